@@ -1,0 +1,1 @@
+"""Express/local service design."""

@@ -1,0 +1,1 @@
+"""The hooks through which the host finds express/local planning."""

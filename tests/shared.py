@@ -1,0 +1,15 @@
+"""Where the tests find their files."""
+
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "fixtures"
+SHARED = ROOT.parent / "shared"
+FEEDS = SHARED / "data" / "feeds"
+DEMAND = SHARED / "data" / "demand"
+
+real_data = pytest.mark.skipif(
+    not FEEDS.is_dir(), reason="the real feeds are not beside the checkout"
+)

@@ -1,0 +1,1 @@
+"""Ridership: reading it, matching its stations, and putting it on a line."""

@@ -1,0 +1,1 @@
+"""Reading feeds, their calendars, and rewriting them without loss."""

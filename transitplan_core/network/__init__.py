@@ -1,0 +1,1 @@
+"""Stations, the graph of links between them, and lines through it."""

@@ -1,0 +1,1 @@
+"""Terminal pieces, the time-distance diagram and the HTML page."""

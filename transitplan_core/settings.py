@@ -1,0 +1,189 @@
+"""Settings: declared once, and given as options, in a TOML file or as keyword arguments."""
+
+import datetime
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+)
+
+from transitplan_core.errors import InputError, did_you_mean
+from transitplan_core.times import Window, parse_duration
+
+
+def option(
+    default: Any,
+    help: str,
+    group: str,
+    metavar: str | None = None,
+    *,
+    short: str | None = None,
+    path: bool = False,
+    alias: str | None = None,
+) -> Any:
+    """Declare a field of a `Settings` class.
+
+    Args:
+        default: A bool makes the option a flag, and a tuple lets it be repeated.
+        help: One sentence for `--help`, with the unit.
+        group: The heading that it stands under in `--help`.
+        short: A one-letter spelling, such as `-o`.
+        path: Whether it names files, which a settings file gives relative to itself.
+        alias: The name that users type, where the field cannot have it (`from`).
+    """
+    extra: dict[str, Any] = {"group": group, "metavar": metavar, "short": short, "path": path}
+    return Field(default, description=help, json_schema_extra=extra, alias=alias)
+
+
+def _seconds(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("write a duration as seconds (240), or as 4min or 4:00")
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if isinstance(value, datetime.time):  # how TOML reads an unquoted 00:04:00
+        value = value.isoformat()
+    return parse_duration(value) if isinstance(value, str) else value
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """Let one value stand for a list of one."""
+    return tuple(value) if isinstance(value, list | tuple | set | frozenset) else (value,)
+
+
+def _name(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+def _word(value: Any) -> Any:
+    return str(value).strip().lower()
+
+
+def _date(value: Any) -> Any:
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    if isinstance(value, datetime.date):
+        return value
+    match = re.fullmatch(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))", str(value).strip())
+    if not match:
+        raise ValueError("write a date year first, as 2026-01-05")
+    return datetime.date(*(int(part) for part in match.groups() if part))
+
+
+def _window(value: Any) -> Window:
+    if isinstance(value, list | tuple):
+        value = "-".join(map(str, value))
+    return value if isinstance(value, Window) else Window.parse(str(value))
+
+
+Duration = Annotated[int, BeforeValidator(_seconds), Field(ge=0, le=86_400)]
+"""Whole seconds, also written `4min` or `4:00`."""
+
+Seconds = Annotated[float, BeforeValidator(_seconds), Field(gt=0)]
+"""A positive time that may be a fraction of a second."""
+
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(as_tuple)]
+"""Names as typed. An entry may hold several: `split_names` parts them once the names are known."""
+
+AnyCase = BeforeValidator(_word)
+"""Marks a choice of words as accepting any letter case."""
+
+WindowSetting = Annotated[Window, PlainValidator(_window), PlainSerializer(str)]
+
+
+class Settings(BaseModel):
+    """The base of all settings: immutable, validated, and strict about unknown names."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, validate_by_name=True, allow_inf_nan=False
+    )
+
+    @classmethod
+    def keys(cls) -> dict[str, str]:
+        """Map each name that users type to its field."""
+        return {field.alias or name: name for name, field in cls.model_fields.items()}
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], origin: Mapping[str, str] | None = None) -> Self:
+        """Validate `values`, and report every fault at once as an `InputError`.
+
+        Args:
+            origin: For a key that came from a file, that file's name.
+        """
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            faults: dict[str, str] = {}
+            for fault in error.errors():
+                key = str(fault["loc"][0]) if fault["loc"] else ""
+                faults.setdefault(key, cls._describe(key, fault, (origin or {}).get(key)))
+            raise InputError(
+                "\n".join(faults.values()), "Correct it; --help describes every setting."
+            ) from None
+
+    @classmethod
+    def _describe(cls, key: str, fault: Mapping[str, Any], file: str | None) -> str:
+        rule = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if not key:
+            return f"{rule}."
+        if fault["type"] == "extra_forbidden":
+            place = f"{file}: " if file else ""
+            return f'{place}there is no setting "{key}".{did_you_mean(key, cls.keys())}'
+        name = f"{file}: {key} =" if file else "--" + key.replace("_", "-")
+        return f"{name} {fault['input']}: {rule}."
+
+
+class LineSettings(Settings):
+    """Which line, and when."""
+
+    route: Names = option(
+        (), "Route id or name; several make one line. Default: the only rail line.", "Line", "ROUTE"
+    )
+    direction: Annotated[Literal["0", "1", "both"], AnyCase] = option(
+        "both", "Which way.", "Line", "0|1|both"
+    )
+    from_: Name | None = option(
+        None, "First station. Default: the busiest path's.", "Line", "STATION", alias="from"
+    )
+    to: Name | None = option(None, "Last station. Default: the busiest path's.", "Line", "STATION")
+    date: Annotated[datetime.date, BeforeValidator(_date)] | None = option(
+        None, "Service date. Default: the feed's busiest weekday.", "Line", "YYYY-MM-DD"
+    )
+    window: WindowSetting = option(
+        Window(7 * 3600, 10 * 3600), "Departures from the first station.", "Line", "HH:MM-HH:MM"
+    )
+
+
+class DemandSettings(Settings):
+    """Where the ridership comes from, and how to read it."""
+
+    demand: Annotated[tuple[Any, ...], BeforeValidator(as_tuple)] = option(
+        (),
+        "Ridership as CSV, TSV, Excel or Parquet. Default: an estimate from the feed.",
+        "Demand",
+        "FILE",
+        path=True,
+    )
+    demand_hours: Annotated[float, Field(gt=0)] = option(
+        1.0, "How many hours of travel the file covers.", "Demand", "HOURS"
+    )
+    demand_sheet: Name | None = option(None, "The workbook's sheet to read.", "Demand", "SHEET")
+    demand_filter: Names = option(
+        (), "Keep only the rows with this value in this column.", "Demand", "COLUMN=VALUE"
+    )
+    demand_transpose: bool = option(False, "The matrix has destinations as rows.", "Demand")
+    station_map: Path | None = option(
+        None, "Table of the file's station names and their stop ids.", "Demand", "FILE", path=True
+    )
+    ignore_unmatched: bool = option(
+        False, "Go on even if over 5% of passengers use unknown stations.", "Demand"
+    )

@@ -1,0 +1,1 @@
+"""What can be said of any set of trips: conflicts, journeys and blocks."""
