@@ -1,1 +1,4 @@
 """The transitplan host."""
+
+from transitplan_core.cores import available_cores
+from transitplan_core.errors import InputError

@@ -1,0 +1,1 @@
+"""Three methods that solve the same `Task` and agree on its optimum."""

@@ -1,0 +1,143 @@
+"""The decomposition's main loop: sweep, prune and branch, harder each round, until it closes."""
+
+import math
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from transitplan_express_local.plan import Gaps
+from transitplan_express_local.problem import Problem
+from transitplan_express_local.solvers.decomposition.relaxation import Relaxation
+from transitplan_express_local.solvers.decomposition.sweeps import Sweeper
+from transitplan_express_local.solvers.decomposition.threads import Team
+from transitplan_express_local.solvers.decomposition.tree import Leaves, Tree
+from transitplan_express_local.solvers.graph import Graph, gaps_along, trim, with_counts
+from transitplan_express_local.solvers.run import Run
+from transitplan_express_local.solvers.size import check_fits
+
+FIRST_WIDTH = 64
+MOST_CELLS = 2**24
+"""The largest beam, as its width times the stations."""
+
+PRICING_ROUNDS = 30
+
+
+def search(run: Run, graphs: Sequence[Graph], most_cells: int = MOST_CELLS) -> None:
+    """Search until `run` is finished, or until the widest beam has failed to finish it."""
+    task = run.task
+    with Team(run.effort.threads) as team:
+        parts = []
+        for problem, graph in zip(task.problems, graphs, strict=True):
+            counted = _counted(run, problem, graph)
+            if not counted[0].size:
+                run.prove(math.inf)
+                return
+            parts.append(Relaxation(problem, task.objective, counted, problem.riders, team))
+        sweeper = Sweeper(run, parts)
+        if task.scenario_bests:
+            weights = [scenario.weight for scenario in task.problems[0].scenarios]
+            sweeper.constant = -float(np.average(task.scenario_bests, weights=weights))
+        sweeper.refresh()
+        _Search(run, sweeper, team).close_gap(most_cells // max(p.size for p in task.problems))
+
+
+def _counted(run: Run, problem: Problem, graph: Graph) -> Graph:
+    tracks = run.task.tracks
+    sites, budget = (tracks.positions(problem), tracks.count) if tracks else (frozenset(), 0)
+    layers, size = [], 0
+    for k, layer in enumerate(with_counts(graph, sites, budget)):
+        run.check_clock()
+        layers.append(layer)
+        size += layer.size * (8 * k + 64)
+        check_fits(problem, size)
+    return trim(layers)[0] if tracks else layers
+
+
+class _Search:
+    def __init__(self, run: Run, sweeper: Sweeper, team: Team) -> None:
+        self._run, self._sweeper, self._team = run, sweeper, team
+
+    def close_gap(self, widest: int) -> None:
+        run = self._run
+        self._branch(FIRST_WIDTH // 4)
+        for level in count():
+            width = min(FIRST_WIDTH * 4**level, widest)
+            if not run.task.is_plain and level in (1, 3) and not run.finished:
+                self._price()
+            self._sweep(2 ** min(level, 7))
+            self._branch(width)
+            if run.finished or width == widest:
+                return
+
+    def _sweep(self, times: int) -> None:
+        while times and not self._run.finished:
+            self._sweeper.prune(if_keeping=0.75)
+            some = max(1, times // 2) if times > 2 else 1
+            if not self._run.finished:
+                self._sweeper.sweep(some)
+            times -= some
+
+    def _branch(self, width: int) -> None:
+        run = self._run
+        if not run.finished:
+            leaves = Tree(run, self._sweeper, self._team, width, run.cutoff).search()
+            self._harvest(leaves)
+            run.prove(leaves.dropped)
+
+    def _gaps(self, leaves: Leaves, rows: slice) -> list[Gaps]:
+        parts = zip(self._sweeper.parts, leaves.paths, strict=True)
+        return [gaps_along(part.graph, paths[rows]) for part, paths in parts]
+
+    def _harvest(self, leaves: Leaves) -> None:
+        """Offer the best valid leaf. A floor is not yet a value where anything is priced."""
+        run, task = self._run, self._run.task
+        most = 2**19 // max(problem.size for problem in task.problems) ** 2 + 1
+        start, size = 0, 1
+        while start < len(leaves.floors) and leaves.floors[start] < run.cutoff:
+            gaps = self._gaps(leaves, slice(start, start + size))
+            start, size = start + size, min(4 * size, most)
+            for rule in task.joint_rules:
+                if (doomed := rule.doomed(task.problems, gaps)) is not None:
+                    gaps = [Gaps._make(field[~doomed] for field in each) for each in gaps]
+            values = task.costs(gaps).max(axis=0)
+            for row in np.argsort(values, kind="stable").tolist():
+                if values[row] >= run.cutoff or run.offer([each.plan(row) for each in gaps]):
+                    break
+                run.check_clock()
+            run.check_clock()
+
+    def _price(self) -> None:
+        """Alternate between the best plans at some prices and the best prices for those plans."""
+        from transitplan_express_local.solvers.decomposition.pricing import Pricing
+
+        run, sweeper = self._run, self._sweeper
+        pricing = Pricing(run.task, sweeper)
+        if not pricing.is_needed:
+            return
+        if run.plans:
+            known = [Gaps.of(*each) for each in zip(run.task.problems, run.plans, strict=True)]
+            pricing.observe([Gaps._make(field[None] for field in each) for each in known])
+        ceiling = math.inf
+        for _ in range(PRICING_ROUNDS):
+            leaves = Tree(run, sweeper, self._team, FIRST_WIDTH, math.inf, lenient=True).search()
+            self._harvest(leaves)
+            if run.finished or not len(leaves.floors):
+                return
+            if leaves.floors[0] >= ceiling - 0.02 * max(0.0, min(run.value, 2 * ceiling) - ceiling):
+                return
+            pricing.observe(self._gaps(leaves, slice(FIRST_WIDTH)))
+            ceiling = pricing.reprice() - run.tolerance
+            self._sweep(2)
+            if run.finished:
+                return
+
+
+def exercise(run: Run, graph: Graph) -> None:
+    """Call every kernel, on a task of one direction."""
+    (problem,) = run.task.problems
+    with Team(1) as team:
+        sweeper = Sweeper(run, [Relaxation(problem, "exact", graph, problem.riders, team)])
+        sweeper.refresh()
+        sweeper.sweep(1)
+        Tree(run, sweeper, team, FIRST_WIDTH, math.inf).search()

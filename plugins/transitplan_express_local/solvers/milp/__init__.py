@@ -1,0 +1,1 @@
+"""The integrated MILP, in Pyomo. Its times are in steps."""
