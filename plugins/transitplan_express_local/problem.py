@@ -209,6 +209,11 @@ class Problem(Record):
         return np.array(self.demand)
 
     @property
+    def possible_riders(self) -> list[Floats]:
+        """Each scenario's demand, or the one demand."""
+        return [np.array(each.demand) for each in self.scenarios] or [self.riders]
+
+    @property
     def min_dwells(self) -> tuple[int, ...]:
         """Each station's least dwell. A trip starts on leaving the first, so that one is 0."""
         return (0, *(station.min_dwell for station in self.stations[1:]))

@@ -50,8 +50,8 @@ class Run:
         self.plans: tuple[Plan, ...] = ()
         self.value = math.inf
         self.bound = 0.0
-        scale = sum(local_only_total(problem, problem.riders) for problem in task.problems)
-        self.tolerance = PRECISION * max(scale, 1.0)
+        self.scale = 1 + sum(local_only_total(each, each.riders) for each in task.problems)
+        self.tolerance = PRECISION * self.scale
 
     @property
     def cutoff(self) -> float:

@@ -56,9 +56,7 @@ class Task:
 
     def demands(self, problem: Problem) -> list[Floats]:
         """The demands on one direction, of which the worst counts."""
-        if self.scenario_bests:
-            return [np.array(scenario.demand) for scenario in problem.scenarios]
-        return [problem.riders]
+        return problem.possible_riders if self.scenario_bests else [problem.riders]
 
     def costs(self, gaps: Sequence[Gaps]) -> Floats:
         """The time, or the regret, under each demand (first axis). A value is the largest."""

@@ -1,1 +1,1 @@
-"""The integrated MILP, in Pyomo. Its times are in steps."""
+"""The integrated MILP, in Pyomo, and the solvers that it is handed to."""
