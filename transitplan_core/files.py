@@ -2,48 +2,59 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+import shutil
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from transitplan_core.errors import InputError
 
 
-def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False) -> None:
     """Refuse, before any long work, an output that cannot be made or would touch an input."""
     target = path.resolve()
     for source in inputs:
-        if target == source.resolve() or source.resolve().is_relative_to(target):
+        table = target.parent == source.resolve() and target.suffix == ".txt"
+        if table or source.resolve().is_relative_to(target):
             raise InputError(
-                f"{path}: writing here would overwrite the input {source}.",
+                f"{path}: writing here would change the input {source}.",
                 "Choose another name for the output.",
             )
-    folder = next(parent for parent in target.parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
+    if target.exists() and target.is_dir() != folder:
         raise InputError(
-            f"{path}: cannot write in {folder}.", "Choose a folder that you can write to."
+            f"{path}: a {'file' if folder else 'folder'} of this name is in the way.",
+            "Choose another name for the output.",
         )
+    parent = next((each for each in target.parents if each.exists()), target)
+    if not _is_stream(path) and not (parent.is_dir() and os.access(parent, os.W_OK)):
+        raise InputError(f"{path}: cannot write in {parent}.", "Choose a folder that you can write to.")
+
+
+def _is_stream(path: Path) -> bool:
+    return path.exists() and not path.is_file() and not path.is_dir()
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds."""
+def replacing(path: Path, move: Callable[[Path, Path], object] = Path.replace) -> Iterator[Path]:
+    """Yield a temporary name beside `path`, and move it to `path` if the block succeeds."""
     target = path.resolve()
-    temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
+    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if target.exists() and not target.is_file() and not target.is_dir():
-            yield target  # a device or a pipe: there is nothing to keep, or to rename over
+        if _is_stream(path):
+            yield path  # a device or a pipe: there is nothing to keep, or to rename over
             return
+        target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        temporary.replace(target)
+        move(temporary, target)
     except OSError as error:
         raise InputError(
             f"{path}: cannot write it ({error.strerror or error}).",
             "Choose another place, or make room there.",
         ) from error
     finally:
-        if temporary.exists():
+        if temporary.is_dir():
+            shutil.rmtree(temporary)
+        elif temporary.exists():
             temporary.unlink()
 
 
@@ -51,3 +62,13 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text in one step."""
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def read_bytes(path: Path, what: str) -> bytes:
+    """Read a file that the user named as, say, "the settings file"."""
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot read {what} ({error.strerror}).", "Check the name and the folder."
+        ) from None

@@ -1,12 +1,12 @@
 """Settings: declared once, and given as options, in a TOML file or as keyword arguments."""
 
 import datetime
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from transitplan_core.errors import InputError, did_you_mean
-from transitplan_core.times import Window, parse_duration
+from transitplan_core.times import Window, parse_date, parse_duration
 
 
 def option(
@@ -70,12 +70,18 @@ def _word(value: Any) -> Any:
 def _date(value: Any) -> Any:
     if isinstance(value, datetime.datetime):
         return value.date()
-    if isinstance(value, datetime.date):
-        return value
-    match = re.fullmatch(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))", str(value).strip())
-    if not match:
-        raise ValueError("write a date year first, as 2026-01-05")
-    return datetime.date(*(int(part) for part in match.groups() if part))
+    date = value if isinstance(value, datetime.date) else parse_date(str(value))
+    if not 1900 <= date.year <= 2999:
+        raise ValueError("the year should be from 1900 to 2999")
+    return date
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError("name a code page such as cp1252, cp1251 or shift_jis") from None
+    return name
 
 
 def _window(value: Any) -> Window:
@@ -161,6 +167,9 @@ class LineSettings(Settings):
     window: WindowSetting = option(
         Window(7 * 3600, 10 * 3600), "Departures from the first station.", "Line", "HH:MM-HH:MM"
     )
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = option(
+        None, "Code page of feed files that are not Unicode. Default: guessed.", "Line", "NAME"
+    )
 
 
 class DemandSettings(Settings):
@@ -179,6 +188,12 @@ class DemandSettings(Settings):
     demand_sheet: Name | None = option(None, "The workbook's sheet to read.", "Demand", "SHEET")
     demand_filter: Names = option(
         (), "Keep only the rows with this value in this column.", "Demand", "COLUMN=VALUE"
+    )
+    demand_column: Name | None = option(
+        None, "The column of passengers, where several could be.", "Demand", "COLUMN"
+    )
+    demand_decimal: Annotated[Literal["point", "comma"], AnyCase] | None = option(
+        None, "The decimal mark, where the numbers do not show it.", "Demand", "point|comma"
     )
     demand_transpose: bool = option(False, "The matrix has destinations as rows.", "Demand")
     station_map: Path | None = option(

@@ -1,5 +1,6 @@
 """Durations, clock times and windows. All are seconds; clock times count from the service day."""
 
+import datetime
 import re
 from dataclasses import dataclass
 from typing import Self
@@ -30,6 +31,14 @@ def parse_clock(text: str) -> int:
         raise ValueError("write a time as 07:00 or 07:00:30, on the 24-hour clock")
     hours, minutes, seconds = (int(part or 0) for part in match.groups())
     return hours * 3600 + minutes * 60 + seconds
+
+
+def parse_date(text: str) -> datetime.date:
+    """Read a date that has the year first. Other orders are ambiguous, and so refused."""
+    pattern = r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))(?:[ T]00:00(?::00)?)?"
+    if not (match := re.fullmatch(pattern, text.strip())):
+        raise ValueError("write a date year first, as 2026-01-05")
+    return datetime.date(*(int(part) for part in match.groups() if part))
 
 
 def format_clock(seconds: float) -> str:

@@ -1,7 +1,9 @@
 """One direction of one line, on one date, as plain data."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from transitplan_core.times import Window
 from transitplan_core.timetable.trips import Trip
@@ -36,8 +38,6 @@ class Line:
         trips: The routes' trips along the line, all day, in order of when they left, or would
             have left, the first station. Those of the days before and after that run near the
             window are included, on this date's clock.
-        window_trips: Those of `trips` that belong to the window and keep to the line: the ones
-            that a planner may replace.
         other_trips: Trips of other routes over the line's links in the same direction.
         notes: Choices made in extracting the line, for the user to read.
     """
@@ -50,6 +50,25 @@ class Line:
     stations: tuple[Station, ...]
     kilometres: tuple[float, ...]
     trips: tuple[Trip, ...] = ()
-    window_trips: tuple[Trip, ...] = ()
     other_trips: tuple[Trip, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def window_trips(self) -> tuple[Trip, ...]:
+        """The trips that start in the window and keep to the line: a planner may replace these."""
+        return tuple(t for t in self.trips if t.start in self.window and not t.leaves_line)
+
+    @property
+    def label(self) -> str:
+        """The two ends, such as `Challaghatta to Whitefield`."""
+        return f"{self.stations[0].name} to {self.stations[-1].name}"
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        """Each station's place on the line, by id."""
+        return {station.id: k for k, station in enumerate(self.stations)}
+
+    def train_kilometres(self, trips: Iterable[Trip]) -> float:
+        """How far some trips run along the line, in all."""
+        at = {station: self.kilometres[k] for station, k in self.position.items()}
+        return sum(at[trip.calls[-1].station] - at[trip.calls[0].station] for trip in trips)

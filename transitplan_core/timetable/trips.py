@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from transitplan_core.times import format_clock
+
 
 @dataclass(frozen=True, slots=True)
 class Call:
@@ -25,17 +27,28 @@ class Trip:
     """One run of one train.
 
     Attributes:
-        id: The `trip_id`. A run of a frequencies.txt row is `<trip_id>@<HH:MM:SS>`.
+        id: The `trip_id`.
+        start: When it left, or would have left, the first station of the `Line` that holds it.
         calls: On a `Line`, one for every station from the first that it reaches to the last.
         leaves_line: True if the trip also runs beyond the `Line` that holds it.
+        day: -1 or 1 if it belongs to the service day before or after the line's date.
+        run: For one run of a frequencies.txt row, its start on its own service day.
     """
 
     id: str
     route: str
     calls: tuple[Call, ...]
+    start: int = 0
     headsign: str = ""
     block: str = ""
     leaves_line: bool = False
+    day: int = 0
+    run: int | None = None
+
+    @property
+    def label(self) -> str:
+        """The id, with the start time if frequencies.txt runs it many times."""
+        return self.id if self.run is None else f"{self.id}@{format_clock(self.run)}"
 
     @property
     def is_express(self) -> bool:

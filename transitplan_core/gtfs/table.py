@@ -1,0 +1,183 @@
+"""One file of a feed: read as text cells, and edited without disturbing the other rows."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from transitplan_core.errors import InputError
+from transitplan_core.gtfs.limits import MAX_ROWS, check_limit
+from transitplan_core.text import BLANKS, DELIMITERS, Encoding, Record, decode, records, tidy
+
+Row = dict[str, str]
+
+_FIELD = re.compile(r"\w+_(id|name|time|date|type)|translation")
+"""Every GTFS table has a column like one of these, which tells its header from a title."""
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", tidy(cell).strip('"').lower())
+
+
+class Table:
+    """A feed's file. `name` says where it is, for messages."""
+
+    def __init__(self, name: str, data: bytes, encoding: Encoding) -> None:
+        self.name, self._data, self.encoding = name, data, encoding
+        if encoding.mark or encoding.name != "utf-8":  # then nothing has tried the bytes yet
+            decode(data, encoding, name)
+        self._delimiter, self._header = self._find_header()
+        self.columns = [_column_name(cell) for cell in self._header.cells]
+        named = [column for column in self.columns if column]
+        if twice := next((column for column in named if named.count(column) > 1), None):
+            raise InputError(f'{name}: there are two columns "{twice}".', "Remove one of them.")
+
+    def _lines(self) -> Iterator[str]:
+        stream = io.BytesIO(self._data)
+        stream.seek(len(self.encoding.mark))
+        return io.TextIOWrapper(stream, self.encoding.name, newline="")
+
+    def _find_header(self) -> tuple[str, Record]:
+        first = None
+        for number, line in enumerate(islice(self._lines(), 20), start=1):
+            delimiter = max(DELIMITERS, key=line.count)
+            reader = csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=delimiter != "\t")
+            header = Record(number, next(reader, []), line)
+            names = [name for name in map(_column_name, header.cells) if name]
+            if len(names) > 1 and any(map(_FIELD.fullmatch, names)):
+                return delimiter, header
+            first = first or ((delimiter, header) if names else None)
+        return first or (",", Record(0, [], ""))
+
+    def _records(self) -> Iterator[Record]:
+        """The rows after the header."""
+        skipped = self._header.line
+        lines = self._lines()
+        padded = ("\n" if number < skipped else line for number, line in enumerate(lines))
+        return islice(records(padded, self._delimiter, self.name), skipped, None)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """Every cell as trimmed text, with "" for a blank. Empty rows are left out."""
+        breaks = self._data.count(b"\n") or self._data.count(b"\r")
+        check_limit(self.name, breaks, MAX_ROWS, "rows")
+        if not any(self.columns):
+            return pd.DataFrame()
+        table = self._read_regular(breaks)
+        table = self._read_irregular() if table is None else table
+        columns = {}
+        for name in self.columns:
+            if name:
+                columns[name] = pc.utf8_trim(table.column(0), BLANKS)
+            table = table.remove_column(0)
+        frame: pd.DataFrame = pa.table(columns).to_pandas()
+        first, label = frame.iloc[:, 0], tidy(self._header.cells[self.columns.index(frame.columns[0])])
+        suspects = frame[(first == "") | (first == label)]  # empty rows, and the header again
+        junk = (suspects == "").all(axis=1) | (suspects.iloc[:, 0] == label)
+        return frame.drop(suspects.index[junk]).reset_index(drop=True) if junk.any() else frame
+
+    def _read_regular(self, breaks: int) -> pa.Table | None:
+        """The fast way, for a file with one full row on each line."""
+        data = self._data
+        if self.encoding.name != "utf-8" or self._header.line != 1 or b' "' in data:
+            return None
+        names = [str(index) for index in range(len(self.columns))]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(data),
+                pyarrow.csv.ReadOptions(column_names=names, skip_rows=1),
+                pyarrow.csv.ParseOptions(delimiter=self._delimiter),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            )
+        except pa.ArrowException:
+            return None
+        tail = data[-64:]
+        blank_end = tail[len(tail.rstrip()) :].count(b"\n")
+        regular = table.num_rows == breaks - blank_end and data.count(b'"') % 2 == 0
+        return table if regular and all(self.columns) else None
+
+    def _read_irregular(self) -> pa.Table:
+        width = len(self.columns)
+        named = max(index for index, name in enumerate(self.columns) if name) + 1
+        schema = pa.schema([(str(index), pa.large_string()) for index in range(width)])
+        rows, batches = self._records(), []
+        while batch := list(islice(rows, 50_000)):
+            for record in batch:
+                if len(record.cells) > named and any(map(tidy, record.cells[named:])):
+                    raise InputError(
+                        f"{self.name}, line {record.line}: it has more values than the header's "
+                        f"{named} columns.",
+                        f'Put quotation marks round any value with a "{self._delimiter}" in it.',
+                    )
+            cells = [(record.cells + [""] * width)[:width] for record in batch]
+            batches.append(pa.record_batch(list(zip(*cells, strict=True)), schema=schema))
+        return pa.Table.from_batches(batches, schema)
+
+    def edited(
+        self,
+        keys: Collection[str],
+        values: Collection[str],
+        change: Callable[[Row], Iterable[Row]],
+        added: Sequence[Row] = (),
+    ) -> bytes:
+        """The file with some rows changed and others added. The rest keep their very text.
+
+        Args:
+            keys: A row is changed if one of these columns holds one of the `values`.
+            change: Gives the rows that take its place.
+            added: Rows for the end. A column that only these fill is added to the header.
+        """
+        extra = list(dict.fromkeys(k for r in added for k in r if r[k] and k not in self.columns))
+        parts = self._edited_text(keys, values, change, added, extra)
+        output = io.BytesIO()
+        output.write(self.encoding.mark)
+        try:
+            while text := "".join(islice(parts, 20_000)):
+                output.write(text.encode(self.encoding.name))
+        except UnicodeEncodeError:  # a new value has no place in this file's code page
+            return "".join(self._edited_text(keys, values, change, added, extra)).encode()
+        return output.getvalue()
+
+    def _edited_text(
+        self,
+        keys: Collection[str],
+        values: Collection[str],
+        change: Callable[[Row], Iterable[Row]],
+        added: Sequence[Row],
+        extra: list[str],
+    ) -> Iterator[str]:
+        header, delimiter = self._header, self._delimiter
+        ending = header.text[len(header.text.rstrip("\r\n")) :] or "\n"
+        columns = [*self.columns, *extra]
+        positions = [index for index, name in enumerate(self.columns) if name in keys]
+
+        def written(row: Mapping[str, str]) -> str:
+            line = io.StringIO()
+            csv.writer(line, delimiter=delimiter).writerow([row.get(c, "") for c in columns])
+            return line.getvalue().removesuffix("\r\n") + ending
+
+        def kept(record: Record) -> str:
+            if extra and any(record.cells):
+                missing = delimiter * (len(columns) - len(record.cells))
+                return record.text.rstrip("\r\n") + missing + ending
+            return record.text if record.text[-1] in "\r\n" else record.text + ending
+
+        yield from islice(self._lines(), max(0, header.line - 1))
+        yield delimiter.join([header.text.rstrip("\r\n")] * bool(header.cells) + extra) + ending
+        for record in self._records():
+            cells = record.cells
+            for index in positions:
+                if index < len(cells) and cells[index].strip(BLANKS) in values:
+                    row = dict(zip(self.columns, map(tidy, cells), strict=False))
+                    yield from (kept(record) if new == row else written(new) for new in change(row))
+                    break
+            else:
+                yield kept(record)
+        yield from map(written, added)

@@ -1,0 +1,269 @@
+"""Extracting lines from a network."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+
+import networkx as nx
+
+from transitplan_core.errors import InputError
+from transitplan_core.gtfs.limits import MAX_LINE_STATIONS, check_limit
+from transitplan_core.network.line import Line
+from transitplan_core.network.network import Journey, Network
+from transitplan_core.network.paths import Layout, cut_loops, is_loop, order_of
+from transitplan_core.network.projection import Projection
+from transitplan_core.network.routes import describe
+from transitplan_core.network.stations import StationIndex
+from transitplan_core.settings import LineSettings
+from transitplan_core.times import format_clock
+
+
+def route_groups(network: Network) -> list[tuple[str, ...]]:
+    """The routes that run on the date, grouped into lines.
+
+    Two routes are one line if each runs only one way and they mirror each other, or if one is
+    the other's express: between stations of the other, with stops left out.
+    """
+    orders: dict[str, Counter[tuple[str, ...]]] = {}
+    for journey in network.journeys:
+        if not journey.day or journey.leaves in network.window:
+            stops = (station for station, stops in zip(*journey.pattern, strict=True) if stops)
+            orders.setdefault(journey.route, Counter())[order_of(stops)] += 1
+    served = {route: {s for order in each for s in order} for route, each in orders.items()}
+    links = {r: {p for o in each for p in pairwise(o)} for r, each in orders.items()}
+    one_way = {r: not any((b, a) in each for a, b in each) for r, each in links.items()}
+
+    def belong_together(one: str, other: str) -> bool:
+        small, large = sorted((one, other), key=lambda route: len(served[route]))
+        shared = len(served[one] & served[other])
+        if one_way[one] and one_way[other] and shared >= max(2, 0.8 * len(served[large])):
+            return True
+        if shared < len(served[small]) or shared < 2:
+            return False
+        usual = max(orders[large], key=lambda order: len(order) * orders[large][order])
+        position = {station: k for k, station in enumerate(usual)}
+        hops = [abs(position[a] - position[b]) for a, b in links[small] if {a, b} <= position.keys()]
+        ends = [position.get(s, 0) for order in orders[small] for s in (order[0], order[-1])]
+        return max(hops, default=0) > 1 and max(ends) - min(ends) >= 0.8 * (len(usual) - 1)
+
+    together: nx.Graph[str] = nx.Graph()
+    together.add_nodes_from(route for route in network.routes if route in orders)
+    at_station: dict[str, list[str]] = {}
+    for route in together:
+        for station in served[route]:
+            at_station.setdefault(station, []).append(route)
+    meeting = {pair for routes in at_station.values() for pair in combinations(routes, 2)}
+    together.add_edges_from(pair for pair in sorted(meeting) if belong_together(*pair))
+    return [tuple(r for r in together if r in group) for group in nx.connected_components(together)]
+
+
+def chosen_routes(network: Network) -> tuple[str, ...]:
+    """The routes that were named, or else those of the only rail line."""
+    if network.named_routes:
+        return tuple(network.named_routes)
+    groups = route_groups(network)
+    if not groups:
+        raise network.no_service(())
+    if len(groups) > 1:
+        choices = "; ".join(describe(network.routes[r] for r in group) for group in groups[:40])
+        raise InputError(
+            f"{network.feed.name}: it has {len(groups)} rail lines: {choices}.",
+            f"Choose one with --route, as in --route {','.join(groups[0])}.",
+        )
+    return groups[0]
+
+
+def extract_lines(
+    network: Network, settings: LineSettings, routes: Sequence[str] | None = None
+) -> list[Line]:
+    """The directions of a line that the settings ask for.
+
+    With both directions, `from` and `to` name the ends in either order. With one, and only one
+    of them given, it is where that direction starts or ends.
+    """
+    extraction = _Extraction(network, tuple(routes or chosen_routes(network)), settings)
+    wanted = (0, 1) if settings.direction == "both" else (int(settings.direction),)
+    lines = [line for direction in wanted if (line := extraction.line(direction))]
+    if not lines:
+        raise extraction.empty_window(settings.direction)
+    return lines
+
+
+def line_along(network: Network, like: Line) -> Line:
+    """The trips that another feed runs over a line's stations."""
+    for station in like.stations:
+        if station.id not in network.station_of:
+            raise InputError(
+                f'{network.feed.name}: no train calls at "{station.name}" ({station.id}).',
+                "Both feeds must use the same stop ids. Choose a shared part with --from and --to.",
+            )
+    path = [network.station_of[station.id] for station in like.stations]
+    routes = tuple(network.named_routes or like.routes)
+    projection = Projection(network, routes, path)
+    if not projection.journeys:
+        raise network.no_service(routes)
+    return _line(network, routes, like.direction, projection, [])
+
+
+class _Extraction:
+    def __init__(self, network: Network, routes: tuple[str, ...], settings: LineSettings) -> None:
+        self._network, self._routes, window = network, routes, network.window
+        self._journeys = [journey for journey in network.journeys if journey.route in routes]
+        self._running = [j for j in self._journeys if j.leaves < window.end and j.arrives >= window.start]
+        if not self._running and all(journey.day for journey in self._journeys):
+            raise network.no_service(routes)
+        if not self._running:
+            raise self.empty_window("both")
+        trips = Counter(order_of(journey.pattern.stations) for journey in self._journeys)
+        index = StationIndex(network.stations[s] for s in sorted({s for order in trips for s in order}))
+        first, last = (
+            index.resolve([name], option, "on the route")[0] if name else None
+            for name, option in ((settings.from_, "--from"), (settings.to, "--to"))
+        )
+        looping = sum(count for order, count in trips.items() if is_loop(order))
+        if 2 * looping >= trips.total():
+            if not (first and last):
+                raise self._loop_error(max(filter(is_loop, trips), key=trips.__getitem__))
+            trips = cut_loops(trips, first, last)
+        self._layout = Layout(trips)
+        self._backward_is = self._backward_direction()
+        self._ends = self._choose_ends(first, last, settings.direction)
+        self._given = {first, last}
+
+    def _loop_error(self, order: tuple[str, ...]) -> InputError:
+        again = next(k for k, station in enumerate(order) if station in order[:k])
+        return InputError(
+            f"Route {', '.join(self._routes)} is a loop: its trains come back to "
+            f"{self._network.stations[order[again]].name}, so it has no two ends.",
+            f"Choose a stretch with --from and --to, as in --from {order[0]} --to {order[again - 1]}.",
+        )
+
+    def empty_window(self, direction: str) -> InputError:
+        """The error for a window in which no train leaves."""
+        network = self._network
+        times = [j.leaves for j in self._journeys if not j.day] or [j.leaves for j in self._journeys]
+        which = "" if direction == "both" else f" in direction {direction}"
+        return InputError(
+            f"{network.feed.name}: no train of route {', '.join(self._routes)} leaves{which} in the "
+            f"window {network.window} on {network.date}.",
+            f"Its trains leave from {format_clock(min(times))[:-3]} to "
+            f"{format_clock(max(times))[:-3]}: choose another --window"
+            f"{' or --direction' if which else ''}.",
+        )
+
+    def _is_backward(self, journey: Journey) -> bool | None:
+        order = order_of(journey.pattern.stations)
+        if order in self._layout.backward:
+            return self._layout.backward[order]
+        graph = self._layout.graph
+        votes = sum(graph.has_edge(b, a) - graph.has_edge(a, b) for a, b in pairwise(order))
+        return votes > 0 if votes else None
+
+    def _backward_direction(self) -> int:
+        """Which direction runs against the layout: by `direction_id`, or else by the first trip."""
+        labels = self._network.schedule.trips["direction_id"].tolist()
+        ways = {journey.pattern: journey for journey in self._journeys}
+        backward = {pattern: self._is_backward(journey) for pattern, journey in ways.items()}
+        placed = [journey for journey in self._journeys if backward[journey.pattern] is not None]
+        votes = Counter((labels[j.trip][:1], backward[j.pattern]) for j in placed)
+        balance = votes["1", True] + votes["0", False] - votes["0", True] - votes["1", False]
+        self._labelled = 2 * abs(balance) > len(placed)
+        if self._labelled or not placed:
+            return int(balance > 0)
+        opening = min(placed, key=lambda journey: (self._routes.index(journey.route), journey.trip))
+        return int(not backward[opening.pattern])
+
+    def _choose_ends(self, first: str | None, last: str | None, direction: str) -> tuple[str, str]:
+        """The ends of the busiest path, in the layout's order."""
+        calls = _calls(self._running)
+        ways = [(first, last), (last, first)]
+        if direction == str(self._backward_is):
+            ways.reverse()
+        paths = [self._layout.busiest(calls, *way) for way in ways]
+        paths = [[s for s in path if calls[s] or s in (first, last)] for path in paths]
+        if direction != "both" and len(paths[0]) > 1:
+            del paths[1]
+        path = max(paths, key=lambda each: sum(calls[station] for station in each))
+        if len(path) < 2:
+            ends = " and ".join(self._network.stations[s].name for s in (first, last) if s)
+            raise InputError(
+                f"No train of route {', '.join(self._routes)} runs between {ends or 'two stations'}.",
+                "Give --from and --to as two different stations on one branch.",
+            )
+        return path[0], path[-1]
+
+    def line(self, direction: int) -> Line | None:
+        """One direction, with the stations that its trains of the window stop at."""
+        network, backward = self._network, direction == self._backward_is
+        ways = {j.pattern: j for j in self._running}
+        mine = {pattern for pattern, j in ways.items() if self._is_backward(j) in (backward, None)}
+        projection = self._project([j for j in self._running if j.pattern in mine], backward)
+        if projection is None:
+            return None
+        # Only now is it known when each short turn would have left the first station.
+        journeys = [
+            journey
+            for journey in projection.journeys
+            if any(trip.start in network.window for trip in projection.trips(journey))
+        ]
+        projection = self._project(journeys, backward, projection)
+        if projection is None:
+            return None
+        notes = []
+        if not self._labelled:
+            notes.append(f"The feed's direction_id is not usable, so this is called direction {direction}.")
+        if len(elsewhere := _calls(journeys).keys() - set(projection.path)) and not all(self._given):
+            names = sorted(network.stations[station].name for station in elsewhere)
+            notes.append(
+                f"The route branches. This is its busiest path; {', '.join(names[:3])}"
+                f"{' and others' * (len(names) > 3)} lie off it. Choose another with --from and --to."
+            )
+        line = _line(network, self._routes, direction, projection, notes)
+        return line if any(trip.start in network.window for trip in line.trips) else None
+
+    def _project(
+        self, journeys: list[Journey], backward: bool, earlier: Projection | None = None
+    ) -> Projection | None:
+        calls = _calls(journeys)
+        path = self._layout.busiest(calls, *self._ends)
+        path = self._layout.with_strays(path, calls, self._network.stations)
+        path = [station for station in (path[::-1] if backward else path) if calls[station]]
+        check_limit(self._network.feed.name, len(path), MAX_LINE_STATIONS, "stations on one line")
+        if earlier and earlier.path == path:
+            return earlier
+        return Projection(self._network, self._routes, path) if len(path) > 1 else None
+
+
+def _calls(journeys: Sequence[Journey]) -> Counter[str]:
+    """How many of the journeys stop at each station."""
+    calls: Counter[str] = Counter()
+    for pattern, count in Counter(journey.pattern for journey in journeys).items():
+        calls.update({station: count for station, stops in zip(*pattern, strict=True) if stops})
+    return calls
+
+
+def _line(
+    network: Network, routes: tuple[str, ...], direction: int, along: Projection, notes: list[str]
+) -> Line:
+    span = network.surroundings
+    others = [
+        journey
+        for journey in network.journeys
+        if journey.route not in routes and journey.leaves < span.stop and journey.arrives > span.start
+    ]
+    trips, other_trips = (
+        tuple(sorted((t for j in journeys for t in along.trips(j)), key=lambda trip: trip.start))
+        for journeys in (along.journeys, others)
+    )
+    return Line(
+        routes=routes,
+        name=" + ".join(dict.fromkeys(network.routes[r].name for r in routes if r in network.routes)),
+        direction=direction,
+        date=network.date,
+        window=network.window,
+        stations=tuple(network.stations[station] for station in along.path),
+        kilometres=along.kilometres,
+        trips=trips,
+        other_trips=other_trips,
+        notes=tuple(notes),
+    )
