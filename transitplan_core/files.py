@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from transitplan_core.errors import InputError
+from transitplan_core.text import decode, detect_encoding
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False) -> None:
@@ -64,11 +65,18 @@ def write_text(path: Path, text: str) -> None:
         temporary.write_text(text, encoding="utf-8", newline="")
 
 
-def read_bytes(path: Path, what: str) -> bytes:
-    """Read a file that the user named as, say, "the settings file"."""
+def read_bytes(path: Path, what: str, most: int = -1) -> bytes:
+    """Read a file, or its start, that the user named as, say, "the settings file"."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            return stream.read(most)
     except OSError as error:
         raise InputError(
             f"{path}: cannot read {what} ({error.strerror}).", "Check the name and the folder."
         ) from None
+
+
+def read_text(path: Path, what: str) -> str:
+    """As `read_bytes`, but decoded from whatever encoding the file was saved in."""
+    data = read_bytes(path, what)
+    return decode(data, detect_encoding(data), str(path))

@@ -19,6 +19,9 @@ from pydantic import (
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.times import Window, parse_date, parse_duration
 
+OUTPUT = "Output"
+"""The group of the options that name files to write."""
+
 
 def option(
     default: Any,
@@ -44,6 +47,11 @@ def option(
     return Field(default, description=help, json_schema_extra=extra, alias=alias)
 
 
+def argument(default: Any, help: str, metavar: str) -> Any:
+    """Declare a field that is a command's positional argument, and names files."""
+    return option(default, help, "", metavar, path=True)
+
+
 def _seconds(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("write a duration as seconds (240), or as 4min or 4:00")
@@ -60,7 +68,7 @@ def as_tuple(value: Any) -> tuple[Any, ...]:
 
 
 def _name(value: Any) -> Any:
-    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
 def _word(value: Any) -> Any:
@@ -103,7 +111,12 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(as_tuple)]
 AnyCase = BeforeValidator(_word)
 """Marks a choice of words as accepting any letter case."""
 
-WindowSetting = Annotated[Window, PlainValidator(_window), PlainSerializer(str)]
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return f"<{type(value).__name__}>" if hasattr(value, "columns") else str(value)
 
 
 class Settings(BaseModel):
@@ -137,10 +150,49 @@ class Settings(BaseModel):
             ) from None
 
     @classmethod
+    def declared(cls, field: str) -> dict[str, Any]:
+        """The `group`, `metavar`, `short` and `path` that a field was declared with."""
+        extra = cls.model_fields[field].json_schema_extra
+        return extra if isinstance(extra, dict) else {"group": "Options"}
+
+    def given(self, field: str) -> bool:
+        """Whether the user gave a field, even if at its default."""
+        return field in self.model_fields_set
+
+    def paths(self, outputs: bool = False) -> list[Path]:
+        """The files that the settings name as inputs, or else as outputs."""
+        return [
+            Path(value)
+            for field in type(self).model_fields
+            if (declared := self.declared(field)).get("path")
+            and (declared["group"] == OUTPUT) == outputs
+            for value in as_tuple(getattr(self, field))
+            if isinstance(value, str | Path) and str(value) != "-"
+        ]
+
+    def command_line(self) -> list[str]:
+        """The arguments that give these settings."""
+        arguments: list[str] = []
+        words: list[str] = []
+        for key, field in self.keys().items():
+            value, flag = getattr(self, field), key.replace("_", "-")
+            if not self.given(field) or value is None:
+                continue
+            if isinstance(value, bool):
+                words.append(f"--{flag}" if value else f"--no-{flag}")
+            elif self.declared(field)["group"]:
+                words += [word for each in as_tuple(value) for word in (f"--{flag}", _typed(each))]
+            else:
+                arguments += map(_typed, as_tuple(value))
+        return arguments + words
+
+    @classmethod
     def _describe(cls, key: str, fault: Mapping[str, Any], file: str | None) -> str:
         rule = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         if not key:
             return f"{rule}."
+        if isinstance(fault["input"], bool) and "valid" in rule:
+            rule = "it needs a value, and not true or false"
         if fault["type"] == "extra_forbidden":
             place = f"{file}: " if file else ""
             return f'{place}there is no setting "{key}".{did_you_mean(key, cls.keys())}'
@@ -164,11 +216,46 @@ class LineSettings(Settings):
     date: Annotated[datetime.date, BeforeValidator(_date)] | None = option(
         None, "Service date. Default: the feed's busiest weekday.", "Line", "YYYY-MM-DD"
     )
-    window: WindowSetting = option(
+    window: Annotated[Window, PlainValidator(_window), PlainSerializer(str)] = option(
         Window(7 * 3600, 10 * 3600), "Departures from the first station.", "Line", "HH:MM-HH:MM"
     )
     encoding: Annotated[str, AfterValidator(_encoding)] | None = option(
         None, "Code page of feed files that are not Unicode. Default: guessed.", "Line", "NAME"
+    )
+
+
+class PassingSettings(LineSettings):
+    """A line, and where its trains can overtake."""
+
+    passing: Names = option((), "Stations with a passing track, or all.", "Line", "STATIONS")
+    passing_0: Names = option((), "More of them, in direction 0 only.", "Line", "STATIONS")
+    passing_1: Names = option((), "More of them, in direction 1 only.", "Line", "STATIONS")
+
+
+class JsonSettings(Settings):
+    """`--json`, for a command to write with `write_json`."""
+
+    json_: Path | None = option(
+        None, "Write the result as JSON; - is standard output.", OUTPUT, "FILE", path=True, alias="json"
+    )
+
+
+def ending_in(*suffixes: str) -> AfterValidator:
+    """Marks a path as having to end in one of some suffixes."""
+
+    def check(path: Path) -> Path:
+        if path.suffix.lower() not in suffixes:
+            raise ValueError(f"the name should end in {' or '.join(suffixes)}")
+        return path
+
+    return AfterValidator(check)
+
+
+class DiagramSettings(Settings):
+    """`--diagram`."""
+
+    diagram: Annotated[Path, ending_in(".svg", ".png", ".pdf")] | None = option(
+        None, "Draw a time-distance diagram.", OUTPUT, "FILE.svg|png|pdf", path=True
     )
 
 
@@ -182,7 +269,7 @@ class DemandSettings(Settings):
         "FILE",
         path=True,
     )
-    demand_hours: Annotated[float, Field(gt=0)] = option(
+    demand_hours: Annotated[float, Field(ge=0.001)] = option(
         1.0, "How many hours of travel the file covers.", "Demand", "HOURS"
     )
     demand_sheet: Name | None = option(None, "The workbook's sheet to read.", "Demand", "SHEET")

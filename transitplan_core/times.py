@@ -48,6 +48,13 @@ def format_clock(seconds: float) -> str:
     return f"{sign}{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
 
 
+def format_minutes(seconds: float, signed: bool = False) -> str:
+    """Write a duration as minutes and seconds, `4:05`."""
+    whole = round(seconds)
+    sign = "-" if whole < 0 else "+" * (signed and whole > 0)
+    return f"{sign}{abs(whole) // 60}:{abs(whole) % 60:02}"
+
+
 @dataclass(frozen=True, order=True)
 class Window:
     """The part of a service day from `start` up to, but not including, `end`, in seconds."""

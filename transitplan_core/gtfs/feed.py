@@ -131,13 +131,17 @@ class Feed:
 
 
 def read_feed(source: Any, encoding: str | None = None) -> Feed:
-    """Read a GTFS zip or folder, or take over a gtfs-kit `Feed`.
+    """Read a GTFS zip or folder, a gtfs-kit `Feed`, or a table for `feed_from_stations`.
 
     Args:
         encoding: The code page of any file that is not Unicode. By default it is guessed.
     """
     if isinstance(source, Feed):
         return source
+    if isinstance(source, pd.DataFrame):
+        from transitplan_core.gtfs.sketch import feed_from_stations
+
+        return feed_from_stations(source)
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         feed = Feed(path.name or str(path.resolve()), archive.read_files(path), path, encoding)

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations, pairwise
+from typing import Any
 
 import networkx as nx
 
 from transitplan_core.errors import InputError
+from transitplan_core.gtfs.feed import read_feed
 from transitplan_core.gtfs.limits import MAX_LINE_STATIONS, check_limit
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Journey, Network
@@ -16,6 +18,11 @@ from transitplan_core.network.routes import describe
 from transitplan_core.network.stations import StationIndex
 from transitplan_core.settings import LineSettings
 from transitplan_core.times import format_clock
+
+
+def open_network(source: Any, settings: LineSettings | None = None) -> Network:
+    """Read a feed, as `read_feed` does, and build its network for the settings' date and window."""
+    return Network(read_feed(source, settings.encoding if settings else None), settings)
 
 
 def route_groups(network: Network) -> list[tuple[str, ...]]:
@@ -219,7 +226,7 @@ class _Extraction:
                 f"{' and others' * (len(names) > 3)} lie off it. Choose another with --from and --to."
             )
         line = _line(network, self._routes, direction, projection, notes)
-        return line if any(trip.start in network.window for trip in line.trips) else None
+        return line if line.running_trips else None
 
     def _project(
         self, journeys: list[Journey], backward: bool, earlier: Projection | None = None

@@ -59,6 +59,11 @@ class Line:
         return tuple(t for t in self.trips if t.start in self.window and not t.leaves_line)
 
     @property
+    def running_trips(self) -> tuple[Trip, ...]:
+        """All the trips that start in the window, those that leave the line included."""
+        return tuple(trip for trip in self.trips if trip.start in self.window)
+
+    @property
     def label(self) -> str:
         """The two ends, such as `Challaghatta to Whitefield`."""
         return f"{self.stations[0].name} to {self.stations[-1].name}"

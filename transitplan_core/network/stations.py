@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 import networkx as nx
@@ -16,6 +16,7 @@ from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.limits import MAX_STOPS, check_limit
 from transitplan_core.names import split_names
 from transitplan_core.network.line import Station
+from transitplan_core.settings import PassingSettings
 
 SAME_STATION_KM = 0.4
 """Stops of one name and no parent are one station if they are this close."""
@@ -88,7 +89,7 @@ def fold_stops(feed: Feed, served: Collection[str]) -> dict[str, Station]:
 def _same_places(stops: Mapping[str, Station], parentless: list[str]) -> Iterable[set[str]]:
     by_name = defaultdict(list)
     for stop in parentless:
-        by_name[_spelling(_PLATFORM.sub("", stops[stop].name)) or stop].append(stops[stop])
+        by_name[spelling(_PLATFORM.sub("", stops[stop].name)) or stop].append(stops[stop])
     same: nx.Graph[str] = nx.Graph()
     same.add_nodes_from(stops)
     for group in by_name.values():
@@ -100,21 +101,21 @@ def _same_places(stops: Mapping[str, Station], parentless: list[str]) -> Iterabl
     return nx.connected_components(same)
 
 
-def _spelling(text: str) -> str:
+def spelling(text: str) -> str:
     """A name without case, Latin accents, punctuation or spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace("&", "and"))
     bare = re.sub("[\u0300-\u036f]", "", letters)
     return "".join(each for each in bare if unicodedata.category(each)[0] in "LNM")
 
 
-def _without_zeros(text: str) -> str:
+def without_zeros(text: str) -> str:
     """What a spreadsheet leaves of a numeric id."""
     match = re.fullmatch(r"0*(\d+)(\.0+)?", text)
     return match[1] if match else ""
 
 
 def _without_station(text: str) -> str:
-    return _spelling(re.sub(r"(\s+(metro\s+)?(station|stn\.?)|駅)$", "", text, flags=re.I))
+    return spelling(re.sub(r"(\s+(metro\s+)?(station|stn\.?)|駅)$", "", text, flags=re.I))
 
 
 class StationIndex:
@@ -126,6 +127,7 @@ class StationIndex:
 
     def __init__(self, stations: Iterable[Station], aliases: Iterable[tuple[str, str]] = ()) -> None:
         self.stations = {station.id: station for station in stations}
+        self._aliases = list(aliases)
         everyone = self.stations.values()
         ids = [(stop, s.id) for s in everyone for stop in (s.id, *s.stop_ids)]
         codes = [(code, s.id) for s in everyone for code in s.codes]
@@ -135,9 +137,9 @@ class StationIndex:
             (str.casefold, ids),
             (str.casefold, codes),
             (str.casefold, self._names),
-            (_spelling, self._names),
-            (_spelling, list(aliases)),
-            (_without_zeros, ids + codes),
+            (spelling, self._names),
+            (spelling, self._aliases),
+            (without_zeros, ids + codes),
             (_without_station, self._names),
         ]
         self._ways = []
@@ -155,13 +157,31 @@ class StationIndex:
 
     def suggestion(self, text: str) -> str:
         """A sentence that offers the nearest station, or nothing if none is near."""
-        wanted = _spelling(text)
-        labels = {_spelling(id_): id_ for id_ in self.stations}
-        labels |= {_spelling(name): id_ for name, id_ in self._names}
+        wanted = spelling(text)
+        labels = {spelling(id_): id_ for id_ in self.stations}
+        labels |= {spelling(name): id_ for name, id_ in self._names}
         near = [label for label in labels if len(label) > 4 and len(wanted) > 4 and (label in wanted or wanted in label)]
         near = get_close_matches(wanted, near or labels, n=1, cutoff=0 if near else 0.6)
         station = self.stations[labels[near[0]]] if near else None
         return f' Did you mean "{station.name}" ({station.id})?' if station else ""
+
+    def among(self, stations: Iterable[Station]) -> "StationIndex":
+        """An index of just some stations, which keeps their translated names."""
+        stations = list(stations)
+        ids = {station.id for station in stations}
+        return StationIndex(stations, [alias for alias in self._aliases if alias[1] in ids])
+
+    def passing(self, settings: PassingSettings, direction: int) -> frozenset[str]:
+        """The ids of the stations that have a passing track in one direction."""
+        extra = settings.passing_1 if direction else settings.passing_0
+        return self.listed(settings.passing, "--passing") | self.listed(extra, f"--passing-{direction}")
+
+    def listed(self, entries: Sequence[str], option: str) -> frozenset[str]:
+        """As `resolve`, but the list may also be the word `all` or `none`."""
+        word = ",".join(entries).strip()
+        if word.lower() in ("all", "none") and word not in self.stations:
+            return frozenset(self.stations if word.lower() == "all" else ())
+        return frozenset(self.resolve(entries, option))
 
     def resolve(self, entries: Iterable[str], option: str, place: str = "on the line") -> list[str]:
         """The ids of the stations listed for an option. Each name must mean exactly one."""

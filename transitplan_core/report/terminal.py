@@ -33,13 +33,28 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-def warn(message: str) -> None:
-    """Print a warning to standard error."""
-    console(stderr=True).print(Text.assemble(("Warning: ", "bold yellow"), plain(message)))
+def warn(message: str, kind: str = "Warning") -> None:
+    """Print a warning or an error to standard error. Its lines are left for the terminal to wrap."""
+    style = "bold red" if kind == "Error" else "bold yellow"
+    console(stderr=True).print(Text.assemble((f"{kind}: ", style), plain(message)), soft_wrap=True)
 
 
-def table(columns: Iterable[str], rows: Iterable[Iterable[object]], title: str = "") -> Table:
-    """A light table of plain text. A column whose heading starts with `>` is right-aligned."""
+def facts(rows: Iterable[tuple[str, object]]) -> Table:
+    """Labelled lines of plain text, which wrap clear of their labels."""
+    result = Table.grid(padding=(0, 2))
+    result.add_column(style="bold", no_wrap=True)
+    result.add_column(overflow="fold")
+    for name, text in rows:
+        result.add_row(plain(name), plain(text))
+    return result
+
+
+def table(columns: Iterable[str], rows: Iterable[Iterable[object]], title: str = "", whole: int = 0) -> Table:
+    """A light table of plain text. A column whose heading starts with `>` is right-aligned.
+
+    Args:
+        whole: How many of the first columns must never wrap. Right-aligned ones never do.
+    """
     result = Table(
         box=box.SIMPLE_HEAD,
         title=plain(title, "bold") if title else None,
@@ -48,11 +63,12 @@ def table(columns: Iterable[str], rows: Iterable[Iterable[object]], title: str =
         pad_edge=False,
         collapse_padding=True,
     )
-    for heading in columns:
+    for index, heading in enumerate(columns):
         result.add_column(
             plain(heading.removeprefix(">")),
             justify="right" if heading.startswith(">") else "left",
             overflow="fold",
+            no_wrap=index < whole or heading.startswith(">"),
         )
     for row in rows:
         result.add_row(*(cell if isinstance(cell, Text) else Text(printable(cell)) for cell in row))

@@ -1,0 +1,34 @@
+"""The host's own commands, readers and report sections, registered as any plugin's are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from transitplan_core.hookspecs import DemandReader, PlannerResult, hookimpl
+
+if TYPE_CHECKING:
+    import click
+
+    from transitplan_core.report.page import Section
+
+
+@hookimpl
+def register_commands() -> Iterable[click.Command]:
+    from transitplan_core.cli import check, compare, lines, plugins
+
+    return lines.lines, check.check, compare.compare, plugins.plugins
+
+
+@hookimpl
+def register_demand_readers() -> Iterable[DemandReader]:
+    from transitplan_core.demand.readers import READERS
+
+    return READERS[::-1]  # the last registered is the first tried
+
+
+@hookimpl
+def report_sections(result: PlannerResult) -> Iterable[Section]:
+    from transitplan_core.report.sections import timetable_sections
+
+    return timetable_sections(result.lines)

@@ -1,0 +1,48 @@
+"""`transitplan check`."""
+
+from pathlib import Path
+
+from transitplan_core.cli.command import command
+from transitplan_core.cli.output import show, write_json
+from transitplan_core.host import Host
+from transitplan_core.settings import Duration, JsonSettings, PassingSettings, argument, option
+
+
+class CheckSettings(JsonSettings, PassingSettings):
+    """The settings of `check`."""
+
+    source: Path = argument(None, "A GTFS zip or folder.", "FEED")
+    min_departure_gap: Duration = option(90, "Between departures from the first station.", "Rules", "SECONDS")
+    min_headway: Duration = option(60, "Between arrivals, and departures, at an overtake.", "Rules", "SECONDS")
+    min_clearance: Duration = option(60, "From one train leaving to the next arriving.", "Rules", "SECONDS")
+    margin: Duration = option(0, "A buffer added to those three.", "Rules", "SECONDS")
+
+
+@command(CheckSettings, "transitplan check out.zip --route PURPLE --window 08:00-11:00 --passing VJN,MAGR")
+def check(host: Host, settings: CheckSettings) -> int:
+    """Find conflicts between the trains of any timetable.
+
+    Every trip that starts in the window is checked against every other trip of the line. Trains of
+    other routes over the same links are listed apart, and do not change the exit status.
+    """
+    from transitplan_core.network.extract import extract_lines, open_network
+    from transitplan_core.report.lines import conflict_report
+    from transitplan_core.timetable.conflicts import Separations, find_conflicts
+
+    network = open_network(settings.source, settings)
+    lines = extract_lines(network, settings)
+    least = (settings.min_departure_gap, settings.min_headway, settings.min_clearance)
+    gap, headway, clearance = (seconds + settings.margin for seconds in least)
+    index = network.index.among(station for line in lines for station in line.stations)
+    found: dict[str, list[object]] = {"conflicts": [], "shared_track": []}
+    parts = []
+    for line in lines:
+        rules = Separations(gap, headway, clearance, index.passing(settings, line.direction))
+        own, shared = find_conflicts(line, rules), find_conflicts(line, rules, shared=True)
+        for key, conflicts in zip(found, (own, shared), strict=True):
+            found[key] += [each.to_json() | {"direction": line.direction} for each in conflicts]
+        parts += conflict_report(line, own, shared)
+    write_json(settings, found)
+    parts.append(f"Rules: departure gap {gap} s, headway at overtakes {headway} s, clearance {clearance} s.")
+    show(settings, parts, network.feed.notes)
+    return 1 if found["conflicts"] else 0

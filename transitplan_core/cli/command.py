@@ -1,0 +1,130 @@
+"""Commands whose options, help and settings file all come from one `Settings` class."""
+
+import inspect
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from click.core import ParameterSource
+
+from transitplan_core.cli.config import paths_from, read_config
+from transitplan_core.errors import InputError
+from transitplan_core.files import check_writable
+from transitplan_core.host import Host
+from transitplan_core.settings import OUTPUT, Settings
+
+S = TypeVar("S", bound=Settings)
+
+_GROUPS_FIRST = ("Line", "Demand")
+
+
+def command(
+    settings: type[S], example: str = ""
+) -> Callable[[Callable[[Host, S], int | None]], click.Command]:
+    """Make `function(host, settings)` a command that takes `--config`. It returns the exit status.
+
+    The function's name and docstring become the command's.
+    """
+
+    def decorate(function: Callable[[Host, S], int | None]) -> click.Command:
+        return _SettingsCommand(function, settings, example)
+
+    return decorate
+
+
+def command_line(settings: Settings) -> str:
+    """The command that is running, with every setting that was given written out."""
+    return f"{click.get_current_context().command_path} {shlex.join(settings.command_line())}"
+
+
+class _SettingsCommand(click.Command):
+    def __init__(self, function: Callable[[Host, Any], int | None], settings: type[Settings], example: str) -> None:
+        self.settings, self._function, self._example = settings, function, example
+        config = click.Option(["--config"], type=click.Path(), metavar="FILE.toml")
+        parameters = [_parameter(settings, key, field) for key, field in settings.keys().items()]
+        name = function.__name__.replace("_", "-")
+        super().__init__(name, params=[*parameters, config], help=inspect.getdoc(function))
+
+    def invoke(self, ctx: click.Context) -> None:
+        values, origin = {}, {}
+        if config := ctx.params["config"]:
+            values = read_config(Path(config), self.settings, set(_keys(ctx.find_root().command)))
+            origin = dict.fromkeys(values, config)
+        for key, field in self.settings.keys().items():
+            given = ctx.get_parameter_source(field) == ParameterSource.COMMANDLINE
+            if given and ctx.params[field] != ():
+                values[key] = paths_from(Path(), ctx.params[field], self.settings, field)
+                origin.pop(key, None)
+            elif not self.settings.declared(field)["group"] and not values.get(key):
+                name = self.settings.declared(field)["metavar"]
+                raise click.UsageError(f'{name} is missing. Give it here, or as "{key}" in --config.', ctx)
+        settings = self.settings.parse(values, origin)
+        _check_outputs(settings, [Path(config)] if config else [])
+        ctx.exit(self._function(ctx.find_object(Host) or Host(), settings) or 0)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = defaultdict(list)
+        for key, field in self.settings.keys().items():
+            groups[self.settings.declared(field)["group"]].append(_help_row(self.settings, key, field))
+        groups["General"] = [
+            ("--config FILE.toml", "Read settings from a file. The command line wins."),
+            ("-h, --help", "Show this help."),
+        ]
+        order = ["", *_GROUPS_FIRST, *(g for g in groups if g not in (OUTPUT, "General")), OUTPUT, "General"]
+        for group in dict.fromkeys(order):
+            if groups[group]:
+                with formatter.section(group or "Arguments"):
+                    formatter.write_dl(groups[group], col_max=28)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write_paragraph()
+        formatter.write_text(
+            "Lists are comma-separated or repeated. Durations are seconds, or 4min or 4:00. "
+            "--no-FLAG turns off a flag that a file turns on."
+        )
+        if self._example:
+            with formatter.section("Example"):
+                formatter.write_text(f"\b\n{self._example}")
+
+
+def _parameter(settings: type[Settings], key: str, field: str) -> click.Parameter:
+    declared, default = settings.declared(field), settings.model_fields[field].default
+    flag, many = key.replace("_", "-"), isinstance(default, tuple)
+    kind = click.Path(readable=False) if declared.get("path") else click.STRING
+    if not declared["group"]:
+        return click.Argument([field], required=False, nargs=-1 if many else 1, type=kind, metavar=declared["metavar"])
+    if isinstance(default, bool):
+        return click.Option([f"--{flag}/--no-{flag}", field])
+    names = [name for name in (declared.get("short"), f"--{flag}", field) if name]
+    return click.Option(names, multiple=many, type=kind, help=settings.model_fields[field].description)
+
+
+def _help_row(settings: type[Settings], key: str, field: str) -> tuple[str, str]:
+    declared, info = settings.declared(field), settings.model_fields[field]
+    names = ", ".join(filter(None, (declared.get("short"), "--" + key.replace("_", "-"))))
+    usage = " ".join(filter(None, (names if declared["group"] else "", declared.get("metavar"))))
+    default = f"{info.default:g}" if isinstance(info.default, float) else info.default
+    shown = not (default is None or default == () or default is False)
+    return usage, (info.description or "") + f" Default: {default}." * shown
+
+
+def _keys(root: click.Command) -> Iterator[str]:
+    if isinstance(root, _SettingsCommand):
+        yield from root.settings.keys()
+    for each in getattr(root, "commands", {}).values():
+        yield from _keys(each)
+
+
+def _check_outputs(settings: Settings, inputs: list[Path]) -> None:
+    """Refuse a bad output before the work, and so before any other output is written."""
+    outputs = settings.paths(outputs=True)
+    for index, path in enumerate(outputs):
+        folder = path == getattr(settings, "output", None) and path.suffix.lower() != ".zip"
+        check_writable(path, inputs + settings.paths(), folder)
+        for other in outputs[:index]:
+            one, two = path.resolve(), other.resolve()
+            if one.is_relative_to(two) or two.is_relative_to(one):
+                raise InputError(f"The outputs {other} and {path} would overwrite each other.", "Give each its own place.")

@@ -1,0 +1,46 @@
+"""`transitplan lines`."""
+
+from pathlib import Path
+
+from transitplan_core.cli.command import command
+from transitplan_core.cli.output import show, write_json
+from transitplan_core.errors import InputError
+from transitplan_core.host import Host
+from transitplan_core.settings import DiagramSettings, JsonSettings, LineSettings, argument
+
+
+class LinesSettings(JsonSettings, DiagramSettings, LineSettings):
+    """The settings of `lines`."""
+
+    source: Path = argument(None, "A GTFS zip or folder.", "FEED")
+
+
+@command(LinesSettings, "transitplan lines feed.zip --route PURPLE --diagram purple.svg")
+def lines(host: Host, settings: LinesSettings) -> None:
+    """List the rail lines in a feed; with --route, show one in detail."""
+    from transitplan_core.network.extract import extract_lines, open_network, route_groups
+    from transitplan_core.report.lines import line_detail, line_json, lines_overview
+
+    network = open_network(settings.source, settings)
+    detailed = settings.route or settings.diagram or settings.from_ or settings.to
+    found = extract_lines(network, settings) if detailed else []
+    refused = {}
+    for routes in () if detailed else route_groups(network):
+        try:
+            found += extract_lines(network, settings, routes)
+        except InputError as error:
+            refused[routes] = error
+    if not found:
+        raise next(iter(refused.values()), network.no_service(()))
+
+    warnings = list(network.feed.notes)
+    if settings.diagram:
+        from transitplan_core.report.diagram import write_diagram
+
+        warnings += write_diagram(found, settings.diagram)
+    skipped = [{"routes": routes, "reason": str(error)} for routes, error in refused.items()]
+    write_json(settings, {"date": str(network.date), "lines": list(map(line_json, found)), "skipped": skipped})
+    if detailed:
+        show(settings, [part for line in found for part in line_detail(network, line)], warnings)
+    else:
+        show(settings, lines_overview(network, found), [*warnings, *map(str, refused.values())])

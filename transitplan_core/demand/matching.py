@@ -1,0 +1,110 @@
+"""From the names in a ridership table to the feed's stations."""
+
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from transitplan_core.demand import vocabulary
+from transitplan_core.demand.sheet import Sheet, labels
+from transitplan_core.errors import InputError
+from transitplan_core.network.stations import StationIndex, spelling, without_zeros
+from transitplan_core.text import CODE_PAGES
+
+
+def _key(name: str) -> str:
+    return without_zeros(name) or spelling(name)
+
+
+def _spellings(name: str, code_page: str) -> list[str]:
+    """A name, and what it would be if the file's code page was guessed wrongly."""
+    found = [name]
+    for page in ("utf-8", *CODE_PAGES) if code_page and not name.isascii() else ():
+        with suppress(UnicodeError):
+            found.append(name.encode(code_page).decode(page))
+    return found
+
+
+class Matcher:
+    """Finds the one station that a name means.
+
+    Args:
+        on_line: Ids to prefer where several stations have one name.
+        station_map: A table of the file's names and the feed's stations.
+
+    Attributes:
+        settled: The names that only `on_line` settled.
+    """
+
+    def __init__(
+        self, index: StationIndex, on_line: Collection[str], code_page: str, station_map: Sheet | None
+    ) -> None:
+        self._index, self._on_line, self._code_page = index, on_line, code_page
+        self._map = _read_map(station_map, index) if station_map else {}
+        self._found: dict[str, list[str]] = {}
+        self.settled: set[str] = set()
+
+    def _matches(self, name: str) -> list[str]:
+        if name not in self._found:
+            spellings = _spellings(name, self._code_page)
+            mapped = [self._map[key] for each in spellings if (key := _key(each)) in self._map]
+            self._found[name] = next(filter(None, map(self._index.matches, mapped or spellings)), [])
+        return self._found[name]
+
+    def knows(self, name: str) -> bool:
+        """Whether a name means any station."""
+        return bool(self._matches(name))
+
+    def share_known(self, column: "pd.Series[Any]") -> float:
+        """How much of a column names stations, judged by its distinct values."""
+        names = [name for name in labels(column.head(50_000)).unique()[:300] if name]
+        return sum(map(self.knows, names)) / max(1, len(names))
+
+    def station(self, name: str) -> str | None:
+        """The station's id, or None if there is not exactly one."""
+        matches = self._matches(name)
+        if len(matches) > 1:
+            matches = [each for each in matches if each in self._on_line]
+            self.settled.update([name] * (len(matches) == 1))
+        return matches[0] if len(matches) == 1 else None
+
+    def explain(self, name: str) -> str:
+        """Why a name has no station, with a suggestion."""
+        if not name:
+            return "the station is blank."
+        if matches := self._matches(name):
+            return f'"{name}" could be any of {", ".join(matches[:6])}.'
+        if target := self._map.get(_key(name)):
+            return f'"{name}" is mapped to "{target}", which is not in the feed.{self._index.suggestion(target)}'
+        return f'no station "{name}" in the feed.{self._index.suggestion(name)}'
+
+
+def _read_map(sheet: Sheet, index: StationIndex) -> Mapping[str, str]:
+    columns = [column for _, cells in sheet.cells.items() if (column := labels(cells)).ne("").any()]
+    known = [sum(bool(index.matches(text)) for text in column) for column in columns]
+    if len(columns) < 2 or not any(known):
+        raise InputError(
+            f"{sheet.name}: a station map needs a column of the demand file's names, and a column "
+            "of the feed's stop ids.",
+            "Write it as source_station,stop_id with one station a row.",
+        )
+    target = max(range(len(columns)), key=lambda c: (_is_headed(columns[c], "stop"), known[c], c))
+    others = [c for c in range(len(columns)) if c != target]
+    source = max(others, key=lambda c: _is_headed(columns[c], "source"))
+    mapping: dict[str, str] = {}
+    for row, name, station in zip(sheet.cells.index, columns[source], columns[target], strict=True):
+        if not station:
+            continue
+        for key in filter(None, map(_key, _spellings(name, sheet.code_page))):
+            if index.matches(mapping.setdefault(key, station)) != index.matches(station):
+                raise InputError(
+                    f'{sheet.name}, row {row}: "{name}" is mapped to both "{mapping[key]}" and "{station}".',
+                    "Remove one of the rows.",
+                )
+    return mapping
+
+
+def _is_headed(column: Iterable[str], word: str) -> bool:
+    headings = {"stop": (["stop", "id"],), "source": (["source"], ["source", "station"])}[word]
+    return any(vocabulary.words(text) in headings for text in list(column)[:10])

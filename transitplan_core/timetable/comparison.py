@@ -1,0 +1,89 @@
+"""Journey times over two timetables of one line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from transitplan_core.demand.ridership import Ridership
+from transitplan_core.errors import InputError
+from transitplan_core.network.line import Line
+from transitplan_core.timetable.journeys import lead_times, mean_journeys
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What a change of timetable does to the passengers. Times are seconds, waiting included.
+
+    Attributes:
+        pairs: A row for each pair with passengers: `direction`, `origin`, `destination`, their
+            names, `passengers` an hour, `before`, `after` and `change`. A time is NaN where no
+            train makes the trip.
+    """
+
+    pairs: pd.DataFrame
+    ridership: Ridership
+
+    @property
+    def served(self) -> pd.DataFrame:
+        """The pairs that both timetables serve, over which every mean is taken."""
+        return self.pairs[self.pairs["change"].notna()]
+
+    @property
+    def unserved(self) -> dict[str, float]:
+        """The passengers an hour with no train, `before` and `after`."""
+        pairs = self.pairs
+        return {when: float(pairs["passengers"][pairs[when].isna()].sum()) for when in ("before", "after")}
+
+    def mean_seconds(self, when: str) -> float:
+        """The mean journey `before` or `after`."""
+        return float(np.average(self.served[when], weights=self.served["passengers"]))
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """The mean journeys of those who start at each station."""
+        served, times = self.served, ["before", "after", "change"]
+        weighted = served.assign(**{name: served[name] * served["passengers"] for name in times})
+        sums = weighted.groupby(["origin", "origin_name"], sort=False)[["passengers", *times]].sum()
+        sums[times] = sums[times].div(sums["passengers"], axis=0)
+        return sums.rename_axis(["station", "name"]).reset_index()
+
+    def extremes(self, gaining: bool, count: int = 5) -> pd.DataFrame:
+        """The pairs whose passengers together gain, or lose, the most time."""
+        effect = self.served["change"] * self.served["passengers"] * (-1 if gaining else 1)
+        return self.served.loc[effect[effect > 1e-6].nlargest(count).index]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `compare --json` writes."""
+        return {
+            when: {"mean_seconds": self.mean_seconds(when), "unserved_passengers": unserved}
+            for when, unserved in self.unserved.items()
+        } | {
+            "demand_basis": self.ridership.basis,
+            "stations": self.stations.to_dict("records"),
+            "gain_most": self.extremes(gaining=True).to_dict("records"),
+            "lose_most": self.extremes(gaining=False).to_dict("records"),
+        }
+
+
+def compare_lines(before: Sequence[Line], after: Sequence[Line], ridership: Ridership) -> Comparison:
+    """Route the same passengers over each direction's trips in two timetables."""
+    parts = []
+    for old, new, riders in zip(before, after, ridership.riders, strict=True):
+        leads, ends = lead_times(old), np.nonzero(riders)
+        part: dict[str, Any] = {"direction": old.direction}
+        for name, places in zip(("origin", "destination"), ends, strict=True):
+            part[name] = [old.stations[k].id for k in places]
+            part[f"{name}_name"] = [old.stations[k].name for k in places]
+        times = {"before": mean_journeys(old, leads)[ends], "after": mean_journeys(new, leads)[ends]}
+        parts.append(pd.DataFrame(part | {"passengers": riders[ends]} | times))
+    pairs = pd.concat(parts, ignore_index=True)
+    comparison = Comparison(pairs.assign(change=pairs["after"] - pairs["before"]), ridership)
+    if comparison.served.empty:
+        raise InputError(
+            f"No passenger has a train in both feeds in the window {before[0].window} on {before[0].date}.",
+            "Choose a --date and a --window that both feeds cover.",
+        )
+    return comparison
