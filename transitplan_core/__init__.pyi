@@ -4,7 +4,13 @@
 
 # Calling planners, and writing plugins
 from .errors import InputError as InputError, did_you_mean as did_you_mean
-from .hookspecs import DemandReader as DemandReader, Planner as Planner, PlannerResult as PlannerResult, hookimpl as hookimpl, hookspec as hookspec
+from .hookspecs import (
+    DemandReader as DemandReader,
+    Planner as Planner,
+    PlannerResult as PlannerResult,
+    hookimpl as hookimpl,
+    hookspec as hookspec,
+)
 from .host import Host as Host
 
 # Feeds, lines and demand
@@ -12,16 +18,30 @@ from .demand.ridership import Ridership as Ridership
 from .gtfs.feed import Feed as Feed, read_feed as read_feed
 from .gtfs.rewrite import Change as Change, replace_trips as replace_trips
 from .gtfs.sketch import feed_from_stations as feed_from_stations
-from .network.extract import extract_lines as extract_lines, line_along as line_along, open_network as open_network, route_groups as route_groups
+from .network.extract import (
+    extract_lines as extract_lines,
+    line_along as line_along,
+    open_network as open_network,
+    route_groups as route_groups,
+)
 from .network.line import Line as Line, Station as Station
 from .network.network import Network as Network
 from .network.stations import StationIndex as StationIndex
 
 # Timetables
-from .times import Window as Window, format_clock as format_clock, format_minutes as format_minutes, parse_duration as parse_duration
+from .times import (
+    Window as Window,
+    format_clock as format_clock,
+    format_minutes as format_minutes,
+    parse_duration as parse_duration,
+)
 from .timetable.blocks import chain_blocks as chain_blocks
 from .timetable.comparison import Comparison as Comparison, compare_lines as compare_lines
-from .timetable.conflicts import Conflict as Conflict, Separations as Separations, find_conflicts as find_conflicts
+from .timetable.conflicts import (
+    Conflict as Conflict,
+    Separations as Separations,
+    find_conflicts as find_conflicts,
+)
 from .timetable.trips import Call as Call, Trip as Trip
 
 # Commands and their settings
@@ -29,7 +49,21 @@ from .cli.command import command as command, command_line as command_line
 from .cli.output import show as show, write_json as write_json
 from .cores import available_cores as available_cores
 from .files import read_text as read_text, replacing as replacing, write_text as write_text
-from .settings import AnyCase as AnyCase, DemandSettings as DemandSettings, DiagramSettings as DiagramSettings, Duration as Duration, JsonSettings as JsonSettings, LineSettings as LineSettings, Names as Names, PassingSettings as PassingSettings, Seconds as Seconds, Settings as Settings, argument as argument, ending_in as ending_in, option as option
+from .settings import (
+    AnyCase as AnyCase,
+    DemandSettings as DemandSettings,
+    DiagramSettings as DiagramSettings,
+    Duration as Duration,
+    JsonSettings as JsonSettings,
+    LineSettings as LineSettings,
+    Names as Names,
+    PassingSettings as PassingSettings,
+    Seconds as Seconds,
+    Settings as Settings,
+    argument as argument,
+    ending_in as ending_in,
+    option as option,
+)
 
 # Reports
 from .report.diagram import write_diagram as write_diagram

@@ -28,7 +28,9 @@ def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False
         )
     parent = next((each for each in target.parents if each.exists()), target)
     if not _is_stream(path) and not (parent.is_dir() and os.access(parent, os.W_OK)):
-        raise InputError(f"{path}: cannot write in {parent}.", "Choose a folder that you can write to.")
+        raise InputError(
+            f"{path}: cannot write in {parent}.", "Choose a folder that you can write to."
+        )
 
 
 def _is_stream(path: Path) -> bool:

@@ -55,7 +55,9 @@ class Host:
                 if point.name in found:
                     raise ImportError("another plugin has this name")
                 found[point.name] = point.load()
-                self._packages[point.name] = f"{point.dist.name} {point.dist.version}" if point.dist else ""
+                self._packages[point.name] = (
+                    f"{point.dist.name} {point.dist.version}" if point.dist else ""
+                )
             except (Exception, SystemExit) as error:
                 self._warn(point.name, "could not be imported", error)
         for plugin in plugins:
@@ -107,9 +109,15 @@ class Host:
             PluginInfo(
                 name,
                 self._packages.get(name, ""),
-                tuple(sorted(c.name for c in self._manager.get_hookcallers(plugin) or () if c.has_spec())),
+                tuple(
+                    sorted(
+                        c.name for c in self._manager.get_hookcallers(plugin) or () if c.has_spec()
+                    )
+                ),
             )
-            for name, plugin in sorted(self._manager.list_name_plugin(), key=lambda each: (each[0] != "core", each[0]))
+            for name, plugin in sorted(
+                self._manager.list_name_plugin(), key=lambda each: (each[0] != "core", each[0])
+            )
         ]
 
     def collect(self, hook: str, **arguments: Any) -> list[Any]:
@@ -144,11 +152,15 @@ class Host:
             )
         return planners[planner].plan(self, source, settings)
 
-    def read_demand(self, network: Network, lines: Sequence[Line], settings: DemandSettings) -> list[Ridership]:
+    def read_demand(
+        self, network: Network, lines: Sequence[Line], settings: DemandSettings
+    ) -> list[Ridership]:
         """The passengers on some directions of a line, from each table in the settings.
 
         With no table, the one result is an estimate from the feed.
         """
         from transitplan_core.demand.ridership import read_ridership
 
-        return read_ridership(self.collect("register_demand_readers")[::-1], network, lines, settings)
+        return read_ridership(
+            self.collect("register_demand_readers")[::-1], network, lines, settings
+        )

@@ -112,7 +112,6 @@ AnyCase = BeforeValidator(_word)
 """Marks a choice of words as accepting any letter case."""
 
 
-
 def _typed(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
@@ -158,6 +157,10 @@ class Settings(BaseModel):
     def given(self, field: str) -> bool:
         """Whether the user gave a field, even if at its default."""
         return field in self.model_fields_set
+
+    def values_for(self, kind: "type[Settings]") -> dict[str, Any]:
+        """The values that were given, of the fields that another class has too."""
+        return {name: getattr(self, name) for name in kind.model_fields if self.given(name)}
 
     def paths(self, outputs: bool = False) -> list[Path]:
         """The files that the settings name as inputs, or else as outputs."""
@@ -236,7 +239,12 @@ class JsonSettings(Settings):
     """`--json`, for a command to write with `write_json`."""
 
     json_: Path | None = option(
-        None, "Write the result as JSON; - is standard output.", OUTPUT, "FILE", path=True, alias="json"
+        None,
+        "Write the result as JSON; - is standard output.",
+        OUTPUT,
+        "FILE",
+        path=True,
+        alias="json",
     )
 
 

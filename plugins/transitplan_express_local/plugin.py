@@ -1,1 +1,61 @@
-"""The hooks through which the host finds express/local planning."""
+"""The plugin's hooks. Nothing slow is imported until one of them is used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from transitplan_core import Host, Planner, PlannerResult, hookimpl
+from transitplan_express_local import hookspecs
+
+if TYPE_CHECKING:
+    import click
+
+    from transitplan_core import Section
+    from transitplan_express_local.problem import Problem
+    from transitplan_express_local.side_rules.base import SideRule
+
+
+@hookimpl
+def register_hookspecs() -> object:
+    return hookspecs
+
+
+@hookimpl
+def register_commands() -> Iterable[click.Command]:
+    from transitplan_express_local.cli.group import express_local
+
+    return [express_local]
+
+
+@hookimpl
+def register_planners() -> Iterable[Planner]:
+    return [Planner("express-local", _plan)]
+
+
+def _plan(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult:
+    from transitplan_express_local.planner import optimise, read_brief
+    from transitplan_express_local.settings import PlanSettings
+
+    values = dict(settings)
+    watcher = values.pop("watcher", None)
+    return optimise(read_brief(host, source, PlanSettings.parse(values)), watcher)
+
+
+@hookimpl
+def report_sections(result: PlannerResult) -> Iterable[Section]:
+    from transitplan_express_local.report.sections import plan_sections
+    from transitplan_express_local.result import Result
+
+    return plan_sections(result) if isinstance(result, Result) else ()
+
+
+@hookimpl
+def express_local_side_rules(problem: Problem) -> Iterator[SideRule]:
+    from transitplan_express_local.side_rules.capacity import Capacity
+    from transitplan_express_local.side_rules.max_loss import MaxLoss
+
+    if problem.rules.capacity is not None:
+        yield Capacity(problem.rules.capacity)
+    if problem.rules.max_loss is not None:
+        yield MaxLoss(problem.rules.max_loss)

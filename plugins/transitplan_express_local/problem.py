@@ -24,7 +24,9 @@ MAX_STATIONS = 500
 class Record(BaseModel):
     """Immutable data that is validated when it is made."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -126,7 +128,7 @@ class Scenario(Record):
     """One of several possible demands, and its weight among them."""
 
     name: str
-    weight: Annotated[float, Field(gt=0)] = 1
+    weight: Annotated[float, Field(ge=0)] = 1
     demand: Matrix
 
 
@@ -167,7 +169,9 @@ class Problem(Record):
                     f"demand from {self.stations[row].id} to {self.stations[column].id} is "
                     f"{demand[row][column]:g}, but it must be 0 on and below the diagonal"
                 )
-        if self.scenarios and not np.allclose(mean_demand(self.scenarios), self.demand):
+        if self.scenarios and not any(each.weight for each in self.scenarios):
+            yield "some scenario must have a weight above 0"
+        elif self.scenarios and not np.allclose(mean_demand(self.scenarios), self.demand):
             yield "demand must be the weighted mean of the scenarios' demands"
 
     def _pin_faults(self) -> Iterator[str]:
@@ -233,6 +237,12 @@ class Problem(Record):
     def with_rules(self, **changes: Any) -> Self:
         """A copy with some rules changed."""
         return self.replace(rules=self.rules.replace(**changes))
+
+    def with_weights(self, weights: Floats) -> Self:
+        """A copy with the scenarios weighted otherwise."""
+        weighted = zip(self.scenarios, weights.tolist(), strict=True)
+        scenarios = tuple(each.replace(weight=weight) for each, weight in weighted)
+        return self.replace(scenarios=scenarios, demand=mean_demand(scenarios).tolist())
 
     def with_stations(self, **columns: Any) -> Self:
         """A copy with some fields of the stations changed, each given as one value a station."""

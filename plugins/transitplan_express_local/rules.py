@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from transitplan_express_local.plan import Gaps, Plan
 from transitplan_express_local.problem import Problem
 
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
+"""A rule is kept if it is missed by no more than this."""
 
 
 @dataclass(frozen=True)
@@ -123,10 +124,10 @@ def _dwell_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
                 if dwell:
                     where = "at the first station" if k == 0 else "where it does not stop"
                     yield Violation(f"{train}_dwell", station.id, f"{said} {where}", abs(dwell))
-            elif (short := station.min_dwell - dwell) > _ROUNDING:
+            elif (short := station.min_dwell - dwell) > ROUNDING:
                 message = f"{said}, {short:g} s short of {station.min_dwell} s"
                 yield Violation("min_dwell", station.id, message, short)
-            elif (over := dwell - longest) > _ROUNDING:
+            elif (over := dwell - longest) > ROUNDING:
                 message = f"{said}, {over:g} s over {longest} s"
                 yield Violation(f"max_{train}_dwell", station.id, message, over)
 
@@ -134,7 +135,7 @@ def _dwell_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
 def _separation_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
     margin = problem.rules.margin
     for each in separations(problem, plan):
-        if (short := margin - each.slack) > _ROUNDING:
+        if (short := margin - each.slack) > ROUNDING:
             message = (
                 f"{each.actual:g} s from {each.between}, {short:g} s short of "
                 f"{each.required + margin:g} s{' with the margin' * bool(margin)}"
@@ -148,6 +149,6 @@ def _step_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
     durations += [(k, "the local's dwell", dwell) for k, dwell in enumerate(plan.local_dwell)]
     durations += [(k, "the express's dwell", dwell) for k, dwell in enumerate(plan.express_dwell)]
     for k, name, seconds in durations:
-        if (off := abs(seconds - step * round(seconds / step))) > _ROUNDING:
+        if (off := abs(seconds - step * round(seconds / step))) > ROUNDING:
             message = f"{name} is {seconds:g} s, {off:g} s off the {step} s step"
             yield Violation("step", problem.stations[k].id, message, off)

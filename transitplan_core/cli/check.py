@@ -12,13 +12,22 @@ class CheckSettings(JsonSettings, PassingSettings):
     """The settings of `check`."""
 
     source: Path = argument(None, "A GTFS zip or folder.", "FEED")
-    min_departure_gap: Duration = option(90, "Between departures from the first station.", "Rules", "SECONDS")
-    min_headway: Duration = option(60, "Between arrivals, and departures, at an overtake.", "Rules", "SECONDS")
-    min_clearance: Duration = option(60, "From one train leaving to the next arriving.", "Rules", "SECONDS")
+    min_departure_gap: Duration = option(
+        90, "Between departures from the first station.", "Rules", "SECONDS"
+    )
+    min_headway: Duration = option(
+        60, "Between arrivals, and departures, at an overtake.", "Rules", "SECONDS"
+    )
+    min_clearance: Duration = option(
+        60, "From one train leaving to the next arriving.", "Rules", "SECONDS"
+    )
     margin: Duration = option(0, "A buffer added to those three.", "Rules", "SECONDS")
 
 
-@command(CheckSettings, "transitplan check out.zip --route PURPLE --window 08:00-11:00 --passing VJN,MAGR")
+@command(
+    CheckSettings,
+    "transitplan check out.zip --route PURPLE --window 08:00-11:00 --passing VJN,MAGR",
+)
 def check(host: Host, settings: CheckSettings) -> int:
     """Find conflicts between the trains of any timetable.
 
@@ -43,6 +52,8 @@ def check(host: Host, settings: CheckSettings) -> int:
             found[key] += [each.to_json() | {"direction": line.direction} for each in conflicts]
         parts += conflict_report(line, own, shared)
     write_json(settings, found)
-    parts.append(f"Rules: departure gap {gap} s, headway at overtakes {headway} s, clearance {clearance} s.")
+    parts.append(
+        f"Rules: departure gap {gap} s, headway at overtakes {headway} s, clearance {clearance} s."
+    )
     show(settings, parts, network.feed.notes)
     return 1 if found["conflicts"] else 0

@@ -41,7 +41,9 @@ def command_line(settings: Settings) -> str:
 
 
 class _SettingsCommand(click.Command):
-    def __init__(self, function: Callable[[Host, Any], int | None], settings: type[Settings], example: str) -> None:
+    def __init__(
+        self, function: Callable[[Host, Any], int | None], settings: type[Settings], example: str
+    ) -> None:
         self.settings, self._function, self._example = settings, function, example
         config = click.Option(["--config"], type=click.Path(), metavar="FILE.toml")
         parameters = [_parameter(settings, key, field) for key, field in settings.keys().items()]
@@ -60,7 +62,9 @@ class _SettingsCommand(click.Command):
                 origin.pop(key, None)
             elif not self.settings.declared(field)["group"] and not values.get(key):
                 name = self.settings.declared(field)["metavar"]
-                raise click.UsageError(f'{name} is missing. Give it here, or as "{key}" in --config.', ctx)
+                raise click.UsageError(
+                    f'{name} is missing. Give it here, or as "{key}" in --config.', ctx
+                )
         settings = self.settings.parse(values, origin)
         _check_outputs(settings, [Path(config)] if config else [])
         ctx.exit(self._function(ctx.find_object(Host) or Host(), settings) or 0)
@@ -68,12 +72,20 @@ class _SettingsCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for key, field in self.settings.keys().items():
-            groups[self.settings.declared(field)["group"]].append(_help_row(self.settings, key, field))
+            groups[self.settings.declared(field)["group"]].append(
+                _help_row(self.settings, key, field)
+            )
         groups["General"] = [
             ("--config FILE.toml", "Read settings from a file. The command line wins."),
             ("-h, --help", "Show this help."),
         ]
-        order = ["", *_GROUPS_FIRST, *(g for g in groups if g not in (OUTPUT, "General")), OUTPUT, "General"]
+        order = [
+            "",
+            *_GROUPS_FIRST,
+            *(g for g in groups if g not in (OUTPUT, "General")),
+            OUTPUT,
+            "General",
+        ]
         for group in dict.fromkeys(order):
             if groups[group]:
                 with formatter.section(group or "Arguments"):
@@ -95,11 +107,15 @@ def _parameter(settings: type[Settings], key: str, field: str) -> click.Paramete
     flag, many = key.replace("_", "-"), isinstance(default, tuple)
     kind = click.Path(readable=False) if declared.get("path") else click.STRING
     if not declared["group"]:
-        return click.Argument([field], required=False, nargs=-1 if many else 1, type=kind, metavar=declared["metavar"])
+        return click.Argument(
+            [field], required=False, nargs=-1 if many else 1, type=kind, metavar=declared["metavar"]
+        )
     if isinstance(default, bool):
         return click.Option([f"--{flag}/--no-{flag}", field])
     names = [name for name in (declared.get("short"), f"--{flag}", field) if name]
-    return click.Option(names, multiple=many, type=kind, help=settings.model_fields[field].description)
+    return click.Option(
+        names, multiple=many, type=kind, help=settings.model_fields[field].description
+    )
 
 
 def _help_row(settings: type[Settings], key: str, field: str) -> tuple[str, str]:
@@ -107,6 +123,7 @@ def _help_row(settings: type[Settings], key: str, field: str) -> tuple[str, str]
     names = ", ".join(filter(None, (declared.get("short"), "--" + key.replace("_", "-"))))
     usage = " ".join(filter(None, (names if declared["group"] else "", declared.get("metavar"))))
     default = f"{info.default:g}" if isinstance(info.default, float) else info.default
+    default = ", ".join(default) if default and isinstance(default, tuple) else default
     shown = not (default is None or default == () or default is False)
     return usage, (info.description or "") + f" Default: {default}." * shown
 
@@ -127,4 +144,7 @@ def _check_outputs(settings: Settings, inputs: list[Path]) -> None:
         for other in outputs[:index]:
             one, two = path.resolve(), other.resolve()
             if one.is_relative_to(two) or two.is_relative_to(one):
-                raise InputError(f"The outputs {other} and {path} would overwrite each other.", "Give each its own place.")
+                raise InputError(
+                    f"The outputs {other} and {path} would overwrite each other.",
+                    "Give each its own place.",
+                )

@@ -39,4 +39,8 @@ def compare(host: Host, settings: CompareSettings) -> None:
         for when, count in comparison.unserved.items()
         if count
     ]
-    show(settings, comparison_report(before[0], comparison), [*network.feed.notes, *ridership.warnings, *warnings])
+    show(
+        settings,
+        comparison_report(before[0], comparison),
+        [*network.feed.notes, *ridership.warnings, *warnings],
+    )

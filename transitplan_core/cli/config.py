@@ -28,14 +28,20 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
             f"{path}: it is not valid TOML: {error}.",
             "Write key = value, with straight quotation marks round any text, and with / in paths.",
         ) from None
-    values = {key.strip().lower().replace("-", "_").replace(" ", "_"): v for key, v in written.items()}
+    values = {
+        key.strip().lower().replace("-", "_").replace(" ", "_"): v for key, v in written.items()
+    }
     if len(values) < len(written):
         raise InputError(f"{path}: a setting is given twice, in two spellings.", "Remove one.")
     if (version := values.pop("format", FORMAT)) != FORMAT:
-        raise InputError(f"{path}: its format is {version}, and not {FORMAT}.", "Upgrade transitplan.")
+        raise InputError(
+            f"{path}: its format is {version}, and not {FORMAT}.", "Upgrade transitplan."
+        )
     if unknown := [key for key in values if key not in known]:
         raise InputError(
-            "\n".join(f'{path}: there is no setting "{key}".{did_you_mean(key, known)}' for key in unknown),
+            "\n".join(
+                f'{path}: there is no setting "{key}".{did_you_mean(key, known)}' for key in unknown
+            ),
             "Every option in --help is a key, written with underscores and outside any [section].",
         )
     fields = settings.keys()

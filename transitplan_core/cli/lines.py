@@ -39,7 +39,10 @@ def lines(host: Host, settings: LinesSettings) -> None:
 
         warnings += write_diagram(found, settings.diagram)
     skipped = [{"routes": routes, "reason": str(error)} for routes, error in refused.items()]
-    write_json(settings, {"date": str(network.date), "lines": list(map(line_json, found)), "skipped": skipped})
+    write_json(
+        settings,
+        {"date": str(network.date), "lines": list(map(line_json, found)), "skipped": skipped},
+    )
     if detailed:
         show(settings, [part for line in found for part in line_detail(network, line)], warnings)
     else:

@@ -48,7 +48,9 @@ def completion(context: click.Context, shell: str) -> None:
     """
     from click.shell_completion import shell_complete
 
-    shell_complete(context.find_root().command, {}, "transitplan", "_TRANSITPLAN_COMPLETE", f"{shell}_source")
+    shell_complete(
+        context.find_root().command, {}, "transitplan", "_TRANSITPLAN_COMPLETE", f"{shell}_source"
+    )
 
 
 def run(arguments: Sequence[str] | None = None, host: Host | None = None) -> int:
@@ -64,7 +66,9 @@ def run(arguments: Sequence[str] | None = None, host: Host | None = None) -> int
         _complain("Error", str(error))
         return 2
     except MemoryError:
-        _complain("Error", "This machine ran out of memory.\nUse a smaller feed or a longer --step.")
+        _complain(
+            "Error", "This machine ran out of memory.\nUse a smaller feed or a longer --step."
+        )
         return 2
     except (click.Abort, KeyboardInterrupt):
         _complain("Interrupted", "nothing more was written.")

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 def json_text(data: Any, ascii_only: bool = False) -> str:
     """Indented JSON, with each list of numbers on one line."""
     text = json.dumps(data, indent=2, ensure_ascii=ascii_only, allow_nan=False)
-    return re.sub(r"\[\n[-+.,\de\s]+\]", lambda found: json.dumps(json.loads(found[0])), text) + "\n"
+    return (
+        re.sub(r"\[\n[-+.,\de\s]+\]", lambda found: json.dumps(json.loads(found[0])), text) + "\n"
+    )
 
 
 def write_json(settings: JsonSettings, data: Any) -> None:
@@ -29,7 +31,9 @@ def write_json(settings: JsonSettings, data: Any) -> None:
         write_text(settings.json_, json_text(data))
 
 
-def show(settings: JsonSettings, parts: Iterable[RenderableType], warnings: Iterable[str] = ()) -> None:
+def show(
+    settings: JsonSettings, parts: Iterable[RenderableType], warnings: Iterable[str] = ()
+) -> None:
     """Print a summary, and then its warnings. It yields standard output to `--json -`."""
     from transitplan_core.report.terminal import console, plain, warn
 

@@ -42,7 +42,11 @@ def fit_pairs(counts: pd.DataFrame, lines: Sequence[Line]) -> pd.DataFrame:
     origin, destination = np.nonzero(trips)
     ids = counts.index.to_numpy()
     return pd.DataFrame(
-        {"origin": ids[origin], "destination": ids[destination], "passengers": trips[origin, destination]}
+        {
+            "origin": ids[origin],
+            "destination": ids[destination],
+            "passengers": trips[origin, destination],
+        }
     )
 
 
@@ -55,11 +59,18 @@ def estimate_riders(network: Network, line: Line) -> Floats:
     size, graph = len(line.stations), network.graph
     draw = np.ones(size)
     for k, station in enumerate(line.stations):
-        links = [*graph.in_edges(station.id, "trains_per_hour"), *graph.out_edges(station.id, "trains_per_hour")]
+        links = [
+            *graph.in_edges(station.id, "trains_per_hour"),
+            *graph.out_edges(station.id, "trains_per_hour"),
+        ]
         major = k in (0, size - 1) or network.other_routes_at(station.id, line.routes)
         draw[k] = (1 + sum(link[-1] for link in links)) * (2 if major else 1)
     distance = np.array(line.kilometres) - np.array(line.kilometres)[:, None]
-    riders: Floats = np.triu(np.outer(draw, draw) * np.exp(-2 * abs(distance) / line.kilometres[-1]), 1)
+    riders: Floats = np.triu(
+        np.outer(draw, draw) * np.exp(-2 * abs(distance) / line.kilometres[-1]), 1
+    )
     busiest = np.cumsum(riders.sum(axis=1) - riders.sum(axis=0)).max()
-    trains = line.train_kilometres(line.running_trips) / line.kilometres[-1] * 3600 / line.window.seconds
+    trains = (
+        line.train_kilometres(line.running_trips) / line.kilometres[-1] * 3600 / line.window.seconds
+    )
     return (riders * PEAK_LOAD * trains / busiest).round(3)  # type: ignore[no-any-return]

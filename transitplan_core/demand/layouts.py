@@ -77,17 +77,26 @@ class _Header:
 
     def _is_header(self) -> bool:
         """A header of words is not the first row of data, nor a title above the real header."""
-        following = [cells for row, cells in self._sheet.head.items() if self._row < row <= self._row + 3]
+        following = [
+            cells for row, cells in self._sheet.head.items() if self._row < row <= self._row + 3
+        ]
         plainer = any(
-            len({vocabulary.side(cell) for cell in cells if not self._matcher.knows(cell)} - {None}) == 2
+            len({vocabulary.side(cell) for cell in cells if not self._matcher.knows(cell)} - {None})
+            == 2
             and sum(map(bool, cells)) >= len(self._named)
             and cells != self._headings
             for cells in following
         )
         data = sum(self._matcher.knows(self._headings[c]) for c in self._named) > 1
-        return len(self._named) > 2 and not plainer and not (data and looks_numeric(pd.Series(self._headings[-1:])))
+        return (
+            len(self._named) > 2
+            and not plainer
+            and not (data and looks_numeric(pd.Series(self._headings[-1:])))
+        )
 
-    def _rows(self, places: dict[str, int], counts: dict[str, int], unused: Sequence[int] = ()) -> Rows:
+    def _rows(
+        self, places: dict[str, int], counts: dict[str, int], unused: Sequence[int] = ()
+    ) -> Rows:
         for column in set(self._body.columns) - set(self._named):
             stray = labels(self._body[column]) != ""
             if column > self._named[-1] and self._sheet.delimiter == "," and stray.any():
@@ -115,7 +124,9 @@ class _Header:
             names = [set(labels(self._body[c].head(5000))) for c in found]
             if len(found) != 2 or len(names[0] & names[1] - {""}) < 1:
                 return None
-            origin, destination = found[::-1] if found[1] == origin or found[0] == destination else found
+            origin, destination = (
+                found[::-1] if found[1] == origin or found[0] == destination else found
+            )
             if ends == [None, None] and not self._settings.demand_transpose:
                 self._sheet.warnings.append(
                     f'{self._sheet.name}: its labels do not say which column is the origin. "'
@@ -123,10 +134,14 @@ class _Header:
                 )
         if self._settings.demand_transpose:
             origin, destination = destination, origin
-        count, rivals = self._count_column([c for c in self._named if c not in (origin, destination)])
+        count, rivals = self._count_column(
+            [c for c in self._named if c not in (origin, destination)]
+        )
         used = (self._headings[column] for column in (count, origin, destination))
         self._sheet.notes.append('Read "{}" from "{}" to "{}".'.format(*used))
-        return self._rows({"origin": origin, "destination": destination}, {"passengers": count}, rivals)
+        return self._rows(
+            {"origin": origin, "destination": destination}, {"passengers": count}, rivals
+        )
 
     def _station_column(self, columns: Sequence[int]) -> int | None:
         columns = [c for c in columns if not vocabulary.is_time(self._headings[c])]
@@ -152,7 +167,11 @@ class _Header:
                 f"{self._sheet.name}: {problem}",
                 f"Give a column of numbers with --demand-column. It has: {listed}.",
             )
-        return choices[0], [c for c in numeric if vocabulary.is_count(headings[c]) or vocabulary.is_period(headings[c])]
+        return choices[0], [
+            c
+            for c in numeric
+            if vocabulary.is_count(headings[c]) or vocabulary.is_period(headings[c])
+        ]
 
     def ons_and_offs(self) -> Rows | None:
         """A row for each station, with its boardings and its alightings."""
@@ -161,7 +180,10 @@ class _Header:
         if not (ons and offs and rest and self._is_header()):
             return None
         wanted = set(vocabulary.words(self._settings.demand_column or ""))
-        chosen = [[c for c in each if wanted <= set(vocabulary.words(self._headings[c]))] for each in (ons, offs)]
+        chosen = [
+            [c for c in each if wanted <= set(vocabulary.words(self._headings[c]))]
+            for each in (ons, offs)
+        ]
         if list(map(len, chosen)) != [1, 1]:
             listed = ", ".join(f'"{self._headings[c]}"' for c in sorted(ons + offs))
             raise InputError(
@@ -178,20 +200,37 @@ class _Header:
         unnamed = [c for c in range(min(4, len(headings))) if not knows(headings[c])]
         sides = [c for c in unnamed + [len(headings) - 1] if not knows(headings[c])]
         down = {c: set(labels(self._body[c].head(5000))) - {""} for c in sides}
-        side = max(sides, key=lambda c: (self._known(c), len(down[c] & set(headings))), default=None)
+        side = max(
+            sides, key=lambda c: (self._known(c), len(down[c] & set(headings))), default=None
+        )
         if side is None:
             return None
-        stations = [c for c in self._named if c != side and (knows(headings[c]) or headings[c] in down[side])]
+        stations = [
+            c
+            for c in self._named
+            if c != side and (knows(headings[c]) or headings[c] in down[side])
+        ]
         numeric = self._numeric([c for c in self._named if c != side])
-        if len(stations) < 2 or len(stations) < _STATIONS * len(numeric) or not set(stations) & set(numeric):
+        if (
+            len(stations) < 2
+            or len(stations) < _STATIONS * len(numeric)
+            or not set(stations) & set(numeric)
+        ):
             return None
         labelled = [c for c in self._named if c < stations[0] and (c < side or c not in numeric)]
-        across = [c for c in self._named if c != side and c not in labelled and (c in stations or c in numeric)]
+        across = [
+            c
+            for c in self._named
+            if c != side and c not in labelled and (c in stations or c in numeric)
+        ]
         names = labels(self._body[side])
         ends = ["origin", "destination"]
         if self._rows_are(side, [headings[c] for c in across], set(names)) == "destination":
             ends.reverse()
-        places = {ends[0]: np.repeat(names, len(across)), ends[1]: [headings[c] for c in across] * len(names)}
+        places = {
+            ends[0]: np.repeat(names, len(across)),
+            ends[1]: [headings[c] for c in across] * len(names),
+        }
         index = self._body.index.repeat(len(across))
         others = {headings[c]: labels(self._body[c]) for c in labelled if c != side}
         return Rows(

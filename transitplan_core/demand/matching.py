@@ -38,7 +38,11 @@ class Matcher:
     """
 
     def __init__(
-        self, index: StationIndex, on_line: Collection[str], code_page: str, station_map: Sheet | None
+        self,
+        index: StationIndex,
+        on_line: Collection[str],
+        code_page: str,
+        station_map: Sheet | None,
     ) -> None:
         self._index, self._on_line, self._code_page = index, on_line, code_page
         self._map = _read_map(station_map, index) if station_map else {}
@@ -49,7 +53,9 @@ class Matcher:
         if name not in self._found:
             spellings = _spellings(name, self._code_page)
             mapped = [self._map[key] for each in spellings if (key := _key(each)) in self._map]
-            self._found[name] = next(filter(None, map(self._index.matches, mapped or spellings)), [])
+            self._found[name] = next(
+                filter(None, map(self._index.matches, mapped or spellings)), []
+            )
         return self._found[name]
 
     def knows(self, name: str) -> bool:

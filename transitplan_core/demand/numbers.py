@@ -80,8 +80,12 @@ def read_counts(sheet: Sheet, cells: "pd.Series[Any]", given: str | None) -> NDA
 def _convention(sheet: Sheet, texts: Collection[str]) -> str:
     """Which mark is the decimal one. Only a number such as 1,234 leaves that open."""
     readings = {text: [_value(text, convention) for convention in _MARKS] for text in sorted(texts)}
-    points = [text for text, (point, comma) in readings.items() if comma is None and point is not None]
-    commas = [text for text, (point, comma) in readings.items() if point is None and comma is not None]
+    points = [
+        text for text, (point, comma) in readings.items() if comma is None and point is not None
+    ]
+    commas = [
+        text for text, (point, comma) in readings.items() if point is None and comma is not None
+    ]
     if points or commas:
         return "point" if len(points) >= len(commas) else "comma"
     unclear = [text for text, (point, comma) in readings.items() if point != comma]

@@ -80,7 +80,10 @@ class Ridership:
 
 
 def read_ridership(
-    readers: Sequence[DemandReader], network: Network, lines: Sequence[Line], settings: DemandSettings
+    readers: Sequence[DemandReader],
+    network: Network,
+    lines: Sequence[Line],
+    settings: DemandSettings,
 ) -> list[Ridership]:
     """One `Ridership` for each demand table in the settings, or an estimate if there is none."""
     if not settings.demand:
@@ -106,7 +109,9 @@ def read_ridership(
                 "Check --route and --direction, and that the table is for this line.",
             )
         name = Path(source).name if isinstance(source, str | os.PathLike) else f"table {number}"
-        found.append(Ridership(name, riders, basis, account, tuple(sheet.notes), tuple(sheet.warnings)))
+        found.append(
+            Ridership(name, riders, basis, account, tuple(sheet.notes), tuple(sheet.warnings))
+        )
     return found
 
 
@@ -120,11 +125,15 @@ def _read_pairs(
     if blank.any() and np.allclose(counts[blank].sum(), counts[~blank].sum(), rtol=1e-3):
         sheet.notes.append("Its totals, which have no label, were left out.")
         rows, counts = rows.where(~blank), counts[~blank]
-    ids = rows.places.apply(lambda names: names.map({n: matcher.station(n) for n in names.unique()}))
+    ids = rows.places.apply(
+        lambda names: names.map({n: matcher.station(n) for n in names.unique()})
+    )
     placed = ids.notna().all(axis=1).to_numpy()
     _report_unmatched(sheet, matcher, rows.places.where(ids.isna()), counts.sum(axis=1), settings)
     unmatched = float(counts.iloc[:, 0][~placed].sum())
-    table = pd.DataFrame({name: part[name].to_numpy()[placed] for part in (ids, counts) for name in part})
+    table = pd.DataFrame(
+        {name: part[name].to_numpy()[placed] for part in (ids, counts) for name in part}
+    )
     if "station" not in table:
         return table.groupby(["origin", "destination"], as_index=False).sum(), unmatched, "counted"
 
@@ -134,9 +143,13 @@ def _read_pairs(
             f"{sheet.name}: it has {ons:g} boardings and {offs:g} alightings at the feed's stations.",
             "Give both, or a table of origins and destinations.",
         )
-    scaled = f", with the alightings scaled by {ons / offs:.3f} to balance" * (abs(ons / offs - 1) > 1e-4)
+    scaled = f", with the alightings scaled by {ons / offs:.3f} to balance" * (
+        abs(ons / offs - 1) > 1e-4
+    )
     sheet.notes.append(f"The pairs are an estimate, fitted to boardings and alightings{scaled}.")
-    ways = [rows.others[c].to_numpy()[placed] for c in rows.others if vocabulary.is_direction(str(c))]
+    ways = [
+        rows.others[c].to_numpy()[placed] for c in rows.others if vocabulary.is_direction(str(c))
+    ]
     groups = table.groupby(ways or np.zeros(len(table)))
     fitted = [fit_pairs(group.groupby("station").sum(), lines) for _, group in groups]
     return pd.concat(fitted, ignore_index=True), unmatched, "fitted"
@@ -146,17 +159,25 @@ def _counts(sheet: Sheet, rows: Rows, decimal: str | None) -> pd.DataFrame:
     cells: Any = rows.counts
     if rows.is_matrix:  # people mark the diagonal with anything
         diagonal = (rows.places["origin"] == rows.places["destination"]).to_numpy()
-        cells = cells.mask(diagonal[:, None] & ~cells.map(lambda cell: any(map(str.isdigit, str(cell)))))
+        cells = cells.mask(
+            diagonal[:, None] & ~cells.map(lambda cell: any(map(str.isdigit, str(cell))))
+        )
     values = read_counts(sheet, pd.concat([cells[name] for name in cells]), decimal)
     counts = pd.DataFrame(values.reshape(cells.shape[::-1]).T, cells.index, cells.columns)
     empty = counts.isna().any(axis=1).to_numpy() & (rows.places != "").all(axis=1).to_numpy()
     if empty.any() and not rows.is_matrix:
-        sheet.notes.append(f"Empty counts were read as 0 ({empty.sum():,}, from row {counts.index[empty][0]}).")
+        sheet.notes.append(
+            f"Empty counts were read as 0 ({empty.sum():,}, from row {counts.index[empty][0]})."
+        )
     return counts.fillna(0)
 
 
 def _report_unmatched(
-    sheet: Sheet, matcher: Matcher, names: pd.DataFrame, counts: "pd.Series[float]", settings: DemandSettings
+    sheet: Sheet,
+    matcher: Matcher,
+    names: pd.DataFrame,
+    counts: "pd.Series[float]",
+    settings: DemandSettings,
 ) -> None:
     """Warn of, or refuse, the names that are left in `names`, the busiest first."""
     if matcher.settled:
@@ -170,16 +191,33 @@ def _report_unmatched(
         return
     share = counts[lost].sum() / counts.sum()
     uses = pd.concat(
-        pd.DataFrame({"name": names[c][lost].to_numpy(), "row": names.index[lost], "count": counts[lost].to_numpy()})
+        pd.DataFrame(
+            {
+                "name": names[c][lost].to_numpy(),
+                "row": names.index[lost],
+                "count": counts[lost].to_numpy(),
+            }
+        )
         for c in names
     )
-    worst = uses.groupby("name").agg({"row": "min", "count": "sum"}).sort_values("count", ascending=False)
-    listed = [f"\n  row {row}: {matcher.explain(str(name))}" for name, row in worst["row"].head(20).items()]
+    worst = (
+        uses.groupby("name")
+        .agg({"row": "min", "count": "sum"})
+        .sort_values("count", ascending=False)
+    )
+    listed = [
+        f"\n  row {row}: {matcher.explain(str(name))}"
+        for name, row in worst["row"].head(20).items()
+    ]
     listed += [f"\n  and {len(worst) - 20} more."] * (len(worst) > 20)
-    problem = f"{sheet.name}: {share:.1%} of its passengers use unmatched stations.{''.join(listed)}"
+    problem = (
+        f"{sheet.name}: {share:.1%} of its passengers use unmatched stations.{''.join(listed)}"
+    )
     way_out = "Correct the names, or map them with --station-map"
     if share > MOST_UNMATCHED and not settings.ignore_unmatched:
-        raise InputError(problem, f"{way_out}. To leave these passengers out, give --ignore-unmatched.")
+        raise InputError(
+            problem, f"{way_out}. To leave these passengers out, give --ignore-unmatched."
+        )
     sheet.warnings.append(f"{problem}\nThey were left out. {way_out}.")
 
 

@@ -74,11 +74,15 @@ def _parse(sheet: Sheet, filters: Iterable[str], columns: list[str]) -> dict[str
         if not tail:
             raise InputError(f'--demand-filter {text}: it has no "=".', "Write it as COLUMN=VALUE.")
         for index, part in enumerate(tail):
-            values, _, following = (part, "", "") if index == len(tail) - 1 else part.rpartition(",")
+            values, _, following = (
+                (part, "", "") if index == len(tail) - 1 else part.rpartition(",")
+            )
             if (column := known.get(tuple(vocabulary.words(head)))) is None:
                 raise InputError(
                     f'{sheet.name}: there is no column "{head}" to filter on.{did_you_mean(head, columns)}',
-                    f"Give --demand-filter one of: {_some(columns)}." if columns else "Leave out --demand-filter.",
+                    f"Give --demand-filter one of: {_some(columns)}."
+                    if columns
+                    else "Leave out --demand-filter.",
                 )
             wanted.setdefault(column, []).append(values)
             head = following
@@ -121,7 +125,9 @@ def _check_one_period(sheet: Sheet, rows: Rows, filtered: Iterable[str]) -> None
     settled = list(filtered)
     if "station" in rows.places:
         settled += [column for column in rows.others if vocabulary.is_direction(str(column))]
-    keys = [rows.places[c].to_numpy() for c in rows.places] + [rows.others[c].to_numpy() for c in settled]
+    keys = [rows.places[c].to_numpy() for c in rows.places] + [
+        rows.others[c].to_numpy() for c in settled
+    ]
     groups = rows.others.groupby(keys, sort=False)
     repeats = len(rows.places) - groups.ngroups
     unsettled = [
@@ -131,7 +137,9 @@ def _check_one_period(sheet: Sheet, rows: Rows, filtered: Iterable[str]) -> None
         and (vocabulary.is_when(str(column)) or (repeats and groups[column].nunique().max() > 1))
     ]
     if unsettled:
-        listed = "; ".join(f"{column} ({_some(rows.others[column].unique())})" for column in unsettled)
+        listed = "; ".join(
+            f"{column} ({_some(rows.others[column].unique())})" for column in unsettled
+        )
         example = f"{unsettled[0]}={rows.others[unsettled[0]].iloc[0]}"
         raise InputError(
             f"{sheet.name}: its rows are for several values of {listed}.",

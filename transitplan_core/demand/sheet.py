@@ -114,7 +114,9 @@ def _choose(path: Path, sheets: Mapping[str, Sheet], wanted: str | None) -> str:
         return next(iter(sheets))
     listed = ", ".join(f'"{name}"' for name in sheets)
     if wanted is None:
-        raise InputError(f"{path}: it has several sheets: {listed}.", "Choose one with --demand-sheet.")
+        raise InputError(
+            f"{path}: it has several sheets: {listed}.", "Choose one with --demand-sheet."
+        )
     for name in sheets:
         if label(name).casefold() == label(wanted).casefold():
             return name

@@ -47,7 +47,12 @@ def _stretches(
         previous = min(before[station])
         best[station] = best[previous]
         here, there = position.get(previous), position.get(station)
-        if here is not None and there is not None and here < there and (previous, station) in ridden:
+        if (
+            here is not None
+            and there is not None
+            and here < there
+            and (previous, station) in ridden
+        ):
             joined[station] = joined.get(previous, here)
             best[station] = max(best[station], (joined[station], there), key=lambda s: s[1] - s[0])
     return best

@@ -17,7 +17,9 @@ from transitplan_core.files import check_writable, replacing
 from transitplan_core.gtfs.limits import MAX_BYTES, MAX_FILES, check_limit
 
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_. -]{0,120}")
-_NOT_FEED = re.compile(r"^\.|\.(toml|csv|tsv|xlsx?|ods|parquet|zip|json|html|svg|png|lp|mps)$", re.I)
+_NOT_FEED = re.compile(
+    r"^\.|\.(toml|csv|tsv|xlsx?|ods|parquet|zip|json|html|svg|png|lp|mps)$", re.I
+)
 """In a folder, the planner's own files. Ridership must not slip into a feed for publication."""
 
 _MADE_HERE = {"calendar.txt", "calendar_dates.txt"}
@@ -77,7 +79,9 @@ def _check_size(path: Path, sizes: list[int]) -> None:
 def _feed_folder(path: Path, names: Iterable[str]) -> str:
     """The prefix of the one folder that has a feed's tables."""
     paths = [PurePosixPath(name) for name in names if "__MACOSX" not in name]
-    folders = sorted({str(p).removesuffix(p.name) for p in paths if p.name.lower() == "stop_times.txt"})
+    folders = sorted(
+        {str(p).removesuffix(p.name) for p in paths if p.name.lower() == "stop_times.txt"}
+    )
     if len(folders) == 1 or "" in folders:
         return folders[0]
     if folders:

@@ -52,7 +52,9 @@ class Calendar:
             | {end: values.days(feed, "calendar", weekly[end]) for end in columns[-2:]}
         ).set_index("service_id", drop=False)
         columns = ("service_id", "date", "exception_type")
-        dated = values.filled(feed, "calendar_dates", feed.table("calendar_dates", *columns), *columns)
+        dated = values.filled(
+            feed, "calendar_dates", feed.table("calendar_dates", *columns), *columns
+        )
         self._dated = pd.DataFrame(
             {
                 "service_id": dated["service_id"],
@@ -114,14 +116,18 @@ class Calendar:
         """The earliest of the weekdays with most trips; a weekend day only if there is no other."""
         counts = self.trips_by_day(trips_by_service)
         weekdays = counts[_weekday(counts.index.to_numpy()) < 5]
-        return date_of(int((counts if weekdays.empty else weekdays).idxmax())) if len(counts) else None
+        return (
+            date_of(int((counts if weekdays.empty else weekdays).idxmax())) if len(counts) else None
+        )
 
     def rows_for(self, service: str, days: Days) -> tuple[list[Row], list[Row]]:
         """Rows for calendar.txt and calendar_dates.txt that define a new service."""
         weekly, regular = [], np.empty(0, np.int64)
         if len(self._weekly):
             span = np.arange(days[0], days[-1] + 1)
-            runs = 2 * np.bincount(_weekday(days), minlength=7) > np.bincount(_weekday(span), minlength=7)
+            runs = 2 * np.bincount(_weekday(days), minlength=7) > np.bincount(
+                _weekday(span), minlength=7
+            )
             regular = span[runs[_weekday(span)]]
             if runs.any():
                 flags = {name: str(int(flag)) for name, flag in zip(WEEKDAYS, runs, strict=True)}

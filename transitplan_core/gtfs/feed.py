@@ -115,10 +115,14 @@ class Feed:
         """Raise `InputError` if `write` would refuse this path."""
         archive.check_destination(path, self.files, [self.path] if self.path else [])
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a zip if the name ends in `.zip`, and else a folder, in one step."""
+    def write(self, path: str | os.PathLike[str]) -> list[str]:
+        """Write a zip if the name ends in `.zip`, and else a folder, in one step. Returns warnings."""
         self.check_destination(Path(path))
         archive.write_files(self.files, Path(path))
+        left = [] if archive.is_zip_name(Path(path)) else archive.left_out_of_folder(self.files)
+        left = [name for name in left if not name.startswith(("__MACOSX", "."))]
+        warning = f"{', '.join(left[:5])} cannot go in a folder. Write a .zip to keep every file."
+        return [warning] * bool(left)
 
     def to_gtfs_kit(self, dist_units: str = "km") -> Any:
         """The feed as a gtfs-kit `Feed`, which holds only the tables that gtfs-kit knows."""

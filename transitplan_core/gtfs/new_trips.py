@@ -9,8 +9,20 @@ from transitplan_core.network.network import Network
 from transitplan_core.times import format_clock
 from transitplan_core.timetable.trips import Trip
 
-_OF_THE_TRAIN = ("direction_id", "shape_id", "wheelchair_accessible", "bikes_allowed", "cars_allowed")
-_OF_THE_PLATFORM = ("stop_id", "stop_headsign", "pickup_type", "drop_off_type", "shape_dist_traveled")
+_OF_THE_TRAIN = (
+    "direction_id",
+    "shape_id",
+    "wheelchair_accessible",
+    "bikes_allowed",
+    "cars_allowed",
+)
+_OF_THE_PLATFORM = (
+    "stop_id",
+    "stop_headsign",
+    "pickup_type",
+    "drop_off_type",
+    "shape_dist_traveled",
+)
 
 
 class TripWriter:
@@ -23,11 +35,15 @@ class TripWriter:
         self._network = network
         models = list(replaced or line.trips)
         patterns = Counter(_stops(trip) for trip in models)
-        models.sort(key=lambda trip: (-_span(line, trip), -len(_stops(trip)), -patterns[_stops(trip)]))
+        models.sort(
+            key=lambda trip: (-_span(line, trip), -len(_stops(trip)), -patterns[_stops(trip)])
+        )
         self._model, self._line = models[0], line
         schedule = network.schedule
         ids = list(dict.fromkeys(trip.id for trip in models))
-        trips: list[Row] = schedule.trips.iloc[[schedule.position[each] for each in ids]].to_dict("records")  # type: ignore[assignment]
+        trips: list[Row] = schedule.trips.iloc[[schedule.position[each] for each in ids]].to_dict(
+            "records"
+        )  # type: ignore[assignment]
         self._trip = _agreed(trips) | {k: v for k, v in trips[0].items() if k in _OF_THE_TRAIN}
         self._trip["trip_short_name"] = ""
 
@@ -35,12 +51,18 @@ class TripWriter:
         shapes = schedule.trips.get("shape_id")
         rows: dict[str, list[Row]] = {}
         for trip in [*ids, *spare.values()]:
-            same_shape = shapes is None or shapes.iloc[schedule.position[trip]] == self._trip["shape_id"]
+            same_shape = (
+                shapes is None or shapes.iloc[schedule.position[trip]] == self._trip["shape_id"]
+            )
             for station, row in self._calls(trip):
                 if trip in ids or station not in rows:
                     # Distances count from a trip's start, so only the model's are sure to fit.
-                    fits = trip == ids[0] or (same_shape and shapes is not None and bool(self._trip["shape_id"]))
-                    rows.setdefault(station, []).append(row if fits else row | {"shape_dist_traveled": ""})
+                    fits = trip == ids[0] or (
+                        same_shape and shapes is not None and bool(self._trip["shape_id"])
+                    )
+                    rows.setdefault(station, []).append(
+                        row if fits else row | {"shape_dist_traveled": ""}
+                    )
         self._calls_at = {
             station: _agreed(each) | {k: v for k, v in each[0].items() if k in _OF_THE_PLATFORM}
             for station, each in rows.items()
@@ -77,9 +99,16 @@ class TripWriter:
             yield (
                 row
                 | dropped
-                | ({"timepoint": "1"} if "timepoint" in self._network.feed.source("stop_times").columns else {})
+                | (
+                    {"timepoint": "1"}
+                    if "timepoint" in self._network.feed.source("stop_times").columns
+                    else {}
+                )
                 | {"trip_id": trip_id, "stop_sequence": str(sequence)}
-                | {"arrival_time": format_clock(call.arrival), "departure_time": format_clock(call.departure)}
+                | {
+                    "arrival_time": format_clock(call.arrival),
+                    "departure_time": format_clock(call.departure),
+                }
             )
 
 

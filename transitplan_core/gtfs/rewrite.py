@@ -70,9 +70,14 @@ class _Rewrite:
     def __init__(self, network: Network, changes: Sequence[Change]) -> None:
         self._network, self._feed, self._changes = network, network.feed, changes
         trips = self._feed.table("trips", optional=["block_id"])
-        self._service_of = dict(zip(trips["trip_id"].tolist(), trips["service_id"].tolist(), strict=True))
+        self._service_of = dict(
+            zip(trips["trip_id"].tolist(), trips["service_id"].tolist(), strict=True)
+        )
         self._days_of = cache(network.calendar.days)
-        self._trip_id, self._block_id = _unique(self._service_of), _unique(trips["block_id"].tolist())
+        self._trip_id, self._block_id = (
+            _unique(self._service_of),
+            _unique(trips["block_id"].tolist()),
+        )
         self._service_id = _unique({*network.calendar.services, *self._service_of.values()})
         self._services: dict[bytes, str] = {}
         self._added: dict[str, list[Row]] = defaultdict(list)
@@ -124,7 +129,11 @@ class _Rewrite:
                 self._added["trips"].append(writer.trip_row(trip) | ids)
                 self._added["stop_times"] += writer.stop_time_rows(trip, ids["trip_id"])
         dropped = {trip for trip, heirs in self._heirs.items() if not heirs}
-        edits = {"trips": self._trip_rows, "stop_times": self._call_rows, "frequencies": self._run_rows}
+        edits = {
+            "trips": self._trip_rows,
+            "stop_times": self._call_rows,
+            "frequencies": self._run_rows,
+        }
         for table, edit in edits.items():
             yield from self._edited(table, ["trip_id"], self._heirs, edit)
         for table in ("calendar", "calendar_dates"):
@@ -138,7 +147,11 @@ class _Rewrite:
                     yield from self._edited(table, keys, dropped, lambda _: [])
 
     def _edited(
-        self, table: str, keys: list[str], ids: Collection[str], edit: Callable[[Row], Iterable[Row]]
+        self,
+        table: str,
+        keys: list[str],
+        ids: Collection[str],
+        edit: Callable[[Row], Iterable[Row]],
     ) -> Iterator[tuple[str, bytes]]:
         source, added = self._feed.source(table), self._added[table]
         keys = [key for key in keys if key in source.columns]

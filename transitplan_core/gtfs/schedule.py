@@ -80,7 +80,9 @@ class Schedule:
         np.copyto(departure, arrival, where=np.isnan(departure))
 
         order = np.lexsort((sequence, trip[row]))
-        calls = Calls(*(each[order] for each in (trip[row], stop, arrival, departure, ~passes, row)))
+        calls = Calls(
+            *(each[order] for each in (trip[row], stop, arrival, departure, ~passes, row))
+        )
         repeated = (np.diff(calls.trip) == 0) & (np.diff(sequence[order]) == 0)
         for at in np.flatnonzero(repeated & (np.diff(calls.stop) != 0))[:1]:
             raise self.fault(calls, at + 1, "stop_sequence is the same as in another row")

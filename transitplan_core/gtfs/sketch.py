@@ -54,7 +54,8 @@ def feed_from_stations(
         ),
         "routes": table("route_id agency_id route_short_name route_type", (route, "A", route, 1)),
         "calendar": table(
-            f"service_id {' '.join(WEEKDAYS)} start_date end_date", ("daily", *[1] * 7, 20260101, 20351231)
+            f"service_id {' '.join(WEEKDAYS)} start_date end_date",
+            ("daily", *[1] * 7, 20260101, 20351231),
         ),
         "stops": table("stop_id stop_name stop_lat stop_lon", *places),
         "trips": table("route_id service_id trip_id trip_headsign direction_id", *trips),
@@ -64,8 +65,14 @@ def feed_from_stations(
 
 
 def _completed(stations: pd.DataFrame) -> pd.DataFrame:
-    way_out = 'Give a row for each station, with a unique "id" and the "seconds" from the one before.'
-    if not {"id", "seconds"} <= set(stations.columns) or len(stations) < 2 or not stations["id"].is_unique:
+    way_out = (
+        'Give a row for each station, with a unique "id" and the "seconds" from the one before.'
+    )
+    if (
+        not {"id", "seconds"} <= set(stations.columns)
+        or len(stations) < 2
+        or not stations["id"].is_unique
+    ):
         raise InputError("The stations table does not describe a line.", way_out)
     seconds = pd.to_numeric(stations["seconds"], errors="coerce").to_numpy(float)[1:]
     dwell = pd.to_numeric(stations.get("dwell", pd.Series([30])), errors="coerce")
@@ -73,7 +80,9 @@ def _completed(stations: pd.DataFrame) -> pd.DataFrame:
         raise InputError("The stations table has a time that is missing or not positive.", way_out)
     north = 10 + np.cumsum([0, *seconds]) * _KM_PER_SECOND / _KM_PER_DEGREE
     defaults = {"name": stations["id"], "dwell": 30, "latitude": north.round(6), "longitude": 10.0}
-    return stations.assign(**{k: v for k, v in defaults.items() if k not in stations}, seconds=[0, *seconds])
+    return stations.assign(
+        **{k: v for k, v in defaults.items() if k not in stations}, seconds=[0, *seconds]
+    )
 
 
 def _pattern(stations: pd.DataFrame, direction: int) -> Iterator[tuple[str, float, float]]:

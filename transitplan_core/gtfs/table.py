@@ -48,7 +48,9 @@ class Table:
         first = None
         for number, line in enumerate(islice(self._lines(), 20), start=1):
             delimiter = max(DELIMITERS, key=line.count)
-            reader = csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=delimiter != "\t")
+            reader = csv.reader(
+                [line[:100_000]], delimiter=delimiter, skipinitialspace=delimiter != "\t"
+            )
             header = Record(number, next(reader, []), line)
             names = [name for name in map(_column_name, header.cells) if name]
             if len(names) > 1 and any(map(_FIELD.fullmatch, names)):
@@ -78,7 +80,10 @@ class Table:
                 columns[name] = pc.utf8_trim(table.column(0), BLANKS)
             table = table.remove_column(0)
         frame: pd.DataFrame = pa.table(columns).to_pandas()
-        first, label = frame.iloc[:, 0], tidy(self._header.cells[self.columns.index(frame.columns[0])])
+        first, label = (
+            frame.iloc[:, 0],
+            tidy(self._header.cells[self.columns.index(frame.columns[0])]),
+        )
         suspects = frame[(first == "") | (first == label)]  # empty rows, and the header again
         junk = (suspects == "").all(axis=1) | (suspects.iloc[:, 0] == label)
         return frame.drop(suspects.index[junk]).reset_index(drop=True) if junk.any() else frame

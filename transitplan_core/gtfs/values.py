@@ -14,7 +14,9 @@ from transitplan_core.times import parse_date
 
 
 def _clock(text: str) -> float:
-    match = re.fullmatch(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?\s*([ap]m)?", text.lower())
+    match = re.fullmatch(
+        r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?\s*([ap]m)?", text.lower()
+    )
     if not match:
         raise ValueError("a time such as 07:30:00")
     hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
@@ -47,7 +49,9 @@ EPOCH = datetime.date(1970, 1, 1)
 _Values = NDArray[np.float64]
 
 
-def _convert(feed: Feed, table: str, column: "pd.Series[str]", parse: Callable[[str], float]) -> _Values:
+def _convert(
+    feed: Feed, table: str, column: "pd.Series[str]", parse: Callable[[str], float]
+) -> _Values:
     codes, distinct = pd.factorize(column)
     values = np.full(len(distinct), np.nan)
     for index, text in enumerate(distinct.tolist()):

@@ -49,7 +49,9 @@ def route_groups(network: Network) -> list[tuple[str, ...]]:
             return False
         usual = max(orders[large], key=lambda order: len(order) * orders[large][order])
         position = {station: k for k, station in enumerate(usual)}
-        hops = [abs(position[a] - position[b]) for a, b in links[small] if {a, b} <= position.keys()]
+        hops = [
+            abs(position[a] - position[b]) for a, b in links[small] if {a, b} <= position.keys()
+        ]
         ends = [position.get(s, 0) for order in orders[small] for s in (order[0], order[-1])]
         return max(hops, default=0) > 1 and max(ends) - min(ends) >= 0.8 * (len(usual) - 1)
 
@@ -116,13 +118,17 @@ class _Extraction:
     def __init__(self, network: Network, routes: tuple[str, ...], settings: LineSettings) -> None:
         self._network, self._routes, window = network, routes, network.window
         self._journeys = [journey for journey in network.journeys if journey.route in routes]
-        self._running = [j for j in self._journeys if j.leaves < window.end and j.arrives >= window.start]
+        self._running = [
+            j for j in self._journeys if j.leaves < window.end and j.arrives >= window.start
+        ]
         if not self._running and all(journey.day for journey in self._journeys):
             raise network.no_service(routes)
         if not self._running:
             raise self.empty_window("both")
         trips = Counter(order_of(journey.pattern.stations) for journey in self._journeys)
-        index = StationIndex(network.stations[s] for s in sorted({s for order in trips for s in order}))
+        index = StationIndex(
+            network.stations[s] for s in sorted({s for order in trips for s in order})
+        )
         first, last = (
             index.resolve([name], option, "on the route")[0] if name else None
             for name, option in ((settings.from_, "--from"), (settings.to, "--to"))
@@ -148,7 +154,9 @@ class _Extraction:
     def empty_window(self, direction: str) -> InputError:
         """The error for a window in which no train leaves."""
         network = self._network
-        times = [j.leaves for j in self._journeys if not j.day] or [j.leaves for j in self._journeys]
+        times = [j.leaves for j in self._journeys if not j.day] or [
+            j.leaves for j in self._journeys
+        ]
         which = "" if direction == "both" else f" in direction {direction}"
         return InputError(
             f"{network.feed.name}: no train of route {', '.join(self._routes)} leaves{which} in the "
@@ -218,8 +226,12 @@ class _Extraction:
             return None
         notes = []
         if not self._labelled:
-            notes.append(f"The feed's direction_id is not usable, so this is called direction {direction}.")
-        if len(elsewhere := _calls(journeys).keys() - set(projection.path)) and not all(self._given):
+            notes.append(
+                f"The feed's direction_id is not usable, so this is called direction {direction}."
+            )
+        if len(elsewhere := _calls(journeys).keys() - set(projection.path)) and not all(
+            self._given
+        ):
             names = sorted(network.stations[station].name for station in elsewhere)
             notes.append(
                 f"The route branches. This is its busiest path; {', '.join(names[:3])}"
@@ -256,7 +268,9 @@ def _line(
     others = [
         journey
         for journey in network.journeys
-        if journey.route not in routes and journey.leaves < span.stop and journey.arrives > span.start
+        if journey.route not in routes
+        and journey.leaves < span.stop
+        and journey.arrives > span.start
     ]
     trips, other_trips = (
         tuple(sorted((t for j in journeys for t in along.trips(j)), key=lambda trip: trip.start))
@@ -264,7 +278,9 @@ def _line(
     )
     return Line(
         routes=routes,
-        name=" + ".join(dict.fromkeys(network.routes[r].name for r in routes if r in network.routes)),
+        name=" + ".join(
+            dict.fromkeys(network.routes[r].name for r in routes if r in network.routes)
+        ),
         direction=direction,
         date=network.date,
         window=network.window,

@@ -70,7 +70,8 @@ class Network:
         self.schedule = Schedule(feed, wanted | set(self.named_routes))
         if not len(self.schedule.calls.trip):
             raise InputError(
-                f"{feed.name}: it has no rail trips.", "To plan another kind of route, name it with --route."
+                f"{feed.name}: it has no rail trips.",
+                "To plan another kind of route, name it with --route.",
             )
         self.calendar = Calendar(feed)
         self.stations = fold_stops(feed, self.schedule.stop_ids)
@@ -174,10 +175,14 @@ class Network:
         for (start, end, *key), seconds, trains in self._links():
             length = kilometres(self.stations[start], self.stations[end])
             rate = trains * 3600 / self.window.seconds
-            graph.add_edge(start, end, tuple(key), seconds=seconds, kilometres=length, trains_per_hour=rate)
+            graph.add_edge(
+                start, end, tuple(key), seconds=seconds, kilometres=length, trains_per_hour=rate
+            )
         for start, end in self._walks():
             for one, other in ((start, end), (end, start)):
-                graph.add_edge(one, other, WALK, seconds=WALK_SECONDS, kilometres=0, trains_per_hour=0)
+                graph.add_edge(
+                    one, other, WALK, seconds=WALK_SECONDS, kilometres=0, trains_per_hour=0
+                )
         return graph
 
     def _links(self) -> Iterator[tuple[tuple[str, ...], float, float]]:
@@ -187,7 +192,7 @@ class Network:
             runs[journey.trip] += 1
             in_window[journey.trip] += journey.leaves in self.window
         at = np.flatnonzero(calls.stops & (runs[calls.trip] > 0))
-        hop = (calls.trip[at[1:]] == calls.trip[at[:-1]])
+        hop = calls.trip[at[1:]] == calls.trip[at[:-1]]
         here, there = at[:-1][hop], at[1:][hop]
         trip = calls.trip[here]
         hops = pd.DataFrame(
@@ -206,13 +211,17 @@ class Network:
         return zip(seconds.index, seconds.tolist(), links["trains"].sum().tolist(), strict=True)
 
     def _walks(self) -> Iterator[tuple[str, str]]:
-        rows = self.feed.table("transfers", optional=("from_stop_id", "to_stop_id", "transfer_type"))
+        rows = self.feed.table(
+            "transfers", optional=("from_stop_id", "to_stop_id", "transfer_type")
+        )
         rows = rows[rows["transfer_type"] != "3"]
         for stops in zip(rows["from_stop_id"], rows["to_stop_id"], strict=True):
             start, end = map(self.station_of.get, stops)
             if start and end and start != end:
                 yield start, end
-        placed = sorted((s.latitude, s.id) for s in self.stations.values() if s.latitude is not None)
+        placed = sorted(
+            (s.latitude, s.id) for s in self.stations.values() if s.latitude is not None
+        )
         for index, (north, start) in enumerate(placed):
             for other_north, end in placed[index + 1 : index + 200]:
                 if (other_north - north) * 111 > WALK_KM:
@@ -224,5 +233,8 @@ class Network:
         """The routes, other than these, that stop at a station or a short walk from it."""
         links = list(self.graph.out_edges(station, keys=True))
         nearby = [station, *(end for _, end, key in links if key == WALK)]
-        touching = [*self.graph.out_edges(nearby, keys=True), *self.graph.in_edges(nearby, keys=True)]
+        touching = [
+            *self.graph.out_edges(nearby, keys=True),
+            *self.graph.in_edges(nearby, keys=True),
+        ]
         return sorted({key[0] for _, _, key in touching if key != WALK} - set(routes))

@@ -109,9 +109,13 @@ class Projection:
         for start, end in pairwise(known):
             for k in range(start + 1, end):
                 share = (distance[k] - distance[start]) / (distance[end] - distance[start])
-                arrival[k] = departure[k] = departure[start] + share * (arrival[end] - departure[start])
+                arrival[k] = departure[k] = departure[start] + share * (
+                    arrival[end] - departure[start]
+                )
         keep = slice(known[0], known[-1] + 1) if known else slice(0)
-        return _Times(first + (keep.start or 0), arrival[keep], departure[keep], stops[keep], timed[keep])
+        return _Times(
+            first + (keep.start or 0), arrival[keep], departure[keep], stops[keep], timed[keep]
+        )
 
     def _typical_times(self) -> list[float]:
         """How long after leaving the first station a train of the window leaves each of the others."""
@@ -123,7 +127,9 @@ class Projection:
             for k in range(len(departure) - 1):
                 end = arrival[-1] if k + 2 == len(departure) else departure[k + 1]
                 samples[first + k].append((stops[k] and stops[k + 1], end - departure[k]))
-        times = [[t for local, t in link if local] or [t for _, t in link] or [0] for link in samples]
+        times = [
+            [t for local, t in link if local] or [t for _, t in link] or [0] for link in samples
+        ]
         return [0.0, *np.cumsum([np.median(link) for link in times]).tolist()]
 
     def trips(self, journey: Journey) -> Iterator[Trip]:

@@ -8,7 +8,9 @@ from transitplan_core.gtfs import values
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.names import split_names
 
-RAIL_TYPES = frozenset({0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400})
+RAIL_TYPES = frozenset(
+    {0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400}
+)
 """Trams, metros, railways, funiculars and monorails, with their extended route types."""
 
 
@@ -53,7 +55,9 @@ def resolve_routes(routes: Mapping[str, Route], entries: Iterable[str], feed: st
     for name in split_names(entries, lambda text: bool(matches(text))):
         if not (found := matches(name)):
             rail = [route for route in routes.values() if route.is_rail]
-            labels = [label for route in rail for label in (route.id, route.short_name, route.long_name)]
+            labels = [
+                label for route in rail for label in (route.id, route.short_name, route.long_name)
+            ]
             raise InputError(
                 f'{feed}: there is no route "{name}".{did_you_mean(name, labels)}',
                 f"Its rail routes are: {describe(rail)}.",
@@ -64,5 +68,7 @@ def resolve_routes(routes: Mapping[str, Route], entries: Iterable[str], feed: st
 
 def describe(routes: Iterable[Route]) -> str:
     """A list of routes for a message."""
-    labels = [r.id if r.name.casefold() == r.id.casefold() else f"{r.id} ({r.name})" for r in routes]
+    labels = [
+        r.id if r.name.casefold() == r.id.casefold() else f"{r.id} ({r.name})" for r in routes
+    ]
     return ", ".join(labels[:40] + ["..."] * (len(labels) > 40)) or "none"

@@ -48,7 +48,9 @@ def fold_stops(feed: Feed, served: Collection[str]) -> dict[str, Station]:
     check_limit(feed.source("stops").name, len(table), MAX_STOPS, "stops")
     table = values.keyed(feed, "stops", table, "stop_id")
     row_of = {stop: row for row, stop in enumerate(table["stop_id"].tolist())}
-    names, codes, parents = (table[c].tolist() for c in ("stop_name", "stop_code", "parent_station"))
+    names, codes, parents = (
+        table[c].tolist() for c in ("stop_name", "stop_code", "parent_station")
+    )
     if unknown := next((stop for stop in served if stop not in row_of), None):
         raise InputError(
             f'{feed.source("stop_times").name}: trains call at "{unknown}", which is not in stops.txt.',
@@ -68,7 +70,9 @@ def fold_stops(feed: Feed, served: Collection[str]) -> dict[str, Station]:
     placed = (np.abs(north) <= 90) & (np.abs(east) <= 180) & ((north != 0) | (east != 0))
     singles = {
         stop: Station(stop, names[row_of[stop]] or stop, *((lat, lon) if known else (None, None)))
-        for stop, lat, lon, known in zip(members, north.tolist(), east.tolist(), placed, strict=True)
+        for stop, lat, lon, known in zip(
+            members, north.tolist(), east.tolist(), placed, strict=True
+        )
     }
 
     stations = {}
@@ -125,7 +129,9 @@ class StationIndex:
         aliases: Further names, such as translations, each with its station's id.
     """
 
-    def __init__(self, stations: Iterable[Station], aliases: Iterable[tuple[str, str]] = ()) -> None:
+    def __init__(
+        self, stations: Iterable[Station], aliases: Iterable[tuple[str, str]] = ()
+    ) -> None:
         self.stations = {station.id: station for station in stations}
         self._aliases = list(aliases)
         everyone = self.stations.values()
@@ -160,7 +166,11 @@ class StationIndex:
         wanted = spelling(text)
         labels = {spelling(id_): id_ for id_ in self.stations}
         labels |= {spelling(name): id_ for name, id_ in self._names}
-        near = [label for label in labels if len(label) > 4 and len(wanted) > 4 and (label in wanted or wanted in label)]
+        near = [
+            label
+            for label in labels
+            if len(label) > 4 and len(wanted) > 4 and (label in wanted or wanted in label)
+        ]
         near = get_close_matches(wanted, near or labels, n=1, cutoff=0 if near else 0.6)
         station = self.stations[labels[near[0]]] if near else None
         return f' Did you mean "{station.name}" ({station.id})?' if station else ""
@@ -174,7 +184,9 @@ class StationIndex:
     def passing(self, settings: PassingSettings, direction: int) -> frozenset[str]:
         """The ids of the stations that have a passing track in one direction."""
         extra = settings.passing_1 if direction else settings.passing_0
-        return self.listed(settings.passing, "--passing") | self.listed(extra, f"--passing-{direction}")
+        return self.listed(settings.passing, "--passing") | self.listed(
+            extra, f"--passing-{direction}"
+        )
 
     def listed(self, entries: Sequence[str], option: str) -> frozenset[str]:
         """As `resolve`, but the list may also be the word `all` or `none`."""

@@ -25,16 +25,30 @@ def comparison_report(line: Line, comparison: Comparison) -> Iterator[Renderable
         "bold",
     )
     stations = comparison.stations
-    yield table(["From", *_COLUMNS], _rows(stations["name"], stations), "By station (minutes:seconds)")
+    yield table(
+        ["From", *_COLUMNS], _rows(stations["name"], stations), "By station (minutes:seconds)"
+    )
     for gaining, title in ((True, "Pairs that gain most"), (False, "Pairs that lose most")):
         if not (pairs := comparison.extremes(gaining)).empty:
             yield ""
-            yield table(["Trip", *_COLUMNS], _rows(pairs["origin_name"] + " to " + pairs["destination_name"], pairs), title)
+            yield table(
+                ["Trip", *_COLUMNS],
+                _rows(pairs["origin_name"] + " to " + pairs["destination_name"], pairs),
+                title,
+            )
     yield ""
-    yield facts([("Demand", " ".join([f"{ridership.name}: {ridership.account}.", *ridership.notes]))])
+    yield facts(
+        [("Demand", " ".join([f"{ridership.name}: {ridership.account}.", *ridership.notes]))]
+    )
 
 
 def _rows(names: "pd.Series[str]", frame: pd.DataFrame) -> Iterator[tuple[str, ...]]:
     figures = frame[["passengers", "before", "after", "change"]].itertuples(index=False)
     for name, (riders, before, after, change) in zip(names, figures, strict=True):
-        yield name, f"{riders:,.0f}", format_minutes(before), format_minutes(after), format_minutes(change, signed=True)
+        yield (
+            name,
+            f"{riders:,.0f}",
+            format_minutes(before),
+            format_minutes(after),
+            format_minutes(change, signed=True),
+        )

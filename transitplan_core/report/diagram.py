@@ -27,7 +27,9 @@ def write_diagram(lines: Sequence[Line], path: Path) -> list[str]:
     return warnings
 
 
-def draw_diagram(lines: Sequence[Line], span: Window | None = None, width: float | None = None) -> Figure:
+def draw_diagram(
+    lines: Sequence[Line], span: Window | None = None, width: float | None = None
+) -> Figure:
     """A panel for each direction.
 
     Args:
@@ -45,33 +47,61 @@ def draw_diagram(lines: Sequence[Line], span: Window | None = None, width: float
         for axes, line, height in zip(panels, lines, heights, strict=True):
             _draw_trains(axes, line, span)
             _name_stations(axes, line, height)
-            minutes = next((m for m in (2, 5, 10, 15, 30, 60) if span.seconds / 60 / m < 1.2 * width), 120)
+            minutes = next(
+                (m for m in (2, 5, 10, 15, 30, 60) if span.seconds / 60 / m < 1.2 * width), 120
+            )
             axes.xaxis.set_major_locator(MultipleLocator(60 * minutes))
             axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: format_clock(time)[:-3]))
             axes.set_xlim(span.start, span.end)
             axes.grid(axis="x", color="#eeeeee", linewidth=0.6)
             axes.set_axisbelow(True)
             axes.set_title(short_name(f"{line.name}, direction {line.direction}: {line.label}", 90))
-        entries = {label: h for axes in panels for h, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+        entries = {
+            label: h
+            for axes in panels
+            for h, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
         drawing.legend(entries.values(), entries, loc="outside lower left", ncols=len(entries))
     return drawing
 
 
 def _draw_trains(axes: Axes, line: Line, span: Window) -> None:
     at = dict(zip(line.position, line.kilometres, strict=True))
-    trips = [t for t in line.trips if t.calls[0].departure < span.end and t.calls[-1].arrival > span.start]
+    trips = [
+        t
+        for t in line.trips
+        if t.calls[0].departure < span.end and t.calls[-1].arrival > span.start
+    ]
     inside = [trip for trip in trips if trip.start in line.window]
     expresses = [trip for trip in inside if trip.is_express]
     kinds = (
-        ("Outside the window", [t for t in trips if t.start not in line.window], Palette.MUTED, 0.7, "dashed"),
+        (
+            "Outside the window",
+            [t for t in trips if t.start not in line.window],
+            Palette.MUTED,
+            0.7,
+            "dashed",
+        ),
         ("Local", [trip for trip in inside if not trip.is_express], Palette.LOCAL, 0.9, "solid"),
         ("Express", expresses, Palette.EXPRESS, 1.7, "solid"),
     )
     for label, some, colour, width, style in kinds:
-        paths = [[(time, at[c.station]) for c in t.calls for time in (c.arrival, c.departure)] for t in some]
+        paths = [
+            [(time, at[c.station]) for c in t.calls for time in (c.arrival, c.departure)]
+            for t in some
+        ]
         if paths:
-            axes.add_collection(LineCollection(paths, colors=colour, linewidths=width, linestyles=style, label=label))
-    stops = [((c.arrival + c.departure) / 2, at[c.station]) for t in expresses for c in t.calls if c.stops]
+            axes.add_collection(
+                LineCollection(
+                    paths, colors=colour, linewidths=width, linestyles=style, label=label
+                )
+            )
+    stops = [
+        ((c.arrival + c.departure) / 2, at[c.station])
+        for t in expresses
+        for c in t.calls
+        if c.stops
+    ]
     overtakes = [(time, at[station]) for time, station in _overtakes(trips)]
     for label, points, size, face, edge in (
         ("Express stop", stops, 9, Palette.EXPRESS, Palette.EXPRESS),
@@ -79,7 +109,16 @@ def _draw_trains(axes: Axes, line: Line, span: Window) -> None:
     ):
         if points:
             times, places = np.transpose(points)
-            axes.scatter(times, places, size, facecolors=face, edgecolors=edge, linewidths=0.8, label=label, zorder=3)
+            axes.scatter(
+                times,
+                places,
+                size,
+                facecolors=face,
+                edgecolors=edge,
+                linewidths=0.8,
+                label=label,
+                zorder=3,
+            )
 
 
 def _overtakes(trips: Sequence[Trip]) -> Iterator[tuple[float, str]]:
@@ -114,7 +153,15 @@ def _name_stations(axes: Axes, line: Line, inches: float) -> None:
             ha="right",
             va="center",
             fontsize=8,
-            arrowprops={"arrowstyle": "-", "color": Palette.MUTED, "linewidth": 0.5, "relpos": (1, 0.5), "shrinkA": 1, "shrinkB": 0, "patchA": None},
+            arrowprops={
+                "arrowstyle": "-",
+                "color": Palette.MUTED,
+                "linewidth": 0.5,
+                "relpos": (1, 0.5),
+                "shrinkA": 1,
+                "shrinkB": 0,
+                "patchA": None,
+            },
         )
 
 

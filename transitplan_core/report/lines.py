@@ -30,13 +30,24 @@ def line_json(line: Line) -> dict[str, Any]:
 
 def heading(line: Line) -> RenderableType:
     """Which line, which way and when."""
-    return plain(f"{line.name}, direction {line.direction}: {line.label}\n{line.date:%A} {line.date}, {line.window}", "bold")
+    return plain(
+        f"{line.name}, direction {line.direction}: {line.label}\n{line.date:%A} {line.date}, {line.window}",
+        "bold",
+    )
 
 
 def lines_overview(network: Network, lines: Sequence[Line]) -> Iterator[RenderableType]:
     """A row for each direction of each line."""
     rows = [
-        (",".join(line.routes), line.name, line.direction, line.label, len(line.stations), f"{line.kilometres[-1]:.1f}", len(line.running_trips))
+        (
+            ",".join(line.routes),
+            line.name,
+            line.direction,
+            line.label,
+            len(line.stations),
+            f"{line.kilometres[-1]:.1f}",
+            len(line.running_trips),
+        )
         for line in lines
     ]
     title = f"{network.feed.name}, {network.date:%A} {network.date}, {network.window}"
@@ -55,9 +66,13 @@ def line_detail(network: Network, line: Line) -> Iterator[RenderableType]:
             f"{kilometres:.1f}",
             format_minutes(lead),
             f"{calls[station.id] * 3600 / line.window.seconds:.1f}",
-            ", ".join(network.routes[r].name for r in network.other_routes_at(station.id, line.routes)),
+            ", ".join(
+                network.routes[r].name for r in network.other_routes_at(station.id, line.routes)
+            ),
         )
-        for station, kilometres, lead in zip(line.stations, line.kilometres, lead_times(line), strict=True)
+        for station, kilometres, lead in zip(
+            line.stations, line.kilometres, lead_times(line), strict=True
+        )
     ]
     kinds = {
         "skip stations": sum(trip.is_express for trip in trips),
@@ -66,12 +81,18 @@ def line_detail(network: Network, line: Line) -> Iterator[RenderableType]:
     }
     yield heading(line)
     yield table(["Id", "Station", ">km", ">Minutes", ">Trains/h", "Change for"], rows)
-    yield f"{len(trips)} trips" + "".join(f"; {count} {kind}" for kind, count in kinds.items() if count) + "."
+    yield (
+        f"{len(trips)} trips"
+        + "".join(f"; {count} {kind}" for kind, count in kinds.items() if count)
+        + "."
+    )
     yield from line.notes
     yield ""
 
 
-def conflict_report(line: Line, own: Sequence[Conflict], shared: Sequence[Conflict]) -> Iterator[RenderableType]:
+def conflict_report(
+    line: Line, own: Sequence[Conflict], shared: Sequence[Conflict]
+) -> Iterator[RenderableType]:
     """The conflicts among a line's trains, and those with other routes."""
     yield heading(line)
     count = f"{len(own) or 'No'} conflict{'s' * (len(own) != 1)}"

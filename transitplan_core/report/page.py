@@ -42,13 +42,17 @@ def render_page(title: str, subtitle: str, sections: Iterable[Section]) -> str:
         text = re.sub(r"<metadata>.*?</metadata>", "", text[text.index("<svg") :], flags=re.S)
         return Markup(re.sub(r'<g id="[^"]*"', "<g", text))
 
-    environment = jinja2.Environment(autoescape=True, finalize=_text, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        autoescape=True, finalize=_text, trim_blocks=True, lstrip_blocks=True
+    )
     environment.filters["svg"] = svg
     environment.tests["section"] = lambda part: isinstance(part, Section)
     environment.tests["table"] = lambda part: isinstance(part, pd.DataFrame)
     environment.tests["figures"] = _is_figures
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(title=title, subtitle=subtitle, sections=sorted(sections, key=lambda s: s.order))
+    return template.render(
+        title=title, subtitle=subtitle, sections=sorted(sections, key=lambda s: s.order)
+    )
 
 
 def _text(value: Any) -> Any:

@@ -49,7 +49,9 @@ def facts(rows: Iterable[tuple[str, object]]) -> Table:
     return result
 
 
-def table(columns: Iterable[str], rows: Iterable[Iterable[object]], title: str = "", whole: int = 0) -> Table:
+def table(
+    columns: Iterable[str], rows: Iterable[Iterable[object]], title: str = "", whole: int = 0
+) -> Table:
     """A light table of plain text. A column whose heading starts with `>` is right-aligned.
 
     Args:

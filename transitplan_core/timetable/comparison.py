@@ -35,7 +35,10 @@ class Comparison:
     def unserved(self) -> dict[str, float]:
         """The passengers an hour with no train, `before` and `after`."""
         pairs = self.pairs
-        return {when: float(pairs["passengers"][pairs[when].isna()].sum()) for when in ("before", "after")}
+        return {
+            when: float(pairs["passengers"][pairs[when].isna()].sum())
+            for when in ("before", "after")
+        }
 
     def mean_seconds(self, when: str) -> float:
         """The mean journey `before` or `after`."""
@@ -68,7 +71,9 @@ class Comparison:
         }
 
 
-def compare_lines(before: Sequence[Line], after: Sequence[Line], ridership: Ridership) -> Comparison:
+def compare_lines(
+    before: Sequence[Line], after: Sequence[Line], ridership: Ridership
+) -> Comparison:
     """Route the same passengers over each direction's trips in two timetables."""
     parts = []
     for old, new, riders in zip(before, after, ridership.riders, strict=True):
@@ -77,7 +82,10 @@ def compare_lines(before: Sequence[Line], after: Sequence[Line], ridership: Ride
         for name, places in zip(("origin", "destination"), ends, strict=True):
             part[name] = [old.stations[k].id for k in places]
             part[f"{name}_name"] = [old.stations[k].name for k in places]
-        times = {"before": mean_journeys(old, leads)[ends], "after": mean_journeys(new, leads)[ends]}
+        times = {
+            "before": mean_journeys(old, leads)[ends],
+            "after": mean_journeys(new, leads)[ends],
+        }
         parts.append(pd.DataFrame(part | {"passengers": riders[ends]} | times))
     pairs = pd.concat(parts, ignore_index=True)
     comparison = Comparison(pairs.assign(change=pairs["after"] - pairs["before"]), ridership)

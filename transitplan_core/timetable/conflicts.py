@@ -130,7 +130,9 @@ def _link_times(line: Line, trip: Trip) -> Floats:
 
 def _usual(links: Floats, size: int) -> Floats:
     known = [column[np.isfinite(column)] for column in links.T]
-    return np.array([np.percentile(each, 75) if len(each) else np.nan for each in known] or [np.nan] * size)
+    return np.array(
+        [np.percentile(each, 75) if len(each) else np.nan for each in known] or [np.nan] * size
+    )
 
 
 def _longest_untimed(trip: Trip) -> float:
@@ -146,7 +148,10 @@ def _bounds(trip: Trip, slowest: Floats) -> list[_Bounds]:
     for start, end in pairwise([k for k, call in enumerate(trip.calls) if call.timed]):
         leaves, arrives = departures[start], arrivals[end]
         for k in range(start + 1, end):
-            limits = np.fmax(leaves, arrives - slowest[k:end].sum()), np.fmin(arrives, leaves + slowest[start:k].sum())
+            limits = (
+                np.fmax(leaves, arrives - slowest[k:end].sum()),
+                np.fmin(arrives, leaves + slowest[start:k].sum()),
+            )
             low, _, high = sorted([*limits, arrivals[k]])
             bounds[k] = _Bounds(low, high, low, high)
     return bounds
@@ -155,7 +160,9 @@ def _bounds(trip: Trip, slowest: Floats) -> list[_Bounds]:
 class _Pair:
     """Two trains, followed along the line in whichever order breaks the fewest rules."""
 
-    def __init__(self, line: Line, rules: Separations, trips: tuple[Trip, Trip], slowest: Floats) -> None:
+    def __init__(
+        self, line: Line, rules: Separations, trips: tuple[Trip, Trip], slowest: Floats
+    ) -> None:
         self._line, self._rules, self._trips = line, rules, trips
         self._bounds = []
         for trip in trips:
@@ -204,7 +211,10 @@ class _Pair:
                 gaps = follower.last_in - leader.first_in, leader.last_out - follower.first_out
                 yield 1 - ahead, short("min_headway", *gaps, room - rules.min_headway)
             else:
-                yield 1 - ahead, clearance if at_end and clearance else [self._conflict(k, ahead, "overtaking")]
+                yield (
+                    1 - ahead,
+                    clearance if at_end and clearance else [self._conflict(k, ahead, "overtaking")],
+                )
 
 
 def _cost(conflicts: Sequence[Conflict]) -> tuple[float, int]:

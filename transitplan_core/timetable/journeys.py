@@ -40,7 +40,9 @@ def mean_journeys(line: Line, leads: Sequence[float]) -> Floats:
         departures, arrivals, rows = np.array(sorted(stopping[k]), np.int64).reshape(-1, 3).T
         onward = np.vstack([aboard[rows], np.full(size, np.inf)])
         waiting = np.minimum.accumulate(onward[::-1])[::-1]  # of someone in time for each train
-        means[k] = _mean(departures, waiting[:-1], line.window.start + leads[k], line.window.end + leads[k])
+        means[k] = _mean(
+            departures, waiting[:-1], line.window.start + leads[k], line.window.end + leads[k]
+        )
         aboard[rows] = waiting[np.searchsorted(departures, arrivals)]
         aboard[rows, k] = arrivals
     return means

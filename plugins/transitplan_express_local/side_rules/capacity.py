@@ -11,14 +11,12 @@ import numpy as np
 from transitplan_express_local.passengers import Pairs, informed_shares, link_totals, loads
 from transitplan_express_local.plan import Gaps, Plan
 from transitplan_express_local.problem import Flags, Floats, Problem
-from transitplan_express_local.rules import Violation
+from transitplan_express_local.rules import ROUNDING, Violation
 from transitplan_express_local.side_rules.base import Budget, SideRule
 
 if TYPE_CHECKING:
     from transitplan_express_local.solvers.graph import Graph
     from transitplan_express_local.solvers.milp.timetable import Timetable
-
-_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Capacity(SideRule):
 
     def violations(self, problem: Problem, plan: Plan) -> Iterator[Violation]:
         carried = np.max([loads(problem, plan, riders) for riders in problem.possible_riders], 0)
-        for train, link in np.argwhere(carried > self.passengers + _ROUNDING).tolist():
+        for train, link in np.argwhere(carried > self.passengers + ROUNDING).tolist():
             over = float(carried[train, link] - self.passengers)
             message = (
                 f"the {('local', 'express')[train]} leaves with {carried[train, link]:,.0f} "
@@ -70,7 +68,7 @@ class Capacity(SideRule):
             # Riders for the stations ahead take the express at most as keenly as they can.
             keenest = meets * open_.sum(axis=1) + (1 - meets) * (open_ * informed).sum(axis=1)
             most = least + (keenest * joined).sum(axis=1)
-            doomed |= np.maximum(least, total - most) > self.passengers + _ROUNDING
+            doomed |= np.maximum(least, total - most) > self.passengers + ROUNDING
         return doomed
 
     def budgets(self, problem: Problem, graph: Graph) -> Iterator[Budget]:

@@ -11,14 +11,12 @@ import numpy as np
 from transitplan_express_local.passengers import Pairs, all_stop_score, score
 from transitplan_express_local.plan import Gaps, Plan
 from transitplan_express_local.problem import Flags, Problem
-from transitplan_express_local.rules import Violation
+from transitplan_express_local.rules import ROUNDING, Violation
 from transitplan_express_local.side_rules.base import SideRule
 
 if TYPE_CHECKING:
     from transitplan_express_local.solvers.graph import Graph
     from transitplan_express_local.solvers.milp.timetable import Timetable
-
-_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class MaxLoss(SideRule):
     def violations(self, problem: Problem, plan: Plan) -> Iterator[Violation]:
         loss = score(problem, plan, "exact").journey - all_stop_score(problem).journey
         over = (loss - self.seconds) * (problem.riders > 0)
-        for i in np.flatnonzero(over.max(axis=1) > _ROUNDING).tolist():
+        for i in np.flatnonzero(over.max(axis=1) > ROUNDING).tolist():
             j = int(over[i].argmax())
             message = (
                 f"the trip to {problem.stations[j].label} takes {loss[i, j]:.0f} s longer than "
@@ -55,7 +53,7 @@ class MaxLoss(SideRule):
         j = gaps.stops.shape[1] - 1
         holds = np.cumsum(gaps.local_dwell[:, :j] - problem.min_dwells[:j], axis=1)
         saving = Pairs(problem, gaps, slice(j, j + 1)).saving("exact")[:, :j, 0]
-        over = holds[:, -1:] - holds - saving > self._spare(problem) + _ROUNDING
+        over = holds[:, -1:] - holds - saving > self._spare(problem) + ROUNDING
         doomed: Flags = over[:, problem.riders[:j, j] > 0].any(axis=1)
         return doomed
 
@@ -76,7 +74,5 @@ class MaxLoss(SideRule):
                     + after.accelerate * (1 - layer.stops)
                 )
                 saving = meets * (gain + period) + (1 - meets) * 2 / problem.size * gain.clip(0)
-                allowed[k] &= (
-                    layer.local_dwell - problem.min_dwells[k] - saving <= spare + _ROUNDING
-                )
+                allowed[k] &= layer.local_dwell - problem.min_dwells[k] - saving <= spare + ROUNDING
         return allowed

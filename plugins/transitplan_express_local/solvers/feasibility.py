@@ -1,23 +1,23 @@
 """The graph of a task's plans, or the reason why there are none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from transitplan_core import InputError
 from transitplan_express_local.problem import Problem
+from transitplan_express_local.side_rules.base import SideRule
 from transitplan_express_local.solvers.graph import Graph, build, reachable_layers, trim
-from transitplan_express_local.solvers.task import Task
 
 
 class Infeasible(InputError):
     """No plan can keep the rules."""
 
 
-def plans_of(task: Task, problem: Problem) -> Graph:
+def plans_of(problem: Problem, rules: Sequence[SideRule] = ()) -> Graph:
     """The graph of one direction, less the arcs that its side rules exclude."""
-    graph = build(problem, every_dwell=not all(r.favours_short_dwells for r in task.side_rules))
+    graph = build(problem, every_dwell=not all(r.favours_short_dwells for r in rules))
     if not graph[0].size:
         raise next(_reasons(problem))
-    for rule in task.side_rules:
+    for rule in rules:
         if graph[0].size and (allowed := rule.allowed_arcs(problem, graph)) is not None:
             graph = trim(graph, allowed)[0]
     return graph

@@ -38,7 +38,9 @@ def solve(
         InputError: If no plan keeps the rules, none is found in time, or the task is too big.
     """
     effort, watcher = effort or Effort(), watcher or Watcher()
-    _load(effort, watcher)
+    prepare(effort, watcher)
+    if len(task.problems) > 1 and not (task.all_joint_rules or task.scenario_bests):
+        return _one_by_one(task, effort, watcher, start)
     run = Run(task, effort, watcher)
     for plans in start:
         run.offer(plans)
@@ -62,6 +64,28 @@ def solve(
     return Solution(run.plans, run.value, bound, ending, time.perf_counter() - run.started)
 
 
+def _one_by_one(
+    task: Task, effort: Effort, watcher: Watcher, start: Sequence[Sequence[Plan]]
+) -> Solution:
+    """Directions that nothing ties together."""
+    parts = [
+        solve(
+            replace(task, problems=(problem,), side_rules=(task.rules_of(side),)),
+            effort,
+            watcher,
+            [plans[side : side + 1] for plans in start],
+        )
+        for side, problem in enumerate(task.problems)
+    ]
+    return Solution(
+        tuple(part.plans[0] for part in parts),
+        sum(part.value for part in parts),
+        sum(part.bound for part in parts),
+        next((part.ending for part in reversed(parts) if part.ending != "proven"), "proven"),
+        sum(part.seconds for part in parts),
+    )
+
+
 def _graphs(run: Run) -> list[Graph]:
     task, problems = run.task, run.task.problems
     if task.objective == "published" and task.is_plain:
@@ -70,7 +94,7 @@ def _graphs(run: Run) -> list[Graph]:
         problems = tuple(each.with_rules(step=coarsest_step(each)) for each in problems)
     for problem in problems:
         check_fits(problem, least_bytes(problem))
-    return [plans_of(task, problem) for problem in problems]
+    return [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(problems)]
 
 
 def _search(run: Run, graphs: Sequence[Graph]) -> None:
@@ -108,7 +132,7 @@ def _no_plan(run: Run, ending: Ending, graphs: Sequence[Graph]) -> BaseException
     )
 
 
-def _load(effort: Effort, watcher: Watcher) -> None:
+def prepare(effort: Effort, watcher: Watcher) -> None:
     """Import and compile what the method needs, before the clock starts."""
     if effort.method != "auto" or effort.solver != "highs":
         from transitplan_express_local.solvers.milp.engines import check_solver
@@ -131,4 +155,4 @@ def warm_up() -> None:
     links = [Link(run=60)] * 2
     problem = Problem(stations=stations, links=links, demand=demand, rules=Rules(period=300))
     task = Task((problem,))
-    exercise(Run(task, Effort(time_limit=math.inf), Watcher()), plans_of(task, problem))
+    exercise(Run(task, Effort(time_limit=math.inf), Watcher()), plans_of(problem))

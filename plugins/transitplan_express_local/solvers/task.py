@@ -24,7 +24,7 @@ class Task:
     """One direction, or two that a rule ties together. It can be pickled and sent to a worker.
 
     Attributes:
-        side_rules: Apply to each direction.
+        side_rules: For each direction in turn, if any has some.
         scenario_bests: Each scenario's own optimum. If given, the value to minimise is the
             largest regret against these, and not the passengers' time.
         candidates: Ids of the major-station candidates, from which a first plan is made.
@@ -32,17 +32,20 @@ class Task:
 
     problems: tuple[Problem, ...]
     objective: Objective = "exact"
-    side_rules: tuple[SideRule, ...] = ()
+    side_rules: tuple[tuple[SideRule, ...], ...] = ()
     joint_rules: tuple[JointRule, ...] = ()
     same_stops: bool = False
     tracks: TrackBudget | None = None
     scenario_bests: tuple[float, ...] = ()
     candidates: frozenset[str] = frozenset()
 
-    @property
-    def all_side_rules(self) -> tuple[SideRule, ...]:
-        """`side_rules`, and the one that the decomposition builds into its graph."""
-        return (*self.side_rules, self.tracks) if self.tracks else self.side_rules
+    def rules_of(self, side: int) -> tuple[SideRule, ...]:
+        """The side rules of the direction at a place in `problems`."""
+        return self.side_rules[side] if self.side_rules else ()
+
+    def all_rules_of(self, side: int) -> tuple[SideRule, ...]:
+        """Those, and the one that the decomposition builds into its graph."""
+        return (*self.rules_of(side), self.tracks) if self.tracks else self.rules_of(side)
 
     @property
     def all_joint_rules(self) -> tuple[JointRule, ...]:
@@ -52,7 +55,7 @@ class Task:
     @property
     def is_plain(self) -> bool:
         """Whether all that counts is a sum of passenger time over paths of the graph."""
-        return not (self.side_rules or self.joint_rules or self.scenario_bests)
+        return not (any(self.side_rules) or self.joint_rules or self.scenario_bests)
 
     def demands(self, problem: Problem) -> list[Floats]:
         """The demands on one direction, of which the worst counts."""
@@ -75,9 +78,9 @@ class Task:
     def violations(self, plans: Sequence[Plan]) -> list[Violation]:
         """Every rule that the plans break."""
         found = [v for rule in self.all_joint_rules for v in rule.violations(self.problems, plans)]
-        for problem, plan in zip(self.problems, plans, strict=True):
+        for side, (problem, plan) in enumerate(zip(self.problems, plans, strict=True)):
             found += violations(problem, plan)
-            found += [v for rule in self.all_side_rules for v in rule.violations(problem, plan)]
+            found += [v for rule in self.all_rules_of(side) for v in rule.violations(problem, plan)]
         return found
 
 
@@ -118,14 +121,19 @@ class Solution:
     @property
     def status(self) -> Status:
         """`optimal` only with a proof."""
-        if self.ending == "proven":
-            return "optimal"
-        return "interrupted" if self.ending == "interrupted" else "time-limit"
+        return status_of(self.ending)
 
     @property
     def gap(self) -> float:
         """The share of the value that might still be saved."""
         return relative_gap(self.value, self.bound)
+
+
+def status_of(ending: Ending) -> Status:
+    """The plan file's word for how a solve ended. Any limit counts as the time limit."""
+    if ending == "proven":
+        return "optimal"
+    return "interrupted" if ending == "interrupted" else "time-limit"
 
 
 def relative_gap(value: float, bound: float) -> float:

@@ -33,7 +33,7 @@ class Pricing:
         self._budgets += [
             ([side], budget)
             for side, part in enumerate(sweeper.parts)
-            for rule in task.side_rules
+            for rule in task.rules_of(side)
             for budget in rule.budgets(part.problem, part.graph)
         ]
         self._columns: list[Floats] = []

@@ -169,7 +169,7 @@ class Tree:
         return Beam(beam.root[parent], stage.arc_target[arc], saved, floor, cells, path)
 
     def _drop_doomed(self, side: int, beam: Beam) -> Beam:
-        part, rules = self._sweeper.parts[side], self._run.task.side_rules
+        part, rules = self._sweeper.parts[side], self._run.task.rules_of(side)
         if self._lenient or not rules:
             return beam
         alive = np.ones(len(beam.node), bool)

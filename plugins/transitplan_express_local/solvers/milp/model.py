@@ -24,8 +24,8 @@ class Model:
         self.program = program = Program(check_clock)
         on_step = task.objective == "exact" or not task.is_plain
         self.timetables = [Timetable(program, problem, on_step) for problem in task.problems]
-        for timetable in self.timetables:
-            for rule in task.all_side_rules:
+        for side, timetable in enumerate(self.timetables):
+            for rule in task.all_rules_of(side):
                 rule.constrain(timetable.problem, timetable)
         for joint_rule in task.all_joint_rules:
             joint_rule.constrain(self.timetables)

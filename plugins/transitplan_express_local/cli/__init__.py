@@ -1,0 +1,1 @@
+"""The `express-local` commands. Each parses, calls the library and prints."""

@@ -1,0 +1,109 @@
+"""Progress on standard error, and Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.spinner import Spinner
+
+from transitplan_core import console, plain
+from transitplan_express_local.plan import Plan
+from transitplan_express_local.report.words import percent
+from transitplan_express_local.solvers.run import Watcher
+
+_LOG_SECONDS = 5
+"""Where standard error is not a terminal, progress is a line this often."""
+
+
+class Display(Watcher):
+    """Shows the best plan and the gap while a solve runs, or how many of a study's are done."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.screen = console(stderr=True)
+        self._spinner = Spinner("line")
+        self._activity, self._started = "Reading", time.monotonic()
+        self._logged, self._done, self._steps = self._started, 0, 0
+        self._best: list[str] = []
+
+    def begin(self, activity: str, steps: int | None = None) -> None:
+        self._activity, self._started, self._best = activity, time.monotonic(), []
+        self._done, self._steps = 0, steps or 0
+
+    def step(self) -> None:
+        self._done += 1
+        self._log()
+
+    def improve(self, plans: Sequence[Plan], value: float, gap: float) -> None:
+        strips = [
+            "".join(
+                "X" if overtakes else "o" if stops else "-"
+                for stops, overtakes in zip(p.stops, p.overtakes, strict=True)
+            )
+            for p in plans
+        ]
+        self._best = [f"best {value:,.0f}, gap {percent(gap)}", *strips]
+        self._log()
+
+    def compiling(self, active: bool) -> None:
+        if active:
+            self.screen.print("Compiling the solver. This happens once, and takes about 10 s.")
+            self.begin("Compiling")
+
+    @property
+    def is_solving(self) -> bool:
+        """Whether there is a search to end, with something to keep from it."""
+        return not self._activity.startswith(("Reading", "Compiling"))
+
+    def _status(self) -> str:
+        count = [f"{self._done} of {self._steps}"] if self._steps else []
+        return ", ".join(
+            [self._activity, *count, f"{time.monotonic() - self._started:.0f} s", *self._best[:1]]
+        )
+
+    def _log(self) -> None:
+        if not self.screen.is_terminal and time.monotonic() - self._logged >= _LOG_SECONDS:
+            self._logged = time.monotonic()
+            self.screen.print(plain(self._status()))
+
+    def __rich__(self) -> RenderableType:
+        self._spinner.update(text=plain(self._status()))
+        parts: list[RenderableType] = [self._spinner]
+        if self._steps:
+            parts.append(ProgressBar(self._steps, self._done, width=40))
+        elif self._best:
+            parts += [
+                *map(plain, self._best[1:]),
+                plain("o stop, - skip, X overtake. Ctrl-C keeps the best so far.", "dim"),
+            ]
+        return Group(*parts)
+
+
+@contextmanager
+def watching() -> Iterator[Watcher]:
+    """Show progress during the block. A first Ctrl-C ends the search; a second, the program."""
+    display = Display()
+
+    def interrupt(*_: object) -> None:
+        if display.interrupted.is_set() or not display.is_solving:
+            raise KeyboardInterrupt
+        display.interrupted.set()
+
+    main = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGINT, interrupt) if main else None
+    live = Live(
+        display, console=display.screen, transient=True, refresh_per_second=8, redirect_stdout=False
+    )
+    try:
+        if display.screen.is_terminal:
+            live.start()
+        yield display
+    finally:
+        live.stop()
+        if main:
+            signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,78 @@
+"""The studies' sections of the HTML report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from transitplan_core import Section
+from transitplan_express_local.brief import Case
+from transitplan_express_local.report import charts, studies, words
+from transitplan_express_local.report.sections import listed, tagged
+from transitplan_express_local.studies.ranking import Ranking
+from transitplan_express_local.studies.study import Study
+
+_MOST_BARS = 24
+
+
+def study_sections(study: Study) -> Iterator[Section]:
+    """A chart and a table for each direction."""
+    for case in study.brief.cases:
+        sheet = studies.study_sheet(study, case)
+        if sheet.rows:
+            yield Section(sheet.title, [_chart(study, case), sheet.frame], 10)
+    warnings = [tagged("p", warning, "warning") for warning in study.warnings]
+    yield Section("How to read this", [listed(studies.study_notes(study)), *warnings], 70)
+    parts = [
+        part
+        for case in study.brief.cases
+        for part in (tagged("h3", case.label), listed(words.assumptions(case)))
+    ]
+    yield Section("Assumptions", parts, 80)
+
+
+def _chart(study: Study, case: Case) -> Any:
+    designs, mark = studies.planned(study, case), words.estimate_mark(study.brief)
+    if study.kind == "single":
+        names, volumes = (
+            {each.id: each.label for each in case.problem.stations},
+            studies.volumes(case),
+        )
+        savings = [each.saving() for each in designs.values()]
+        return charts.sites_chart(
+            [names[id_] for id_ in designs], savings, [volumes[id_] for id_ in designs], mark
+        )
+    if len(designs) > _MOST_BARS:
+        designs = dict(sorted(designs.items(), key=lambda each: -each[1].saving())[:_MOST_BARS])
+    labels = [
+        f"{name} new tracks".replace("1 new tracks", "1 new track")
+        if study.kind == "count"
+        else name
+        for name in designs
+    ]
+    series = {
+        "exact count": [each.saving("exact") for each in designs.values()],
+        "published count": [each.saving("published") for each in designs.values()],
+    }
+    return charts.savings_chart(labels, series, mark)
+
+
+def ranking_sections(ranking: Ranking) -> Iterator[Section]:
+    """A chart of the best lines, and the tables."""
+    if best := [each for each in ranking.entries if len(each.options) > ranking.most_tracks][
+        :_MOST_BARS
+    ]:
+        counts = range(ranking.most_tracks, -1, -1)
+        series = {
+            f"{n} new track{'s' * (n != 1)}": [each.options[n].saving for each in best]
+            for n in counts
+        }
+        mark = " (on estimated demand)" * any(each.demand_basis != "counted" for each in best)
+        labels = [studies.entry_label(each, ranking) for each in best]
+        yield Section("The most promising lines", [charts.savings_chart(labels, series, mark)], 10)
+    for sheet in studies.ranking_sheets(ranking):
+        yield Section(sheet.title, [sheet.frame], 20)
+    notes = [
+        listed(studies.ranking_notes(ranking)),
+        *(tagged("p", each, "warning") for each in ranking.warnings),
+    ]
+    if any(notes):
+        yield Section("Notes", notes, 70)

@@ -1,0 +1,139 @@
+"""Choosing which trains to run, so that the pattern fits between the trips that stay."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from transitplan_core import Line, Trip
+from transitplan_express_local.derive.defaults import service_span
+from transitplan_express_local.plan import Plan
+from transitplan_express_local.problem import Floats, Problem
+from transitplan_express_local.service.pattern import Slot, Train, slots_between, trains_in
+from transitplan_express_local.service.timing import Fault, Timing, time_trains
+
+_LONGEST_WAIT = 1.5
+"""In periods. A station where today's longest gap is longer may wait that long."""
+
+_MOST_REPAIRS = 30
+_NEIGHBOURS = 12
+
+Slots = tuple[Slot, ...]
+
+
+def earliest_start(line: Line, period: int) -> int:
+    """Half a period after the last train that stays, but no later than today's first in the window."""
+    first, span = line.window_trips[0].start, service_span(line)
+    previous = max((trip.start for trip in line.trips if trip.start < span.start), default=first)
+    return max(span.start, min(first, previous + period // 2))
+
+
+class Fitting:
+    """New trains for one direction's window.
+
+    Attributes:
+        timing: Their times. It has no conflict, but may have long waits that nothing could mend.
+    """
+
+    def __init__(self, line: Line, problem: Problem, plan: Plan, first_local: int) -> None:
+        self._line, self._problem, self._plan = line, problem, plan
+        rules, window, replaced = problem.rules, line.window, set(line.window_trips)
+        staying = [trip for trip in line.trips if trip not in replaced]
+        self._staying = [
+            *[trip for trip in staying if trip.start < window.start][-_NEIGHBOURS:],
+            *[trip for trip in staying if trip.start in window],
+            *[trip for trip in staying if trip.start >= window.end][:_NEIGHBOURS],
+        ]
+        self._waits = np.maximum(_longest_gaps(line), int(_LONGEST_WAIT * rules.period))
+        self._time = cache(self._time_slots)
+
+        span, room = (
+            service_span(line),
+            max(rules.departure_gap, rules.clearance + max(problem.min_dwells)),
+        )
+        everyone = slots_between(first_local, span.start, span.end, rules.period, int(plan.offset))
+        inside = [trip.start for trip in self._staying if trip.start in window]
+        slots = tuple(s for s in everyone if all(abs(s.start - start) >= room for start in inside))
+        self.trains, self.timing = self._time(self._without_conflicts(self._repaired(slots)))
+
+    def _time_slots(self, slots: Slots) -> tuple[list[Train], Timing]:
+        if not slots:
+            return [], Timing([], np.inf, [])
+        trains = trains_in(self._problem, self._plan, slots, [trip.start for trip in self._staying])
+        return trains, time_trains(self._line, self._problem, trains, self._staying, self._waits)
+
+    def _repaired(self, slots: Slots) -> Slots:
+        """Take the change that helps most at the first fault where any does, and so on."""
+        for _ in range(_MOST_REPAIRS):
+            timing = self._time(slots)[1]
+            places = {(fault.train, fault.neighbour): fault for fault in timing.faults}
+            for fault in places.values():
+                best = min(self._repairs(slots, fault), key=lambda each: self._time(each)[1].cost)
+                if self._time(best)[1].cost < timing.cost:
+                    slots = best
+                    break
+            else:
+                break
+        return slots
+
+    def _repairs(self, slots: Slots, fault: Fault) -> Iterator[Slots]:
+        """Drop the train, make the one next to the fault stop everywhere, or add one that does."""
+        window, start = self._line.window, slots[fault.train].start
+        low, high = sorted((start, fault.neighbour))
+        between = [at for at, slot in enumerate(slots) if low <= slot.start <= high]
+        nearest = min(between, key=lambda at: abs(slots[at].start - fault.neighbour))
+        for at in sorted({fault.train, nearest}):
+            yield slots[:at] + slots[at + 1 :]
+        if slots[nearest].express:
+            yield (*slots[:nearest], Slot(slots[nearest].start), *slots[nearest + 1 :])
+        middle = min(
+            max((slots[nearest].start + fault.neighbour) // 2, window.start), window.end - 1
+        )
+        if not fault.is_conflict and all(slot.start != middle for slot in slots):
+            yield tuple(sorted([*slots, Slot(middle)], key=lambda slot: slot.start))
+
+    def _without_conflicts(self, slots: Slots) -> Slots:
+        while worst := {fault.train for fault in self._time(slots)[1].faults if fault.is_conflict}:
+            slots = tuple(slot for at, slot in enumerate(slots) if at not in worst)
+        return slots
+
+
+def _longest_gaps(line: Line) -> Floats:
+    """Today's longest wait at each station, before or after any trip of the window."""
+    calls: list[list[tuple[int, bool]]] = [[] for _ in line.stations]
+    for trip in line.trips:
+        for call in trip.calls:
+            if call.stops:
+                time = call.arrival if call is trip.calls[-1] else call.departure
+                calls[line.position[call.station]].append((time, trip.start in line.window))
+    return np.array([max(_gaps(sorted(each)), default=0) for each in calls], float)
+
+
+def _gaps(calls: Sequence[tuple[int, bool]]) -> Iterator[int]:
+    return (later - time for (time, one), (later, other) in pairwise(calls) if one or other)
+
+
+def as_trips(line: Line, fitting: Fitting) -> list[Trip]:
+    """The trains as trips. They keep today's route ids, and an express says so in its headsign."""
+    full = [t for t in line.window_trips if t.calls[-1].station == line.stations[-1].id]
+    locals_ = [trip for trip in full if not trip.is_express] or full or line.window_trips
+    expresses = [trip for trip in line.window_trips if trip.is_express] or locals_
+
+    def commonest(values: list[str]) -> str:
+        return max(values, key=values.count, default="")
+
+    sign = commonest([trip.headsign for trip in full if trip in locals_]).removesuffix(_MARK)
+    sign = sign or line.stations[-1].name
+    trips = []
+    for calls in fitting.timing.calls:
+        express = not all(call.stops for call in calls)
+        route = commonest([trip.route for trip in (expresses if express else locals_)])
+        start = calls[0].departure
+        stamp = f"{start // 3600:02}{start // 60 % 60:02}{start % 60:02}"
+        name = f"{route}-{line.direction}-{stamp}-{'express' if express else 'local'}"
+        trips.append(Trip(name, route, calls, start, sign + _MARK * express))
+    return trips
+
+
+_MARK = " (Express)"

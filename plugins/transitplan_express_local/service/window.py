@@ -1,0 +1,220 @@
+"""The service of a whole window: every direction's new trips, their blocks, and the final check."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from transitplan_core import (
+    Call,
+    Change,
+    Conflict,
+    Feed,
+    InputError,
+    Line,
+    Network,
+    Separations,
+    Station,
+    Trip,
+    Window,
+    chain_blocks,
+    find_conflicts,
+    format_clock,
+    replace_trips,
+)
+from transitplan_express_local.design import Design
+from transitplan_express_local.plan import express_times, local_times
+from transitplan_express_local.service.fitting import Fitting, as_trips, earliest_start
+
+
+@dataclass(frozen=True)
+class Service:
+    """What changes in a feed.
+
+    Attributes:
+        changes: One for each planned direction; empty where it stays as it is.
+        lines: The directions after the change.
+        shared_track: Conflicts of the new trips with other routes over the same links.
+    """
+
+    network: Network
+    changes: tuple[Change, ...]
+    lines: tuple[Line, ...]
+    turnaround: int
+    shared_track: tuple[Conflict, ...]
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def _rewritten(self) -> tuple[Feed, list[str]]:
+        return replace_trips(self.network, self.changes)
+
+    @property
+    def feed(self) -> Feed:
+        """The whole feed, changed."""
+        return self._rewritten[0]
+
+    @property
+    def date_notes(self) -> list[str]:
+        """On which dates the feed changes."""
+        return self._rewritten[1]
+
+    def _trains(self, lines: Sequence[Line]) -> int | None:
+        trips = [trip for line in lines for trip in line.running_trips]
+        whole = len(lines) == 2 and not any(trip.leaves_line for trip in trips)
+        return len(chain_blocks(trips, self.turnaround)) if whole else None
+
+    @property
+    def trains_before(self) -> int | None:
+        """The trains that work the window's trips today, if those are all that the trains do."""
+        return self._trains([change.line for change in self.changes])
+
+    @property
+    def trains_after(self) -> int | None:
+        """The same, after the change."""
+        return self._trains(self.lines)
+
+    def to_json(self) -> dict[str, Any]:
+        """The plan file's `service`."""
+
+        def amount(line: Line) -> dict[str, float]:
+            trips = line.running_trips
+            return {"trips": len(trips), "train_kilometres": round(line.train_kilometres(trips), 1)}
+
+        return {
+            "directions": [
+                {"direction": line.direction, "before": amount(change.line), "after": amount(line)}
+                for change, line in zip(self.changes, self.lines, strict=True)
+            ],
+            "trains": {"before": self.trains_before, "after": self.trains_after},
+            "shared_track": [each.to_json() for each in self.shared_track],
+        }
+
+
+def build_service(
+    network: Network, designs: Sequence[Design], phase: float | None, turnaround: int
+) -> Service:
+    """Turn the plans that pay into trips.
+
+    Args:
+        phase: How long after the first direction's local the second's should leave.
+    """
+    changes, warnings, anchor = [], [], None
+    for design in designs:
+        line, added = design.case.line, []
+        assert line is not None
+        if design.pays and line.window_trips:
+            first = earliest_start(line, design.problem.rules.period)
+            anchor = first if anchor is None or phase is None else anchor + round(phase)
+            fitting = Fitting(line, design.problem, design.plan, anchor)
+            added = as_trips(line, fitting)
+            if all(design.plan.stops) or any(trip.is_express for trip in added):
+                warnings += _long_waits(line, fitting)
+            else:
+                added = []
+        if design.pays and not added:
+            why = (
+                "no express fits between the trips that stay"
+                if line.window_trips
+                else "all its trips go beyond the planned stations"
+            )
+            warnings.append(
+                f"Direction {line.direction} is left as it is in the feed: {why}. Choose a longer "
+                "--window, or --from and --to at the ends of its trips."
+            )
+        changes.append(Change(line, line.window_trips if added else (), tuple(added)))
+
+    changes = _with_blocks(changes, turnaround)
+    lines = tuple(replace(change.line, trips=change.trips_after) for change in changes)
+    shared: list[Conflict] = []
+    for design, change, line in zip(designs, changes, lines, strict=True):
+        if own := _new_conflicts(design, change, line, shared=False):
+            raise InputError(
+                f"Direction {line.direction}: the new trips do not fit: {_describe(line, own[0])}.",
+                "Choose a --window whose edges are clear of overtakes.",
+            )
+        if found := _new_conflicts(design, change, line, shared=True):
+            routes = ", ".join(
+                sorted({trip.route for each in found for trip in each.trips} - set(line.routes))
+            )
+            warnings.append(
+                f"Direction {line.direction}: if route {routes} shares the track, the new trips have "
+                f"{len(found):,} conflicts with it, such as {_describe(line, found[0])}. "
+                "`transitplan check` lists them."
+            )
+            shared += found
+    return Service(network, tuple(changes), lines, turnaround, tuple(shared), tuple(warnings))
+
+
+def _long_waits(line: Line, fitting: Fitting) -> Iterator[str]:
+    if faults := fitting.timing.faults:
+        worst = max(faults, key=lambda fault: fault.seconds)
+        when = fitting.timing.calls[worst.train][worst.station].departure
+        yield (
+            f"Direction {line.direction}: near {format_clock(when)}, {line.stations[worst.station].name} "
+            f"waits {worst.seconds:.0f} s beyond both 1.5 periods and today's longest gap, to keep clear "
+            "of a trip that stays. Try another --window."
+        )
+
+
+def _with_blocks(changes: Sequence[Change], turnaround: int) -> list[Change]:
+    line = changes[0].line
+    blocks = chain_blocks([trip for change in changes for trip in change.added], turnaround)
+    prefix = f"{line.routes[0]}-{format_clock(line.window.start)[:5].replace(':', '')}-train"
+    block_of = {
+        trip.id: f"{prefix}-{number}"
+        for number, block in enumerate(blocks, start=1)
+        for trip in block
+    }
+    return [
+        replace(c, added=tuple(replace(t, block=block_of[t.id]) for t in c.added)) for c in changes
+    ]
+
+
+def _new_conflicts(design: Design, change: Change, line: Line, shared: bool) -> list[Conflict]:
+    """What `transitplan check` finds for the new trips."""
+    rules, new = design.problem.rules, set(change.added)
+    passing = {station.id for station in design.problem.stations if station.passing}
+    separations = Separations(rules.departure_gap, rules.headway, rules.clearance, passing)
+    found = find_conflicts(line, separations, shared) if new else []
+    return [conflict for conflict in found if new.intersection(conflict.trips)]
+
+
+def _describe(line: Line, conflict: Conflict) -> str:
+    trips = " and ".join(trip.label for trip in conflict.trips)
+    station = line.stations[line.position[conflict.station]].name
+    return f"{trips} at {station}, {format_clock(conflict.time)} ({conflict.rule})"
+
+
+def steady_line(name: str, design: Design) -> Line:
+    """An hour or so of a plan that has no feed. Running times stand in for the distances."""
+    problem, plan, period = design.problem, design.plan, design.problem.rules.period
+    stations = tuple(Station(each.id, each.label) for each in problem.stations)
+    window = Window(7 * 3600, 7 * 3600 + min(max(3600, 3 * period), 86_400))
+    trains = (
+        (local_times(problem, plan), (True,) * problem.size),
+        (express_times(problem, plan), plan.stops),
+    )
+    trips = []
+    for start in range(window.start, window.end, period):
+        for times, stops in trains:
+            visits = zip(
+                stations, times.arrival + start, times.departure + start, stops, strict=True
+            )
+            calls = tuple(
+                Call(station.id, round(a), round(d), stop) for station, a, d, stop in visits
+            )
+            trips.append(Trip(str(len(trips) + 1), name, calls, calls[0].departure))
+    distances = tuple(np.cumsum([0, *(link.run / 60 for link in problem.links)]).tolist())
+    return Line(
+        (name,),
+        name,
+        design.case.direction,
+        datetime.date.min,
+        window,
+        stations,
+        distances,
+        tuple(trips),
+    )

@@ -1,0 +1,200 @@
+"""The planner's settings. Each is an option, a key of a settings file and a keyword argument."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from transitplan_core import (
+    AnyCase,
+    DemandSettings,
+    Duration,
+    Names,
+    PassingSettings,
+    Seconds,
+    option,
+    parse_duration,
+)
+
+
+def _entries(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _per_station(value: Any) -> tuple[str, ...]:
+    """Write 30, "30,S2=45" or {"default": 30, "S2": 45} as ("30", "S2=45")."""
+    if isinstance(value, Mapping):
+        pairs = [
+            ("" if name == "default" else str(name), str(each)) for name, each in value.items()
+        ]
+    else:
+        pairs, carried = [], ""
+        for part in (part for entry in _entries(value) for part in str(entry).split(",")):
+            name, equals, seconds = (carried + part).rpartition("=")
+            if not equals and not seconds.strip()[:1].isdigit():
+                carried = f"{seconds},"  # the start of a name with a comma in it
+            else:
+                pairs.append((name.strip(), seconds))
+                carried = ""
+        pairs += [("", carried)] * bool(carried)
+    durations = {name: parse_duration(seconds) for name, seconds in pairs}
+    if len(durations) < len(pairs):
+        raise ValueError("give one value for all stations, and others as STATION=SECONDS")
+    if any(seconds % 1 or seconds > 86_400 for seconds in durations.values()):
+        raise ValueError("give whole seconds, and at most a day")
+    return tuple(f"{name}={seconds:.0f}".removeprefix("=") for name, seconds in durations.items())
+
+
+def _numbers(value: Any) -> list[Any]:
+    return [
+        part
+        for each in _entries(value)
+        for part in (each.split(",") if isinstance(each, str) else [each])
+    ]
+
+
+def _fraction(value: Any) -> Any:
+    percent = isinstance(value, str) and value.strip().endswith("%")
+    return float(value.strip()[:-1]) / 100 if percent else value
+
+
+PerStation = Annotated[tuple[str, ...], BeforeValidator(_per_station)]
+Positive = Annotated[float, Field(gt=0)]
+
+_STOPS, _TIMES, _RULES = "Stops and overtakes", "Running times", "Rules"
+_OPERATION, _SOLVING = "Operation", "Solving"
+_EACH = "[STATION=]SECONDS"
+
+
+class PlanSettings(DemandSettings, PassingSettings):
+    """What to plan, under which rules, and how. With a plan file, those given override it."""
+
+    demand_weights: Annotated[tuple[Positive, ...], BeforeValidator(_numbers)] = option(
+        (), "With several --demand files, how likely each is. Default: alike.", "Demand", "WEIGHTS"
+    )
+    variant: str | None = option(
+        None, "Which variant of a study's plan file to read.", "Line", "NAME"
+    )
+
+    stop: Names = option((), "The express must stop here.", _STOPS, "STATIONS")
+    skip: Names = option((), "The express must not stop here.", _STOPS, "STATIONS")
+    overtake: Names = option((), "The express must overtake here.", _STOPS, "STATIONS")
+    stop_at_candidates: bool = option(
+        False, "The express must stop at every major-station candidate.", _STOPS
+    )
+
+    min_dwell: PerStation = option((), "The shortest stop. Default: from the feed.", _TIMES, _EACH)
+    accelerate: PerStation = option(
+        (), "Time lost by starting from a station. Default: from the feed.", _TIMES, _EACH
+    )
+    brake: PerStation = option(
+        (), "Time lost by stopping at a station. Default: from the feed.", _TIMES, _EACH
+    )
+
+    period: Annotated[Duration, Field(gt=0)] | None = option(
+        None,
+        "Between two locals, and two expresses. Default: keeps today's train-km.",
+        _RULES,
+        "SECONDS",
+    )
+    step: Annotated[Duration, Field(gt=0)] = option(
+        15, "The timetable's resolution.", _RULES, "SECONDS"
+    )
+    min_departure_gap: Duration = option(
+        90, "Between departures from the first station.", _RULES, "SECONDS"
+    )
+    min_headway: Duration = option(
+        60, "Between arrivals, and departures, at an overtake.", _RULES, "SECONDS"
+    )
+    min_clearance: Duration = option(
+        60, "From one train leaving to the next arriving.", _RULES, "SECONDS"
+    )
+    margin: Duration = option(0, "A buffer against delay, added to those three.", _RULES, "SECONDS")
+    max_local_dwell: Duration = option(240, "The local's longest stop.", _RULES, "SECONDS")
+    max_express_dwell: Duration = option(90, "The express's longest stop.", _RULES, "SECONDS")
+    transfer_penalty: Duration = option(
+        0, "What a change of trains is felt to cost.", _RULES, "SECONDS"
+    )
+
+    same_stops: bool = option(False, "Use one stopping pattern in both directions.", _OPERATION)
+    capacity: Positive | None = option(
+        None, "The most passengers on a train.", _OPERATION, "PASSENGERS"
+    )
+    max_fleet: Annotated[int, Field(gt=0)] | None = option(
+        None, "The most trains.", _OPERATION, "TRAINS"
+    )
+    turnaround: Duration = option(240, "A train's least time at a terminal.", _OPERATION, "SECONDS")
+    max_loss: Duration | None = option(
+        None, "The most that any trip may take beyond all-stop service.", _OPERATION, "SECONDS"
+    )
+    robust: bool = option(False, "Minimise the largest regret over the --demand files.", _OPERATION)
+
+    objective: Annotated[Literal["exact", "published"], AnyCase] = option(
+        "exact",
+        "How to count passenger time; published is the paper's count.",
+        _SOLVING,
+        "exact|published",
+    )
+    method: Annotated[Literal["auto", "guided", "direct"], AnyCase] = option(
+        "auto",
+        "The decomposition, the paper's branch-and-cut, or the plain MILP.",
+        _SOLVING,
+        "auto|guided|direct",
+    )
+    solver: Annotated[str, AnyCase] = option("highs", "The MILP solver.", _SOLVING, "highs|scip")
+    order: Annotated[Literal["depth", "breadth"], AnyCase] = option(
+        "depth", "How guided walks its tree.", _SOLVING, "depth|breadth"
+    )
+    time_limit: Seconds = option(60.0, "For each direction.", _SOLVING, "SECONDS")
+    gap: Annotated[float, BeforeValidator(_fraction), Field(ge=0, lt=1)] = option(
+        0.0, "Stop once proven this near the optimum: 0.01 or 1%.", _SOLVING, "FRACTION"
+    )
+    threads: Annotated[int, Field(gt=0, le=1024)] | None = option(
+        None, "How many cores to use. Default: all.", _SOLVING, "N"
+    )
+
+
+JOINT_SETTINGS = ("same_stops", "max_fleet", "turnaround", "robust")
+"""Those that are part of the question but belong to no one direction's problem."""
+
+
+class StudySettings(PlanSettings):
+    """The settings of `strategies`, which the other studies add to."""
+
+    scheduler: str | None = option(
+        None, "Run the solves on this Dask cluster.", _SOLVING, "ADDRESS"
+    )
+
+
+class SitesSettings(StudySettings):
+    """Which passing tracks to try."""
+
+    subsets: bool = option(False, "Try every subset of --passing.", "Sites")
+    force_overtakes: bool = option(
+        False, "Make an overtake compulsory at each track tried.", "Sites"
+    )
+    count: Annotated[int, Field(ge=0, le=20)] | None = option(
+        None, "Find the best 0, 1, ... N new tracks, beside those in --passing.", "Sites", "N"
+    )
+    among: Names = option(
+        (), "Where a track could be built. Default: anywhere.", "Sites", "STATIONS"
+    )
+
+
+class ScreenSettings(StudySettings):
+    """Which lines to rank. `window` may be several, and `route` picks some lines out."""
+
+    window: Names = option(  # type: ignore[assignment]
+        ("07:00-10:00",), "One or more windows.", "Line", "HH:MM-HH:MM"
+    )
+    count: Annotated[int, Field(ge=0, le=20)] = option(
+        2, "Try up to this many new passing tracks.", "Sites", "N"
+    )
+    resume: Path | None = option(
+        None,
+        "Folder that keeps finished solves for a rerun. The command's default is the user's cache.",
+        _SOLVING,
+        "FOLDER",
+        path=True,
+    )

@@ -1,0 +1,162 @@
+"""The paper's Table 8: integrated planning against the ways that it improves on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from transitplan_core import Host
+from transitplan_express_local.brief import Brief, Case
+from transitplan_express_local.design import Design
+from transitplan_express_local.plan import Plan
+from transitplan_express_local.planner import check_brief, read_brief
+from transitplan_express_local.settings import StudySettings
+from transitplan_express_local.side_rules.running_time import MaxRunningTime
+from transitplan_express_local.solvers.feasibility import Infeasible, plans_of
+from transitplan_express_local.solvers.graph import cheapest_to, running_times
+from transitplan_express_local.solvers.run import Watcher
+from transitplan_express_local.solvers.size import check_fits, least_bytes
+from transitplan_express_local.solvers.task import Solution, Task
+from transitplan_express_local.studies.jobs import Answer, Job, run_jobs
+from transitplan_express_local.studies.study import (
+    Study,
+    Variant,
+    job_for,
+    raise_if_all_failed,
+    variant_of,
+)
+
+SKETCH_DWELL = 60
+
+
+def strategies(
+    source: Any, *, host: Host | None = None, watcher: Watcher | None = None, **settings: Any
+) -> Study:
+    """Plan a line four ways: `all-stop`, `two-stage`, `running-time` and `integrated`.
+
+    The source and the settings are those of the planner, with `scheduler` besides.
+    """
+    chosen = StudySettings.parse(settings)
+    brief = read_brief(host or Host(), source, chosen)
+    check_brief(brief)
+    study = _Strategies(brief, watcher or Watcher(), chosen.scheduler)
+    rivals = {"two-stage": study.two_stage(), "running-time": study.running_time()}
+    answers = rivals | {"integrated": study.integrated(list(rivals.values()))}
+    baseline = tuple(
+        Design(case, Plan.all_stop(case.problem), chosen.objective) for case in brief.cases
+    )
+    variants = [
+        variant_of(name, brief, zip(brief.cases, each, strict=True))
+        for name, each in answers.items()
+    ]
+    return Study("strategies", brief, (Variant("all-stop", baseline, {}), *variants))
+
+
+class _Strategies:
+    """Each method gives an answer for each direction."""
+
+    def __init__(self, brief: Brief, watcher: Watcher, scheduler: str | None) -> None:
+        self._brief, self._watcher, self._scheduler = brief, watcher, scheduler
+        self._jobs = [job_for(brief, case) for case in brief.cases]
+        for case in brief.cases:
+            check_fits(case.problem, least_bytes(case.problem))
+        self._graphs = [plans_of(case.problem) for case in brief.cases]
+
+    def _solve(self, jobs: Sequence[Job], activity: str) -> list[Answer | None]:
+        answers = dict(run_jobs(jobs, activity, self._watcher, self._scheduler))
+        return [answers.get(place) for place in range(len(jobs))]
+
+    def two_stage(self) -> list[Answer | None]:
+        """Choose the stops under the sketch, and then the best schedule for those stops.
+
+        The sketch ignores clearance, as a first stage does. If no schedule can then serve its
+        stops it is drawn again with clearance, and failing that the express stops everywhere.
+        """
+        cases = self._brief.cases
+        sketches = [
+            self._sketch(case, keeps_clear) for case in cases for keeps_clear in (False, True)
+        ]
+        drawn = self._solve(sketches, "Two-stage: choosing the stops")
+        jobs = [
+            self._with_stops(
+                case,
+                each.plans[0].stops if isinstance(each, Solution) else [True] * case.problem.size,
+            )
+            for side, case in enumerate(cases)
+            for each in (*drawn[2 * side : 2 * side + 2], None)
+        ]
+        timed = self._solve(jobs, "Two-stage: scheduling")
+        tries = [timed[3 * side : 3 * side + 3] for side in range(len(cases))]
+        return [
+            next((each for each in three if not isinstance(each, Infeasible)), three[0])
+            for three in tries
+        ]
+
+    def _sketch(self, case: Case, keeps_clear: bool) -> Job:
+        problem, rules = case.problem, case.problem.rules
+        dwell = max(1, round(SKETCH_DWELL / rules.step)) * rules.step
+        problem = problem.with_stations(
+            min_dwell=[dwell] * problem.size, must_overtake=[False] * problem.size
+        )
+        problem = problem.with_rules(
+            max_local_dwell=dwell,
+            max_express_dwell=dwell,
+            min_clearance=rules.min_clearance * keeps_clear,
+        )
+        return Job(Task((problem,), self._brief.settings.objective), self._brief.effort)
+
+    def _with_stops(self, case: Case, stops: Sequence[bool]) -> Job:
+        wanted = ["stop" if stop else "skip" for stop in stops]
+        pins = [
+            s.express if s.express != "free" else pin
+            for s, pin in zip(case.problem.stations, wanted, strict=True)
+        ]
+        return job_for(self._brief, replace(case, problem=case.problem.with_stations(express=pins)))
+
+    def running_time(self) -> list[Answer | None]:
+        """The least end-to-end time of both trains. Of the plans that tie, the best for passengers."""
+        return [self._quickest(side) for side in range(len(self._jobs))]
+
+    def _quickest(self, side: int) -> Answer | None:
+        job, graph = self._jobs[side], self._graphs[side]
+        problem = job.task.problems[0]
+        costs = running_times(problem, graph)
+        least = float(cheapest_to(graph, costs)[-1].min())
+        most = float(-cheapest_to(graph, [-each for each in costs])[-1].min())
+
+        def within(steps: int) -> Answer | None:
+            rules = (*job.task.rules_of(0), MaxRunningTime(least + steps * problem.rules.step))
+            return self._solve(
+                [replace(job, task=replace(job.task, side_rules=(rules,)))], "Running-time"
+            )[0]
+
+        # Side rules may forbid the quickest plans: then find the least limit that has any.
+        low, answer = -1, None
+        for high in _doubling(round((most - least) / problem.rules.step)):
+            if not isinstance(answer := within(high), Infeasible):
+                break
+            low = high
+        while high - low > 1:
+            middle = (low + high) // 2
+            if isinstance(found := within(middle), Infeasible):
+                low = middle
+            else:
+                high, answer = middle, found
+        return answer
+
+    def integrated(self, rivals: Sequence[Sequence[Answer | None]]) -> list[Answer | None]:
+        """It starts from the others' plans, so that it is no worse even if time runs out."""
+        jobs = []
+        for side, job in enumerate(self._jobs):
+            known = [answer.plans for each in rivals if isinstance(answer := each[side], Solution)]
+            jobs.append(replace(job, start=((Plan.all_stop(job.task.problems[0]),), *known)))
+        answers = self._solve(jobs, "Integrated")
+        raise_if_all_failed([answer for answer in answers if answer])
+        return answers
+
+
+def _doubling(last: int) -> Iterator[int]:
+    steps = 0
+    while steps < last:
+        yield steps
+        steps = 2 * steps + 1
+    yield last

@@ -1,0 +1,114 @@
+"""Several named plans for one line."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from transitplan_core import InputError
+from transitplan_express_local.brief import Brief, Case
+from transitplan_express_local.design import Design, Proof
+from transitplan_express_local.planfile import FORMAT
+from transitplan_express_local.settings import PlanSettings
+from transitplan_express_local.solvers.task import Solution
+from transitplan_express_local.studies.jobs import Answer, Job
+
+Kind = Literal["strategies", "single", "subsets", "count"]
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One alternative.
+
+    Attributes:
+        failures: Why it has no plan, for each direction that has none.
+    """
+
+    name: str
+    directions: tuple[Design, ...]
+    failures: Mapping[int, str]
+
+    def design(self, direction: int) -> Design | None:
+        """Its plan for one direction."""
+        return next((each for each in self.directions if each.case.direction == direction), None)
+
+    def to_json(self) -> dict[str, Any]:
+        """The variant as the plan file holds it."""
+        failures = [
+            {"direction": direction, "reason": why} for direction, why in self.failures.items()
+        ]
+        data = {"name": self.name, "directions": [each.to_json() for each in self.directions]}
+        return data | ({"failures": failures} if failures else {})
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """What `strategies` and `sites` return."""
+
+    kind: Kind
+    brief: Brief
+    variants: tuple[Variant, ...]
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each variant and direction that has a plan."""
+        return pd.DataFrame(
+            {"variant": variant.name} | each.row | {"demand_is_estimated": self.brief.is_estimated}
+            for variant in self.variants
+            for each in variant.directions
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those from reading the input, and settings that a study does not apply."""
+        return (*self.brief.warnings, *unused_settings(self.brief.settings))
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` writes. `--variant` reads any one of its variants as a plan file."""
+        return {
+            "format": FORMAT,
+            **self.brief.header,
+            "variants": [each.to_json() for each in self.variants],
+        }
+
+    def __repr__(self) -> str:
+        return f"{self.brief.title}\n{self.summary.to_string(index=False)}"
+
+    def _repr_html_(self) -> str:
+        return self.summary.to_html(index=False)
+
+
+def unused_settings(settings: PlanSettings) -> list[str]:
+    """A warning if any setting that ties solves together is on."""
+    flags = [
+        f"--{name.replace('_', '-')}"
+        for name in ("same_stops", "max_fleet", "robust")
+        if getattr(settings, name)
+    ]
+    return [
+        f"A study solves each direction alone, for its expected time, so {', '.join(flags)} had no effect."
+    ] * bool(flags)
+
+
+def job_for(brief: Brief, case: Case) -> Job:
+    """The solve of one direction on its own."""
+    return Job(brief.task([case], joint_rules=False), brief.effort)
+
+
+def variant_of(name: str, brief: Brief, answers: Iterable[tuple[Case, Answer | None]]) -> Variant:
+    """A variant from each direction's answer. None stands for a solve that was interrupted."""
+    designs, failures = [], {}
+    for case, answer in answers:
+        if isinstance(answer, Solution):
+            proof = Proof.of(answer, brief.settings.method)
+            designs.append(Design(case, answer.plans[0], brief.settings.objective, proof))
+        else:
+            failures[case.direction] = answer.problem if answer else "Interrupted."
+    return Variant(name, tuple(designs), failures)
+
+
+def raise_if_all_failed(answers: Sequence[Answer]) -> None:
+    """A study in which nothing can be solved has bad input, which the first reason names."""
+    if answers and all(isinstance(answer, InputError) for answer in answers):
+        raise answers[0]  # type: ignore[misc]
