@@ -6,6 +6,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"
+CASES = ROOT / "tests" / "cases"
 SHARED = ROOT.parent / "shared"
 FEEDS = SHARED / "data" / "feeds"
 DEMAND = SHARED / "data" / "demand"

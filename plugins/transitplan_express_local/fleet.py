@@ -29,7 +29,12 @@ def fleet_needed(problems: Sequence[Problem], plans: Sequence[Plan], turnaround:
     gaps = [Gaps.of(*each) for each in zip(problems, plans, strict=True)]
     trains, phases = trains_by_phase(problems, gaps, turnaround)
     best = int(trains.argmin())
-    return Fleet(int(trains[best]), float(phases[best] % problems[0].rules.period))
+    fewest, phase = int(trains[best]), float(phases[best])
+    if len(problems) > 1:  # share the spare time between the two terminals
+        later = phase + np.arange(problems[0].rules.period)
+        enough = _both_ways(problems, gaps, turnaround, later) <= fewest
+        phase += (np.append(enough, False).argmin() - 1) // 2
+    return Fleet(fewest, float(phase % problems[0].rules.period))
 
 
 def return_time(problem: Problem, turnaround: float) -> float:
@@ -46,15 +51,22 @@ def trains_by_phase(
     if len(problems) == 1:
         trains = _spanned(arrives + return_time(problems[0], turnaround), leaves, period)
         return trains[None], np.zeros_like(trains)[None]
-    returns, returned = _ends(problems[1], gaps[1])
+    returns, _ = _ends(problems[1], gaps[1])
     # In some best timing, a train leaves the far terminal the moment that it is ready.
     phases = np.array([ready - leaving for ready in arrives + turnaround for leaving in returns])
-    fleets = [
-        _spanned(arrives + turnaround, returns + phase, period)
-        + _spanned(returned + phase + turnaround, leaves, period)
-        for phase in phases
-    ]
-    return np.array(fleets), phases
+    return _both_ways(problems, gaps, turnaround, phases), phases
+
+
+def _both_ways(problems: Sequence[Problem], gaps: Sequence[Gaps], turnaround: float, phases: Floats) -> Floats:
+    """The fleet at each of some phases."""
+    period = problems[0].rules.period
+    (leaves, arrives), (returns, returned) = map(_ends, problems, gaps)
+    return np.array(
+        [
+            _spanned(arrives + turnaround, returns + phase, period) + _spanned(returned + phase + turnaround, leaves, period)
+            for phase in phases
+        ]
+    )
 
 
 def _ends(problem: Problem, gaps: Gaps) -> tuple[Floats, Floats]:

@@ -81,7 +81,7 @@ class Result:
         network, fleet = self.brief.network, self.fleet()
         turnaround = self.brief.settings.turnaround
         return network and build_service(
-            network, self.directions, fleet and fleet.phase, turnaround
+            network, self.directions, fleet, turnaround
         )
 
     @property

@@ -1,6 +1,8 @@
 """A brief from a feed and its ridership."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex, format_clock
 from transitplan_express_local.brief import Brief, Case, reporting_faults
@@ -11,6 +13,9 @@ from transitplan_express_local.derive.links import link_times
 from transitplan_express_local.derive.observed import Observed
 from transitplan_express_local.problem import Floats, Problem, Rules, Scenario, Station, mean_demand
 from transitplan_express_local.settings import PlanSettings
+from transitplan_express_local.solvers.size import least_bytes
+
+_COMFORTABLE_BYTES = 2**28
 
 
 def brief_from_lines(
@@ -25,18 +30,24 @@ def brief_from_lines(
     index = network.index.among(station for line in lines for station in line.stations)
     riderships = host.read_demand(network, lines, settings)
     coupled = settings.same_stops or settings.max_fleet is not None
-    periods = (
-        [settings.period] * len(lines)
-        if settings.period
-        else default_periods(lines, settings.step, coupled)
-    )
-    cases = []
-    for number, (line, period) in enumerate(zip(lines, periods, strict=True)):
-        with reporting_faults(
-            f"Direction {line.direction}", "Change the setting; --help describes each."
-        ):
-            scenarios = _scenarios(riderships, number, period, settings)
-            cases.append(_case(network, line, period, scenarios, settings, index))
+
+
+    def derived(step: int) -> list[Case]:
+        stepped = settings.model_copy(update={"step": step})
+        periods = [settings.period] * len(lines) if settings.period else default_periods(lines, step, coupled)
+        cases = []
+        for number, (line, period) in enumerate(zip(lines, periods, strict=True)):
+            with reporting_faults(f"Direction {line.direction}", "Change the setting; --help describes each."):
+                scenarios = _scenarios(riderships, number, period, settings)
+                cases.append(_case(network, line, period, scenarios, stepped, index))
+        return cases
+
+    cases = derived(settings.step)
+    for step in () if settings.given("step") else (30, 60):
+        if max(least_bytes(case.problem) for case in cases) > _COMFORTABLE_BYTES:
+            note = f"The step is {step} s, since with so long a period a finer one needs too much memory."
+            with suppress(InputError):  # a value that was given lies off this step
+                cases = [replace(case, notes=(*case.notes, note)) for case in derived(step)]
     bases = {ridership.basis for ridership in riderships}
     header = {
         "routes": list(lines[0].routes),

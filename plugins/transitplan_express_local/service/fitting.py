@@ -16,6 +16,7 @@ from transitplan_express_local.service.timing import Fault, Timing, time_trains
 _LONGEST_WAIT = 1.5
 """In periods. A station where today's longest gap is longer may wait that long."""
 
+_NO_LIMIT = 10**6
 _MOST_REPAIRS = 30
 _NEIGHBOURS = 12
 
@@ -32,11 +33,15 @@ def earliest_start(line: Line, period: int) -> int:
 class Fitting:
     """New trains for one direction's window.
 
+    Args:
+        eager: See `trains_in`.
+
     Attributes:
         timing: Their times. It has no conflict, but may have long waits that nothing could mend.
     """
 
-    def __init__(self, line: Line, problem: Problem, plan: Plan, first_local: int) -> None:
+    def __init__(self, line: Line, problem: Problem, plan: Plan, first_local: int, eager: bool = False) -> None:
+        self._eager = eager
         self._line, self._problem, self._plan = line, problem, plan
         rules, window, replaced = problem.rules, line.window, set(line.window_trips)
         staying = [trip for trip in line.trips if trip not in replaced]
@@ -60,7 +65,7 @@ class Fitting:
     def _time_slots(self, slots: Slots) -> tuple[list[Train], Timing]:
         if not slots:
             return [], Timing([], np.inf, [])
-        trains = trains_in(self._problem, self._plan, slots, [trip.start for trip in self._staying])
+        trains = trains_in(self._problem, self._plan, slots, [trip.start for trip in self._staying], self._eager)
         return trains, time_trains(self._line, self._problem, trains, self._staying, self._waits)
 
     def _repaired(self, slots: Slots) -> Slots:
@@ -100,14 +105,15 @@ class Fitting:
 
 
 def _longest_gaps(line: Line) -> Floats:
-    """Today's longest wait at each station, before or after any trip of the window."""
-    calls: list[list[tuple[int, bool]]] = [[] for _ in line.stations]
+    """Today's longest waits around any trip of the window, as `time_trains` takes them."""
+    calling: list[list[tuple[int, bool]]] = [[] for _ in line.stations]
+    onward: list[list[tuple[int, bool]]] = [[] for _ in line.stations]
     for trip in line.trips:
-        for call in trip.calls:
-            if call.stops:
-                time = call.arrival if call is trip.calls[-1] else call.departure
-                calls[line.position[call.station]].append((time, trip.start in line.window))
-    return np.array([max(_gaps(sorted(each)), default=0) for each in calls], float)
+        for call in (call for call in trip.calls if call.stops):
+            k, ends = line.position[call.station], call is trip.calls[-1]
+            calling[k].append((call.arrival if ends else call.departure, trip.start in line.window))
+            onward[k] += calling[k][-1:] * (not ends or k == len(line.stations) - 1)
+    return np.array([[max(_gaps(sorted(each)), default=_NO_LIMIT) for each in kind] for kind in (calling, onward)], float)
 
 
 def _gaps(calls: Sequence[tuple[int, bool]]) -> Iterator[int]:

@@ -54,12 +54,13 @@ def slots_between(first_local: int, start: int, end: int, period: int, offset: i
 
 
 def trains_in(
-    problem: Problem, plan: Plan, slots: Sequence[Slot], staying: Sequence[int]
-) -> list[Train]:
+    problem: Problem, plan: Plan, slots: Sequence[Slot], staying: Sequence[int], eager: bool = False) -> list[Train]:
     """A train for each slot, which are in order.
 
     Args:
         staying: When the trips that stay leave the first station, in order.
+        eager: Let an express with no local ahead keep to the plan as far as the next overtake,
+            so that it is not late for its next trip.
     """
     trains: list[Train] = []
     for run in _unbroken(slots, staying):
@@ -70,10 +71,11 @@ def trains_in(
         for at in run:
             ahead = slots[at].cycle if slots[at].express else None
             for k in range(problem.size):
-                if ahead is None or ahead not in local_of:
+                if ahead is None or (ahead not in local_of and (plan.overtakes[k] or not eager)):
                     break
                 stops[at][k], dwells[at][k] = plan.stops[k], plan.express_dwell[k]
-                dwells[local_of[ahead]][k] = plan.local_dwell[k]
+                if ahead in local_of:
+                    dwells[local_of[ahead]][k] = plan.local_dwell[k]
                 if plan.overtakes[k]:
                     overtakes[at][k] = local_of[ahead]
                     ahead -= 1

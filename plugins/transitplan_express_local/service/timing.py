@@ -60,6 +60,7 @@ class _Visit(NamedTuple):
     arrival: _Event
     departure: _Event
     stops: bool
+    ends: bool = False
     standing: tuple[float, float] = (0, 0)
     """How long before and after those times a trip is listed as standing at its own terminal."""
 
@@ -71,7 +72,12 @@ def time_trains(
     staying: Sequence[Trip],
     longest_waits: Floats,
 ) -> Timing:
-    """Solve for every arrival and departure."""
+    """Solve for every arrival and departure.
+
+    Args:
+        longest_waits: At each station, between any two trains that stop (first row), and between
+            two that also go on from it (second row).
+    """
     programme = _Programme(line, problem, trains)
     order: list[int | Trip] = [*staying, *range(len(trains))]
     order.sort(key=lambda each: each.start if isinstance(each, Trip) else trains[each].slot.start)
@@ -84,7 +90,11 @@ def time_trains(
             one, other = order.index(local), order.index(express)
             order[one], order[other] = express, local
         programme.separate(k, arriving, swaps)
-        programme.limit_waits(k, programme.visits(k, order), longest_waits[k])
+        calling = [visit for visit in programme.visits(k, order) if visit.stops]
+        onward = [visit for visit in calling if not visit.ends]
+        programme.limit_waits(k, calling, longest_waits[0, k])
+        if len(onward) < len(calling) or longest_waits[1, k] < longest_waits[0, k]:
+            programme.limit_waits(k, onward, longest_waits[1, k])
     return programme.solve()
 
 
@@ -159,16 +169,9 @@ class _Programme:
                 arrives = call.arrival if index else call.departure
                 leaves = call.departure if index < len(each.calls) - 1 else call.arrival
                 standing = arrives - call.arrival, call.departure - leaves
-                visits.append(
-                    _Visit(
-                        None,
-                        each.start,
-                        _Event(0, arrives),
-                        _Event(0, leaves),
-                        call.stops,
-                        standing,
-                    )
-                )
+                ends = call is each.calls[-1] and k < self._problem.size - 1
+                times = _Event(0, arrives), _Event(0, leaves)
+                visits.append(_Visit(None, each.start, *times, call.stops, ends, standing))
         return visits
 
     def separate(self, k: int, arriving: Sequence[_Visit], swaps: set[tuple[int, int]]) -> None:
@@ -200,7 +203,7 @@ class _Programme:
 
     def limit_waits(self, k: int, leaving: Sequence[_Visit], longest: float) -> None:
         """No station waits too long between two trains that stop."""
-        for one, other in pairwise(visit for visit in leaving if visit.stops):
+        for one, other in pairwise(leaving):
             for new, neighbour in ((one, other), (other, one)):
                 if new.train is not None:
                     fault = Fault(False, new.train, neighbour.start, k, 0)

@@ -26,6 +26,7 @@ from transitplan_core import (
     replace_trips,
 )
 from transitplan_express_local.design import Design
+from transitplan_express_local.fleet import Fleet
 from transitplan_express_local.plan import express_times, local_times
 from transitplan_express_local.service.fitting import Fitting, as_trips, earliest_start
 
@@ -93,40 +94,13 @@ class Service:
         }
 
 
-def build_service(
-    network: Network, designs: Sequence[Design], phase: float | None, turnaround: int
-) -> Service:
-    """Turn the plans that pay into trips.
-
-    Args:
-        phase: How long after the first direction's local the second's should leave.
-    """
-    changes, warnings, anchor = [], [], None
-    for design in designs:
-        line, added = design.case.line, []
-        assert line is not None
-        if design.pays and line.window_trips:
-            first = earliest_start(line, design.problem.rules.period)
-            anchor = first if anchor is None or phase is None else anchor + round(phase)
-            fitting = Fitting(line, design.problem, design.plan, anchor)
-            added = as_trips(line, fitting)
-            if all(design.plan.stops) or any(trip.is_express for trip in added):
-                warnings += _long_waits(line, fitting)
-            else:
-                added = []
-        if design.pays and not added:
-            why = (
-                "no express fits between the trips that stay"
-                if line.window_trips
-                else "all its trips go beyond the planned stations"
-            )
-            warnings.append(
-                f"Direction {line.direction} is left as it is in the feed: {why}. Choose a longer "
-                "--window, or --from and --to at the ends of its trips."
-            )
-        changes.append(Change(line, line.window_trips if added else (), tuple(added)))
-
-    changes = _with_blocks(changes, turnaround)
+def build_service(network: Network, designs: Sequence[Design], fleet: Fleet | None, turnaround: int) -> Service:
+    """Turn the plans that pay into trips, with the directions timed for the least fleet."""
+    changes, warnings = _changes(designs, fleet, turnaround, eager=False)
+    if fleet and len(changes) > 1 and all(change.added for change in changes) and _blocks(changes) > fleet.trains:
+        others, doubts = _changes(designs, fleet, turnaround, eager=True)
+        if _blocks(others) < _blocks(changes) and len(doubts) <= len(warnings):
+            changes, warnings = others, doubts
     lines = tuple(replace(change.line, trips=change.trips_after) for change in changes)
     shared: list[Conflict] = []
     for design, change, line in zip(designs, changes, lines, strict=True):
@@ -146,6 +120,35 @@ def build_service(
             )
             shared += found
     return Service(network, tuple(changes), lines, turnaround, tuple(shared), tuple(warnings))
+
+
+def _changes(designs: Sequence[Design], fleet: Fleet | None, turnaround: int, eager: bool) -> tuple[list[Change], list[str]]:
+    changes, anchor = [], None
+    warnings: list[str] = []
+    for design in designs:
+        line, added = design.case.line, []
+        assert line is not None
+        if design.pays and line.window_trips:
+            first = earliest_start(line, design.problem.rules.period)
+            anchor = first if anchor is None or fleet is None else anchor + round(fleet.phase)
+            fitting = Fitting(line, design.problem, design.plan, anchor, eager)
+            added = as_trips(line, fitting)
+            if all(design.plan.stops) or any(trip.is_express for trip in added):
+                warnings += _long_waits(line, fitting)
+            else:
+                added = []
+        if design.pays and not added:
+            why = "no express fits between the trips that stay" if line.window_trips else "all its trips go beyond the planned stations"
+            warnings.append(
+                f"Direction {line.direction} is left as it is in the feed: {why}. Choose a longer "
+                "--window, or --from and --to at the ends of its trips."
+            )
+        changes.append(Change(line, line.window_trips if added else (), tuple(added)))
+    return _with_blocks(changes, turnaround), warnings
+
+
+def _blocks(changes: Sequence[Change]) -> int:
+    return len({trip.block for change in changes for trip in change.added})
 
 
 def _long_waits(line: Line, fitting: Fitting) -> Iterator[str]:

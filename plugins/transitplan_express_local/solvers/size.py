@@ -40,7 +40,7 @@ def check_fits(problem: Problem, size: int) -> None:
         advice = next((each for each in (5, 15, 30, 60) if each >= needed), 60 * -(-needed // 60))
         raise TooBig(
             f"With a step of {step} s, {problem.size} stations and a period of "
-            f"{problem.rules.period} s need at least {size / 2**30:.1f} GB, and the limit is "
-            f"{limit / 2**30:.1f} GB.",
+            f"{problem.rules.period} s need more than the {limit / 2**30:.1f} GB of memory "
+            f"that a solve may use.",
             f"Use --step {advice:g}, a shorter --period, or fewer --passing stations.",
         )

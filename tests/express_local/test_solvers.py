@@ -1,0 +1,134 @@
+"""The three methods, against known optima and against brute force."""
+
+import json
+
+import pytest
+
+from tests.express_local.reference import case, least_value, random_problem
+from tests.shared import CASES, SHARED, real_data
+from transitplan_core import InputError
+from transitplan_express_local.passengers import all_stop_score
+from transitplan_express_local.solvers.feasibility import Infeasible
+from transitplan_express_local.solvers.run import Watcher
+from transitplan_express_local.solvers.solve import solve
+from transitplan_express_local.solvers.task import Effort, Task
+
+OPTIMA = json.loads((CASES / "optima.json").read_text())
+OBJECTIVES = ["exact", "published"]
+METHODS = ["auto", "guided", "direct"]
+
+
+def assert_proves(problem, objective, optimum, **effort):
+    solution = solve(Task((problem,), objective), Effort(time_limit=600, **effort))
+    assert (solution.status, solution.gap) == ("optimal", 0)
+    assert solution.value == solution.bound == pytest.approx(optimum, abs=1)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("name", OPTIMA)
+def test_auto_proves_every_known_optimum(name, objective):
+    assert all_stop_score(case(name)).total == pytest.approx(OPTIMA[name]["all_stop"], abs=1)
+    assert_proves(case(name), objective, OPTIMA[name][objective])
+
+
+@real_data
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("name", ["bart-yellow-28", "bengaluru-green-29", "bengaluru-purple-37"])
+def test_auto_proves_the_real_lines(name, objective):
+    optimum = json.loads((SHARED / "cases" / "optima.json").read_text())[name][objective]
+    assert_proves(case(name, SHARED / "cases"), objective, optimum["passenger_seconds"])
+
+
+@pytest.mark.parametrize("method", ["guided", "direct"])
+@pytest.mark.parametrize(
+    ("name", "objective"),
+    [
+        *((name, "published") for name in ("metro-18", "uneven-12", "uneven-9", "uneven-7", "test-line-5")),
+        *((name, "exact") for name in ("uneven-7", "test-line-5")),
+    ],
+)
+def test_the_milp_proves_the_shorter_cases(name, objective, method):
+    assert_proves(case(name), objective, OPTIMA[name][objective], method=method)
+
+
+@pytest.mark.parametrize("effort", [{"order": "breadth"}, {"solver": "scip"}, {"solver": "scip", "method": "direct"}])
+def test_the_other_ways_to_run_the_milp(effort):
+    assert_proves(case("uneven-7"), "published", OPTIMA["uneven-7"]["published"], **{"method": "guided"} | effort)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(20))
+def test_every_method_equals_brute_force(seed, objective):
+    problem = random_problem(seed, transfer_penalty=30 * (seed % 3))
+    if seed % 4 == 0:
+        problem = problem.with_stations(express=["free", "skip", "stop", "free", "free"])
+    task = Task((problem,), objective)
+    best = least_value(task)
+    for method in METHODS:
+        if best is None:
+            with pytest.raises(Infeasible):
+                solve(task, Effort(method))
+        else:
+            solution = solve(task, Effort(method))
+            assert (solution.status, solution.value) == ("optimal", pytest.approx(best)), method
+
+
+def test_the_plan_is_the_same_on_any_number_of_threads():
+    task = Task((case("synthetic-60"),))
+    assert len({solve(task, Effort(threads=threads)).plans for threads in (1, 2, 5)}) == 1
+
+
+class StopsAfter(Watcher):
+    """Interrupts at a count of improvements, and not at a time, so that the test is repeatable."""
+
+    def __init__(self, count):
+        super().__init__()
+        self.left = count
+
+    def improve(self, plans, value, gap):
+        self.left -= 1
+        if self.left <= 0:
+            self.interrupted.set()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("count", [1, 3])
+def test_an_interrupt_gives_a_valid_plan_and_a_true_bound(method, count):
+    task, optimum = Task((case("metro-18-all-passing"),), "published"), OPTIMA["metro-18-all-passing"]["published"]
+    solution = solve(task, Effort(method), StopsAfter(count))
+    assert solution.status == "interrupted"
+    assert not task.violations(solution.plans)
+    assert solution.bound <= optimum + 1 <= solution.value + 2
+    assert solution.gap == pytest.approx(1 - solution.bound / solution.value)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_time_limit_still_gives_a_plan(method):
+    solution = solve(Task((case("synthetic-60"),)), Effort(method, time_limit=1e-6))
+    assert solution.status == "time-limit"
+    assert solution.bound < OPTIMA["synthetic-60"]["exact"] < solution.value
+
+
+def test_a_gap_is_not_called_optimal():
+    solution = solve(Task((case("synthetic-60"),)), Effort(gap=0.2))
+    assert solution.status != "optimal"
+    assert 0 < solution.gap <= 0.2 + 1e-9
+    assert solution.bound <= OPTIMA["synthetic-60"]["exact"]
+
+
+def test_a_problem_too_big_for_memory_is_refused_with_the_step_to_use():
+    with pytest.raises(InputError, match=r"Use --step \d+"):
+        solve(Task((case("synthetic-150").with_rules(step=1),)))
+
+
+@pytest.mark.parametrize(
+    ("rules", "named"),
+    [
+        ({"min_departure_gap": 165}, "min_departure_gap is 165 s"),
+        ({"max_local_dwell": 15}, "max_local_dwell is 15 s"),
+        ({"min_clearance": 135}, "min_clearance 135 s need 330 s"),
+    ],
+)
+def test_rules_that_cannot_be_met_are_named_with_their_values(rules, named):
+    with pytest.raises(Infeasible, match=named):
+        solve(Task((case("test-line-5").with_rules(**rules),)))

@@ -1,0 +1,78 @@
+"""Checks of a written feed that share no code with the product's writer."""
+
+import csv
+import io
+import zipfile
+from collections import defaultdict
+from itertools import pairwise
+
+import gtfs_guru
+
+
+def files_of(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if name[-1] != "/"}
+
+
+def rows_of(files, table):
+    text = files.get(f"{table}.txt", b"").decode("utf-8-sig", "replace")
+    return list(csv.DictReader(io.StringIO(text), skipinitialspace=True))
+
+
+def seconds(clock):
+    hours, minutes, rest = map(int, clock.split(":"))
+    return hours * 3600 + minutes * 60 + rest
+
+
+def validator_errors(path, date):
+    counts = defaultdict(int)
+    for error in gtfs_guru.validate(str(path), date=str(date)).errors():
+        counts[error.code] += 1
+    return counts
+
+
+def assert_no_new_errors(before, after, date):
+    old, new = validator_errors(before, date), validator_errors(after, date)
+    assert {code: count for code, count in new.items() if count > old[code]} == {}
+
+
+def assert_nothing_dangles(files):
+    trips = {row["trip_id"] for row in rows_of(files, "trips")}
+    services = {r["service_id"] for t in ("calendar", "calendar_dates") for r in rows_of(files, t)}
+    assert {row["service_id"] for row in rows_of(files, "trips")} <= services
+    for table in ("stop_times", "frequencies", "transfers", "attributions", "translations"):
+        for row in rows_of(files, table):
+            about_trips = row.get("table_name") in ("trips", "stop_times")
+            keys = [key for key in row if key.endswith("trip_id")] + ["record_id"] * about_trips
+            assert {row[key] for key in keys if row.get(key)} <= trips, (table, row)
+
+
+def assert_blocks_can_be_worked(trips, turnaround):
+    blocks = defaultdict(list)
+    for trip in sorted(trips, key=lambda trip: trip.calls[0].departure):
+        blocks[trip.block].append(trip)
+    assert "" not in blocks
+    for block in blocks.values():
+        for one, other in pairwise(block):
+            assert one.calls[-1].station == other.calls[0].station
+            assert other.calls[0].departure - one.calls[-1].arrival >= turnaround
+    return len(blocks)
+
+
+def longest_gaps(line):
+    """At each station, the longest wait before or after a trip of the window."""
+    calls = defaultdict(list)
+    for trip in line.trips:
+        for call in trip.calls[:-1]:
+            if call.stops:
+                calls[call.station].append((call.departure, trip.start in line.window))
+    return {
+        station: max((b - a for (a, x), (b, y) in pairwise(sorted(times)) if x or y), default=0)
+        for station, times in calls.items()
+    }
+
+
+def assert_waits_are_bounded(before, after, period):
+    today = longest_gaps(before)
+    for station, gap in longest_gaps(after).items():
+        assert gap <= max(1.5 * period, today[station]) or not today[station], station
