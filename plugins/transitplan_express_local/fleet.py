@@ -57,13 +57,16 @@ def trains_by_phase(
     return _both_ways(problems, gaps, turnaround, phases), phases
 
 
-def _both_ways(problems: Sequence[Problem], gaps: Sequence[Gaps], turnaround: float, phases: Floats) -> Floats:
+def _both_ways(
+    problems: Sequence[Problem], gaps: Sequence[Gaps], turnaround: float, phases: Floats
+) -> Floats:
     """The fleet at each of some phases."""
     period = problems[0].rules.period
     (leaves, arrives), (returns, returned) = map(_ends, problems, gaps)
     return np.array(
         [
-            _spanned(arrives + turnaround, returns + phase, period) + _spanned(returned + phase + turnaround, leaves, period)
+            _spanned(arrives + turnaround, returns + phase, period)
+            + _spanned(returned + phase + turnaround, leaves, period)
             for phase in phases
         ]
     )

@@ -80,9 +80,7 @@ class Result:
         """The window's new trips, checked for conflicts. None if the source was a plan file."""
         network, fleet = self.brief.network, self.fleet()
         turnaround = self.brief.settings.turnaround
-        return network and build_service(
-            network, self.directions, fleet, turnaround
-        )
+        return network and build_service(network, self.directions, fleet, turnaround)
 
     @property
     def feed(self) -> Feed | None:

@@ -34,7 +34,9 @@ def random_problem(seed, size=None, scenarios=0, **rules):
     size = size or draw.choice([4, 5])
 
     def demand():
-        riders = np.triu([[draw.choice([0, 5, 20, 60]) for _ in range(size)] for _ in range(size)], 1)
+        riders = np.triu(
+            [[draw.choice([0, 5, 20, 60]) for _ in range(size)] for _ in range(size)], 1
+        )
         riders[0, -1], riders[draw.randrange(2), -draw.randrange(1, 3)] = draw.randrange(900), 200
         return riders.tolist()
 
@@ -49,9 +51,15 @@ def random_problem(seed, size=None, scenarios=0, **rules):
         "max_express_dwell": 60,
     }
     return Problem(
-        stations=[Station(id=f"S{k}", min_dwell=30, passing=draw.random() < 0.6) for k in range(size)],
+        stations=[
+            Station(id=f"S{k}", min_dwell=30, passing=draw.random() < 0.6) for k in range(size)
+        ],
         links=[
-            Link(run=draw.randrange(50, 200), accelerate=draw.choice([0, 30]), brake=draw.choice([0, 30, 60]))
+            Link(
+                run=draw.randrange(50, 200),
+                accelerate=draw.choice([0, 30]),
+                brake=draw.choice([0, 30, 60]),
+            )
             for _ in range(size - 1)
         ],
         demand=mean_demand(possible).tolist() if possible else demand(),
@@ -83,16 +91,25 @@ def every_plan(problem):
             express_in = express + link.accelerate * plan.stops[-1] + link.brake * stops
             express_dwells = range(least, rules.max_express_dwell + 1, rules.step) if stops else [0]
             # Longer dwells at the last station change no journey, and can only break a rule.
-            for held, dwell in product(local_dwells[: 1 if last else None], express_dwells[: 1 if last else None]):
+            for held, dwell in product(
+                local_dwells[: 1 if last else None], express_dwells[: 1 if last else None]
+            ):
                 local_out, express_out = local_in + held, express_in + dwell
                 if overtakes:
                     keeps = min(express_in - local_in, local_out - express_out) >= rules.headway
                 else:
-                    keeps = min(express_in - local_out, local_in + h - express_out) >= rules.clearance
+                    keeps = (
+                        min(express_in - local_out, local_in + h - express_out) >= rules.clearance
+                    )
                 if keeps:
                     parts = (plan.stops, plan.overtakes, plan.local_dwell, plan.express_dwell)
-                    grown = [(*part, new) for part, new in zip(parts, (stops, overtakes, held, dwell), strict=True)]
-                    yield from extend(Plan(plan.offset, *grown), local_out, express_out + h * overtakes)
+                    grown = [
+                        (*part, new)
+                        for part, new in zip(parts, (stops, overtakes, held, dwell), strict=True)
+                    ]
+                    yield from extend(
+                        Plan(plan.offset, *grown), local_out, express_out + h * overtakes
+                    )
 
     for offset in range(rules.departure_gap, h - rules.departure_gap + 1, rules.step):
         yield from extend(Plan(offset, (True,), (False,), (0,), (0,)), 0, offset)
@@ -101,10 +118,15 @@ def every_plan(problem):
 def clocks(problem, plan):
     """Equations 3 to 8: the first local's and the first express's arrivals and departures."""
     trains = []
-    for start, stops, dwells in ((0, [True] * problem.size, plan.local_dwell), (plan.offset, plan.stops, plan.express_dwell)):
+    for start, stops, dwells in (
+        (0, [True] * problem.size, plan.local_dwell),
+        (plan.offset, plan.stops, plan.express_dwell),
+    ):
         arrivals, departures = [start], [start]
         for k, link in enumerate(problem.links, start=1):
-            arrivals.append(departures[-1] + link.run + link.accelerate * stops[k - 1] + link.brake * stops[k])
+            arrivals.append(
+                departures[-1] + link.run + link.accelerate * stops[k - 1] + link.brake * stops[k]
+            )
             departures.append(arrivals[-1] + dwells[k])
         trains += [arrivals, departures]
     return trains
@@ -127,7 +149,9 @@ def printed_equations(problem, plan):
                 keen = local
             time = min(h / 2 + w * keen + (1 - w) * local, t24)
         elif x[j]:
-            time = min(w * (h / 2 + ax[j] - dx[i]) + (1 - w) * (t24 if o[i] else t25), t25)  # 21, 20
+            time = min(
+                w * (h / 2 + ax[j] - dx[i]) + (1 - w) * (t24 if o[i] else t25), t25
+            )  # 21, 20
         else:
             ride = al[j] - dx[i] + h - h * sum(o[: majors[-1] + 1])
             others = t24 if o[i] else h / 4 + ride / 2 + local / 2  # 23, 22
@@ -161,8 +185,12 @@ def simulate(problem, plan, informed=None):
             if last < j:
                 by_express = next_train(dl, last, by_express) + al[j]
             by_express = by_express + problem.rules.transfer_penalty * ((first > i) + (last < j))
-        meets = plan.stops[i] & (next_train(dx, i, comes) + dx[i] < next_train(dl, i, comes) + dl[i])
-        share = (by_express < by_local) * np.where(meets, 1, (j - i) / size if informed is None else informed)
+        meets = plan.stops[i] & (
+            next_train(dx, i, comes) + dx[i] < next_train(dl, i, comes) + dl[i]
+        )
+        share = (by_express < by_local) * np.where(
+            meets, 1, (j - i) / size if informed is None else informed
+        )
         times[i, j] = np.mean(share * by_express + (1 - share) * by_local - comes)
         if len(majors) > 1:
             express_load[majors[0] : majors[-1]] += problem.riders[i, j] * share.mean()
@@ -176,8 +204,12 @@ def least_value(task):
         plans = list(every_plan(problem))
         if not plans:
             return None
-        gaps = Gaps._make(map(np.array, zip(*(Gaps.of(problem, plan) for plan in plans), strict=True)))
-        alone = type(task)((problem,), task.objective, scenario_bests=(0,) * len(task.scenario_bests))
+        gaps = Gaps._make(
+            map(np.array, zip(*(Gaps.of(problem, plan) for plan in plans), strict=True))
+        )
+        alone = type(task)(
+            (problem,), task.objective, scenario_bests=(0,) * len(task.scenario_bests)
+        )
         sides.append((plans, alone.costs([gaps]), task.all_rules_of(side)))
     costs = sides[0][1] if len(sides) == 1 else sides[0][1][:, :, None] + sides[1][1][:, None, :]
     values = (costs.T - np.array(task.scenario_bests or 0)).T.max(axis=0)

@@ -16,11 +16,20 @@ METRO = case("metro-18")
 
 
 def papers_plan(offset):
-    return plan_of(METRO, offset, {1, 2, 4, 5, 7, 8, 9, 13, 18}, {6, 11, 15}, {6: 150, 11: 90, 15: 90}, {2: 45, 13: 60})
+    return plan_of(
+        METRO,
+        offset,
+        {1, 2, 4, 5, 7, 8, 9, 13, 18},
+        {6, 11, 15},
+        {6: 150, 11: 90, 15: 90},
+        {2: 45, 13: 60},
+    )
 
 
 def test_the_papers_18_station_timetable_is_feasible_at_one_offset():
-    assert [offset for offset in range(0, 300, 15) if not violations(METRO, papers_plan(offset))] == [180]
+    assert [
+        offset for offset in range(0, 300, 15) if not violations(METRO, papers_plan(offset))
+    ] == [180]
     assert score(METRO, papers_plan(180), "published").total == pytest.approx(9_121_889.2, abs=0.1)
     assert score(METRO, papers_plan(180), "exact").total == pytest.approx(9_044_009.4, abs=0.1)
 
@@ -31,17 +40,33 @@ def test_the_papers_18_station_timetable_is_feasible_at_one_offset():
         (LINE.with_rules(min_departure_gap=135), BEST, ("min_departure_gap", "S1", 15)),
         (LINE, plan_of(LINE, 195, range(6)), ("min_departure_gap", "S1", 15)),
         (LINE.with_rules(min_headway=60), BEST, ("min_headway", "S2", 15)),
-        (LINE.with_rules(min_headway=75), plan_of(LINE, 120, {1, 5}, {2}, {2: 135}), ("min_headway", "S2", 15)),
+        (
+            LINE.with_rules(min_headway=75),
+            plan_of(LINE, 120, {1, 5}, {2}, {2: 135}),
+            ("min_headway", "S2", 15),
+        ),
         (LINE.with_rules(min_clearance=60), BEST, ("min_clearance", "S5", 15)),
         (LINE, plan_of(LINE, 180, range(6), express={4: 90}), ("min_clearance", "S4", 15)),
         (LINE.with_rules(max_local_dwell=90), BEST, ("max_local_dwell", "S2", 15)),
-        (LINE.with_rules(max_express_dwell=30), plan_of(LINE, 150, range(6), express={3: 45}), ("max_express_dwell", "S3", 15)),
+        (
+            LINE.with_rules(max_express_dwell=30),
+            plan_of(LINE, 150, range(6), express={3: 45}),
+            ("max_express_dwell", "S3", 15),
+        ),
         (LINE, plan_of(LINE, 150, range(6), local={3: 15}), ("min_dwell", "S3", 15)),
         (LINE, replace(BEST, express_dwell=(0, 0, 15, 0, 30)), ("express_dwell", "S3", 15)),
         (LINE, plan_of(LINE, 155, range(6)), ("step", "S1", 5)),
         (LINE.with_stations(passing=[False] * 5), BEST, ("passing", "S2", 0)),
-        (LINE.with_stations(express=["free", "free", "stop", "free", "free"]), BEST, ("stop", "S3", 0)),
-        (LINE.with_stations(must_overtake=[False, False, True, False, False]), BEST, ("overtake", "S3", 0)),
+        (
+            LINE.with_stations(express=["free", "free", "stop", "free", "free"]),
+            BEST,
+            ("stop", "S3", 0),
+        ),
+        (
+            LINE.with_stations(must_overtake=[False, False, True, False, False]),
+            BEST,
+            ("overtake", "S3", 0),
+        ),
     ],
 )
 def test_a_broken_rule_is_named_with_its_station_and_seconds(problem, plan, expected):
@@ -64,7 +89,9 @@ def test_slack_is_the_tightest_separation_at_each_station():
 def test_the_checker_accepts_just_the_plans_that_keep_the_equations(seed):
     problem = random_problem(seed, size=4)
     valid = set(every_plan(problem))
-    lax = problem.with_rules(min_departure_gap=30, min_headway=0, min_clearance=0, max_local_dwell=150)
+    lax = problem.with_rules(
+        min_departure_gap=30, min_headway=0, min_clearance=0, max_local_dwell=150
+    )
     assert {plan for plan in every_plan(lax) if not violations(problem, plan)} == valid
 
 

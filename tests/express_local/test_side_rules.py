@@ -6,7 +6,14 @@ from itertools import count
 import numpy as np
 import pytest
 
-from tests.express_local.reference import case, clocks, every_plan, least_value, random_problem, way_back
+from tests.express_local.reference import (
+    case,
+    clocks,
+    every_plan,
+    least_value,
+    random_problem,
+    way_back,
+)
 from transitplan_express_local.fleet import fleet_needed
 from transitplan_express_local.passengers import all_stop_score, link_totals, loads, score
 from transitplan_express_local.side_rules.capacity import Capacity
@@ -34,10 +41,16 @@ def assert_every_method_finds_the_optimum(task):
                 solve(task, Effort(method))
         else:
             solution = solve(task, Effort(method))
-            assert (solution.status, solution.value) == ("optimal", pytest.approx(best, abs=1e-3)), method
+            assert (solution.status, solution.value) == (
+                "optimal",
+                pytest.approx(best, abs=1e-3),
+            ), method
     if best is not None:  # `auto` may hand a short line to the MILP, so try its own search too
         run = Run(task, Effort(), Watcher())
-        search(run, [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(task.problems)])
+        search(
+            run,
+            [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(task.problems)],
+        )
         assert (run.finished, run.value) == (True, pytest.approx(best, abs=1e-3))
 
 
@@ -48,7 +61,9 @@ def free_plans(task):
 @pytest.mark.parametrize("method", ["auto", "guided", "direct"])
 @pytest.mark.parametrize(("capacity", "optimum"), [(900, 945_000), (850, 1_030_350)])
 def test_capacity_on_the_test_line(capacity, optimum, method):
-    solution = solve(Task((case("test-line-5"),), side_rules=((Capacity(capacity),),)), Effort(method))
+    solution = solve(
+        Task((case("test-line-5"),), side_rules=((Capacity(capacity),),)), Effort(method)
+    )
     assert (solution.status, solution.value) == ("optimal", pytest.approx(optimum))
 
 
@@ -59,7 +74,9 @@ def test_capacity(seed):
     (plan,) = free_plans(task)
     peak = max(np.max(loads(problem, plan, riders)) for riders in problem.possible_riders)
     least = max(link_totals(riders).max() for riders in problem.possible_riders) / 2
-    assert_every_method_finds_the_optimum(replace(task, side_rules=((Capacity((peak + least) / 2),),)))
+    assert_every_method_finds_the_optimum(
+        replace(task, side_rules=((Capacity((peak + least) / 2),),))
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -68,7 +85,9 @@ def test_max_loss(seed):
     task = Task((problem,), objective_for(seed))
     losses = score(problem, *free_plans(task), "exact").journey - all_stop_score(problem).journey
     worst = losses[problem.riders > 0].max()
-    assert_every_method_finds_the_optimum(replace(task, side_rules=((MaxLoss(max(0, worst - 10)),),)))
+    assert_every_method_finds_the_optimum(
+        replace(task, side_rules=((MaxLoss(max(0, worst - 10)),),))
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -87,7 +106,9 @@ def test_max_fleet(seed):
     plans = free_plans(task)
     trains = fleet_needed(problems, plans, 60).trains
     turnaround = next(t for t in count(60, 5) if fleet_needed(problems, plans, t).trains > trains)
-    assert_every_method_finds_the_optimum(replace(task, joint_rules=(MaxFleet(trains, turnaround),)))
+    assert_every_method_finds_the_optimum(
+        replace(task, joint_rules=(MaxFleet(trains, turnaround),))
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -95,7 +116,10 @@ def test_the_largest_regret(seed):
     problem = random_problem(seed, size=4 + seed % 2, scenarios=3)
     problems = (problem, way_back(problem, seed))[: 2 - seed % 2]
     task = Task(problems, objective_for(seed), same_stops=len(problems) == 2)
-    bests = [least_value(replace(task, problems=tuple(p.with_weights(w) for p in problems))) for w in np.eye(3)]
+    bests = [
+        least_value(replace(task, problems=tuple(p.with_weights(w) for p in problems)))
+        for w in np.eye(3)
+    ]
     assert_every_method_finds_the_optimum(replace(task, scenario_bests=tuple(bests)))
 
 
@@ -114,7 +138,9 @@ def trains_by_running_them(problems, plans, phase, turnaround):
         for start in phase * side + problem.rules.period * np.arange(40):
             for leaves, arrives in ((local_out[0], local_in[-1]), (express_out[0], express_in[-1])):
                 events += [(start + leaves, 1, side), (start + arrives + turnaround, -1, 1 - side)]
-    short = np.cumsum([np.eye(2)[terminal] * change for _, change, terminal in sorted(events)], axis=0)
+    short = np.cumsum(
+        [np.eye(2)[terminal] * change for _, change, terminal in sorted(events)], axis=0
+    )
     return short.max(axis=0).sum()
 
 
@@ -125,4 +151,10 @@ def test_the_fleet_is_the_least_at_any_phase(seed):
     plans = [max(every_plan(each), key=lambda plan: sum(plan.overtakes)) for each in problems]
     fleet = fleet_needed(problems, plans, 100)
     assert trains_by_running_them(problems, plans, fleet.phase, 100) == fleet.trains
-    assert min(trains_by_running_them(problems, plans, phase, 100) for phase in range(0, problem.rules.period, 3)) >= fleet.trains
+    assert (
+        min(
+            trains_by_running_them(problems, plans, phase, 100)
+            for phase in range(0, problem.rules.period, 3)
+        )
+        >= fleet.trains
+    )

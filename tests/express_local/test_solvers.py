@@ -43,7 +43,10 @@ def test_auto_proves_the_real_lines(name, objective):
 @pytest.mark.parametrize(
     ("name", "objective"),
     [
-        *((name, "published") for name in ("metro-18", "uneven-12", "uneven-9", "uneven-7", "test-line-5")),
+        *(
+            (name, "published")
+            for name in ("metro-18", "uneven-12", "uneven-9", "uneven-7", "test-line-5")
+        ),
         *((name, "exact") for name in ("uneven-7", "test-line-5")),
     ],
 )
@@ -51,9 +54,16 @@ def test_the_milp_proves_the_shorter_cases(name, objective, method):
     assert_proves(case(name), objective, OPTIMA[name][objective], method=method)
 
 
-@pytest.mark.parametrize("effort", [{"order": "breadth"}, {"solver": "scip"}, {"solver": "scip", "method": "direct"}])
+@pytest.mark.parametrize(
+    "effort", [{"order": "breadth"}, {"solver": "scip"}, {"solver": "scip", "method": "direct"}]
+)
 def test_the_other_ways_to_run_the_milp(effort):
-    assert_proves(case("uneven-7"), "published", OPTIMA["uneven-7"]["published"], **{"method": "guided"} | effort)
+    assert_proves(
+        case("uneven-7"),
+        "published",
+        OPTIMA["uneven-7"]["published"],
+        **{"method": "guided"} | effort,
+    )
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -94,7 +104,10 @@ class StopsAfter(Watcher):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("count", [1, 3])
 def test_an_interrupt_gives_a_valid_plan_and_a_true_bound(method, count):
-    task, optimum = Task((case("metro-18-all-passing"),), "published"), OPTIMA["metro-18-all-passing"]["published"]
+    task, optimum = (
+        Task((case("metro-18-all-passing"),), "published"),
+        OPTIMA["metro-18-all-passing"]["published"],
+    )
     solution = solve(task, Effort(method), StopsAfter(count))
     assert solution.status == "interrupted"
     assert not task.violations(solution.plans)

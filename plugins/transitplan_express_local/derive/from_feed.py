@@ -31,13 +31,18 @@ def brief_from_lines(
     riderships = host.read_demand(network, lines, settings)
     coupled = settings.same_stops or settings.max_fleet is not None
 
-
     def derived(step: int) -> list[Case]:
         stepped = settings.model_copy(update={"step": step})
-        periods = [settings.period] * len(lines) if settings.period else default_periods(lines, step, coupled)
+        periods = (
+            [settings.period] * len(lines)
+            if settings.period
+            else default_periods(lines, step, coupled)
+        )
         cases = []
         for number, (line, period) in enumerate(zip(lines, periods, strict=True)):
-            with reporting_faults(f"Direction {line.direction}", "Change the setting; --help describes each."):
+            with reporting_faults(
+                f"Direction {line.direction}", "Change the setting; --help describes each."
+            ):
                 scenarios = _scenarios(riderships, number, period, settings)
                 cases.append(_case(network, line, period, scenarios, stepped, index))
         return cases

@@ -193,11 +193,16 @@ def service_facts(result: Result) -> Iterator[Fact]:
                 else f"{old}, unchanged."
             )
             yield f"Direction {each['direction']}", text
-        today = [(trip, change.line) for change in service.changes for trip in change.line.running_trips]
+        today = [
+            (trip, change.line) for change in service.changes for trip in change.line.running_trips
+        ]
         if any(trip.is_express or len(trip.calls) < len(line.stations) for trip, line in today):
-            yield "Today", (
-                "The feed has short turns or expresses, so the all-stop service above is not today's. "
-                "`transitplan compare` measures the written feed against today's."
+            yield (
+                "Today",
+                (
+                    "The feed has short turns or expresses, so the all-stop service above is not today's. "
+                    "`transitplan compare` measures the written feed against today's."
+                ),
             )
     trains = []
     if (fleet := result.fleet()) and (all_stop := result.fleet(all_stop=True)):

@@ -40,7 +40,9 @@ class Fitting:
         timing: Their times. It has no conflict, but may have long waits that nothing could mend.
     """
 
-    def __init__(self, line: Line, problem: Problem, plan: Plan, first_local: int, eager: bool = False) -> None:
+    def __init__(
+        self, line: Line, problem: Problem, plan: Plan, first_local: int, eager: bool = False
+    ) -> None:
         self._eager = eager
         self._line, self._problem, self._plan = line, problem, plan
         rules, window, replaced = problem.rules, line.window, set(line.window_trips)
@@ -65,7 +67,9 @@ class Fitting:
     def _time_slots(self, slots: Slots) -> tuple[list[Train], Timing]:
         if not slots:
             return [], Timing([], np.inf, [])
-        trains = trains_in(self._problem, self._plan, slots, [trip.start for trip in self._staying], self._eager)
+        trains = trains_in(
+            self._problem, self._plan, slots, [trip.start for trip in self._staying], self._eager
+        )
         return trains, time_trains(self._line, self._problem, trains, self._staying, self._waits)
 
     def _repaired(self, slots: Slots) -> Slots:
@@ -113,7 +117,13 @@ def _longest_gaps(line: Line) -> Floats:
             k, ends = line.position[call.station], call is trip.calls[-1]
             calling[k].append((call.arrival if ends else call.departure, trip.start in line.window))
             onward[k] += calling[k][-1:] * (not ends or k == len(line.stations) - 1)
-    return np.array([[max(_gaps(sorted(each)), default=_NO_LIMIT) for each in kind] for kind in (calling, onward)], float)
+    return np.array(
+        [
+            [max(_gaps(sorted(each)), default=_NO_LIMIT) for each in kind]
+            for kind in (calling, onward)
+        ],
+        float,
+    )
 
 
 def _gaps(calls: Sequence[tuple[int, bool]]) -> Iterator[int]:

@@ -54,7 +54,8 @@ def slots_between(first_local: int, start: int, end: int, period: int, offset: i
 
 
 def trains_in(
-    problem: Problem, plan: Plan, slots: Sequence[Slot], staying: Sequence[int], eager: bool = False) -> list[Train]:
+    problem: Problem, plan: Plan, slots: Sequence[Slot], staying: Sequence[int], eager: bool = False
+) -> list[Train]:
     """A train for each slot, which are in order.
 
     Args:

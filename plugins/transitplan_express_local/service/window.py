@@ -94,10 +94,17 @@ class Service:
         }
 
 
-def build_service(network: Network, designs: Sequence[Design], fleet: Fleet | None, turnaround: int) -> Service:
+def build_service(
+    network: Network, designs: Sequence[Design], fleet: Fleet | None, turnaround: int
+) -> Service:
     """Turn the plans that pay into trips, with the directions timed for the least fleet."""
     changes, warnings = _changes(designs, fleet, turnaround, eager=False)
-    if fleet and len(changes) > 1 and all(change.added for change in changes) and _blocks(changes) > fleet.trains:
+    if (
+        fleet
+        and len(changes) > 1
+        and all(change.added for change in changes)
+        and _blocks(changes) > fleet.trains
+    ):
         others, doubts = _changes(designs, fleet, turnaround, eager=True)
         if _blocks(others) < _blocks(changes) and len(doubts) <= len(warnings):
             changes, warnings = others, doubts
@@ -122,7 +129,9 @@ def build_service(network: Network, designs: Sequence[Design], fleet: Fleet | No
     return Service(network, tuple(changes), lines, turnaround, tuple(shared), tuple(warnings))
 
 
-def _changes(designs: Sequence[Design], fleet: Fleet | None, turnaround: int, eager: bool) -> tuple[list[Change], list[str]]:
+def _changes(
+    designs: Sequence[Design], fleet: Fleet | None, turnaround: int, eager: bool
+) -> tuple[list[Change], list[str]]:
     changes, anchor = [], None
     warnings: list[str] = []
     for design in designs:
@@ -138,7 +147,11 @@ def _changes(designs: Sequence[Design], fleet: Fleet | None, turnaround: int, ea
             else:
                 added = []
         if design.pays and not added:
-            why = "no express fits between the trips that stay" if line.window_trips else "all its trips go beyond the planned stations"
+            why = (
+                "no express fits between the trips that stay"
+                if line.window_trips
+                else "all its trips go beyond the planned stations"
+            )
             warnings.append(
                 f"Direction {line.direction} is left as it is in the feed: {why}. Choose a longer "
                 "--window, or --from and --to at the ends of its trips."
