@@ -92,7 +92,7 @@ class Design:
 
     @cached_property
     def scores(self) -> dict[Count, Score]:
-        """The passengers' time under both counts, and under all-stop service with the same trains."""
+        """The passengers' time under both counts, and if the same trains stopped everywhere."""
         return {
             "published": score(self.problem, self.countable, "published"),
             "exact": score(self.problem, self.countable, "exact"),
@@ -192,7 +192,7 @@ class Design:
             "origin": ids[origins],
             "destination": ids[destinations],
         }
-        times = {count: each.journey[ends] for count, each in self.scores.items()}
+        times = {str(count): each.journey[ends] for count, each in self.scores.items()}
         return pd.DataFrame(
             {
                 **places,

@@ -31,21 +31,21 @@ def fleet_needed(problems: Sequence[Problem], plans: Sequence[Plan], turnaround:
     best = int(trains.argmin())
     fewest, phase = int(trains[best]), float(phases[best])
     if len(problems) > 1:  # share the spare time between the two terminals
-        later = phase + np.arange(problems[0].rules.period)
+        later = phase + np.arange(problems[0].rules.period, dtype=np.float64)
         enough = _both_ways(problems, gaps, turnaround, later) <= fewest
         phase += (np.append(enough, False).argmin() - 1) // 2
     return Fleet(fewest, float(phase % problems[0].rules.period))
 
 
 def return_time(problem: Problem, turnaround: float) -> float:
-    """From reaching the last station to being ready at the first, if no other direction is planned."""
+    """From reaching the last station to being ready at the first, with no way back planned."""
     return local_times(problem, Plan.all_stop(problem)).end_to_end + 2 * turnaround
 
 
 def trains_by_phase(
     problems: Sequence[Problem], gaps: Sequence[Gaps], turnaround: float
 ) -> tuple[Floats, Floats]:
-    """The fleet at each phase worth trying (first axis), and those phases, for any number of plans."""
+    """The fleet at each phase worth trying (first axis), and those phases, for many plans."""
     period = problems[0].rules.period
     leaves, arrives = _ends(problems[0], gaps[0])
     if len(problems) == 1:

@@ -65,7 +65,8 @@ def link_totals(riders: Floats) -> Floats:
 
 def through_riders(riders: Floats) -> Floats:
     """The passengers who neither board nor alight at each station, but pass through it."""
-    return np.maximum(np.append(0, link_totals(riders)) - riders.sum(axis=0), 0)
+    through: Floats = np.maximum(np.append(0, link_totals(riders)) - riders.sum(axis=0), 0)
+    return through
 
 
 class Pairs:

@@ -41,11 +41,9 @@ class StoredPlan(Record):
                 raise ValueError(f"{name} needs a value for each of the {len(ids)} stations")
         for station in (*self.express_stops, *self.overtakes):
             if station not in ids:
-                raise ValueError(
-                    f'the plan names "{station}", which is no station\'s id.{did_you_mean(station, ids)}'.removesuffix(
-                        "."
-                    )
-                )
+                hint = did_you_mean(station, ids)
+                fault = f'the plan names "{station}", which is no station\'s id.{hint}'
+                raise ValueError(fault.removesuffix("."))
         stops, overtakes = (
             tuple(each in chosen for each in ids) for chosen in (self.express_stops, self.overtakes)
         )
@@ -102,7 +100,8 @@ def read_plan_file(path: Path, variant: str | None = None) -> PlanFile:
     if version != FORMAT:
         newer = isinstance(version, int) and version > FORMAT
         raise InputError(
-            f'{path}: its "format" is {json.dumps(version)}, and this version reads format {FORMAT}.',
+            f'{path}: its "format" is {json.dumps(version)}, '
+            f"and this version reads format {FORMAT}.",
             "Upgrade transitplan."
             if newer
             else 'A plan file starts with {"format": 1, "directions": [',

@@ -58,7 +58,8 @@ def evaluate(plan_file: str | Path, *, host: Host | None = None, **settings: Any
         if len(plans) < len(cases):
             raise InputError(
                 f"{brief.name}: there is no plan to evaluate.",
-                'Give a plan file with a "plan" in each direction; `express-local plan --json` writes one.',
+                'Give a plan file with a "plan" in each direction; '
+                "`express-local plan --json` writes one.",
             )
         task = brief.task(cases)
         joint = [v for rule in task.all_joint_rules for v in rule.violations(task.problems, plans)]
@@ -77,7 +78,8 @@ def groups(brief: Brief) -> list[Sequence[Case]]:
     periods = sorted({case.problem.rules.period for case in brief.cases})
     if len(periods) > 1:
         raise InputError(
-            f"The directions have periods of {periods[0]} s and {periods[1]} s, so they cannot be planned together.",
+            f"The directions have periods of {periods[0]} s and {periods[1]} s, "
+            "so they cannot be planned together.",
             "Give one --period for both.",
         )
     if len({tuple(each.name for each in case.problem.scenarios) for case in brief.cases}) > 1:
@@ -98,9 +100,11 @@ def check_brief(brief: Brief) -> None:
             )
             raise InputError(
                 f"{case.label}: all-stop service is itself over capacity. Its trains leave "
-                f"{problem.stations[totals.argmax()].label} with {totals.max() / 2:,.0f} passengers, "
+                f"{problem.stations[totals.argmax()].label} with {totals.max() / 2:,.0f} "
+                "passengers, "
                 f"and --capacity is {rules.capacity:,g}.",
-                f"All-stop service would fit with --period {fits} or less, in place of {rules.period}."
+                f"All-stop service would fit with --period {fits} or less, "
+                f"in place of {rules.period}."
                 if fits
                 else "No period would fit: check --capacity and --demand-hours.",
             )
@@ -196,7 +200,8 @@ class _Planning:
             outcomes = tuple(
                 Outcome(
                     each.name,
-                    *(self._time(case.problem, p, each.demand) for p in (plan, plans[side])),
+                    self._time(case.problem, plan, each.demand),
+                    self._time(case.problem, plans[side], each.demand),
                     best.ending == "proven",
                 )
                 for each, plans, best in zip(case.problem.scenarios, winners, bests, strict=True)

@@ -80,7 +80,7 @@ class Result:
         """The window's new trips, checked for conflicts. None if the source was a plan file."""
         network, fleet = self.brief.network, self.fleet()
         turnaround = self.brief.settings.turnaround
-        return network and build_service(network, self.directions, fleet, turnaround)
+        return build_service(network, self.directions, fleet, turnaround) if network else None
 
     @property
     def feed(self) -> Feed | None:
@@ -89,7 +89,7 @@ class Result:
 
     @property
     def lines(self) -> tuple[Line, ...]:
-        """Each direction with its trips after the change; from a plan file, a few periods of the plan."""
+        """Each direction with its trips after the change; from a plan file, a few periods."""
         if self.service:
             return self.service.lines
         return tuple(steady_line(self.brief.name, each) for each in self.directions)
@@ -104,18 +104,23 @@ class Result:
                 "exact"
             ):
                 found.append(
-                    f"{name}: the published count claims a saving of {each.saving():.2%}, but under the "
-                    f"exact count this plan is {-each.saving('exact'):.2%} worse than all-stop service. "
+                    f"{name}: the published count claims a saving of {each.saving():.2%}, "
+                    "but under the "
+                    f"exact count this plan is {-each.saving('exact'):.2%} worse than all-stop "
+                    "service. "
                     "Use --objective exact."
                 )
             if not each.problem.riders.any():
                 found.append(
-                    f"{name} has no passengers in the demand. If the table runs the other way, give --demand-transpose."
+                    f"{name} has no passengers in the demand. If the table runs the other way, "
+                    "give --demand-transpose."
                 )
             elif each.proof and all(each.plan.stops) and _has_no_room(each):
                 found.append(
-                    f"{name}: the headway is too short for any express. With a period of {rules.period} s "
-                    f"and min_clearance {rules.clearance} s, skipping any station catches the local ahead. "
+                    f"{name}: the headway is too short for any express. "
+                    f"With a period of {rules.period} s "
+                    f"and min_clearance {rules.clearance} s, "
+                    "skipping any station catches the local ahead. "
                     "Raise --period, lower --min-clearance, or add --passing stations."
                 )
         if settings.same_stops and len(self.directions) < 2:
@@ -130,7 +135,8 @@ class Result:
             and all(each.proof for each in self.directions)
         ):
             found.append(
-                f"The service as it stands needs {needed} trains, and --max-fleet is {settings.max_fleet}."
+                f"The service as it stands needs {needed} trains, "
+                f"and --max-fleet is {settings.max_fleet}."
             )
         return (*found, *(service.warnings if service else ()))
 
@@ -163,7 +169,7 @@ class Result:
 
 
 def _has_no_room(design: Design) -> bool:
-    """Whether it is the rules, and not the pins or the passengers, that keep the express stopping."""
+    """Whether the rules, and not the pins or the passengers, keep the express stopping."""
     problem = design.problem
     free = any(len(problem.stop_choices(k)) > 1 for k in range(problem.size))
     coarse = problem.with_rules(step=coarsest_step(problem))

@@ -17,7 +17,7 @@ def case(name, folder=CASES):
 
 
 def plan_of(problem, offset, stops, overtakes=(), local=None, express=None):
-    """A plan from station numbers, counted from 1, with the least dwells unless others are given."""
+    """A plan from station numbers, counted from 1, with the least dwells by default."""
     numbers, least = range(1, problem.size + 1), problem.min_dwells
     return Plan(
         offset,

@@ -41,8 +41,8 @@ def test_the_papers_18_station_timetable_is_feasible_at_one_offset():
         (LINE, plan_of(LINE, 195, range(6)), ("min_departure_gap", "S1", 15)),
         (LINE.with_rules(min_headway=60), BEST, ("min_headway", "S2", 15)),
         (
-            LINE.with_rules(min_headway=75),
-            plan_of(LINE, 120, {1, 5}, {2}, {2: 135}),
+            LINE.with_rules(min_clearance=30),
+            plan_of(LINE, 120, {1, 5}, {2}, {2: 90}),
             ("min_headway", "S2", 15),
         ),
         (LINE.with_rules(min_clearance=60), BEST, ("min_clearance", "S5", 15)),
@@ -116,8 +116,9 @@ def test_a_rule_binds_every_method(method, rule, strict):
 
 @pytest.mark.parametrize("method", ["auto", "guided", "direct"])
 def test_the_longest_express_dwell_binds_every_method(method):
-    skips = ["free", "stop", "skip", "skip", "free"]
-    line = LINE.with_stations(passing=[False] * 5, express=skips).with_rules(min_departure_gap=150)
+    skips = ["free", "stop", "skip", "free", "free"]
+    line = LINE.with_stations(passing=[False] * 5, express=skips)
+    line = line.with_rules(min_departure_gap=150, min_clearance=45)
     assert solve(Task((line,), "published"), Effort(method)).plans[0].express_dwell[1] > 30
-    with pytest.raises(ValueError, match="30 s .express"):
+    with pytest.raises(ValueError, match=r"30 s \(express"):
         solve(Task((line.with_rules(max_express_dwell=30),), "published"), Effort(method))

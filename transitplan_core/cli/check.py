@@ -34,6 +34,8 @@ def check(host: Host, settings: CheckSettings) -> int:
     Every trip that starts in the window is checked against every other trip of the line. Trains of
     other routes over the same links are listed apart, and do not change the exit status.
     """
+    from rich.console import RenderableType
+
     from transitplan_core.network.extract import extract_lines, open_network
     from transitplan_core.report.lines import conflict_report
     from transitplan_core.timetable.conflicts import Separations, find_conflicts
@@ -44,7 +46,7 @@ def check(host: Host, settings: CheckSettings) -> int:
     gap, headway, clearance = (seconds + settings.margin for seconds in least)
     index = network.index.among(station for line in lines for station in line.stations)
     found: dict[str, list[object]] = {"conflicts": [], "shared_track": []}
-    parts = []
+    parts: list[RenderableType] = []
     for line in lines:
         rules = Separations(gap, headway, clearance, index.passing(settings, line.direction))
         own, shared = find_conflicts(line, rules), find_conflicts(line, rules, shared=True)

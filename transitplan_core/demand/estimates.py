@@ -26,12 +26,12 @@ def fit_pairs(counts: pd.DataFrame, lines: Sequence[Line]) -> pd.DataFrame:
     """
     ons, offs = (counts[name].to_numpy(float) for name in ("boardings", "alightings"))
     offs = offs * ons.sum() / (offs.sum() or 1)
-    trips = 1 - np.eye(len(counts))
+    trips: Floats = 1 - np.eye(len(counts))
     for line in lines:
         position = counts.index.map(line.position).to_numpy(float, na_value=np.nan)
         for order in (position, -position) if np.isfinite(position).all() else ():
             if not offs[order.argmin()] and not ons[order.argmax()]:
-                trips = (order[:, None] < order) * 1.0
+                trips = (order[:, None] < order).astype(np.float64)
     for _ in range(2000):
         trips *= offs / np.maximum(trips.sum(axis=0), 1e-300)
         leaving = trips.sum(axis=1)
@@ -73,4 +73,4 @@ def estimate_riders(network: Network, line: Line) -> Floats:
     trains = (
         line.train_kilometres(line.running_trips) / line.kilometres[-1] * 3600 / line.window.seconds
     )
-    return (riders * PEAK_LOAD * trains / busiest).round(3)  # type: ignore[no-any-return]
+    return (riders * float(PEAK_LOAD * trains / busiest)).round(3)

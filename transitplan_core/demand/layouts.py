@@ -97,11 +97,12 @@ class _Header:
     def _rows(
         self, places: dict[str, int], counts: dict[str, int], unused: Sequence[int] = ()
     ) -> Rows:
-        for column in set(self._body.columns) - set(self._named):
+        for column in range(self._named[-1] + 1, self._body.shape[1]):
             stray = labels(self._body[column]) != ""
-            if column > self._named[-1] and self._sheet.delimiter == "," and stray.any():
+            if self._sheet.delimiter == "," and stray.any():
                 raise InputError(
-                    f"{self._sheet.name}, row {stray.idxmax()}: it has more values than the header.",
+                    f"{self._sheet.name}, row {stray.idxmax()}: "
+                    "it has more values than the header.",
                     "Put quotation marks round any name or number with a comma in it.",
                 )
         taken = {*places.values(), *counts.values(), *unused}
@@ -130,7 +131,8 @@ class _Header:
             if ends == [None, None] and not self._settings.demand_transpose:
                 self._sheet.warnings.append(
                     f'{self._sheet.name}: its labels do not say which column is the origin. "'
-                    f'{self._headings[origin]}" was taken; if that is wrong, give --demand-transpose.'
+                    f'{self._headings[origin]}" was taken; if that is wrong, '
+                    "give --demand-transpose."
                 )
         if self._settings.demand_transpose:
             origin, destination = destination, origin
@@ -198,7 +200,7 @@ class _Header:
         """Stations along the header, and down one column."""
         headings, knows = self._headings, self._matcher.knows
         unnamed = [c for c in range(min(4, len(headings))) if not knows(headings[c])]
-        sides = [c for c in unnamed + [len(headings) - 1] if not knows(headings[c])]
+        sides = [c for c in [*unnamed, len(headings) - 1] if not knows(headings[c])]
         down = {c: set(labels(self._body[c].head(5000))) - {""} for c in sides}
         side = max(
             sides, key=lambda c: (self._known(c), len(down[c] & set(headings))), default=None
@@ -291,7 +293,8 @@ class _Header:
 
 
 _AXIS_IN_WORDS = re.compile(
-    r"(?P<end_first>\w+)(?: stations?)? (?:(?:are )?(?:in|as|by|down) (?:the )?|\()(?P<axis_last>row|column)"
+    r"(?P<end_first>\w+)(?: stations?)? (?:(?:are )?(?:in|as|by|down) (?:the )?|\()"
+    r"(?P<axis_last>row|column)"
     r"|(?P<axis>row|column)s?\W+(?:(?:are|is|show) )?(?:the )?(?P<end>\w+)",
     re.I,
 )

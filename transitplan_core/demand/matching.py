@@ -82,7 +82,8 @@ class Matcher:
         if matches := self._matches(name):
             return f'"{name}" could be any of {", ".join(matches[:6])}.'
         if target := self._map.get(_key(name)):
-            return f'"{name}" is mapped to "{target}", which is not in the feed.{self._index.suggestion(target)}'
+            hint = self._index.suggestion(target)
+            return f'"{name}" is mapped to "{target}", which is not in the feed.{hint}'
         return f'no station "{name}" in the feed.{self._index.suggestion(name)}'
 
 
@@ -105,7 +106,8 @@ def _read_map(sheet: Sheet, index: StationIndex) -> Mapping[str, str]:
         for key in filter(None, map(_key, _spellings(name, sheet.code_page))):
             if index.matches(mapping.setdefault(key, station)) != index.matches(station):
                 raise InputError(
-                    f'{sheet.name}, row {row}: "{name}" is mapped to both "{mapping[key]}" and "{station}".',
+                    f'{sheet.name}, row {row}: "{name}" is mapped to both "{mapping[key]}" and '
+                    f'"{station}".',
                     "Remove one of the rows.",
                 )
     return mapping

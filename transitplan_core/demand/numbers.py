@@ -69,9 +69,10 @@ def read_counts(sheet: Sheet, cells: "pd.Series[Any]", given: str | None) -> NDA
         value = _value(texts[index], convention) if index in texts else float(cell)
         if value is None or not (math.isnan(value) or 0 <= value <= MOST_PASSENGERS):
             raise InputError(
-                f'{sheet.name}, row {cells.index[np.argmax(codes == index)]}: "{label(cell)[:60]}" '
+                f'{sheet.name}, row {cells.index[codes == index][0]}: "{label(cell)[:60]}" '
                 "is not a number of passengers.",
-                f"Write a number of 0 or more, with a decimal {convention}, or leave the cell empty.",
+                f"Write a number of 0 or more, with a decimal {convention}, "
+                "or leave the cell empty.",
             )
         values[index] = value
     return values[codes]

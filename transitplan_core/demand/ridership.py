@@ -89,7 +89,8 @@ def read_ridership(
     if not settings.demand:
         riders = tuple(estimate_riders(network, line) for line in lines)
         note = (
-            f"No ridership was given. This is a gravity model with {PEAK_LOAD} passengers on each of "
+            f"No ridership was given. This is a gravity model with {PEAK_LOAD} passengers on each "
+            "of "
             "today's trains at the busiest point: give --demand before deciding anything."
         )
         account = Account(float(sum(each.sum() for each in riders)))
@@ -140,7 +141,8 @@ def _read_pairs(
     ons, offs = table["boardings"].sum(), table["alightings"].sum()
     if not (ons and offs):
         raise InputError(
-            f"{sheet.name}: it has {ons:g} boardings and {offs:g} alightings at the feed's stations.",
+            f"{sheet.name}: it has {ons:g} boardings and {offs:g} alightings at the feed's "
+            "stations.",
             "Give both, or a table of origins and destinations.",
         )
     scaled = f", with the alightings scaled by {ons / offs:.3f} to balance" * (
@@ -237,4 +239,5 @@ def _assign(
         partly |= rides
     same = (pairs["origin"] == pairs["destination"]).to_numpy()
     groups = (whole, partly & ~whole, ~partly & ~same, same)
-    return tuple(matrices), Account(*(float(passengers[each].sum()) for each in groups), unmatched)  # type: ignore[misc]
+    counts = [float(passengers[each].sum()) for each in groups]
+    return tuple(matrices), Account(*[*counts, unmatched])

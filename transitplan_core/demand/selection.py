@@ -79,7 +79,8 @@ def _parse(sheet: Sheet, filters: Iterable[str], columns: list[str]) -> dict[str
             )
             if (column := known.get(tuple(vocabulary.words(head)))) is None:
                 raise InputError(
-                    f'{sheet.name}: there is no column "{head}" to filter on.{did_you_mean(head, columns)}',
+                    f'{sheet.name}: there is no column "{head}" to filter '
+                    f"on.{did_you_mean(head, columns)}",
                     f"Give --demand-filter one of: {_some(columns)}."
                     if columns
                     else "Leave out --demand-filter.",
@@ -108,7 +109,8 @@ def _kept_values(sheet: Sheet, column: str, entries: list[str], values: list[str
             found = [v for v in values if _order(low) <= keys[v] <= _order(high if dots else low)]
         if not found:
             raise InputError(
-                f'{sheet.name}: no row has {column} = "{entry}".{did_you_mean(entry, values[:500])}',
+                f"{sheet.name}: no row has {column} = "
+                f'"{entry}".{did_you_mean(entry, values[:500])}',
                 f"Give --demand-filter one of: {_some(values)}.",
             )
         kept.update(found)
@@ -124,7 +126,7 @@ def _check_one_period(sheet: Sheet, rows: Rows, filtered: Iterable[str]) -> None
     rows = rows.where(rows.counts.apply(labels).ne("").any(axis=1))
     settled = list(filtered)
     if "station" in rows.places:
-        settled += [column for column in rows.others if vocabulary.is_direction(str(column))]
+        settled += filter(vocabulary.is_direction, rows.others.columns)
     keys = [rows.places[c].to_numpy() for c in rows.places] + [
         rows.others[c].to_numpy() for c in settled
     ]

@@ -21,9 +21,9 @@ def spans_on(network: Network, line: Line, pairs: pd.DataFrame) -> NDArray[np.in
     links: nx.DiGraph[str] = nx.DiGraph()
     links.add_nodes_from(network.graph)
     ridden = set()
-    for start, end, key, seconds in network.graph.edges(keys=True, data="seconds"):
+    for start, end, key, link in network.graph.edges(keys=True, data=True):
         known = links.get_edge_data(start, end, {"weight": np.inf})["weight"]
-        links.add_edge(start, end, weight=min(seconds, known))
+        links.add_edge(start, end, weight=min(link["seconds"], known))
         ridden.update([(start, end)] * (key != WALK))
 
     position, ends = line.position, pairs["destination"].to_numpy()

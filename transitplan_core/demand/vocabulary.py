@@ -15,11 +15,13 @@ _SIDES: dict[Side, frozenset[str]] = {
     "origin": _set(
         "o origin origins orig org from entry entries ent enter entering entrance start source src "
         "board boards boarding boardings on ons in departure von quelle einstieg einsteiger origen "
-        "origem origine desde depart montees entradas subidas van herkomst 発駅 乗車駅 乗車 出発駅 起点"
+        "origem origine desde depart montees entradas subidas van herkomst "
+        "発駅 乗車駅 乗車 出発駅 起点"
     ),
     "destination": _set(
         "d destination destinations dest dst to exit exits ext exiting end target alight alights "
-        "alighting alightings off offs out arrival nach ziel ausstieg aussteiger destino destinazione "
+        "alighting alightings off offs out arrival nach ziel ausstieg aussteiger destino "
+        "destinazione "
         "hasta arrivee descentes salidas bajadas naar bestemming 着駅 降車駅 降車 到着駅 终点"
     ),
 }

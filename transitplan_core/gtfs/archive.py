@@ -113,7 +113,8 @@ def check_destination(path: Path, names: Iterable[str], inputs: Iterable[Path] =
         strangers = sorted(f.name for f in path.iterdir() if f.name not in known or f.is_dir())
         if strangers:
             raise InputError(
-                f"{path}: this folder holds {', '.join(strangers[:4])}, which the feed would replace.",
+                f"{path}: this folder holds {', '.join(strangers[:4])}, "
+                "which the feed would replace.",
                 "Choose a new or empty folder, or a name that ends in .zip.",
             )
 

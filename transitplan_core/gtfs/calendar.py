@@ -43,7 +43,7 @@ class Calendar:
     """calendar.txt and calendar_dates.txt together."""
 
     def __init__(self, feed: Feed) -> None:
-        columns = ("service_id", *WEEKDAYS, "start_date", "end_date")
+        columns: tuple[str, ...] = ("service_id", *WEEKDAYS, "start_date", "end_date")
         weekly = values.filled(feed, "calendar", feed.table("calendar", *columns), *columns[-2:])
         weekly = values.keyed(feed, "calendar", weekly, "service_id")
         self._weekly = pd.DataFrame(
@@ -95,7 +95,7 @@ class Calendar:
         """The dates on which a service runs."""
         days = np.empty(0, np.int64)
         if service in self._weekly.index:
-            row = self._weekly.loc[service].tolist()
+            row = self._weekly.loc[[service]].iloc[0].tolist()
             days = np.arange(row[-2], min(row[-1], until) + 1, dtype=np.int64)
             days = days[np.array(row[1:8], bool)[_weekday(days)]]
         if service in self._exceptions:
@@ -116,9 +116,8 @@ class Calendar:
         """The earliest of the weekdays with most trips; a weekend day only if there is no other."""
         counts = self.trips_by_day(trips_by_service)
         weekdays = counts[_weekday(counts.index.to_numpy()) < 5]
-        return (
-            date_of(int((counts if weekdays.empty else weekdays).idxmax())) if len(counts) else None
-        )
+        counts = counts if weekdays.empty else weekdays
+        return date_of(counts.index[int(counts.argmax())]) if len(counts) else None
 
     def rows_for(self, service: str, days: Days) -> tuple[list[Row], list[Row]]:
         """Rows for calendar.txt and calendar_dates.txt that define a new service."""

@@ -116,7 +116,7 @@ class Feed:
         archive.check_destination(path, self.files, [self.path] if self.path else [])
 
     def write(self, path: str | os.PathLike[str]) -> list[str]:
-        """Write a zip if the name ends in `.zip`, and else a folder, in one step. Returns warnings."""
+        """Write a zip if the name ends in `.zip`, or else a folder, at once. Returns warnings."""
         self.check_destination(Path(path))
         archive.write_files(self.files, Path(path))
         left = [] if archive.is_zip_name(Path(path)) else archive.left_out_of_folder(self.files)

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
 from transitplan_core.gtfs.table import Row
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
@@ -41,9 +43,7 @@ class TripWriter:
         self._model, self._line = models[0], line
         schedule = network.schedule
         ids = list(dict.fromkeys(trip.id for trip in models))
-        trips: list[Row] = schedule.trips.iloc[[schedule.position[each] for each in ids]].to_dict(
-            "records"
-        )  # type: ignore[assignment]
+        trips = _rows(schedule.trips.iloc[[schedule.position[each] for each in ids]])
         self._trip = _agreed(trips) | {k: v for k, v in trips[0].items() if k in _OF_THE_TRAIN}
         self._trip["trip_short_name"] = ""
 
@@ -69,12 +69,11 @@ class TripWriter:
         }
 
     def _calls(self, trip: str) -> Iterator[tuple[str, Row]]:
-        """A trip's rows where it stops. Its first and last lose what is said only of a trip's ends."""
+        """A trip's rows where it stops, less what is said only of a trip's ends."""
         network = self._network
         calls, at = network.schedule.calls, network.schedule.position[trip]
         span = slice(*network.schedule.bounds[at : at + 2])
-        table = network.feed.table("stop_times").iloc[calls.row[span][calls.stops[span]]]
-        rows: list[Row] = table.to_dict("records")  # type: ignore[assignment]
+        rows = _rows(network.feed.table("stop_times").iloc[calls.row[span][calls.stops[span]]])
         for index, row in enumerate(rows):
             if index in (0, len(rows) - 1):
                 row |= {key: "0" for key in ("pickup_type", "drop_off_type") if row.get(key) == "1"}
@@ -91,25 +90,26 @@ class TripWriter:
 
     def stop_time_rows(self, trip: Trip, trip_id: str) -> Iterator[Row]:
         """The rows of stop_times.txt. Stations that it runs through are left out."""
-        dropped = {} if self._has_shape(trip) else {"shape_dist_traveled": ""}
+        own = {"trip_id": trip_id}
+        if "timepoint" in self._network.feed.source("stop_times").columns:
+            own["timepoint"] = "1"
+        if not self._has_shape(trip):
+            own["shape_dist_traveled"] = ""
         if trip.headsign != self._model.headsign:
-            dropped["stop_headsign"] = ""  # it would hide the trip's own
+            own["stop_headsign"] = ""  # it would hide the trip's own
         for sequence, call in enumerate((c for c in trip.calls if c.stops), start=1):
             row = self._calls_at.get(call.station, {"stop_id": call.station})
-            yield (
-                row
-                | dropped
-                | (
-                    {"timepoint": "1"}
-                    if "timepoint" in self._network.feed.source("stop_times").columns
-                    else {}
-                )
-                | {"trip_id": trip_id, "stop_sequence": str(sequence)}
-                | {
-                    "arrival_time": format_clock(call.arrival),
-                    "departure_time": format_clock(call.departure),
-                }
-            )
+            yield {
+                **row,
+                **own,
+                "stop_sequence": str(sequence),
+                "arrival_time": format_clock(call.arrival),
+                "departure_time": format_clock(call.departure),
+            }
+
+
+def _rows(table: pd.DataFrame) -> list[Row]:
+    return [dict(zip(table.columns, cells, strict=True)) for cells in table.to_numpy().tolist()]
 
 
 def _stops(trip: Trip) -> tuple[str, ...]:

@@ -180,15 +180,20 @@ class _Rewrite:
     def notes(self) -> Iterator[str]:
         days = self._days
         span = f"{len(days):,} dates from {date_of(days[0])} to {date_of(days[-1])}"
-        yield f"The new trips run on {span if len(days) > 1 else date_of(days[0])}, as the replaced ones did."
+        yield (
+            f"The new trips run on {span if len(days) > 1 else date_of(days[0])}, "
+            "as the replaced ones did."
+        )
         if (other := self._other_timetable()) is not None:
             yield (
-                f"On some of those dates, such as {date_of(other)}, the line's other trips differ from "
-                f"{self._network.date}'s. Run `transitplan check --date {date_of(other)}` on the result."
+                f"On some of those dates, such as {date_of(other)}, "
+                "the line's other trips differ from "
+                f"{self._network.date}'s. Run `transitplan check --date {date_of(other)}` on the "
+                "result."
             )
 
     def _other_timetable(self) -> int | None:
-        """A date of the new trips on which the line runs a trip that it does not on the planned one."""
+        """A date of the new trips on which the line runs a trip that the planned date lacks."""
         trips = self._network.schedule.trips
         routes = [route for change in self._changes for route in change.line.routes]
         services = set(trips["service_id"][trips["route_id"].isin(routes)])

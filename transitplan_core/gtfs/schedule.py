@@ -59,7 +59,8 @@ class Schedule:
         codes, ids = pd.factorize(table["trip_id"])
         if not known.intersection(ids.tolist()):
             raise InputError(
-                f'{feed.source(name).name}: none of its trips, such as "{ids[0]}", is in trips.txt.',
+                f'{feed.source(name).name}: none of its trips, such as "{ids[0]}", '
+                "is in trips.txt.",
                 "The two files must use the same trip_id: export the feed again.",
             )
         trip = np.array([self.position.get(each, -1) for each in ids.tolist()])[codes]
@@ -80,8 +81,8 @@ class Schedule:
         np.copyto(departure, arrival, where=np.isnan(departure))
 
         order = np.lexsort((sequence, trip[row]))
-        calls = Calls(
-            *(each[order] for each in (trip[row], stop, arrival, departure, ~passes, row))
+        calls = Calls._make(
+            each[order] for each in (trip[row], stop, arrival, departure, ~passes, row)
         )
         repeated = (np.diff(calls.trip) == 0) & (np.diff(sequence[order]) == 0)
         for at in np.flatnonzero(repeated & (np.diff(calls.stop) != 0))[:1]:

@@ -58,7 +58,7 @@ def _convert(
         try:
             values[index] = parse(text) if text else np.nan
         except ValueError as error:
-            row = int(column.index[np.argmax(codes == index)]) + 2
+            row = int(column.index[codes == index][0]) + 2
             raise InputError(
                 f'{feed.source(table).name}, row {row}: {column.name} is "{text[:60]}", '
                 f"which is not {error}.",

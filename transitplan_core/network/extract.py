@@ -148,7 +148,8 @@ class _Extraction:
         return InputError(
             f"Route {', '.join(self._routes)} is a loop: its trains come back to "
             f"{self._network.stations[order[again]].name}, so it has no two ends.",
-            f"Choose a stretch with --from and --to, as in --from {order[0]} --to {order[again - 1]}.",
+            "Choose a stretch with --from and --to, "
+            f"as in --from {order[0]} --to {order[again - 1]}.",
         )
 
     def empty_window(self, direction: str) -> InputError:
@@ -159,7 +160,8 @@ class _Extraction:
         ]
         which = "" if direction == "both" else f" in direction {direction}"
         return InputError(
-            f"{network.feed.name}: no train of route {', '.join(self._routes)} leaves{which} in the "
+            f"{network.feed.name}: no train of route {', '.join(self._routes)} leaves{which} in "
+            "the "
             f"window {network.window} on {network.date}.",
             f"Its trains leave from {format_clock(min(times))[:-3]} to "
             f"{format_clock(max(times))[:-3]}: choose another --window"
@@ -202,7 +204,8 @@ class _Extraction:
         if len(path) < 2:
             ends = " and ".join(self._network.stations[s].name for s in (first, last) if s)
             raise InputError(
-                f"No train of route {', '.join(self._routes)} runs between {ends or 'two stations'}.",
+                f"No train of route {', '.join(self._routes)} runs between "
+                f"{ends or 'two stations'}.",
                 "Give --from and --to as two different stations on one branch.",
             )
         return path[0], path[-1]
@@ -235,7 +238,8 @@ class _Extraction:
             names = sorted(network.stations[station].name for station in elsewhere)
             notes.append(
                 f"The route branches. This is its busiest path; {', '.join(names[:3])}"
-                f"{' and others' * (len(names) > 3)} lie off it. Choose another with --from and --to."
+                f"{' and others' * (len(names) > 3)} lie off it. "
+                "Choose another with --from and --to."
             )
         line = _line(network, self._routes, direction, projection, notes)
         return line if line.running_trips else None

@@ -127,7 +127,7 @@ class Network:
 
     @cached_property
     def journeys(self) -> list[Journey]:
-        """The date's runs, and those of the days around it that reach into it or near the window."""
+        """The date's runs, and those of the days around it that come near the window."""
         trips, span = self.schedule.trips, self.surroundings
         found = []
         for day in (0, -1, 1, 2)[: 3 + (span.stop > 2 * DAY)]:

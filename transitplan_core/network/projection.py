@@ -118,7 +118,7 @@ class Projection:
         )
 
     def _typical_times(self) -> list[float]:
-        """How long after leaving the first station a train of the window leaves each of the others."""
+        """How long after leaving the first station a train of the window leaves each other one."""
         window = self._network.window
         near = sorted(self.journeys, key=lambda j: abs(j.leaves - (window.start + window.end) / 2))
         samples: list[list[tuple[bool, float]]] = [[] for _ in self.path[1:]]

@@ -53,7 +53,8 @@ def fold_stops(feed: Feed, served: Collection[str]) -> dict[str, Station]:
     )
     if unknown := next((stop for stop in served if stop not in row_of), None):
         raise InputError(
-            f'{feed.source("stop_times").name}: trains call at "{unknown}", which is not in stops.txt.',
+            f'{feed.source("stop_times").name}: trains call at "{unknown}", '
+            "which is not in stops.txt.",
             "Add the stop, or export the feed again.",
         )
 

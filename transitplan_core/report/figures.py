@@ -1,4 +1,4 @@
-"""Figures in one style, in which text from a feed stays text and the same data gives the same bytes."""
+"""Figures in one style. Text from a feed stays text, and the same data gives the same bytes."""
 
 import io
 import logging
@@ -89,5 +89,8 @@ def render(drawing: Figure, kind: str, salt: str = "transitplan") -> tuple[bytes
         finally:
             fonts.setLevel(level)
     missing = kind != "svg" and any("missing from" in str(each.message) for each in caught)
-    advice = "No installed font has some letters of the names. Install Noto Sans for that script, or use SVG."
+    advice = (
+        "No installed font has some letters of the names. Install Noto Sans for that script, "
+        "or use SVG."
+    )
     return output.getvalue(), [advice] * missing

@@ -31,7 +31,8 @@ def line_json(line: Line) -> dict[str, Any]:
 def heading(line: Line) -> RenderableType:
     """Which line, which way and when."""
     return plain(
-        f"{line.name}, direction {line.direction}: {line.label}\n{line.date:%A} {line.date}, {line.window}",
+        f"{line.name}, direction {line.direction}: {line.label}\n"
+        f"{line.date:%A} {line.date}, {line.window}",
         "bold",
     )
 

@@ -27,7 +27,8 @@ def timetable_sections(lines: Sequence[Line]) -> Iterator[Section]:
     yield Section("Time-distance diagram", [caption, *diagrams], order=30)
 
     parts: list[Any] = [
-        "Departures, and arrivals at each train's last stop. A | marks a station that it runs through."
+        "Departures, and arrivals at each train's last stop. "
+        "A | marks a station that it runs through."
     ]
     for line in lines:
         trips = line.running_trips

@@ -34,7 +34,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def warn(message: str, kind: str = "Warning") -> None:
-    """Print a warning or an error to standard error. Its lines are left for the terminal to wrap."""
+    """Print a warning or an error to standard error, for the terminal to wrap."""
     style = "bold red" if kind == "Error" else "bold yellow"
     console(stderr=True).print(Text.assemble((f"{kind}: ", style), plain(message)), soft_wrap=True)
 

@@ -91,7 +91,8 @@ def compare_lines(
     comparison = Comparison(pairs.assign(change=pairs["after"] - pairs["before"]), ridership)
     if comparison.served.empty:
         raise InputError(
-            f"No passenger has a train in both feeds in the window {before[0].window} on {before[0].date}.",
+            f"No passenger has a train in both feeds in the window {before[0].window} on "
+            f"{before[0].date}.",
             "Choose a --date and a --window that both feeds cover.",
         )
     return comparison

@@ -113,7 +113,7 @@ def find_conflicts(line: Line, rules: Separations, shared: bool = False) -> list
 
 
 def _times(trip: Trip) -> Floats:
-    """Arrivals and departures. A train may stand anywhere before its trip starts or after it ends."""
+    """Arrivals and departures. A train may stand anywhere before and after its trip."""
     times = np.array([(call.arrival, call.departure) for call in trip.calls], float).T
     times[0, 0], times[1, -1] = times[1, 0], times[0, -1]
     return times
@@ -189,7 +189,7 @@ class _Pair:
         return Conflict(trips, self._line.stations[k].id, time, rule, round(missing))
 
     def _through(self, k: int, ahead: int, at_end: bool) -> Iterator[tuple[int, list[Conflict]]]:
-        """The ways through a station that train `ahead` reaches first, and who then leaves first."""
+        """The ways through a station that train `ahead` reaches first, and who leaves first."""
         rules, leader, follower = self._rules, self._bounds[ahead][k], self._bounds[1 - ahead][k]
 
         def short(rule: str, *gaps: float) -> list[Conflict]:

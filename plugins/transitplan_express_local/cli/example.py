@@ -29,5 +29,7 @@ def example(folder: Path) -> None:
                 file.read_bytes()
             )
     click.echo(
-        f"Wrote {folder}. Now run:\n  transitplan express-local plan --config {folder / 'plan.toml'} -o out.zip --report out.html"
+        f"Wrote {folder}. Now run:\n"
+        f"  transitplan express-local plan --config {folder / 'plan.toml'} -o out.zip --report "
+        "out.html"
     )

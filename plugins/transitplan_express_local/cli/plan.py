@@ -63,7 +63,8 @@ class PlanCommandSettings(EvaluateSettings):
 
 @command(
     PlanCommandSettings,
-    "transitplan express-local plan feed.zip --route PURPLE --window 08:00-11:00 \\\n  --demand trips.csv --passing VJN,MAGR -o out.zip --report plan.html",
+    "transitplan express-local plan feed.zip --route PURPLE --window 08:00-11:00 \\\n"
+    "  --demand trips.csv --passing VJN,MAGR -o out.zip --report plan.html",
 )
 def plan(host: Host, settings: PlanCommandSettings) -> int:
     """Find the express's stops, its overtakes and every dwell.

@@ -14,10 +14,11 @@ from transitplan_express_local.settings import PlanSettings
 def given_times(
     settings: PlanSettings, index: StationIndex, stations: Sequence[str], step: int
 ) -> Given:
-    """`accelerate` is for the link that leaves a station, and `brake` for the one that reaches it."""
+    """`accelerate` is for the link that leaves a station, and `brake` for the one before it."""
 
     def values(name: str) -> Floats:
-        flag, by_station = f"--{name.replace('_', '-')}", {}
+        flag = f"--{name.replace('_', '-')}"
+        by_station: dict[str, float] = {}
         for entry in getattr(settings, name):
             station, _, text = entry.rpartition("=")
             if off := int(text) % step:
@@ -29,7 +30,7 @@ def given_times(
                 index.resolve([station], flag) if station else [""], int(text)
             )
         return np.array(
-            [by_station.get(each, by_station.get("", np.nan)) for each in stations], float
+            [by_station.get(each, by_station.get("", np.nan)) for each in stations], np.float64
         )
 
     return Given(values("min_dwell"), values("accelerate")[:-1], values("brake")[1:])

@@ -24,7 +24,8 @@ def brief_from_lines(
     """Derive a problem for each direction of a line."""
     if settings.demand_weights and len(settings.demand_weights) != len(settings.demand):
         raise InputError(
-            f"There are {len(settings.demand_weights)} --demand-weights for {len(settings.demand)} demand files.",
+            f"There are {len(settings.demand_weights)} --demand-weights for {len(settings.demand)} "
+            "demand files.",
             "Give one weight for each file, in the same order.",
         )
     index = network.index.among(station for line in lines for station in line.stations)
@@ -50,7 +51,10 @@ def brief_from_lines(
     cases = derived(settings.step)
     for step in () if settings.given("step") else (30, 60):
         if max(least_bytes(case.problem) for case in cases) > _COMFORTABLE_BYTES:
-            note = f"The step is {step} s, since with so long a period a finer one needs too much memory."
+            note = (
+                f"The step is {step} s, since with so long a period a finer one needs too much "
+                "memory."
+            )
             with suppress(InputError):  # a value that was given lies off this step
                 cases = [replace(case, notes=(*case.notes, note)) for case in derived(step)]
     bases = {ridership.basis for ridership in riderships}
@@ -117,7 +121,8 @@ def _case(
         notes.insert(0, f"The period of {period} s keeps today's train-kilometres.")
     if times.smoothed:
         notes.append(
-            f"Links that the feed's rounding leaves too quick ({times.smoothed}) were smoothed by distance."
+            f"Links that the feed's rounding leaves too quick ({times.smoothed}) were smoothed by "
+            "distance."
         )
     problem = Problem(
         stations=tuple(

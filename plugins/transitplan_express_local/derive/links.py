@@ -7,7 +7,7 @@ import numpy as np
 
 from transitplan_core import InputError, Line
 from transitplan_express_local.derive.observed import Observed
-from transitplan_express_local.problem import Floats, Link
+from transitplan_express_local.problem import Flags, Floats, Link
 
 Source = Literal["given", "measured", "assumed"]
 
@@ -71,8 +71,10 @@ def link_times(
         quickest = fixed
     if moving.sum() < quickest.sum():
         raise InputError(
-            f"{line.label}: the dwells and stop losses leave no time to run. The feed's trains take "
-            f"{cycles.sum():.0f} s from end to end, and these take {cycles.sum() - moving.sum() + fixed.sum():.0f} s.",
+            f"{line.label}: the dwells and stop losses leave no time to run. "
+            "The feed's trains take "
+            f"{cycles.sum():.0f} s from end to end, "
+            f"and these take {cycles.sum() - moving.sum() + fixed.sum():.0f} s.",
             "Lower --min-dwell, --accelerate, --brake or --step.",
         )
     smooth = np.diff(np.round(np.cumsum([0, *_smoothed(moving, np.ceil(quickest), metres)])))
@@ -87,8 +89,9 @@ def link_times(
     for k in range(len(smooth)):
         _make_room(k, smooth[k], accelerate, brake, given, step)
 
-    def sources(values: Floats, from_feed: object) -> tuple[Source, ...]:
-        found = np.where(np.isnan(values), np.where(from_feed, "measured", "assumed"), "given")  # type: ignore[call-overload]
+    def sources(values: Floats, from_feed: Flags) -> tuple[Source, ...]:
+        found = np.where(np.isnan(values), np.where(from_feed, "measured", "assumed"), "given")
+
         return tuple(found.tolist())
 
     skipped = (seen.savings > 0) & measured

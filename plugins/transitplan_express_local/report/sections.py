@@ -47,7 +47,8 @@ def plan_sections(result: Result) -> Iterator[Section]:
 
     warnings = [tagged("p", warning, "warning") for warning in result.warnings]
     counts = (
-        "The comparison is with the same number of trains, all stopping everywhere. The exact count "
+        "The comparison is with the same number of trains, all stopping everywhere. "
+        "The exact count "
         "routes the passengers over the timetable; the published count is that of Li et al. (2019)."
     )
     yield Section(

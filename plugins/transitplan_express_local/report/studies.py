@@ -109,7 +109,7 @@ def _side_by_side(designs: dict[str, Design], title: str) -> Sheet:
         totals = [
             (each.passenger_seconds[count], each.passenger_seconds["all_stop"])
             for each in designs.values()
-        ]  # type: ignore[index]
+        ]
         rows += [
             [f"Time, {count}", *(f"{total:,.0f}" for total, _ in totals)],
             ["  change", *(change(*pair) for pair in totals)],
@@ -119,7 +119,10 @@ def _side_by_side(designs: dict[str, Design], title: str) -> Sheet:
 
 def study_notes(study: Study) -> Iterator[words.Fact]:
     """How to read the tables, and the variants that have no plan."""
-    how = f"Passenger-seconds a period, against all-stop service with the same trains. The {study.brief.settings.objective} count was optimised."
+    how = (
+        "Passenger-seconds a period, against all-stop service with the same trains. "
+        f"The {study.brief.settings.objective} count was optimised."
+    )
     if study.kind == "strategies":
         how += " Stations are numbered along the direction. A proof is within its own strategy."
     yield "Time", how

@@ -80,6 +80,7 @@ class _StripMap:
             row.style = "bold" if stops else ""
         yield grid
         yield plain(
-            f"L local, X express; {marks[0]} stops, {marks[1]} runs through. Dwell and slack in seconds.",
+            f"L local, X express; {marks[0]} stops, {marks[1]} runs through. "
+            "Dwell and slack in seconds.",
             "dim",
         )

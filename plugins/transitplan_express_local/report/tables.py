@@ -38,7 +38,7 @@ def totals(design: Design) -> Sheet:
     other: Count = "published" if design.objective == "exact" else "exact"
     base, rows = design.passenger_seconds["all_stop"], []
     for count in ("all_stop", design.objective, other):
-        each = design.scores[count]  # type: ignore[index]
+        each = design.scores[count]
         chosen = " (optimised)" * (count == design.objective and design.proof is not None)
         figures = [f"{seconds:,.0f}" for seconds in (each.waiting, each.riding, each.total)]
         if count == "all_stop":
@@ -72,7 +72,7 @@ def by_kind_of_trip(design: Design) -> Sheet:
     return Sheet([f"By kind of trip, {design.objective}", ">Waiting", ">Riding", ">Total"], rows)
 
 
-def strip_map(design: Design, marks: str = "●│◆") -> Sheet:
+def strip_map(design: Design, marks: Sequence[str] = "●│◆") -> Sheet:
     """The stations down the page, with what each train does.
 
     Args:

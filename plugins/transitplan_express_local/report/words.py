@@ -33,7 +33,8 @@ def verdict(design: Design, brief: Brief) -> str:
     saving, mark = design.saving(), estimate_mark(brief)
     effect = f"saves {saving:.2%} of" if saving >= 0 else f"adds {-saving:.2%} to"
     if design.violations:
-        return f"The plan breaks the rules, in {len(design.violations)} place{'s' * (len(design.violations) > 1)}."
+        count = len(design.violations)
+        return f"The plan breaks the rules, in {count} place{'s' * (count > 1)}."
     if not design.proof:
         return f"The plan keeps every rule, and {effect} passenger time{mark}."
     together = ", and pays over both directions" * (brief.is_joint and saving <= 0)
@@ -45,7 +46,10 @@ def verdict(design: Design, brief: Brief) -> str:
         return f"Run express/local service: it {effect} passenger time{together}{mark}."
     if design.proof.ending != "proven":
         return f"Keep all-stop service: no plan found so far beats it{mark}."
-    return f"Keep all-stop service: express service does not pay{' over both directions' * brief.is_joint}{mark}."
+    return (
+        "Keep all-stop service: express service does not "
+        f"pay{' over both directions' * brief.is_joint}{mark}."
+    )
 
 
 def proof(found: Proof) -> str:
@@ -72,8 +76,10 @@ def plan_facts(design: Design) -> Iterator[Fact]:
     yield (
         "Pattern",
         (
-            f"A local every {format_minutes(rules.period)}, and an express {plan.offset:g} s after it that "
-            f"stops at {sum(plan.stops)} of {problem.size} stations and overtakes {f'at {overtakes}' if overtakes else 'nowhere'}. "
+            f"A local every {format_minutes(rules.period)}, "
+            f"and an express {plan.offset:g} s after it that "
+            f"stops at {sum(plan.stops)} of {problem.size} stations and overtakes "
+            f"{f'at {overtakes}' if overtakes else 'nowhere'}. "
             f"End to end: express {format_minutes(express)}, local {format_minutes(local)}."
         ),
     )
@@ -112,7 +118,8 @@ def _winners(design: Design, names: list[str]) -> Iterator[Fact]:
             label,
             (
                 f"{riders[those].sum() / riders.sum():.0%} of passengers, "
-                f"{format_minutes(np.average(change[those], weights=riders[those]))} on average. Most: "
+                f"{format_minutes(np.average(change[those], weights=riders[those]))} on average. "
+                "Most: "
                 f"{names[origin]} to {names[destination]}, {format_minutes(change.max())}."
             )
             + (f" Limit: {format_minutes(cap)}." if sign > 0 and cap is not None else ""),
@@ -200,7 +207,8 @@ def service_facts(result: Result) -> Iterator[Fact]:
             yield (
                 "Today",
                 (
-                    "The feed has short turns or expresses, so the all-stop service above is not today's. "
+                    "The feed has short turns or expresses, "
+                    "so the all-stop service above is not today's. "
                     "`transitplan compare` measures the written feed against today's."
                 ),
             )
@@ -208,11 +216,13 @@ def service_facts(result: Result) -> Iterator[Fact]:
     if (fleet := result.fleet()) and (all_stop := result.fleet(all_stop=True)):
         back = ", returning all-stop" * (len(result.directions) == 1)
         trains.append(
-            f"{fleet.trains} for this service{back}, and {all_stop.trains} for all-stop service at the same period."
+            f"{fleet.trains} for this service{back}, "
+            f"and {all_stop.trains} for all-stop service at the same period."
         )
     if service and service.trains_before:
         trains.append(
-            f"The window's trips take {service.trains_before} today and {service.trains_after} after."
+            f"The window's trips take {service.trains_before} today and {service.trains_after} "
+            "after."
         )
     if trains:
         limit = f" Limit: {settings.max_fleet}." if settings.max_fleet else ""
@@ -223,7 +233,8 @@ def service_facts(result: Result) -> Iterator[Fact]:
         yield (
             "Price",
             (
-                f"{price.setting} costs {cost:,.0f} passenger-seconds a period ({cost / (price.without_it or 1):.2%}) "
+                f"{price.setting} costs {cost:,.0f} passenger-seconds a period "
+                f"({cost / (price.without_it or 1):.2%}) "
                 f"in direction {which}, against {against}{'' if price.proven else '; not proven'}."
             ),
         )

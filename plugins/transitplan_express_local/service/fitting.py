@@ -24,7 +24,7 @@ Slots = tuple[Slot, ...]
 
 
 def earliest_start(line: Line, period: int) -> int:
-    """Half a period after the last train that stays, but no later than today's first in the window."""
+    """Half a period after the last train that stays, or today's first in the window if sooner."""
     first, span = line.window_trips[0].start, service_span(line)
     previous = max((trip.start for trip in line.trips if trip.start < span.start), default=first)
     return max(span.start, min(first, previous + period // 2))

@@ -121,7 +121,8 @@ def build_service(
                 sorted({trip.route for each in found for trip in each.trips} - set(line.routes))
             )
             warnings.append(
-                f"Direction {line.direction}: if route {routes} shares the track, the new trips have "
+                f"Direction {line.direction}: if route {routes} shares the track, "
+                "the new trips have "
                 f"{len(found):,} conflicts with it, such as {_describe(line, found[0])}. "
                 "`transitplan check` lists them."
             )
@@ -169,8 +170,10 @@ def _long_waits(line: Line, fitting: Fitting) -> Iterator[str]:
         worst = max(faults, key=lambda fault: fault.seconds)
         when = fitting.timing.calls[worst.train][worst.station].departure
         yield (
-            f"Direction {line.direction}: near {format_clock(when)}, {line.stations[worst.station].name} "
-            f"waits {worst.seconds:.0f} s beyond both 1.5 periods and today's longest gap, to keep clear "
+            f"Direction {line.direction}: near {format_clock(when)}, "
+            f"{line.stations[worst.station].name} "
+            f"waits {worst.seconds:.0f} s beyond both 1.5 periods and today's longest gap, "
+            "to keep clear "
             "of a trip that stays. Try another --window."
         )
 
@@ -213,7 +216,7 @@ def steady_line(name: str, design: Design) -> Line:
         (local_times(problem, plan), (True,) * problem.size),
         (express_times(problem, plan), plan.stops),
     )
-    trips = []
+    trips: list[Trip] = []
     for start in range(window.start, window.end, period):
         for times, stops in trains:
             visits = zip(

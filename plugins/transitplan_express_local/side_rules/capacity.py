@@ -72,7 +72,7 @@ class Capacity(SideRule):
         return doomed
 
     def budgets(self, problem: Problem, graph: Graph) -> Iterator[Budget]:
-        """Count everyone who may be on the express for the local's sake, and who must be for its own."""
+        """Count all who may be on the express for the local's sake, and who must be for its own."""
         certain = np.cumsum([0] + [layer.stops.all() for layer in graph])
         possible = np.cumsum([0] + [layer.overtakes.any() for layer in graph])
         origin, destination = np.indices((problem.size, problem.size))

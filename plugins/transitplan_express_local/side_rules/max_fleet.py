@@ -44,7 +44,7 @@ class MaxFleet(JointRule):
         out.require(spans <= self.trains)
 
     def _spans(self, arriving: Timetable, delay: Expression, leaving: Timetable) -> Expression:
-        """The periods by which `leaving`'s trains lag `arriving`'s, which are ready after `delay`."""
+        """The periods by which `leaving`'s trains lag `arriving`'s, ready after `delay`."""
         program, period = arriving.program, arriving.problem.rules.period
         local, express = arriving.end_to_end()
         after_local = program.product(program.binary(), leaving.offset, 0, period)

@@ -54,8 +54,7 @@ class MaxLoss(SideRule):
         holds = np.cumsum(gaps.local_dwell[:, :j] - problem.min_dwells[:j], axis=1)
         saving = Pairs(problem, gaps, slice(j, j + 1)).saving("exact")[:, :j, 0]
         over = holds[:, -1:] - holds - saving > self._spare(problem) + ROUNDING
-        doomed: Flags = over[:, problem.riders[:j, j] > 0].any(axis=1)
-        return doomed
+        return np.asarray(over[:, problem.riders[:j, j] > 0].any(axis=1))
 
     def allowed_arcs(self, problem: Problem, graph: Graph) -> list[Flags]:
         """Rule out what fails the riders between a station's two neighbours, or to or from them."""

@@ -55,7 +55,8 @@ def _reasons(problem: Problem) -> Iterator[Infeasible]:
                     f"The overtake at {station.label} holds the local for {hold} s, as "
                     f"min_headway is {rules.headway} s{margin}, but max_local_dwell is "
                     f"{rules.max_local_dwell} s.",
-                    f"Raise --max-local-dwell to {hold}, lower --min-headway, or drop the overtake.",
+                    f"Raise --max-local-dwell to {hold}, lower --min-headway, "
+                    "or drop the overtake.",
                 )
         elif (needed := 2 * rules.clearance + least * (1 + stops)) > rules.period:
             yield Infeasible(

@@ -8,7 +8,7 @@ from transitplan_core import InputError
 from transitplan_express_local.problem import Problem
 
 MEMORY_LIMIT = 2 * 2**30
-"""The most bytes of tables for one direction. Beyond it a sweep also takes too long to be useful."""
+"""The most bytes of tables for one direction. Beyond it a sweep also takes too long."""
 
 
 class TooBig(InputError):

@@ -103,7 +103,8 @@ def _on_cluster(
                 except Exception as error:
                     raise InputError(
                         f"The cluster at {address} failed ({type(error).__name__}: {error}).",
-                        "Check that it is up, and that its workers have this version of transitplan.",
+                        "Check that it is up, and that its workers have this version of "
+                        "transitplan.",
                     ) from error
                 del waiting[place]
 

@@ -95,7 +95,7 @@ class Ranking:
         """A row for each entry, with columns such as `saving_2` for each number of tracks."""
         rows = []
         for entry in self.entries:
-            row = asdict(entry) | {"routes": ",".join(entry.routes)}
+            row: dict[str, Any] = asdict(entry) | {"routes": ",".join(entry.routes)}
             options = {option["tracks"]: option for option in row.pop("options")}
             for tracks in range(self.most_tracks + 1):
                 option = options.get(tracks, {})
@@ -113,7 +113,7 @@ class Ranking:
         )
 
     def to_csv(self) -> str:
-        """The summary. Text that a spreadsheet would take for a formula gets an apostrophe first."""
+        """The summary. Text that a spreadsheet would take for a formula gets an apostrophe."""
 
         def inert(cell: Any) -> Any:
             if not isinstance(cell, str):

@@ -91,7 +91,7 @@ def _subsets(brief: Brief) -> Iterator[tuple[str, tuple[str, ...]]]:
 
 
 def _with_tracks(case: Case, tracks: Collection[str], forced: bool = False) -> Case:
-    """The direction with passing tracks at just these stations. A pinned overtake needs its track."""
+    """The direction with passing tracks at just these stations, and pins only on those."""
     stations = case.problem.stations
     passing = [0 < k < len(stations) - 1 and each.id in tracks for k, each in enumerate(stations)]
     pinned = [

@@ -113,7 +113,7 @@ class _Strategies:
         return job_for(self._brief, replace(case, problem=case.problem.with_stations(express=pins)))
 
     def running_time(self) -> list[Answer | None]:
-        """The least end-to-end time of both trains. Of the plans that tie, the best for passengers."""
+        """The least end-to-end time of both trains; of those that tie, the best for passengers."""
         return [self._quickest(side) for side in range(len(self._jobs))]
 
     def _quickest(self, side: int) -> Answer | None:

@@ -87,7 +87,8 @@ def unused_settings(settings: PlanSettings) -> list[str]:
         if getattr(settings, name)
     ]
     return [
-        f"A study solves each direction alone, for its expected time, so {', '.join(flags)} had no effect."
+        "A study solves each direction alone, for its expected time, "
+        f"so {', '.join(flags)} had no effect."
     ] * bool(flags)
 
 
@@ -110,5 +111,6 @@ def variant_of(name: str, brief: Brief, answers: Iterable[tuple[Case, Answer | N
 
 def raise_if_all_failed(answers: Sequence[Answer]) -> None:
     """A study in which nothing can be solved has bad input, which the first reason names."""
-    if answers and all(isinstance(answer, InputError) for answer in answers):
-        raise answers[0]  # type: ignore[misc]
+    errors = [answer for answer in answers if isinstance(answer, InputError)]
+    if errors and len(errors) == len(answers):
+        raise errors[0]

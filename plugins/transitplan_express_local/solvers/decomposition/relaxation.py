@@ -45,8 +45,8 @@ class Relaxation:
 
         # To begin with, each origin pays for holding its own riders.
         passing_through = np.triu(self.aboard_after, 1)
-        self.prices = [
-            -np.outer(passing_through[: k + 1, k], layer.local_dwell - least)
+        self.prices: list[Floats] = [
+            -np.outer(passing_through[: k + 1, k], layer.local_dwell - float(least))
             for k, (layer, least) in enumerate(zip(graph, problem.min_dwells, strict=True))
         ]
         self.arc_values: list[Floats] = [prices.sum(axis=0) for prices in self.prices]
@@ -123,7 +123,7 @@ class Relaxation:
         return _aligned(self._widest)
 
     def _lay_out(self) -> None:
-        """Size the messages for the graph as it is now, and describe each station to the kernels."""
+        """Size the messages for the graph as it is, and describe each station to the kernels."""
         problem, graph, weights = self.problem, self.graph, self._weights
         size = problem.size
         self.baseline = local_only_total(problem, weights.riders)
@@ -131,10 +131,10 @@ class Relaxation:
         cap = terms.linear_from(problem, self._objective, weights, lanes)
         # Only `published` tells a stopping origin with no later stop from one with no overtake.
         waits = self._objective == "published"
-        lead = lanes.count if waits else np.full(size, LANES)
+        lead = lanes.sizes if waits else np.full(size, LANES)
 
         counts = np.minimum(_most_overtakes(graph), cap)
-        widths = np.tril(lead + (counts + 1) * lanes.count)  # row k: after station k
+        widths = np.tril(lead + (counts + 1) * lanes.sizes)  # row k: after station k
         nodes = np.array([layer.targets for layer in graph])
         starts = np.pad(np.cumsum(widths * nodes[:, None], axis=1), ((0, 0), (1, 0)))
         ends = np.cumsum(starts[:, -1])
@@ -146,7 +146,7 @@ class Relaxation:
         self._widest = int(widths.max())
 
         tables = terms.tabulate(problem, self._objective, weights, lanes)
-        origins = lanes.first, lanes.count, lead, cap
+        origins = lanes.first, lanes.sizes, lead, cap
         self._work = [np.cumsum(widths[k, : k + 1]) * graph[k].size for k in range(size)]
         self.stages = [
             kernels.Stage(

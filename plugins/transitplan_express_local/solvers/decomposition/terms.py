@@ -25,13 +25,13 @@ class Lanes(NamedTuple):
     """The ways in which the express can leave each origin, all origins' side by side.
 
     Attributes:
-        count: By origin, a multiple of the vector width.
+        sizes: By origin, a multiple of the vector width.
         kind: By lane, an `Origin`. Lane 0 and the padding are `SKIPS`.
         departure: By lane, the departure gap.
         of_arc: By origin, each arc's lane.
     """
 
-    count: Ints
+    sizes: Ints
     kind: Ints
     departure: Floats
     of_arc: list[Ints]
@@ -39,7 +39,7 @@ class Lanes(NamedTuple):
     @property
     def first(self) -> Ints:
         """Where each origin's lanes start."""
-        return np.cumsum(self.count) - self.count
+        return np.cumsum(self.sizes) - self.sizes
 
 
 def find_lanes(graph: Graph, objective: Objective) -> Lanes:
@@ -74,7 +74,7 @@ def tabulate(
     widths = lanes.first
     destination = np.repeat(np.arange(size), widths)
     lane = np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)
-    origin = np.repeat(np.arange(size), lanes.count)[lane]
+    origin = np.repeat(np.arange(size), lanes.sizes)[lane]
     kind, departure = lanes.kind[lane], lanes.departure[lane]
     riders, informed = weights.riders[origin, destination], (destination - origin) / size
     meets, origin_stops = departure / period, np.minimum(kind, 1)

@@ -6,7 +6,7 @@ values of the origins ahead. The best bound that had to be dropped is the proof,
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -48,7 +48,8 @@ class Beam(NamedTuple):
 
     def take(self, rows: Ints | Flags | slice) -> Self:
         """Some of the plans."""
-        return type(self)(*(field[rows] for field in self))
+        fields: list[Any] = [field[rows] for field in self]
+        return type(self)(*fields)
 
 
 @dataclass(frozen=True)
@@ -187,7 +188,11 @@ class Tree:
         task, part = self._run.task, self._sweeper.parts[side]
         if not task.is_plain or len(beam.node) < 2:
             return beam
-        columns = [beam.node, beam.root, beam.cells[:, part.aboard_after[: k + 1, k] > 0]]
+        columns: list[Ints | Column | Flags] = [
+            beam.node,
+            beam.root,
+            beam.cells[:, part.aboard_after[: k + 1, k] > 0],
+        ]
         if task.same_stops and side == 0:
             columns.append(gaps_along(part.graph, beam.path).stops)
         keys = np.column_stack([column.astype(np.int32, copy=False) for column in columns])
