@@ -88,8 +88,16 @@ class _Header:
             for cells in following
         )
         data = sum(self._matcher.knows(self._headings[c]) for c in self._named) > 1
+        spans_table = all(sum(map(bool, cells)) < 2 * len(self._named) for cells in following)
+        stations = [
+            sum(not cell.isdigit() and self._matcher.knows(cell) for cell in cells)
+            for cells in following
+        ]
+        above_matrix = len(stations) > 1 and stations[0] > 2 and max(stations[1:]) < 2
         return (
             len(self._named) > 2
+            and spans_table
+            and not above_matrix
             and not plainer
             and not (data and looks_numeric(pd.Series(self._headings[-1:])))
         )

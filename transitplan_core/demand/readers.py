@@ -40,7 +40,8 @@ def _read_text(path: Path) -> dict[str, pd.DataFrame]:
     rows = list(records(io.StringIO(text, newline=""), delimiter, path.name))
     width = max((len(row.cells) for row in rows), default=0)
     _check_size(path, len(rows) * width, 5 * MAX_ROWS, "cells")
-    grid = pd.DataFrame([row.cells for row in rows], [row.line - 1 for row in rows], dtype=object)
+    cells = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+    grid = pd.DataFrame(cells, [row.line - 1 for row in rows], dtype=object)
     grid.attrs = {"delimiter": delimiter, "code_page": encoding.name * encoding.guessed}
     return {"": grid}
 

@@ -145,9 +145,8 @@ def _read_pairs(
             "stations.",
             "Give both, or a table of origins and destinations.",
         )
-    scaled = f", with the alightings scaled by {ons / offs:.3f} to balance" * (
-        abs(ons / offs - 1) > 1e-4
-    )
+    balanced = abs(ons / offs - 1) <= 1e-4
+    scaled = "" if balanced else f", with the alightings scaled by {ons / offs:.3f} to balance"
     sheet.notes.append(f"The pairs are an estimate, fitted to boardings and alightings{scaled}.")
     ways = [
         rows.others[c].to_numpy()[placed] for c in rows.others if vocabulary.is_direction(str(c))

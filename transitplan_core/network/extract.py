@@ -137,19 +137,25 @@ class _Extraction:
         if 2 * looping >= trips.total():
             if not (first and last):
                 raise self._loop_error(max(filter(is_loop, trips), key=trips.__getitem__))
-            trips = cut_loops(trips, first, last)
+            trips = cut_loops(self._going_round(settings.direction) or trips, first, last)
         self._layout = Layout(trips)
         self._backward_is = self._backward_direction()
         self._ends = self._choose_ends(first, last, settings.direction)
         self._given = {first, last}
 
+    def _going_round(self, direction: str) -> Counter[tuple[str, ...]]:
+        """The patterns of one `direction_id`, which picks the way round a circle."""
+        labels = self._network.schedule.trips["direction_id"].tolist()
+        journeys = [journey for journey in self._journeys if labels[journey.trip] == direction]
+        return Counter(order_of(journey.pattern.stations) for journey in journeys)
+
     def _loop_error(self, order: tuple[str, ...]) -> InputError:
         again = next(k for k, station in enumerate(order) if station in order[:k])
+        end = again // 2 if order[again] == order[0] else again - 1
         return InputError(
             f"Route {', '.join(self._routes)} is a loop: its trains come back to "
             f"{self._network.stations[order[again]].name}, so it has no two ends.",
-            "Choose a stretch with --from and --to, "
-            f"as in --from {order[0]} --to {order[again - 1]}.",
+            f"Choose a stretch with --from and --to, as in --from {order[0]} --to {order[end]}.",
         )
 
     def empty_window(self, direction: str) -> InputError:

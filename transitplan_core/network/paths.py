@@ -112,7 +112,7 @@ def cut_loops(trips: Counter[Order], first: str, last: str) -> Counter[Order]:
     if not stretches:
         return stretches
     # The two ways round a circle share only their ends. Keep the one that the shortest is on.
-    shortest = set(min(stretches, key=lambda each: (len(each), each[0] != first)))
+    shortest = set(min(stretches, key=lambda each: (each[0] != first, len(each))))
     return Counter(
         {s: n for s, n in stretches.items() if len(shortest & set(s)) > 2 or set(s) == shortest}
     )

@@ -172,7 +172,8 @@ class StationIndex:
             for label in labels
             if len(label) > 4 and len(wanted) > 4 and (label in wanted or wanted in label)
         ]
-        near = get_close_matches(wanted, near or labels, n=1, cutoff=0 if near else 0.6)
+        likeness = 0 if near else 0.6 if len(wanted) > 3 else 0.75  # any short code is like many
+        near = get_close_matches(wanted, near or labels, n=1, cutoff=likeness)
         station = self.stations[labels[near[0]]] if near else None
         return f' Did you mean "{station.name}" ({station.id})?' if station else ""
 

@@ -142,7 +142,13 @@ def entry_label(entry: Entry, ranking: Ranking) -> str:
     )
     window = entry.window * (len({each.window for each in ranking.entries}) > 1)
     direction = f"dir {entry.direction}" * (entry.direction is not None)
-    return " ".join(filter(None, (feed, entry.name, direction, window)))
+    alike = {
+        each.routes
+        for each in ranking.entries
+        if (each.feed, each.name) == (entry.feed, entry.name)
+    }
+    name = f"{entry.name} ({','.join(entry.routes)})" if len(alike) > 1 else entry.name
+    return " ".join(filter(None, (feed, name, direction, window)))
 
 
 def ranking_sheets(ranking: Ranking) -> Iterator[Sheet]:

@@ -228,14 +228,15 @@ def service_facts(result: Result) -> Iterator[Fact]:
         limit = f" Limit: {settings.max_fleet}." if settings.max_fleet else ""
         yield "Trains", f"{' '.join(trains)} Turnaround: {settings.turnaround} s.{limit}"
     for price in result.prices:
-        cost, which = price.with_it - price.without_it, " and ".join(map(str, price.directions))
+        cost = price.with_it - price.without_it
+        which = "both directions" if price.directions[1:] else f"direction {price.directions[0]}"
         against = "separate patterns" if price.setting == "--same-stops" else "no margin"
         yield (
             "Price",
             (
                 f"{price.setting} costs {cost:,.0f} passenger-seconds a period "
                 f"({cost / (price.without_it or 1):.2%}) "
-                f"in direction {which}, against {against}{'' if price.proven else '; not proven'}."
+                f"in {which}, against {against}{'' if price.proven else '; not proven'}."
             ),
         )
     if settings.robust and result.directions[0].scenarios:

@@ -140,6 +140,9 @@ class _Screening:
                 self._add(replace(entry, reason=_reason(error)))
                 continue
             self._warnings += [warning for each in brief.riderships for warning in each.warnings]
+            if settings.direction == "both" and len(brief.cases) == 1:
+                idle = "No train of these routes leaves this way in the window."
+                self._add(replace(entry, direction=1 - brief.cases[0].direction, reason=idle))
             for case in brief.cases:
                 stations = case.problem.stations
                 jobs = count_jobs(

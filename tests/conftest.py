@@ -1,0 +1,43 @@
+import json
+import os
+from dataclasses import dataclass
+
+import pytest
+
+from transitplan_core.cli.main import run
+
+# The tests run side by side, so a pool of threads for each small product only costs time.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    def says(self, *phrases):
+        """Whether every phrase is in the output, however it was wrapped."""
+        text = " ".join(f"{self.out} {self.err}".split())
+        missing = [phrase for phrase in phrases if phrase not in text]
+        assert not missing, text
+        return True
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs `transitplan` in a scratch folder. The first argument may hold several words."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+    def call(words, *arguments, host=None, status=0):
+        ran = Ran(run([*words.split(), *map(str, arguments)], host), *capsys.readouterr())
+        assert ran.status == status, ran.err
+        return ran
+
+    return call

@@ -1,0 +1,147 @@
+"""The written feed, read back: above all at the window's edges."""
+
+import random
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from tests.express_local.reference import simulate
+from tests.made_up import MadeUp, lines_of, through_demand
+from tests.outputs import (
+    assert_blocks_can_be_worked,
+    assert_no_new_errors,
+    assert_nothing_dangles,
+    assert_waits_are_bounded,
+    files_of,
+    rows_of,
+)
+from tests.shared import FIXTURES
+from transitplan_core import Host, Separations, Window, find_conflicts, format_clock
+from transitplan_core.timetable.journeys import mean_journeys
+from transitplan_express_local.plan import express_times, local_times
+
+STOPS = "A B C D E F G H"
+
+
+def assert_sound(result, source, out):
+    """Returns the lines as they read back."""
+    result.feed.write(out)
+    assert_nothing_dangles(files_of(out))
+    before = [change.line for change in result.service.changes]
+    after = lines_of(out, window=before[0].window, date=before[0].date)
+    for design, old, new in zip(result.directions, before, after, strict=False):
+        rules = design.problem.rules
+        passing = [station.id for station in design.problem.stations if station.passing]
+        separations = Separations(rules.departure_gap, rules.headway, rules.clearance, passing)
+        assert find_conflicts(new, separations) == []
+        assert_waits_are_bounded(old, new, rules.period)
+        outside = [
+            [t.calls for t in line.trips if t.start not in line.window] for line in (old, new)
+        ]
+        assert outside[0] == outside[1]
+    return after
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_pattern_runs_in_and_out_between_the_old_trains(seed, tmp_path):
+    draw = random.Random(seed)
+    every = draw.choice([180, 210, 240, 300])
+    feed = MadeUp().both_ways(STOPS, every=every, dwell=draw.choice([0, 30]), run=150)
+    if seed % 3 == 0:
+        feed.rows["trips"].clear(), feed.rows["stop_times"].clear()
+        feed.both_ways(STOPS, every=2 * every, run=150)
+        feed.trips("A B C D E", start=format_clock(6 * 3600 + every), every=2 * every, run=150)
+    start = 7 * 3600 + 60 * draw.randrange(10)
+    result = Host().plan(
+        "express-local",
+        source := feed.write(tmp_path),
+        demand=through_demand(tmp_path, last="H"),
+        window=Window(start, start + 60 * draw.randrange(50, 120)),
+        passing=draw.sample("BCDEFG", draw.randrange(1, 4)),
+        brake=draw.choice([30, 45]),
+        margin=15 * (seed % 4 == 1),
+        min_headway=45,
+        min_clearance=45,
+    )
+    assert all(each.pays for each in result.directions)
+    assert result.warnings == ()
+    after = assert_sound(result, source, tmp_path / "out.zip")
+    assert all(any(trip.is_express for trip in line.window_trips) for line in after)
+    assert_blocks_can_be_worked([trip for line in after for trip in line.window_trips], 240)
+
+
+@pytest.fixture(scope="module")
+def metro(tmp_path_factory):
+    folder = FIXTURES / "metro-18"
+    rules = {"min_departure_gap": 120, "min_headway": 45, "min_clearance": 45, "brake": 60}
+    result = Host().plan(
+        "express-local",
+        folder,
+        demand=folder / "demand.csv",
+        passing="S6,S11,S15",
+        **rules | {"accelerate": 0, "max_local_dwell": 150},
+    )
+    out = tmp_path_factory.mktemp("metro") / "out.zip"
+    return result, out, assert_sound(result, folder, out)
+
+
+def test_the_fixture_gives_a_valid_feed(metro):
+    _, out, _ = metro
+    assert_no_new_errors(FIXTURES / "metro-18", out, "2026-01-05")
+    signs = {row["trip_headsign"] for row in rows_of(files_of(out), "trips")}
+    assert {"Station 18", "Station 18 (Express)"} <= signs
+
+
+def test_the_middle_of_the_window_is_the_plan_to_the_second(metro):
+    result, _, lines = metro
+    for design, line in zip(result.directions, lines, strict=True):
+        middle = line.window_trips[16:-16]
+        for trip in middle:
+            times = (express_times if trip.is_express else local_times)(design.problem, design.plan)
+            planned = times.arrival - times.departure[0]
+            actual = np.array([call.arrival - trip.start for call in trip.calls])
+            stops = [call.stops for call in trip.calls]
+            assert tuple(stops) == (design.plan.stops if trip.is_express else (True,) * 18)
+            assert actual[stops].tolist() == planned[stops].tolist()
+        for one, other in pairwise(middle):
+            offset = design.plan.offset
+            assert other.start - one.start == (offset if other.is_express else 300 - offset)
+
+
+def test_compare_agrees_with_the_informed_riders(metro):
+    result, out, _ = metro
+    for design, line in zip(result.directions, lines_of(out, window="08:10-08:40"), strict=True):
+        informed, _ = simulate(design.problem, design.plan, informed=1)
+        leads = local_times(design.problem, design.plan).departure
+        assert np.triu(mean_journeys(line, leads), 1) == pytest.approx(informed)
+
+
+def test_a_feed_of_frequencies_across_midnight(tmp_path):
+    feed = MadeUp().trip("out", STOPS, "00:00").trip("back", STOPS[::-1], "00:00")
+    for trip in ("out", "back"):
+        times = {"start_time": "21:00:00", "end_time": "27:00:00", "headway_secs": 300}
+        feed.add("frequencies", trip_id=trip, **times)
+    source, demand = feed.write(tmp_path), through_demand(tmp_path, last="H")
+    result = Host().plan("express-local", source, demand=demand, window="23:00-01:00")
+    lines = assert_sound(result, source, tmp_path / "out.zip")
+    assert [len(line.window_trips) for line in lines] == [24, 24]
+    assert_no_new_errors(source, tmp_path / "out.zip", "2026-01-05")
+
+
+def test_the_blocks_number_the_fleet(tmp_path):
+    source = MadeUp().both_ways(STOPS).write(tmp_path)
+    result = Host().plan("express-local", source, demand=through_demand(tmp_path, last="H"))
+    lines = assert_sound(result, source, tmp_path / "out.zip")
+    blocks = assert_blocks_can_be_worked([t for line in lines for t in line.window_trips], 240)
+    assert blocks == result.service.trains_after == result.fleet().trains
+
+
+def test_conflicts_with_a_route_that_shares_the_track_are_named(tmp_path):
+    feed = MadeUp().trips(STOPS).trips("C D E F", start="06:02:30", route="S")
+    demand = through_demand(tmp_path, last="H")
+    result = Host().plan(
+        "express-local", feed.write(tmp_path), route="R", direction=0, demand=demand
+    )
+    assert "if route S shares the track" in result.warnings[0]
+    assert result.to_json()["service"]["shared_track"][0]["routes"].count("S") == 1

@@ -1,0 +1,167 @@
+"""`strategies`, `sites` and `screen`."""
+
+import csv
+import json
+from itertools import combinations
+
+import psutil
+import pytest
+
+from tests.express_local.reference import case, clocks, every_plan, least_value, random_problem
+from tests.made_up import MadeUp
+from tests.shared import CASES, FIXTURES
+from transitplan_express_local import Watcher, screen, sites, strategies
+from transitplan_express_local.planfile import problem_json
+from transitplan_express_local.solvers.task import Task
+
+METRO = FIXTURES / "metro-18" / "plan.toml"
+
+
+def as_file(problem, folder):
+    data = {"format": 1, "directions": [{"problem": problem_json(problem)}]}
+    (folder / "problem.json").write_text(json.dumps(data))
+    return folder / "problem.json"
+
+
+def values(study, count="exact"):
+    return dict(zip(study.summary["variant"], study.summary[count], strict=True))
+
+
+def both_trains(problem, plan):
+    local_in, _, express_in, _ = clocks(problem, plan)
+    return local_in[-1] + express_in[-1] - plan.offset
+
+
+@pytest.mark.parametrize("objective", ["exact", "published"])
+@pytest.mark.parametrize("seed", range(8))
+def test_integrated_is_never_worse_and_running_time_is_the_quickest(seed, objective, tmp_path):
+    problem = random_problem(seed, size=5, min_clearance=30)
+    study = strategies(as_file(problem, tmp_path), objective=objective)
+    totals = values(study, objective)
+    assert list(totals) == ["all-stop", "two-stage", "running-time", "integrated"]
+    assert totals["integrated"] == pytest.approx(least_value(Task((problem,), objective)))
+    assert totals["integrated"] <= min(totals.values()) + 1e-6
+    quickest = min(both_trains(problem, plan) for plan in every_plan(problem))
+    assert both_trains(problem, study.variants[2].directions[0].plan) == quickest
+
+
+def test_strategies_on_the_fixture_can_be_read_back(cli):
+    ran = cli("express-local strategies --direction 0 --json s.json --config", METRO)
+    assert ran.says("all-stop two-stage running-time integrated", "9,004,115", "Time, published")
+    assert cli("express-local evaluate s.json --variant two-stage").says("9,953,460")
+    assert cli("express-local evaluate s.json", status=2).says("Choose one with --variant")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_count_equals_enumeration(seed, tmp_path):
+    problem = random_problem(seed, size=8, min_headway=30, min_clearance=60)
+    existing, among = ["S3"][: seed % 2], ["S1", "S2", "S4", "S5", "S6"][: 5 - seed % 3]
+    path = as_file(problem.with_stations(passing=[False] * 8), tmp_path)
+    study = sites(path, count=3, passing=existing or "none", among=among)
+    every = values(sites(path, subsets=True, passing=existing + among))
+    for count, (name, value) in enumerate(values(study).items()):
+        choices = (
+            "+".join(sorted([*existing, *new])) or "none" for new in combinations(among, count)
+        )
+        assert (name, value) == (str(count), pytest.approx(min(map(every.get, choices))))
+    assert set(study.summary["status"]) == {"optimal"}
+
+
+def test_each_station_alone_stands_beside_its_passengers(cli):
+    ran = cli("express-local sites --json -", CASES / "test-line-5.json")
+    found = {
+        v["name"]: v["directions"][0]["passenger_seconds"]["exact"] for v in ran.json["variants"]
+    }
+    line = case("test-line-5")
+    assert found == {
+        f"S{n + 1}": least_value(Task((line.with_stations(passing=[k == n for k in range(5)]),)))
+        for n in (1, 2, 3)
+    }
+    assert ran.says("Ons+offs", "Station 2 200")
+
+
+def test_another_track_can_hurt_only_if_overtakes_are_compulsory():
+    free, forced = (
+        values(
+            sites(CASES / "metro-18.json", subsets=True, passing="S2,S11", force_overtakes=force)
+        )
+        for force in (False, True)
+    )
+    assert free["S2+S11"] <= free["S11"] <= free["none"]
+    assert forced["S2+S11"] > forced["S11"]
+
+
+@pytest.fixture
+def feeds(tmp_path):
+    long = MadeUp().both_ways("A B C D E F G H", dwell=90, every=240, route="=cmd|'x'")
+    mixed = MadeUp().trips("A B C").trips("E F G E", route="loop")
+    (tmp_path / "broken.zip").write_text("not a zip")
+    return [
+        long.write(tmp_path, name="long.zip"),
+        mixed.write(tmp_path, name="mixed.zip"),
+        tmp_path / "broken.zip",
+    ]
+
+
+def test_screen_ranks_what_it_can_and_gives_reasons_for_the_rest(feeds, cli, tmp_path):
+    ran = cli("express-local screen --window 07:00-08:00,14:00-15:00 --csv r.csv --json -", *feeds)
+    lines = ran.json["lines"]
+    savings = [
+        [option["saving"] for option in each["options"]] for each in lines if each["options"]
+    ]
+    assert len(savings) == 3 and savings[0][-1] > 0
+    assert savings == sorted(savings, key=max, reverse=True)
+    assert all(each == sorted(each) and len(each) == 3 for each in savings)
+    reasons = " ".join(each["reason"] for each in lines)
+    assert all(why in reasons for why in ("is a loop", "as a zip", "another --window", "this way"))
+    assert ran.says("On estimated demand")
+    with (tmp_path / "r.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert (len(rows), rows[0]["name"]) == (len(lines), "'=cmd|'x'")
+    assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows for cell in row.values())
+
+
+def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
+    watcher = Watcher()
+    stopped = screen(
+        feeds,
+        resume=tmp_path / "saved",
+        watcher=watcher,
+        progress=lambda _: watcher.interrupted.set(),
+    )
+    resumed = screen(feeds, resume=tmp_path / "saved")
+    assert len(stopped.entries) < len(resumed.entries)
+    assert 3 <= resumed.resumed < 9
+    assert resumed.entries == screen(feeds).entries
+    assert screen(feeds, resume=tmp_path / "saved", min_headway=45).resumed == 0
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results():
+    from distributed import LocalCluster
+
+    source = CASES / "metro-18.json"
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address=None,
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=50,
+    ) as cluster:
+
+        class LosesAWorker(Watcher):
+            """Kills a worker once it has results that are not yet fetched, or work to do."""
+
+            lost = None
+
+            def step(self):
+                if self.lost is None:
+                    self.lost = cluster.workers[0].pid
+                    psutil.Process(self.lost).kill()
+
+        watcher = LosesAWorker()
+        remote = sites(source, scheduler=cluster.scheduler_address, watcher=watcher)
+    assert not psutil.pid_exists(watcher.lost)
+    plans = [[v.directions[0].plan for v in study.variants] for study in (remote, sites(source))]
+    assert plans[0] == plans[1] and len(plans[0]) == 16
