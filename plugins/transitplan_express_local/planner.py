@@ -158,9 +158,8 @@ class _Planning:
     def _in_scenario(self, number: int) -> Task:
         """The task with one scenario's passengers counted. The rules still hold for all of them."""
         weights = np.eye(len(self._task.problems[0].scenarios))[number]
-        return replace(
-            self._task, problems=tuple(p.with_weights(weights) for p in self._task.problems)
-        )
+        problems = tuple(problem.with_weights(weights) for problem in self._task.problems)
+        return replace(self._task, problems=problems, scenario_bests=())
 
     def _solve(self, task: Task, purpose: str, start: Sequence[Sequence[Plan]] = ()) -> Solution:
         brief, sides = self._brief, len(task.problems)

@@ -16,6 +16,12 @@ def case(name, folder=CASES):
     return Problem(**data["directions"][0]["problem"])
 
 
+def as_file(problem, folder):
+    data = {"format": 1, "directions": [{"problem": problem.model_dump()}]}
+    (folder / "problem.json").write_text(json.dumps(data))
+    return folder / "problem.json"
+
+
 def plan_of(problem, offset, stops, overtakes=(), local=None, express=None):
     """A plan from station numbers, counted from 1, with the least dwells by default."""
     numbers, least = range(1, problem.size + 1), problem.min_dwells

@@ -9,7 +9,7 @@ import gtfs_kit
 import pandas as pd
 import pytest
 
-from tests.express_local.reference import case, least_value
+from tests.express_local.reference import as_file, least_value, random_problem
 from tests.made_up import MadeUp
 from tests.shared import CASES, ROOT
 from transitplan_core import Host, InputError, hookimpl
@@ -79,12 +79,13 @@ def host_with(rules):
 
 @pytest.mark.parametrize("method", ["auto", "guided", "direct"])
 @pytest.mark.parametrize("objective", ["exact", "published"])
-def test_every_method_honours_a_plugins_side_rule(method, objective):
+def test_every_method_honours_a_plugins_side_rule(method, objective, tmp_path):
+    problem = random_problem(3, size=5)
     host = host_with(lambda problem: [LongStop(2)])
     result = host.plan(
-        "express-local", CASES / "test-line-5.json", method=method, objective=objective
+        "express-local", as_file(problem, tmp_path), method=method, objective=objective
     )
-    best = least_value(Task((case("test-line-5"),), objective, ((LongStop(2),),)))
+    best = least_value(Task((problem,), objective, ((LongStop(2),),)))
     assert result.summary.loc[0, [objective, "status"]].tolist() == [pytest.approx(best), "optimal"]
 
 

@@ -129,6 +129,21 @@ def test_a_feed_of_frequencies_across_midnight(tmp_path):
     assert_no_new_errors(source, tmp_path / "out.zip", "2026-01-05")
 
 
+def test_an_old_trip_stays_if_no_new_one_could_reach_a_station_in_time(tmp_path):
+    feed = MadeUp()
+    for start in range(5 * 3600, 12 * 3600, 600):
+        # Only these serve G before the window, and they get there long before any local can.
+        feed.trip(f"fast{start}", "A G H", start, saves=140)
+    feed.trips(STOPS, start="07:01:30", end="10:00", every=600, dwell=60)
+    source, demand = feed.write(tmp_path), through_demand(tmp_path, last="H")
+    result = Host().plan("express-local", source, demand=demand, period=600, min_dwell=60, skip="G")
+    (change,) = result.service.changes
+    (kept,) = set(change.line.window_trips) - set(change.removed)
+    assert kept.is_express
+    assert result.warnings == ()
+    assert_waits_are_bounded(change.line, result.lines[0], 600)
+
+
 def test_the_blocks_number_the_fleet(tmp_path):
     source = MadeUp().both_ways(STOPS).write(tmp_path)
     result = Host().plan("express-local", source, demand=through_demand(tmp_path, last="H"))
@@ -138,7 +153,7 @@ def test_the_blocks_number_the_fleet(tmp_path):
 
 
 def test_conflicts_with_a_route_that_shares_the_track_are_named(tmp_path):
-    feed = MadeUp().trips(STOPS).trips("C D E F", start="06:02:30", route="S")
+    feed = MadeUp().trips(STOPS).trips("C D E F", every=420, route="S")
     demand = through_demand(tmp_path, last="H")
     result = Host().plan(
         "express-local", feed.write(tmp_path), route="R", direction=0, demand=demand

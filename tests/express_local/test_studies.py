@@ -1,26 +1,27 @@
 """`strategies`, `sites` and `screen`."""
 
 import csv
-import json
 from itertools import combinations
+from string import ascii_uppercase
 
 import psutil
 import pytest
 
-from tests.express_local.reference import case, clocks, every_plan, least_value, random_problem
+from tests.express_local.reference import (
+    as_file,
+    case,
+    clocks,
+    every_plan,
+    least_value,
+    random_problem,
+)
 from tests.made_up import MadeUp
 from tests.shared import CASES, FIXTURES
 from transitplan_express_local import Watcher, screen, sites, strategies
-from transitplan_express_local.planfile import problem_json
+from transitplan_express_local.solvers.solve import solve
 from transitplan_express_local.solvers.task import Task
 
 METRO = FIXTURES / "metro-18" / "plan.toml"
-
-
-def as_file(problem, folder):
-    data = {"format": 1, "directions": [{"problem": problem_json(problem)}]}
-    (folder / "problem.json").write_text(json.dumps(data))
-    return folder / "problem.json"
 
 
 def values(study, count="exact"):
@@ -73,10 +74,9 @@ def test_each_station_alone_stands_beside_its_passengers(cli):
         v["name"]: v["directions"][0]["passenger_seconds"]["exact"] for v in ran.json["variants"]
     }
     line = case("test-line-5")
-    assert found == {
-        f"S{n + 1}": least_value(Task((line.with_stations(passing=[k == n for k in range(5)]),)))
-        for n in (1, 2, 3)
-    }
+    alone = {f"S{n + 1}": line.with_stations(passing=[k == n for k in range(5)]) for n in (1, 2, 3)}
+    assert found == {name: solve(Task((each,))).value for name, each in alone.items()}
+    assert len(set(found.values())) > 1
     assert ran.says("Ons+offs", "Station 2 200")
 
 
@@ -93,7 +93,7 @@ def test_another_track_can_hurt_only_if_overtakes_are_compulsory():
 
 @pytest.fixture
 def feeds(tmp_path):
-    long = MadeUp().both_ways("A B C D E F G H", dwell=90, every=240, route="=cmd|'x'")
+    long = MadeUp().both_ways(" ".join(ascii_uppercase), dwell=90, every=180, route="=cmd|'x'")
     mixed = MadeUp().trips("A B C").trips("E F G E", route="loop")
     (tmp_path / "broken.zip").write_text("not a zip")
     return [
@@ -151,7 +151,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results():
     ) as cluster:
 
         class LosesAWorker(Watcher):
-            """Kills a worker once it has results that are not yet fetched, or work to do."""
+            """Kills a worker as soon as the first answer is in."""
 
             lost = None
 

@@ -30,8 +30,40 @@ def earliest_start(line: Line, period: int) -> int:
     return max(span.start, min(first, previous + period // 2))
 
 
+def fit(line: Line, problem: Problem, plan: Plan, first_local: int, eager: bool) -> "Fitting":
+    """Replace the window's trips, but keep a few at an edge if that spares a long wait.
+
+    That happens where today's first train is faster to a station than a local can be.
+    """
+    best = Fitting(line, problem, plan, first_local, eager, line.window_trips)
+    while best.timing.faults and len(best.replaced) > 1:
+        fault = max(best.timing.faults, key=lambda each: each.seconds)
+        late = best.timing.calls[fault.train][fault.station]
+        distances = {
+            trip: abs(call.departure - late.departure)
+            for trip in best.replaced
+            for call in trip.calls
+            if call.stops and call.station == late.station
+        }
+        choices: dict[tuple[Trip, ...], None] = {}
+        for kept in sorted(distances, key=distances.__getitem__)[:4]:
+            at = best.replaced.index(kept)
+            before, after = best.replaced[:at], best.replaced[at + 1 :]
+            choices |= dict.fromkeys([before + after, max(before, after, key=len)])
+        trials = [Fitting(line, problem, plan, first_local, eager, each) for each in choices]
+        better = min([best, *trials], key=lambda each: (_excess(each), -len(each.replaced)))
+        if better is best:
+            break
+        best = better
+    return best
+
+
+def _excess(fitting: "Fitting") -> float:
+    return sum(fault.seconds for fault in fitting.timing.faults) if fitting.trains else np.inf
+
+
 class Fitting:
-    """New trains for one direction's window.
+    """New trains for one direction's window, in place of the `replaced` ones.
 
     Args:
         eager: See `trains_in`.
@@ -41,12 +73,18 @@ class Fitting:
     """
 
     def __init__(
-        self, line: Line, problem: Problem, plan: Plan, first_local: int, eager: bool = False
+        self,
+        line: Line,
+        problem: Problem,
+        plan: Plan,
+        first_local: int,
+        eager: bool,
+        replaced: tuple[Trip, ...],
     ) -> None:
-        self._eager = eager
+        self._eager, self.replaced = eager, replaced
         self._line, self._problem, self._plan = line, problem, plan
-        rules, window, replaced = problem.rules, line.window, set(line.window_trips)
-        staying = [trip for trip in line.trips if trip not in replaced]
+        rules, window, gone = problem.rules, line.window, set(replaced)
+        staying = [trip for trip in line.trips if trip not in gone]
         self._staying = [
             *[trip for trip in staying if trip.start < window.start][-_NEIGHBOURS:],
             *[trip for trip in staying if trip.start in window],

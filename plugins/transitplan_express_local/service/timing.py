@@ -120,9 +120,7 @@ class _Programme:
         fault: Fault | None = None,
     ) -> None:
         """Ask that `later` is `seconds` after `earlier`, or else pay a price for each one short."""
-        if later.column == earlier.column:
-            return
-        terms = {later.column: 1, earlier.column: -1}
+        terms = {later.column: 1, earlier.column: -1} if later.column != earlier.column else {}
         if price:
             terms[shortfall := self._column(price)] = 1
             self._elastic += [(shortfall, fault)] if fault else []
@@ -203,16 +201,17 @@ class _Programme:
 
     def limit_waits(self, k: int, leaving: Sequence[_Visit], longest: float) -> None:
         """No station waits too long between two trains that stop."""
+        window, last = self._line.window, k == self._problem.size - 1
         for one, other in pairwise(leaving):
-            for new, neighbour in ((one, other), (other, one)):
-                if new.train is not None:
-                    fault = Fault(False, new.train, neighbour.start, k, 0)
-                    last = k == self._problem.size - 1
-                    ends = (
-                        (one.arrival, other.arrival) if last else (one.departure, other.departure)
-                    )
-                    self._at_least(*ends, -longest, _LONG_WAIT, fault)
-                    break
+            if one.start >= window.end or other.start < window.start:
+                continue
+            new, neighbour = (other, one) if one.train is None else (one, other)
+            train = self._nearest(new.start) if new.train is None else new.train
+            ends = (one.arrival, other.arrival) if last else (one.departure, other.departure)
+            self._at_least(*ends, -longest, _LONG_WAIT, Fault(False, train, neighbour.start, k, 0))
+
+    def _nearest(self, start: int) -> int:
+        return int(np.argmin([abs(train.slot.start - start) for train in self._trains]))
 
     def solve(self) -> Timing:
         highs = highspy.Highs()

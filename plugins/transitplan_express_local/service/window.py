@@ -28,7 +28,7 @@ from transitplan_core import (
 from transitplan_express_local.design import Design
 from transitplan_express_local.fleet import Fleet
 from transitplan_express_local.plan import express_times, local_times
-from transitplan_express_local.service.fitting import Fitting, as_trips, earliest_start
+from transitplan_express_local.service.fitting import Fitting, as_trips, earliest_start, fit
 
 
 @dataclass(frozen=True)
@@ -137,14 +137,16 @@ def _changes(
     warnings: list[str] = []
     for design in designs:
         line, added = design.case.line, []
+        removed: tuple[Trip, ...] = ()
         assert line is not None
         if design.pays and line.window_trips:
             first = earliest_start(line, design.problem.rules.period)
             anchor = first if anchor is None or fleet is None else anchor + round(fleet.phase)
-            fitting = Fitting(line, design.problem, design.plan, anchor, eager)
+            fitting = fit(line, design.problem, design.plan, anchor, eager)
             added = as_trips(line, fitting)
             if all(design.plan.stops) or any(trip.is_express for trip in added):
                 warnings += _long_waits(line, fitting)
+                removed = fitting.replaced
             else:
                 added = []
         if design.pays and not added:
@@ -157,7 +159,7 @@ def _changes(
                 f"Direction {line.direction} is left as it is in the feed: {why}. Choose a longer "
                 "--window, or --from and --to at the ends of its trips."
             )
-        changes.append(Change(line, line.window_trips if added else (), tuple(added)))
+        changes.append(Change(line, removed, tuple(added)))
     return _with_blocks(changes, turnaround), warnings
 
 
