@@ -131,17 +131,25 @@ def test_a_feed_of_frequencies_across_midnight(tmp_path):
 
 def test_an_old_trip_stays_if_no_new_one_could_reach_a_station_in_time(tmp_path):
     feed = MadeUp()
-    for start in range(5 * 3600, 12 * 3600, 600):
+    for start in range(5 * 3600, 7 * 3600 + 1, 600):
         # Only these serve G before the window, and they get there long before any local can.
         feed.trip(f"fast{start}", "A G H", start, saves=140)
-    feed.trips(STOPS, start="07:01:30", end="10:00", every=600, dwell=60)
+    feed.trips(STOPS, start="07:01:30", end="12:00", every=300, dwell=60)
     source, demand = feed.write(tmp_path), through_demand(tmp_path, last="H")
-    result = Host().plan("express-local", source, demand=demand, period=600, min_dwell=60, skip="G")
+    result = Host().plan("express-local", source, demand=demand, period=600)
     (change,) = result.service.changes
-    (kept,) = set(change.line.window_trips) - set(change.removed)
-    assert kept.is_express
-    assert result.warnings == ()
+    assert [t.id for t in set(change.line.window_trips) - set(change.removed)] == ["fast25200"]
+    assert "1 of the window's 37 trips stay" in result.warnings[-1]
     assert_waits_are_bounded(change.line, result.lines[0], 600)
+
+
+def test_expresses_fit_among_the_trips_of_a_branch(tmp_path):
+    feed = MadeUp().stop("Gx", "Spur", east=2).trips(STOPS, every=900)
+    source = feed.trips("A B C D E F Gx", start="06:07:30", every=900).write(tmp_path)
+    result = Host().plan("express-local", source, demand=through_demand(tmp_path, last="H"))
+    (line,) = assert_sound(result, source, tmp_path / "out.zip")
+    assert sum(trip.is_express for trip in line.window_trips) >= 5
+    assert "12 of the window's 24 trips stay" in result.warnings[-1]
 
 
 def test_the_blocks_number_the_fleet(tmp_path):

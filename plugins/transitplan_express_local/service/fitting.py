@@ -86,9 +86,9 @@ class Fitting:
         rules, window, gone = problem.rules, line.window, set(replaced)
         staying = [trip for trip in line.trips if trip not in gone]
         self._staying = [
-            *[trip for trip in staying if trip.start < window.start][-_NEIGHBOURS:],
+            *_nearest([trip for trip in staying[::-1] if trip.start < window.start])[::-1],
             *[trip for trip in staying if trip.start in window],
-            *[trip for trip in staying if trip.start >= window.end][:_NEIGHBOURS],
+            *_nearest([trip for trip in staying if trip.start >= window.end]),
         ]
         self._waits = np.maximum(_longest_gaps(line), int(_LONGEST_WAIT * rules.period))
         self._time = cache(self._time_slots)
@@ -144,6 +144,13 @@ class Fitting:
         while worst := {fault.train for fault in self._time(slots)[1].faults if fault.is_conflict}:
             slots = tuple(slot for at, slot in enumerate(slots) if at not in worst)
         return slots
+
+
+def _nearest(trips: Sequence[Trip]) -> list[Trip]:
+    """The first few of some trips, and the first to stop at each station."""
+    firsts = {call.station: trip for trip in trips[::-1] for call in trip.calls if call.stops}
+    wanted = {*trips[:_NEIGHBOURS], *firsts.values()}
+    return [trip for trip in trips if trip in wanted]
 
 
 def _longest_gaps(line: Line) -> Floats:

@@ -142,13 +142,9 @@ def _changes(
         if design.pays and line.window_trips:
             first = earliest_start(line, design.problem.rules.period)
             anchor = first if anchor is None or fleet is None else anchor + round(fleet.phase)
-            fitting = fit(line, design.problem, design.plan, anchor, eager)
-            added = as_trips(line, fitting)
-            if all(design.plan.stops) or any(trip.is_express for trip in added):
-                warnings += _long_waits(line, fitting)
-                removed = fitting.replaced
-            else:
-                added = []
+            if fitting := _with_express(line, design, anchor, eager):
+                added, removed = as_trips(line, fitting), fitting.replaced
+                warnings += _doubts(line, fitting)
         if design.pays and not added:
             why = (
                 "no express fits between the trips that stay"
@@ -167,7 +163,22 @@ def _blocks(changes: Sequence[Change]) -> int:
     return len({trip.block for change in changes for trip in change.added})
 
 
-def _long_waits(line: Line, fitting: Fitting) -> Iterator[str]:
+def _with_express(line: Line, design: Design, first_local: int, eager: bool) -> Fitting | None:
+    """Where trips that stay part every local from its express, only an eager one can skip."""
+    for manner in dict.fromkeys((eager, True)):
+        fitting = fit(line, design.problem, design.plan, first_local, manner)
+        if any(all(design.plan.stops) or not all(train.stops) for train in fitting.trains):
+            return fitting
+    return None
+
+
+def _doubts(line: Line, fitting: Fitting) -> Iterator[str]:
+    if staying := len(line.running_trips) - len(fitting.replaced):
+        yield (
+            f"Direction {line.direction}: {staying} of the window's {len(line.running_trips)} "
+            "trips stay as they are, since they go beyond the line or spare a long wait. The "
+            "saving does not count them; `transitplan compare` does."
+        )
     if faults := fitting.timing.faults:
         worst = max(faults, key=lambda fault: fault.seconds)
         when = fitting.timing.calls[worst.train][worst.station].departure
