@@ -18,6 +18,10 @@ OBJECTIVES = ["exact", "published"]
 METHODS = ["auto", "guided", "direct"]
 
 
+def known(name, objective):
+    return OPTIMA[name][objective]["passenger_seconds"]
+
+
 def assert_proves(problem, objective, optimum, **effort):
     solution = solve(Task((problem,), objective), Effort(time_limit=600, **effort))
     assert (solution.status, solution.gap) == ("optimal", 0)
@@ -28,7 +32,7 @@ def assert_proves(problem, objective, optimum, **effort):
 @pytest.mark.parametrize("name", OPTIMA)
 def test_auto_proves_every_known_optimum(name, objective):
     assert all_stop_score(case(name)).total == pytest.approx(OPTIMA[name]["all_stop"], abs=1)
-    assert_proves(case(name), objective, OPTIMA[name][objective])
+    assert_proves(case(name), objective, known(name, objective))
 
 
 @real_data
@@ -51,7 +55,7 @@ def test_auto_proves_the_real_lines(name, objective):
     ],
 )
 def test_the_milp_proves_the_shorter_cases(name, objective, method):
-    assert_proves(case(name), objective, OPTIMA[name][objective], method=method)
+    assert_proves(case(name), objective, known(name, objective), method=method)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +65,7 @@ def test_the_other_ways_to_run_the_milp(effort):
     assert_proves(
         case("uneven-7"),
         "published",
-        OPTIMA["uneven-7"]["published"],
+        known("uneven-7", "published"),
         **{"method": "guided"} | effort,
     )
 
@@ -106,7 +110,7 @@ class StopsAfter(Watcher):
 def test_an_interrupt_gives_a_valid_plan_and_a_true_bound(method, count):
     task, optimum = (
         Task((case("metro-18-all-passing"),), "published"),
-        OPTIMA["metro-18-all-passing"]["published"],
+        known("metro-18-all-passing", "published"),
     )
     solution = solve(task, Effort(method), StopsAfter(count))
     assert solution.status == "interrupted"
@@ -119,14 +123,14 @@ def test_an_interrupt_gives_a_valid_plan_and_a_true_bound(method, count):
 def test_a_time_limit_still_gives_a_plan(method):
     solution = solve(Task((case("synthetic-60"),)), Effort(method, time_limit=1e-6))
     assert solution.status == "time-limit"
-    assert solution.bound < OPTIMA["synthetic-60"]["exact"] < solution.value
+    assert solution.bound < known("synthetic-60", "exact") < solution.value
 
 
 def test_a_gap_is_not_called_optimal():
     solution = solve(Task((case("synthetic-60"),)), Effort(gap=0.2))
     assert solution.status != "optimal"
     assert 0 < solution.gap <= 0.2 + 1e-9
-    assert solution.bound <= OPTIMA["synthetic-60"]["exact"]
+    assert solution.bound <= known("synthetic-60", "exact")
 
 
 def test_a_problem_too_big_for_memory_is_refused_with_the_step_to_use():

@@ -80,8 +80,8 @@ class _Solver:
         run, engine = self._run, self._engine
         run.check_clock()
         engine.bound = -math.inf
-        cutoff = run.cutoff
-        request = Request(fixed, relaxed, cutoff, run.seconds_left, run.tolerance, run.effort.gap)
+        limits = run.cutoff, run.seconds_left, run.tolerance, run.effort.gap
+        request = Request(fixed, relaxed, *limits, is_leaf=run.effort.method != "direct")
         worker = ThreadPoolExecutor(1)
         future = worker.submit(engine.solve, request)
         try:

@@ -15,6 +15,20 @@ import numpy as np
 from transitplan_core import InputError
 from transitplan_express_local.solvers.milp.program import Matrix
 
+_FOR_LEAVES = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_root_presolve_only": True,
+}
+"""A leaf starts with a good plan to beat, so HiGHS's effort goes to the proof."""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -25,6 +39,7 @@ class Request:
         relaxed: Whether to drop integrality.
         cutoff: Solutions above this are of no interest.
         absolute_gap: The solver may stop once within this, or within `relative_gap`.
+        is_leaf: Whether it is a leaf of the guided tree, and not the whole model.
     """
 
     fixed: Mapping[int, int]
@@ -33,6 +48,7 @@ class Request:
     seconds: float
     absolute_gap: float
     relative_gap: float
+    is_leaf: bool = False
 
 
 class Engine(ABC):
@@ -79,11 +95,13 @@ class Highs(Engine):
             count, np.arange(count, dtype=np.int32), *self._column_bounds(request)
         )
         highs.setOptionValue("time_limit", highs.getRunTime() + request.seconds)  # it is cumulative
+        highs.setOptionValue("objective_bound", request.cutoff)
         highs.run()
 
         status, info = highs.getModelStatus(), highs.getInfo()
         statuses = highspy.HighsModelStatus
-        if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+        hopeless = statuses.kInfeasible, statuses.kUnboundedOrInfeasible, statuses.kObjectiveBound
+        if status in hopeless:
             self.bound = math.inf
             return True
         if request.relaxed:
@@ -117,7 +135,8 @@ class Highs(Engine):
         # The default relative gap counts the objective's constant, which here is most of it.
         highs.setOptionValue("mip_rel_gap", request.relative_gap)
         highs.setOptionValue("mip_abs_gap", request.absolute_gap)
-        highs.setOptionValue("objective_bound", request.cutoff)
+        for option, value in _FOR_LEAVES.items() if request.is_leaf else ():
+            highs.setOptionValue(option, value)
         highs.cbMipInterrupt += self._poll_search
         highs.cbMipImprovingSolution += self._collect
 

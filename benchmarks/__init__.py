@@ -1,0 +1,1 @@
+"""Timings of the `transitplan` command. Run `python -m benchmarks --help`."""
