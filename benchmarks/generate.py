@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from transitplan_core import Feed, feed_from_stations
+from transitplan_core import Feed, feed_from_stations, read_feed
 
 _IDS = (
     "trip_id",
@@ -42,6 +42,13 @@ def write_line(path: Path, stations: int, passing: int, step: int, seed: int) ->
     }
     path.write_text(json.dumps({"format": 1, "directions": [{"problem": problem}]}))
     return path
+
+
+def write_feed(path: Path, original: Path | None, copies: int) -> int:
+    """Write a feed, or a generated one, with its network multiplied. Returns its stop times."""
+    feed = multiplied(read_feed(original) if original else metro_feed(), copies)
+    feed.write(path)
+    return feed.files[feed.file_name("stop_times")].count(b"\n") - 1
 
 
 def metro_feed() -> Feed:

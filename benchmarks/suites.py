@@ -3,6 +3,7 @@
 import json
 import statistics
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,7 +11,6 @@ from typing import Any
 
 from benchmarks import generate
 from benchmarks.measure import Measured, measure
-from transitplan_core import read_feed
 
 Row = dict[str, Any]
 
@@ -134,22 +134,22 @@ class Bench:
                     "saving %": round(100 * (1 - totals["exact"] / totals["all_stop"]), 2),
                     "gap %": round(100 * found["solve"]["gap"], 2),
                 }
-            stopped = measure(plan, interrupt_after=12)
+            stopped = measure(plan, interrupt_after=6)
             yield {"what": f"{method}, from Ctrl-C to exit", "whole s": round(stopped.seconds, 2)}
 
     def feeds(self) -> Iterator[Row]:
         """From feed to feed, with the network copied up to ten times."""
-        feed = read_feed(self.feed) if self.feed else generate.metro_feed()
-        options = self.feed_options or ["--route", "LINE", "--stop-at-candidates", "--skip", "S20"]
+        options = self.feed_options or ["--route", "LINE", "--brake", "45"]
         for copies in (1, 2, 5, 10):
-            source, larger = self.scratch / "feed.zip", generate.multiplied(feed, copies)
-            larger.write(source)
+            source = self.scratch / "feed.zip"
+            with ProcessPoolExecutor(1) as pool:  # a child's peak memory starts from its parent's
+                rows = pool.submit(generate.write_feed, source, self.feed, copies).result()
             plan = ["express-local", "plan", source, "--json", "-", "-o", self.scratch / "out.zip"]
             run = self._median([*plan, *options])
             directions = run.output["directions"] if run.output else []
             yield {
                 "copies": copies,
-                "stop times": larger.files[larger.file_name("stop_times")].count(b"\n") - 1,
+                "stop times": rows,
                 "status": run.error or ", ".join(each["verdict"] for each in directions),
                 "whole s": round(run.seconds, 2),
                 "MB": round(run.megabytes),

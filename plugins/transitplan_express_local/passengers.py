@@ -223,6 +223,15 @@ def local_only_total(problem: Problem, riders: Floats) -> float:
     return float((riders * (problem.rules.period / 2 + rides)).sum())
 
 
+def least_total(problem: Problem) -> float:
+    """No plan beats this: everyone waits a quarter of a period, and then rides without a stop."""
+    clock = np.cumsum([0, *(link.run for link in problem.links)])
+    starting = np.array([*(link.accelerate for link in problem.links), 0])
+    stopping = np.array([0, *(link.brake for link in problem.links)])
+    rides = (clock + stopping) - (clock - starting)[:, None]
+    return float((problem.riders * (problem.rules.period / 4 + rides)).sum())
+
+
 class Loads(NamedTuple):
     """The passengers on each train over each link."""
 

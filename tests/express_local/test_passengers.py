@@ -8,13 +8,21 @@ import pytest
 from tests.express_local.reference import (
     case,
     every_plan,
+    least_value,
     plan_of,
     printed_equations,
     random_problem,
     simulate,
 )
-from transitplan_express_local.passengers import all_stop_score, link_totals, loads, score
+from transitplan_express_local.passengers import (
+    all_stop_score,
+    least_total,
+    link_totals,
+    loads,
+    score,
+)
 from transitplan_express_local.plan import Plan
+from transitplan_express_local.solvers.task import Task
 
 
 def some_plans(problem, seed, count=12):
@@ -67,3 +75,10 @@ def test_both_counts_agree_on_all_stop_service(objective):
     assert (counted.total, counted.waiting) == pytest.approx(
         (all_stop_score(problem).total, all_stop_score(problem).waiting)
     )
+
+
+@pytest.mark.parametrize("objective", ["exact", "published"])
+@pytest.mark.parametrize("seed", range(10))
+def test_no_plan_beats_the_first_bound(seed, objective):
+    problem = random_problem(seed)
+    assert 0 < least_total(problem) <= least_value(Task((problem,), objective))

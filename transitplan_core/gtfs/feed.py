@@ -93,7 +93,11 @@ class Feed:
                     "GTFS requires it: correct the header, or export the feed again.",
                 )
         missing = [column for column in (*required, *optional) if column not in frame]
-        return frame.assign(**{c: pd.Series("", frame.index, dtype="str") for c in missing})
+        return (
+            frame.assign(**dict.fromkeys(missing, source.blanks))
+            if missing
+            else frame.copy(deep=False)
+        )
 
     @property
     def notes(self) -> list[str]:

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
-from transitplan_core.gtfs.table import Row
+from transitplan_core.gtfs.table import Row, rows_where
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.times import format_clock
@@ -50,11 +51,12 @@ class TripWriter:
         spare = {_stops(trip): trip.id for trip in line.trips if trip.id not in ids}
         shapes = schedule.trips.get("shape_id")
         rows: dict[str, list[Row]] = {}
-        for trip in [*ids, *spare.values()]:
+        for trip, calls in self._calls([*ids, *spare.values()]):
             same_shape = (
                 shapes is None or shapes.iloc[schedule.position[trip]] == self._trip["shape_id"]
             )
-            for station, row in self._calls(trip):
+            for row in calls:
+                station = network.station_of[row["stop_id"]]
                 if trip in ids or station not in rows:
                     # Distances count from a trip's start, so only the model's are sure to fit.
                     fits = trip == ids[0] or (
@@ -68,16 +70,21 @@ class TripWriter:
             for station, each in rows.items()
         }
 
-    def _calls(self, trip: str) -> Iterator[tuple[str, Row]]:
-        """A trip's rows where it stops, less what is said only of a trip's ends."""
-        network = self._network
-        calls, at = network.schedule.calls, network.schedule.position[trip]
-        span = slice(*network.schedule.bounds[at : at + 2])
-        rows = _rows(network.feed.table("stop_times").iloc[calls.row[span][calls.stops[span]]])
-        for index, row in enumerate(rows):
-            if index in (0, len(rows) - 1):
+    def _calls(self, trips: Sequence[str]) -> Iterator[tuple[str, list[Row]]]:
+        """Each trip's rows where it stops, less what is said only of a trip's ends."""
+        schedule, table = self._network.schedule, self._network.feed.table("stop_times")
+        wanted = np.isin(schedule.calls.trip, [schedule.position[trip] for trip in trips])
+        places = schedule.calls.row[wanted & schedule.calls.stops]
+        picked = np.zeros(len(table), bool)
+        picked[places] = True
+
+        rows: dict[str, list[Row]] = {trip: [] for trip in trips}
+        for row in _rows(rows_where(table, picked).loc[places]):
+            rows[row["trip_id"]].append(row)
+        for trip, calls in rows.items():
+            for row in calls[:1] + calls[-1:]:
                 row |= {key: "0" for key in ("pickup_type", "drop_off_type") if row.get(key) == "1"}
-            yield network.station_of[row["stop_id"]], row
+            yield trip, calls
 
     def _has_shape(self, trip: Trip) -> bool:
         """Whether the model trip, and so its shape, reaches both ends of a new one."""

@@ -24,12 +24,12 @@ class Calls(NamedTuple):
         row: The row's position in the table.
     """
 
-    trip: NDArray[np.int64]
-    stop: NDArray[np.int64]
+    trip: NDArray[np.int32]
+    stop: NDArray[np.int32]
     arrival: NDArray[np.float64]
     departure: NDArray[np.float64]
     stops: NDArray[np.bool_]
-    row: NDArray[np.int64]
+    row: NDArray[np.int32]
 
 
 class Schedule:
@@ -63,8 +63,8 @@ class Schedule:
                 "is in trips.txt.",
                 "The two files must use the same trip_id: export the feed again.",
             )
-        trip = np.array([self.position.get(each, -1) for each in ids.tolist()])[codes]
-        row = np.flatnonzero(trip >= 0)
+        trip = np.array([self.position.get(each, -1) for each in ids.tolist()], np.int32)[codes]
+        row = np.flatnonzero(trip >= 0).astype(np.int32)
 
         def column(label: str) -> "pd.Series[str]":
             return table[label] if len(row) == len(table) else table[label].iloc[row]
@@ -81,10 +81,10 @@ class Schedule:
         np.copyto(departure, arrival, where=np.isnan(departure))
 
         order = np.lexsort((sequence, trip[row]))
-        calls = Calls._make(
-            each[order] for each in (trip[row], stop, arrival, departure, ~passes, row)
-        )
-        repeated = (np.diff(calls.trip) == 0) & (np.diff(sequence[order]) == 0)
+        calls = Calls(trip[row], stop.astype(np.int32), arrival, departure, ~passes, row)
+        for field in (*calls, sequence):
+            field[:] = field[order]
+        repeated = (np.diff(calls.trip) == 0) & (np.diff(sequence) == 0)
         for at in np.flatnonzero(repeated & (np.diff(calls.stop) != 0))[:1]:
             raise self.fault(calls, at + 1, "stop_sequence is the same as in another row")
         if repeated.any():

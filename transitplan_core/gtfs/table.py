@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -20,6 +21,11 @@ Row = dict[str, str]
 
 _FIELD = re.compile(r"\w+_(id|name|time|date|type)|translation")
 """Every GTFS table has a column like one of these, which tells its header from a title."""
+
+
+def rows_where(frame: pd.DataFrame, mask: Any) -> pd.DataFrame:
+    """`frame[mask]`, which would first copy every column whole."""
+    return pd.DataFrame({name: column[mask] for name, column in frame.items()})
 
 
 def _column_name(cell: str) -> str:
@@ -73,20 +79,17 @@ class Table:
         if not any(self.columns):
             return pd.DataFrame()
         table = self._read_regular(breaks)
-        table = self._read_irregular() if table is None else table
-        columns = {}
-        for name in self.columns:
-            if name:
-                columns[name] = pc.utf8_trim(table.column(0), BLANKS)
-            table = table.remove_column(0)
-        frame: pd.DataFrame = pa.table(columns).to_pandas()
-        first, label = (
-            frame.iloc[:, 0],
-            tidy(self._header.cells[self.columns.index(frame.columns[0])]),
-        )
-        suspects = frame[(first == "") | (first == label)]  # empty rows, and the header again
+        table = self._trimmed(self._irregular_batches()) if table is None else table
+        frame: pd.DataFrame = table.to_pandas()
+        label = tidy(self._header.cells[self.columns.index(frame.columns[0])])
+        suspects = rows_where(frame, frame.iloc[:, 0].isin(["", label]))  # empty, or a header
         junk = (suspects == "").all(axis=1) | (suspects.iloc[:, 0] == label)
         return frame.drop(suspects.index[junk]).reset_index(drop=True) if junk.any() else frame
+
+    @cached_property
+    def blanks(self) -> "pd.Series[str]":
+        """A column with nothing in it."""
+        return pd.Series("", self.frame.index, dtype="str")
 
     def _read_regular(self, breaks: int) -> pa.Table | None:
         """The fast way, for a file with one full row on each line."""
@@ -95,12 +98,13 @@ class Table:
             return None
         names = [str(index) for index in range(len(self.columns))]
         try:
-            table = pyarrow.csv.read_csv(
+            batches = pyarrow.csv.open_csv(
                 pa.BufferReader(data),
                 pyarrow.csv.ReadOptions(column_names=names, skip_rows=1),
                 pyarrow.csv.ParseOptions(delimiter=self._delimiter),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
             )
+            table = self._trimmed(batches)
         except pa.ArrowException:
             return None
         tail = data[-64:]
@@ -108,11 +112,23 @@ class Table:
         regular = table.num_rows == breaks - blank_end and data.count(b'"') % 2 == 0
         return table if regular and all(self.columns) else None
 
-    def _read_irregular(self) -> pa.Table:
+    def _trimmed(self, batches: Iterable[pa.RecordBatch]) -> pa.Table:
+        """The named columns. Trimming batch by batch never holds the text twice."""
+        named = {name: index for index, name in enumerate(self.columns) if name}
+        schema = pa.schema([(name, pa.large_string()) for name in named])
+        trimmed = (
+            pa.record_batch(
+                [pc.utf8_trim(batch[index], BLANKS) for index in named.values()], schema=schema
+            )
+            for batch in batches
+        )
+        return pa.Table.from_batches(trimmed, schema)
+
+    def _irregular_batches(self) -> Iterator[pa.RecordBatch]:
         width = len(self.columns)
         named = max(index for index, name in enumerate(self.columns) if name) + 1
         schema = pa.schema([(str(index), pa.large_string()) for index in range(width)])
-        rows, batches = self._records(), []
+        rows = self._records()
         while batch := list(islice(rows, 50_000)):
             for record in batch:
                 if len(record.cells) > named and any(map(tidy, record.cells[named:])):
@@ -122,8 +138,7 @@ class Table:
                         f'Put quotation marks round any value with a "{self._delimiter}" in it.',
                     )
             cells = [(record.cells + [""] * width)[:width] for record in batch]
-            batches.append(pa.record_batch(list(zip(*cells, strict=True)), schema=schema))
-        return pa.Table.from_batches(batches, schema)
+            yield pa.record_batch(list(zip(*cells, strict=True)), schema=schema)
 
     def edited(
         self,
@@ -140,6 +155,8 @@ class Table:
             added: Rows for the end. A column that only these fill is added to the header.
         """
         extra = list(dict.fromkeys(k for r in added for k in r if r[k] and k not in self.columns))
+        vars(self).pop("frame", None)  # makes room for the copy; it is read again if it is needed
+        pa.default_memory_pool().release_unused()
         parts = self._edited_text(keys, values, change, added, extra)
         output = io.BytesIO()
         output.write(self.encoding.mark)

@@ -69,8 +69,9 @@ class Projection:
         stations = [network.stations[each] for each in self.path]
         straight = np.array([kilometres(*pair) or np.nan for pair in pairwise(stations)])
         along = np.full(len(straight), np.nan)
-        table = network.feed.table("stop_times", optional=["shape_dist_traveled"])
-        for journey in {j.pattern: j for j in self.journeys}.values():
+        table = network.feed.table("stop_times")
+        examples = {j.pattern: j for j in self.journeys if "shape_dist_traveled" in table}
+        for journey in examples.values():
             stretch = self.stretches(journey)[0]
             rows = network.schedule.calls.row[self._rows(journey, stretch)]
             column = table["shape_dist_traveled"].iloc[rows]

@@ -52,7 +52,7 @@ class Display(Watcher):
 
     def compiling(self, active: bool) -> None:
         if active:
-            self.screen.print("Compiling the solver. This happens once, and takes about 10 s.")
+            self.screen.print("Compiling the solver. This happens once, and takes a few seconds.")
             self.begin("Compiling")
 
     @property

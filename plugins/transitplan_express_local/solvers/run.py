@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from transitplan_express_local.passengers import local_only_total
+from transitplan_express_local.passengers import least_total, local_only_total
 from transitplan_express_local.plan import Plan
 from transitplan_express_local.solvers.task import Effort, Ending, Task, relative_gap
 
@@ -49,7 +49,7 @@ class Run:
         self.started = time.perf_counter()
         self.plans: tuple[Plan, ...] = ()
         self.value = math.inf
-        self.bound = 0.0
+        self.bound = 0.0 if task.scenario_bests else sum(map(least_total, task.problems))
         self.scale = 1 + sum(local_only_total(each, each.riders) for each in task.problems)
         self.tolerance = PRECISION * self.scale
 
@@ -73,6 +73,11 @@ class Run:
     def is_interrupted(self) -> bool:
         """Whether the caller has asked to stop."""
         return self._watcher.interrupted.is_set()
+
+    @property
+    def unwatched(self) -> Watcher:
+        """For a solve within this one: it shows nothing, and stops when this one must."""
+        return Watcher(self._watcher.interrupted)
 
     def check_clock(self) -> None:
         """Raise `Halted` if it is time to stop."""

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -99,9 +100,12 @@ def _graphs(run: Run) -> list[Graph]:
 
 def _search(run: Run, graphs: Sequence[Graph]) -> None:
     method, problems = run.effort.method, run.task.problems
-    quick = method == "auto" and sum(map(least_bytes, problems)) < _QUICK_BYTES
+    tracks = sum(station.passing for problem in problems for station in problem.stations)
+    quick = method == "auto" and sum(map(least_bytes, problems)) * (1 + tracks / 4) < _QUICK_BYTES
     offer_seeds(run, graphs, () if quick else EXPRESS_SHARES)
     if method == "auto":
+        if not quick and (run.task.objective == "exact" or not run.task.is_plain):
+            _start_coarse(run)
         from transitplan_express_local.solvers.decomposition.search import MOST_CELLS, search
 
         short = sum(problem.size for problem in problems) <= MILP_STATIONS
@@ -111,6 +115,16 @@ def _search(run: Run, graphs: Sequence[Graph]) -> None:
     from transitplan_express_local.solvers.guided import direct, guided
 
     (direct if method == "direct" else guided)(run)
+
+
+def _start_coarse(run: Run) -> None:
+    """Where the durations share a longer step, its optimum comes far sooner and is hard to beat."""
+    coarse = tuple(each.with_rules(step=coarsest_step(each)) for each in run.task.problems)
+    if coarse != run.task.problems:
+        effort = replace(run.effort, time_limit=run.seconds_left / len(coarse) / 4)
+        with suppress(InputError, KeyboardInterrupt):  # either way, it found no plan
+            run.offer(solve(replace(run.task, problems=coarse), effort, run.unwatched).plans)
+        run.check_clock()
 
 
 def _no_plan(run: Run, ending: Ending, graphs: Sequence[Graph]) -> BaseException:
