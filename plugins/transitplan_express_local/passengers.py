@@ -102,6 +102,7 @@ class Pairs:
         self.last_major: Ints = by_destination(last)
         self.served: Flags = self.first_major < self.last_major
         self.informed: Floats = informed_shares(problem.size)[:size, :size][:, destinations]
+        self._passed = np.take_along_axis(so_far, last[..., -1:], -1) - uncounted
         self._origin = by_origin(np.where(stops, 1 + overtakes, 0))
         self._express_at_end = by_destination(stops)
         self._departure = by_origin(np.where(stops, gaps.departure, 0))
@@ -132,6 +133,14 @@ class Pairs:
         """The share that rides the express from `first_major` to `last_major`, under `exact`."""
         boards, holds_out = self._choices
         return self._meets_express * boards + (1 - self._meets_express) * holds_out
+
+    @property
+    def choices_beyond(self) -> tuple[Flags, Flags]:
+        """By origin, whether to board the express, and to wait for it, for a later skipped stop."""
+        changes = 1 + (self._origin[..., 0] == Origin.SKIPS)
+        gain = self._period * (self._passed - 1) - self._penalty * changes
+        served = self.served[..., -1]
+        return served & (gain + self._period > 0), served & (gain > 0)
 
     @cached_property
     def _meets_express(self) -> Floats:
@@ -230,6 +239,14 @@ def least_total(problem: Problem) -> float:
     stopping = np.array([0, *(link.brake for link in problem.links)])
     rides = (clock + stopping) - (clock - starting)[:, None]
     return float((problem.riders * (problem.rules.period / 4 + rides)).sum())
+
+
+def most_total(problem: Problem, riders: Floats) -> float:
+    """No plan is worse than this: everyone waits a whole period, for a local held everywhere."""
+    holds = problem.rules.max_local_dwell * through_riders(riders).sum()
+    return float(
+        local_only_total(problem, riders) + holds + riders.sum() * problem.rules.period / 2
+    )
 
 
 class Loads(NamedTuple):

@@ -52,23 +52,25 @@ class Capacity(SideRule):
     def doomed(self, problem: Problem, gaps: Gaps) -> Flags:
         decided = gaps.stops.shape[1]
         doomed = np.zeros(len(gaps.stops), bool)
-        crowded = [each for each in self._crowded(problem) if each[1] < decided]
-        if not crowded:
+        if all(link >= decided for _, link, _ in self._crowded(problem)):
             return doomed
         pairs = Pairs(problem, gaps)
-        share = pairs.express_share
         first, last = pairs.first_major[..., 0], pairs.last_major[..., 0, :]
+        links = np.arange(min(decided, problem.size - 1))
+        joined, aboard = first[..., None] <= links, last[..., None] > links  # last axis: the link
         meets = np.where(gaps.stops, gaps.departure / problem.rules.period, 0)
         informed = informed_shares(problem.size)[:decided, decided:]
-        for riders, link, total in crowded:
-            known, open_ = riders[:decided, :decided], riders[:decided, decided:]
-            joined = first <= link
-            by_origin = ((share * known) @ (last > link)[..., None].astype(float))[..., 0]
-            least = (by_origin * joined).sum(axis=1)
-            # Riders for the stations ahead take the express at most as keenly as they can.
-            keenest = meets * open_.sum(axis=1) + (1 - meets) * (open_ * informed).sum(axis=1)
-            most = least + (keenest * joined).sum(axis=1)
-            doomed |= np.maximum(least, total - most) > self.passengers + ROUNDING
+        # Those for the stations ahead ride at least as far as the last stop, if that gains enough.
+        boards, holds_out = pairs.choices_beyond
+        for riders in problem.possible_riders:
+            ahead = riders[:decided, decided:]
+            plain, keen = meets * ahead.sum(axis=1), (1 - meets) * (ahead * informed).sum(axis=1)
+            known = (pairs.express_share * riders[:decided, :decided]) @ aboard.astype(float)
+            surely = (plain * boards + keen * holds_out)[..., None] * aboard[:, -1:]
+            least = ((known + surely) * joined).sum(axis=1)
+            most = ((known + (plain + keen)[..., None]) * joined).sum(axis=1)
+            local = link_totals(riders)[links] - most
+            doomed |= np.maximum(least, local).max(axis=1) > self.passengers + ROUNDING
         return doomed
 
     def budgets(self, problem: Problem, graph: Graph) -> Iterator[Budget]:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from transitplan_express_local.passengers import Pairs, all_stop_score, score
+from transitplan_express_local.passengers import Pairs, all_stop_score, informed_shares, score
 from transitplan_express_local.plan import Gaps, Plan
-from transitplan_express_local.problem import Flags, Problem
+from transitplan_express_local.problem import Flags, Floats, Problem
 from transitplan_express_local.rules import ROUNDING, Violation
 from transitplan_express_local.side_rules.base import SideRule
 
@@ -57,21 +57,40 @@ class MaxLoss(SideRule):
         return np.asarray(over[:, problem.riders[:j, j] > 0].any(axis=1))
 
     def allowed_arcs(self, problem: Problem, graph: Graph) -> list[Flags]:
-        """Rule out what fails the riders between a station's two neighbours, or to or from them."""
-        riders, period, spare = problem.riders, problem.rules.period, self._spare(problem)
-        allowed = [np.ones(layer.size, bool) for layer in graph]
-        for k, layer in enumerate(graph[1:-1], start=1):
-            if spare < 0 and (riders[k - 1, k] or riders[k, k + 1]):
-                allowed[k] &= layer.stops > 0
-            if riders[k - 1, k + 1]:
-                # At best the express stops at both neighbours, and then these are its gaps there.
-                before, after = problem.links[k - 1], problem.links[k]
-                meets = (layer.arrival + before.brake * (1 - layer.stops)) / period
-                gain = (
-                    period * layer.overtakes
-                    - layer.departure
-                    + after.accelerate * (1 - layer.stops)
-                )
-                saving = meets * (gain + period) + (1 - meets) * 2 / problem.size * gain.clip(0)
-                allowed[k] &= layer.local_dwell - problem.min_dwells[k] - saving <= spare + ROUNDING
+        """Rule out what fails some pair, even if all else in the graph goes that pair's way."""
+        period, informed = problem.rules.period, informed_shares(problem.size)
+        holds = [
+            each.local_dwell - least for each, least in zip(graph, problem.min_dwells, strict=True)
+        ]
+        shortest = np.array([each.min() for each in holds])
+        allowance = np.where(problem.riders > 0, self._spare(problem) + ROUNDING, np.inf)
+        allowance -= _between(shortest)
+        passable = np.array([layer.overtakes.any() for layer in graph])
+        gains = period * _between(passable)
+
+        def saving(meets: Floats, gain: Floats, share: Floats) -> Floats:
+            saved: Floats = meets * (gain + period).clip(0) + (1 - meets) * share * gain.clip(0)
+            return saved
+
+        meeting = [layer.stops * layer.departure / period for layer in graph]
+        arriving = [np.where(layer.stops, layer.arrival, period) for layer in graph]
+        meets = np.array([each.max() for each in meeting])[:, None]
+        arrives = np.array([each.min() for each in arriving])
+        slack = allowance + saving(meets, gains - arrives, informed)
+        slack_behind = allowance + saving(meets, gains - period - arrives, informed)
+        allowed = []
+        for k, layer in enumerate(graph):
+            leaving = saving(meeting[k][:, None], gains[k] - arrives, informed[k]) + allowance[k]
+            coming = (
+                saving(meets, gains[:, [k]] - arriving[k], informed[:, [k]]) + allowance[:, [k]]
+            )
+            room = [each[:k, k + 1 :].min(initial=np.inf) for each in (slack, slack_behind)]
+            fits = holds[k] - shortest[k] <= np.where(layer.overtakes < passable[k], *room[::-1])
+            allowed.append(fits & (leaving >= 0).all(axis=1) & (coming >= 0).all(axis=0))
         return allowed
+
+
+def _between(values: Floats | Flags) -> Floats:
+    """For each pair, the sum over the stations strictly between its ends."""
+    total = np.cumsum(values, dtype=np.float64)
+    return (total - values) - total[:, None]

@@ -1,11 +1,21 @@
 """The graph of a task's plans, or the reason why there are none."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from transitplan_core import InputError
 from transitplan_express_local.problem import Problem
+from transitplan_express_local.rules import ROUNDING
 from transitplan_express_local.side_rules.base import SideRule
-from transitplan_express_local.solvers.graph import Graph, build, reachable_layers, trim
+from transitplan_express_local.solvers.graph import (
+    Graph,
+    build,
+    cheapest_through,
+    reachable_layers,
+    running_times,
+    trim,
+)
+from transitplan_express_local.solvers.task import Task
 
 
 class Infeasible(InputError):
@@ -13,14 +23,35 @@ class Infeasible(InputError):
 
 
 def plans_of(problem: Problem, rules: Sequence[SideRule] = ()) -> Graph:
-    """The graph of one direction, less the arcs that its side rules exclude."""
+    """The graph of one direction, with every dwell that its side rules may need."""
     graph = build(problem, every_dwell=not all(r.favours_short_dwells for r in rules))
     if not graph[0].size:
         raise next(_reasons(problem))
-    for rule in rules:
-        if graph[0].size and (allowed := rule.allowed_arcs(problem, graph)) is not None:
-            graph = trim(graph, allowed)[0]
     return graph
+
+
+def narrowed(task: Task, graphs: Sequence[Graph]) -> list[Graph]:
+    """The graphs, less the arcs that the side rules and the limits on running time exclude."""
+    graphs = list(graphs)
+    arcs = None
+    while arcs != (arcs := sum(layer.size for graph in graphs for layer in graph)):
+        for side, problem in enumerate(task.problems):
+            for rule in task.rules_of(side):
+                graph = graphs[side]
+                if graph[0].size and (allowed := rule.allowed_arcs(problem, graph)) is not None:
+                    graphs[side] = trim(graph, allowed)[0]
+        limit = task.longest_running
+        if limit < math.inf and all(graph[0].size for graph in graphs):
+            least = [
+                cheapest_through(graph, running_times(problem, graph))
+                for problem, graph in zip(task.problems, graphs, strict=True)
+            ]
+            spare = limit + ROUNDING - sum(each[0].min() for each in least)
+            graphs = [
+                trim(graph, [times - each[0].min() <= spare for times in each])[0]
+                for graph, each in zip(graphs, least, strict=True)
+            ]
+    return graphs
 
 
 def express_can_skip(problem: Problem) -> bool:

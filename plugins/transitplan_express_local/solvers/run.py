@@ -3,10 +3,11 @@
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from transitplan_express_local.passengers import least_total, local_only_total
+from transitplan_express_local.passengers import least_total, local_only_total, most_total
 from transitplan_express_local.plan import Plan
 from transitplan_express_local.solvers.task import Effort, Ending, Task, relative_gap
 
@@ -52,11 +53,13 @@ class Run:
         self.bound = 0.0 if task.scenario_bests else sum(map(least_total, task.problems))
         self.scale = 1 + sum(local_only_total(each, each.riders) for each in task.problems)
         self.tolerance = PRECISION * self.scale
+        self._worst = 1 + sum(max(most_total(p, d) for d in task.demands(p)) for p in task.problems)
+        self._elsewhere = math.inf
 
     @property
     def cutoff(self) -> float:
         """Only plans whose value may be below this are worth searching for."""
-        return min(self.value - self.tolerance, self.value * (1 - self.effort.gap))
+        return min(self.value - self.tolerance, self.value * (1 - self.effort.gap), self._worst)
 
     @property
     def finished(self) -> bool:
@@ -103,6 +106,21 @@ class Run:
             self.bound = bound
             self._report()
 
+    @contextmanager
+    def among(self, bound: float, elsewhere: float) -> Iterator[None]:
+        """Within the block, `bound`, `finished` and `prove` are about just some of the plans.
+
+        Args:
+            bound: What is known of those plans.
+            elsewhere: A bound on all the others.
+        """
+        self.bound, self._elsewhere = bound, elsewhere
+        try:
+            yield
+        finally:
+            self.bound, self._elsewhere = min(self.bound, elsewhere), math.inf
+
     def _report(self) -> None:
         if self.plans:
-            self._watcher.improve(self.plans, self.value, relative_gap(self.value, self.bound))
+            gap = relative_gap(self.value, min(self.bound, self._elsewhere))
+            self._watcher.improve(self.plans, self.value, gap)

@@ -9,8 +9,8 @@ import numpy as np
 
 from transitplan_express_local.passengers import through_riders
 from transitplan_express_local.plan import Plan, RunningTime
-from transitplan_express_local.problem import Problem
-from transitplan_express_local.solvers.graph import Graph, cheapest_path, gaps_along
+from transitplan_express_local.problem import Floats, Problem
+from transitplan_express_local.solvers.graph import Graph, cheapest_path, gaps_along, running_times
 from transitplan_express_local.solvers.run import Run
 
 _FORBIDDING = 1e15
@@ -37,6 +37,9 @@ def offer_seeds(run: Run, graphs: Sequence[Graph], shares: Sequence[float]) -> N
         run.offer(plans)
         if run.plans:
             run.check_clock()
+    if task.joint_rules:  # the quickest plans need the fewest trains
+        sides = zip(task.problems, graphs, strict=True)
+        run.offer([_cheapest(graph, running_times(problem, graph)) for problem, graph in sides])
 
 
 def _rough_plan(
@@ -54,4 +57,8 @@ def _rough_plan(
         stopping += _FORBIDDING * (station.id in skips)
         skipping += _FORBIDDING * (station.id in majors)
         costs.append(held + np.where(layer.stops, stopping, skipping))
+    return _cheapest(graph, costs)
+
+
+def _cheapest(graph: Graph, costs: Sequence[Floats]) -> Plan:
     return gaps_along(graph, cheapest_path(graph, costs)[None]).plan(0)

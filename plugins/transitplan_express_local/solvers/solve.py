@@ -10,7 +10,7 @@ from functools import cache
 from transitplan_core import InputError
 from transitplan_express_local.plan import Plan
 from transitplan_express_local.problem import Link, Problem, Rules, Station
-from transitplan_express_local.solvers.feasibility import Infeasible, plans_of
+from transitplan_express_local.solvers.feasibility import Infeasible, narrowed, plans_of
 from transitplan_express_local.solvers.graph import Graph
 from transitplan_express_local.solvers.run import Halted, Run, Watcher
 from transitplan_express_local.solvers.seed import EXPRESS_SHARES, offer_seeds
@@ -95,7 +95,9 @@ def _graphs(run: Run) -> list[Graph]:
         problems = tuple(each.with_rules(step=coarsest_step(each)) for each in problems)
     for problem in problems:
         check_fits(problem, least_bytes(problem))
-    return [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(problems)]
+    return narrowed(
+        task, [plans_of(each, task.rules_of(side)) for side, each in enumerate(problems)]
+    )
 
 
 def _search(run: Run, graphs: Sequence[Graph]) -> None:

@@ -1,5 +1,6 @@
 """What is to be solved, and what comes back."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -56,6 +57,12 @@ class Task:
     def is_plain(self) -> bool:
         """Whether all that counts is a sum of passenger time over paths of the graph."""
         return not (any(self.side_rules) or self.joint_rules or self.scenario_bests)
+
+    @property
+    def longest_running(self) -> float:
+        """What the joint rules allow for all the trains' end-to-end times together."""
+        budgets = [each for rule in self.joint_rules for each in rule.budgets(self.problems)]
+        return min((b.limit / b.running for b in budgets if b.on_express is None), default=math.inf)
 
     def demands(self, problem: Problem) -> list[Floats]:
         """The demands on one direction, of which the worst counts."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from transitplan_express_local.plan import Gaps
 from transitplan_express_local.problem import Problem
+from transitplan_express_local.solvers.decomposition.cases import Split, by_cases, choose_split
 from transitplan_express_local.solvers.decomposition.relaxation import Relaxation
 from transitplan_express_local.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.solvers.decomposition.threads import Team
@@ -21,25 +22,17 @@ MOST_CELLS = 2**24
 """The largest beam, as its width times the stations."""
 
 PRICING_ROUNDS = 30
+_STALLED = 0.6
+"""A round has stalled if it leaves more than this share of the gap."""
 
 
 def search(run: Run, graphs: Sequence[Graph], most_cells: int = MOST_CELLS) -> None:
     """Search until `run` is finished, or until the widest beam has failed to finish it."""
     task = run.task
+    counted = [_counted(run, *each) for each in zip(task.problems, graphs, strict=True)]
+    widest = most_cells // max(problem.size for problem in task.problems)
     with Team(run.effort.threads) as team:
-        parts = []
-        for problem, graph in zip(task.problems, graphs, strict=True):
-            counted = _counted(run, problem, graph)
-            if not counted[0].size:
-                run.prove(math.inf)
-                return
-            parts.append(Relaxation(problem, task.objective, counted, problem.riders, team))
-        sweeper = Sweeper(run, parts)
-        if task.scenario_bests:
-            weights = [scenario.weight for scenario in task.problems[0].scenarios]
-            sweeper.constant = -float(np.average(task.scenario_bests, weights=weights))
-        sweeper.refresh()
-        _Search(run, sweeper, team).close_gap(most_cells // max(p.size for p in task.problems))
+        by_cases(run, counted, lambda some: _Search(run, some, team).close_gap(widest))
 
 
 def _counted(run: Run, problem: Problem, graph: Graph) -> Graph:
@@ -55,20 +48,44 @@ def _counted(run: Run, problem: Problem, graph: Graph) -> Graph:
 
 
 class _Search:
-    def __init__(self, run: Run, sweeper: Sweeper, team: Team) -> None:
-        self._run, self._sweeper, self._team = run, sweeper, team
+    def __init__(self, run: Run, graphs: Sequence[Graph], team: Team) -> None:
+        self._run, self._team, task = run, team, run.task
+        parts = [
+            Relaxation(problem, task.objective, graph, problem.riders, team)
+            for problem, graph in zip(task.problems, graphs, strict=True)
+        ]
+        self._sweeper = Sweeper(run, parts)
+        if task.scenario_bests:
+            weights = [scenario.weight for scenario in task.problems[0].scenarios]
+            self._sweeper.constant = -float(np.average(task.scenario_bests, weights=weights))
+        self._sweeper.refresh()
 
-    def close_gap(self, widest: int) -> None:
-        run = self._run
+    def close_gap(self, widest: int) -> Split | None:
+        """Go on while that pays. Returns a split, if side rules leave a gap that will not close."""
+        run, plain = self._run, self._run.task.is_plain
         self._branch(FIRST_WIDTH // 4)
         for level in count():
-            width = min(FIRST_WIDTH * 4**level, widest)
-            if not run.task.is_plain and level in (1, 3) and not run.finished:
+            width, gap = min(FIRST_WIDTH * 4**level, widest), run.cutoff - run.bound
+            if not plain and level in (1, 3) and not run.finished:
                 self._price()
             self._sweep(2 ** min(level, 7))
             self._branch(width)
+            stalled = not plain and level > 1 and run.cutoff - run.bound > _STALLED * gap
+            if not run.finished and stalled and (split := self._split()):
+                return split
             if run.finished or width == widest:
-                return
+                break
+        return None
+
+    def _split(self) -> Split | None:
+        self._sweeper.prune(if_keeping=1)
+        if self._run.finished:
+            return None
+        leaves = Tree(self._run, self._sweeper, self._team, 1, math.inf, lenient=True).search()
+        graphs = [part.graph for part in self._sweeper.parts]
+        return choose_split(
+            self._run.task, graphs, self._gaps(leaves, slice(1)) if leaves.paths else []
+        )
 
     def _sweep(self, times: int) -> None:
         while times and not self._run.finished:

@@ -20,6 +20,8 @@ from transitplan_express_local.solvers.run import Run
 
 _BATCH = 8192
 """Partial plans handled between two looks at the clock."""
+_SPARE = 16
+"""How many children may be tried for each place in the beam, where side rules reject some."""
 
 
 class Beam(NamedTuple):
@@ -98,8 +100,7 @@ class Tree:
                 self._required = {k: stops[:, one] for one, k in shared_stations(task.problems)}
             beam = Beam.starting(beam.saved)
             for k in range(part.problem.size):
-                beam = self._branch(side, k, beam)
-                beam = self._merge(side, k, self._drop_doomed(side, beam))
+                beam = self._merge(side, k, self._branch(side, k, beam))
                 if not len(beam.node):
                     return Leaves([], np.empty(0), self._dropped)
             beam = beam.take(np.argsort(beam.floor, kind="stable"))
@@ -119,6 +120,8 @@ class Tree:
 
         kept = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
         limit = min(self._cutoff, -kernels.DEAD / 2)
+        sifting = bool(self._run.task.rules_of(side)) and not self._lenient
+        width = self._width * (_SPARE if sifting else 1)
         for start in range(0, len(beam.node), _BATCH):
             self._run.check_clock()
             batch = beam.take(slice(start, start + _BATCH))
@@ -133,11 +136,14 @@ class Tree:
                 np.append(kept[2], floor[hopeful]),
             )
             last = start + _BATCH >= len(beam.node)
-            if len(kept[2]) > self._width * (1 if last else 2):
-                limit = float(np.partition(kept[2], self._width)[self._width])
+            if len(kept[2]) > width * (1 if last else 2):
+                limit = float(np.partition(kept[2], width)[width])
                 self._dropped = min(self._dropped, limit)
-                best = _lowest(kept[2], limit, self._width)
+                best = _lowest(kept[2], limit, width)
                 kept = (kept[0][best], kept[1][best], kept[2][best])
+        if sifting:
+            alive = self._survivors(side, beam, *kept)
+            kept = (kept[0][alive], kept[1][alive], kept[2][alive])
         return self._children(stage, beam, *kept, part.arc_values[k])
 
     def _bounds(self, stage: kernels.Stage, batch: Beam, parent: Ints, worth: Floats) -> Floats:
@@ -169,19 +175,25 @@ class Tree:
         saved += beam.saved[parent] + own[arc]
         return Beam(beam.root[parent], stage.arc_target[arc], saved, floor, cells, path)
 
-    def _drop_doomed(self, side: int, beam: Beam) -> Beam:
-        part, rules = self._sweeper.parts[side], self._run.task.rules_of(side)
-        if self._lenient or not rules:
-            return beam
-        alive = np.ones(len(beam.node), bool)
-        rows = _BATCH * 64 // part.problem.size**2 + 1
-        for start in range(0, len(alive), rows):
+    def _survivors(self, side: int, beam: Beam, parent: Ints, arc: Ints, floor: Floats) -> Ints:
+        """The best children that no side rule rejects, up to about the beam's width."""
+        part, order = self._sweeper.parts[side], np.argsort(floor, kind="stable")
+        size = min(max(self._width, 256), _BATCH * 64 // part.problem.size**2 + 1)
+        found = [order[:0]]
+        for start in range(0, len(order), size):
             self._run.check_clock()
-            gaps = gaps_along(part.graph, beam.path[start : start + rows])
-            for rule in rules:
+            rows = order[start : start + size]
+            if sum(map(len, found)) >= self._width:
+                self._dropped = min(self._dropped, float(floor[rows[0]]))
+                break
+            paths: Ints = np.column_stack((beam.path[parent[rows]].astype(np.int64), arc[rows]))
+            gaps = gaps_along(part.graph, paths)
+            alive = np.ones(len(rows), bool)
+            for rule in self._run.task.rules_of(side):
                 if (doomed := rule.doomed(part.problem, gaps)) is not None:
-                    alive[start : start + rows] &= ~doomed
-        return beam.take(alive)
+                    alive &= ~doomed
+            found.append(rows[alive])
+        return np.sort(np.concatenate(found))
 
     def _merge(self, side: int, k: int, beam: Beam) -> Beam:
         """Of the partial plans that no rider still aboard can tell apart, keep the best."""
