@@ -79,6 +79,11 @@ def read_bytes(path: Path, what: str, most: int = -1) -> bytes:
 
 
 def read_text(path: Path, what: str) -> str:
-    """As `read_bytes`, but decoded from whatever encoding the file was saved in."""
+    """As `read_bytes`, but decoded: from any form of Unicode, or from the Western code page."""
     data = read_bytes(path, what)
-    return decode(data, detect_encoding(data), str(path))
+    encoding = detect_encoding(data)
+    if encoding.guessed and (
+        encoding.name != "cp1252" or not data.decode(errors="ignore").isascii()
+    ):
+        raise InputError(f"{path}: it is not Unicode, or only in part.", "Save it as UTF-8.")
+    return decode(data, encoding, str(path))

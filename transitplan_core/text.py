@@ -92,6 +92,9 @@ def _guess_code_page(data: bytes, language: str) -> str:
     hint = _BY_LANGUAGE.get(language[:2].lower(), "cp1252")
     if (latin or hint != "cp1252") and _decodes(data, hint):
         return hint
+    words = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", "replace"))
+    if all(re.fullmatch("[А-ЯЁ]?[а-яё]+", word) for word in words) and _decodes(data, "cp1251"):
+        return "cp1251"  # in a short text it passes for Korean, but the reverse mixes the cases
     matches = from_bytes(sample, cp_isolation=list(CODE_PAGES))
     return next((each.encoding for each in matches if _decodes(data, each.encoding)), "latin-1")
 

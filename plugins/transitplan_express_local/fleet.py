@@ -5,12 +5,12 @@ departures, and the fleet is the number of periods that all the pairings span.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from transitplan_express_local.plan import Gaps, Plan, RunningTime, local_times
-from transitplan_express_local.problem import Floats, Problem
+from transitplan_express_local.plan import Gaps, Plan, local_times
+from transitplan_express_local.problem import Floats, Ints, Problem
 
 
 class Fleet(NamedTuple):
@@ -24,17 +24,51 @@ class Fleet(NamedTuple):
     phase: float
 
 
+class Ends(NamedTuple):
+    """When the local and the express (first axis) leave the first station, and reach the last."""
+
+    leaves: Floats
+    arrives: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, gaps: Gaps) -> Self:
+        """The times of one plan, or of many."""
+        holds = (gaps.local_dwell - problem.min_dwells)[..., :-1].sum(axis=-1)
+        offset, last_gap = gaps.departure[..., 0], gaps.arrival[..., -1]
+        return cls.given(problem, offset, holds, last_gap, gaps.overtakes.sum(axis=-1))
+
+    @classmethod
+    def given(
+        cls, problem: Problem, offset: Any, holds: Any, last_gap: Any, overtakes: Any
+    ) -> Self:
+        """The times, from all that they depend on."""
+        local = local_times(problem, Plan.all_stop(problem)).end_to_end + holds
+        express = local + last_gap - problem.rules.period * overtakes
+        return cls(np.array([0 * offset, offset]), np.array([local, express]))
+
+    @property
+    def running(self) -> Floats:
+        """Both trains' end-to-end times together."""
+        total: Floats = (self.arrives - self.leaves).sum(axis=0)
+        return total
+
+    def take(self, plans: Ints) -> Self:
+        """The times of some of the plans."""
+        return type(self)(self.leaves[:, plans], self.arrives[:, plans])
+
+
 def fleet_needed(problems: Sequence[Problem], plans: Sequence[Plan], turnaround: float) -> Fleet:
     """The fleet for one or two directions. With one, trains come back stopping everywhere."""
-    gaps = [Gaps.of(*each) for each in zip(problems, plans, strict=True)]
-    trains, phases = trains_by_phase(problems, gaps, turnaround)
+    period = problems[0].rules.period
+    ends = [Ends.of(p, Gaps.of(p, plan)) for p, plan in zip(problems, plans, strict=True)]
+    trains, phases = trains_by_phase(problems[0], ends, turnaround)
     best = int(trains.argmin())
     fewest, phase = int(trains[best]), float(phases[best])
     if len(problems) > 1:  # share the spare time between the two terminals
-        later = phase + np.arange(problems[0].rules.period, dtype=np.float64)
-        enough = _both_ways(problems, gaps, turnaround, later) <= fewest
+        later = phase + np.arange(period, dtype=np.float64)
+        enough = _both_ways(ends, period, turnaround, later) <= fewest
         phase += (np.append(enough, False).argmin() - 1) // 2
-    return Fleet(fewest, float(phase % problems[0].rules.period))
+    return Fleet(fewest, float(phase % period))
 
 
 def return_time(problem: Problem, turnaround: float) -> float:
@@ -43,42 +77,28 @@ def return_time(problem: Problem, turnaround: float) -> float:
 
 
 def trains_by_phase(
-    problems: Sequence[Problem], gaps: Sequence[Gaps], turnaround: float
+    first: Problem, ends: Sequence[Ends], turnaround: float
 ) -> tuple[Floats, Floats]:
     """The fleet at each phase worth trying (first axis), and those phases, for many plans."""
-    period = problems[0].rules.period
-    leaves, arrives = _ends(problems[0], gaps[0])
-    if len(problems) == 1:
-        trains = _spanned(arrives + return_time(problems[0], turnaround), leaves, period)
+    period, (leaves, arrives) = first.rules.period, ends[0]
+    if len(ends) == 1:
+        trains = _spanned(arrives + return_time(first, turnaround), leaves, period)
         return trains[None], np.zeros_like(trains)[None]
-    returns, _ = _ends(problems[1], gaps[1])
     # In some best timing, a train leaves the far terminal the moment that it is ready.
-    phases = np.array([ready - leaving for ready in arrives + turnaround for leaving in returns])
-    return _both_ways(problems, gaps, turnaround, phases), phases
+    phases = np.array([ready - back for ready in arrives + turnaround for back in ends[1].leaves])
+    return _both_ways(ends, period, turnaround, phases), phases
 
 
-def _both_ways(
-    problems: Sequence[Problem], gaps: Sequence[Gaps], turnaround: float, phases: Floats
-) -> Floats:
+def _both_ways(ends: Sequence[Ends], period: int, turnaround: float, phases: Floats) -> Floats:
     """The fleet at each of some phases."""
-    period = problems[0].rules.period
-    (leaves, arrives), (returns, returned) = map(_ends, problems, gaps)
+    out, back = ends
     return np.array(
         [
-            _spanned(arrives + turnaround, returns + phase, period)
-            + _spanned(returned + phase + turnaround, leaves, period)
+            _spanned(out.arrives + turnaround, back.leaves + phase, period)
+            + _spanned(back.arrives + phase + turnaround, out.leaves, period)
             for phase in phases
         ]
     )
-
-
-def _ends(problem: Problem, gaps: Gaps) -> tuple[Floats, Floats]:
-    """When the local and the express (first axis) leave the first station, and reach the last."""
-    offset = gaps.departure[..., 0]
-    holds = (gaps.local_dwell - problem.min_dwells)[..., :-1].sum(axis=-1)
-    local = local_times(problem, Plan.all_stop(problem)).end_to_end + holds
-    express = RunningTime.of(problem).total(gaps) - local
-    return np.array([0 * offset, offset]), np.array([local, offset + express])
 
 
 def _spanned(ready: Floats, leaves: Floats, period: float) -> Floats:

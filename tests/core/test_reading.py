@@ -56,6 +56,7 @@ def test_however_it_was_saved(way, tmp_path):
     ("name", "page", "language"),
     [
         ("Площадь Революции", "cp1251", "ru"),
+        ("Губа Зонусу", "cp1251", ""),
         ("新宿三丁目", "cp932", "ja"),
         ("Łódź", "cp1250", "pl"),
     ],
@@ -65,6 +66,11 @@ def test_a_code_page_is_guessed_with_a_warning_or_can_be_named(name, page, langu
     path = feed.write(tmp_path, lambda text: text.encode(page))
     assert cli("lines --route R", path).says(name, "is not Unicode", "--encoding")
     assert cli(f"lines --route R --encoding {page}", path).err == ""
+
+
+def test_trips_that_no_calendar_knows_are_warned_of(tmp_path, cli):
+    feed = MadeUp().trips().trip("stray", "A B C", "07:02", service_id="Week")
+    assert cli("lines", feed.write(tmp_path)).says("1 of its trips never run", '"Week"')
 
 
 def test_ids_stay_text(tmp_path):

@@ -52,6 +52,14 @@ def test_every_fault_in_the_file_is_reported(text, messages, project, cli):
     assert cli("check --config", project, status=2).says("plan.toml", *messages)
 
 
+def test_a_file_in_a_code_page_is_read_only_where_that_is_safe(project, cli):
+    project.write_text('source = "feed.zip"  # Zürich\n', "cp1252")
+    cli("lines --config", project)
+    for data in ("# 新宿".encode("cp932"), "# Zürich".encode() + b"\xeb"):
+        project.write_bytes(data)
+        assert cli("lines --config", project, status=2).says("Save it as UTF-8")
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -20,7 +20,7 @@ from transitplan_express_local.side_rules.capacity import Capacity
 from transitplan_express_local.side_rules.max_fleet import MaxFleet
 from transitplan_express_local.side_rules.max_loss import MaxLoss
 from transitplan_express_local.side_rules.tracks import TrackBudget
-from transitplan_express_local.solvers.decomposition.search import search
+from transitplan_express_local.solvers.decomposition import search as decomposition
 from transitplan_express_local.solvers.feasibility import Infeasible, plans_of
 from transitplan_express_local.solvers.run import Run, Watcher
 from transitplan_express_local.solvers.solve import solve
@@ -33,9 +33,9 @@ def objective_for(seed):
     return "published" if seed % 3 == 0 else "exact"
 
 
-def assert_every_method_finds_the_optimum(task):
+def assert_every_method_finds_the_optimum(task, methods=("auto", "guided", "direct")):
     best = least_value(task)
-    for method in ("auto", "guided", "direct"):
+    for method in methods:
         if best is None:
             with pytest.raises(Infeasible):
                 solve(task, Effort(method))
@@ -47,7 +47,7 @@ def assert_every_method_finds_the_optimum(task):
             ), method
     if best is not None:  # `auto` may hand a short line to the MILP, so try its own search too
         run = Run(task, Effort(), Watcher())
-        search(
+        decomposition.search(
             run,
             [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(task.problems)],
         )
@@ -99,7 +99,7 @@ def test_same_stops(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_max_fleet(seed):
-    problem = random_problem(seed, size=4)
+    problem = random_problem(seed, size=4, max_local_dwell=90)
     problems = (problem, way_back(problem, seed))[: 1 + seed % 2]
     task = Task(problems, objective_for(seed))
     # The first turnaround at which the free optimum needs a train more is where the limit bites.
@@ -128,6 +128,36 @@ def test_a_budget_of_tracks(seed):
     problem = random_problem(seed, size=5, min_headway=30).with_stations(passing=[True] * 5)
     tracks = TrackBudget(frozenset({"S1", "S2", "S3"}), 1)
     assert_every_method_finds_the_optimum(Task((problem,), objective_for(seed), tracks=tracks))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_splitting_into_cases_loses_no_plan(seed, monkeypatch):
+    monkeypatch.setattr(decomposition._Search, "close_gap", split_at_once)
+    problem = random_problem(seed, size=5)
+    task = Task((problem,), objective_for(seed))
+    (plan,) = free_plans(task)
+    losses = score(problem, plan, "exact").journey - all_stop_score(problem).journey
+    rule = (
+        Capacity(0.97 * np.max(loads(problem, plan))) if seed % 2 else MaxLoss(0.8 * losses.max())
+    )
+    assert_every_method_finds_the_optimum(replace(task, side_rules=((rule,),)), ["auto"])
+
+
+CLOSE_GAP = decomposition._Search.close_gap
+
+
+def split_at_once(search, widest):
+    """Short lines close before they stall, so split for as long as anything is undecided."""
+    search._sweep(1)
+    return (not search._run.finished and search._split()) or CLOSE_GAP(search, widest)
+
+
+@pytest.mark.parametrize(
+    ("rule", "optimum"), [(Capacity(2200), 9_114_848), (MaxLoss(120), 9_779_579)]
+)
+def test_a_tight_rule_is_proven_on_18_stations(rule, optimum):
+    solution = solve(Task((case("metro-18"),), side_rules=((rule,),)), Effort(time_limit=600))
+    assert (solution.status, solution.value) == ("optimal", pytest.approx(optimum, abs=1))
 
 
 def trains_by_running_them(problems, plans, phase, turnaround):

@@ -57,5 +57,5 @@ def check(host: Host, settings: CheckSettings) -> int:
     parts.append(
         f"Rules: departure gap {gap} s, headway at overtakes {headway} s, clearance {clearance} s."
     )
-    show(settings, parts, network.feed.notes)
+    show(settings, parts, network.warnings)
     return 1 if found["conflicts"] else 0

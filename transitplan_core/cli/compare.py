@@ -42,5 +42,5 @@ def compare(host: Host, settings: CompareSettings) -> None:
     show(
         settings,
         comparison_report(before[0], comparison),
-        [*network.feed.notes, *ridership.warnings, *warnings],
+        [*network.warnings, *ridership.warnings, *warnings],
     )

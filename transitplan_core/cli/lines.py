@@ -33,7 +33,7 @@ def lines(host: Host, settings: LinesSettings) -> None:
     if not found:
         raise next(iter(refused.values()), network.no_service(()))
 
-    warnings = list(network.feed.notes)
+    warnings = list(network.warnings)
     if settings.diagram:
         from transitplan_core.report.diagram import write_diagram
 

@@ -145,12 +145,12 @@ def read_feed(source: Any, encoding: str | None = None) -> Feed:
         encoding: The code page of any file that is not Unicode. By default it is guessed.
     """
     if isinstance(source, Feed):
-        return source
-    if isinstance(source, pd.DataFrame):
+        feed = source
+    elif isinstance(source, pd.DataFrame):
         from transitplan_core.gtfs.sketch import feed_from_stations
 
-        return feed_from_stations(source)
-    if isinstance(source, str | os.PathLike):
+        feed = feed_from_stations(source)
+    elif isinstance(source, str | os.PathLike):
         path = Path(source)
         feed = Feed(path.name or str(path.resolve()), archive.read_files(path), path, encoding)
     elif hasattr(source, "stop_times"):

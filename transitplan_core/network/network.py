@@ -99,6 +99,17 @@ class Network:
             )
         return date
 
+    @property
+    def warnings(self) -> list[str]:
+        """Guesses made in reading the feed, and trips that it leaves without a date."""
+        services = self.schedule.trips["service_id"]
+        undated = services[~services.isin(self.calendar.services)]
+        return self.feed.notes + [
+            f"{self.feed.source('trips').name}: {len(undated):,} of its trips never run, since no "
+            f'calendar has their service_id, such as "{service}".'
+            for service in undated[:1]
+        ]
+
     def no_service(self, routes: Sequence[str]) -> InputError:
         """The error for routes that do not run on the date."""
         days = self.calendar.trips_by_day(self._trips_by_service(routes)).index.to_numpy()

@@ -66,7 +66,7 @@ def brief_from_lines(
             basis for basis in ("estimated", "fitted", "counted") if basis in bases
         ),
     }
-    warnings = [*network.feed.notes, *(warning for each in riderships for warning in each.warnings)]
+    warnings = [*network.warnings, *(warning for each in riderships for warning in each.warnings)]
     if settings.direction == "both" and len(lines) == 1:
         warnings.append(
             f"Only direction {lines[0].direction} has trains in the window. If the way back is "

@@ -76,6 +76,10 @@ class JointRule(ABC):
         """Which of many sets of complete plans break the rule."""
         return None
 
+    def is_possible(self, problems: Sequence[Problem], graphs: Sequence[Graph]) -> bool:
+        """False if no paths of the graphs can keep the rule."""
+        return True
+
     def budgets(self, problems: Sequence[Problem]) -> Iterable[Budget]:
         """Limits that the rule implies, on the directions' summed use."""
         return ()

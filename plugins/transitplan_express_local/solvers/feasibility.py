@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from transitplan_core import InputError
 from transitplan_express_local.problem import Problem
 from transitplan_express_local.rules import ROUNDING
@@ -51,6 +53,9 @@ def narrowed(task: Task, graphs: Sequence[Graph]) -> list[Graph]:
                 trim(graph, [times - each[0].min() <= spare for times in each])[0]
                 for graph, each in zip(graphs, least, strict=True)
             ]
+    for joint in task.joint_rules if all(graph[0].size for graph in graphs) else ():
+        if not joint.is_possible(task.problems, graphs):
+            return [[layer.take(np.empty(0, np.int64)) for layer in graph] for graph in graphs]
     return graphs
 
 

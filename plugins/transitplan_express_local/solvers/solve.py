@@ -111,7 +111,7 @@ def _search(run: Run, graphs: Sequence[Graph]) -> None:
         from transitplan_express_local.solvers.decomposition.search import MOST_CELLS, search
 
         short = sum(problem.size for problem in problems) <= MILP_STATIONS
-        search(run, graphs, MOST_CELLS // 64 if short else MOST_CELLS)
+        search(run, graphs, MOST_CELLS // 64 if short and run.task.is_opaque else MOST_CELLS)
         if run.finished or not short:
             return
     from transitplan_express_local.solvers.guided import direct, guided

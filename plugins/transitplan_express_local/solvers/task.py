@@ -59,6 +59,16 @@ class Task:
         return not (any(self.side_rules) or self.joint_rules or self.scenario_bests)
 
     @property
+    def is_opaque(self) -> bool:
+        """Whether some side rule can judge only a finished plan, and one at a time."""
+        return any(
+            type(rule).doomed is SideRule.doomed
+            and type(rule).allowed_arcs is SideRule.allowed_arcs
+            for rules in self.side_rules
+            for rule in rules
+        )
+
+    @property
     def longest_running(self) -> float:
         """What the joint rules allow for all the trains' end-to-end times together."""
         budgets = [each for rule in self.joint_rules for each in rule.budgets(self.problems)]

@@ -139,6 +139,7 @@ class _Screening:
             except InputError as error:
                 self._add(replace(entry, reason=_reason(error)))
                 continue
+            self._warnings += network.warnings
             self._warnings += [warning for each in brief.riderships for warning in each.warnings]
             if settings.direction == "both" and len(brief.cases) == 1:
                 idle = "No train of these routes leaves this way in the window."

@@ -68,14 +68,19 @@ def by_cases(
 
 
 def choose_split(task: Task, graphs: Sequence[Graph], favourite: Sequence[Gaps]) -> Split | None:
-    """An overtake of the relaxation's best plan, or else the busiest station that is undecided."""
+    """An overtake of the relaxation's best plan, or else the busiest station that is undecided.
+
+    Every overtake saves a train, so under a limit on the fleet they all come first.
+    """
     ranked = []
     for side, (problem, graph) in enumerate(zip(task.problems, graphs, strict=True)):
         volumes = problem.riders.sum(axis=0) + problem.riders.sum(axis=1)
         for k, layer in enumerate(graph):
             if layer.overtakes.any() and not layer.overtakes.all():
                 used = bool(favourite and favourite[side].overtakes[0, k])
-                ranked.append((2 * used, volumes[k], side, k, "overtakes"))
+                ranked.append(
+                    (2 * (used or bool(task.joint_rules)), volumes[k], side, k, "overtakes")
+                )
             if layer.stops.any() and not layer.stops.all():
                 ranked.append((1, volumes[k], side, k, "stops"))
     return Split(graphs, *max(ranked)[2:]) if ranked else None

@@ -63,6 +63,7 @@ class _Search:
     def close_gap(self, widest: int) -> Split | None:
         """Go on while that pays. Returns a split, if side rules leave a gap that will not close."""
         run, plain = self._run, self._run.task.is_plain
+        splits = not (plain or run.task.is_opaque)
         self._branch(FIRST_WIDTH // 4)
         for level in count():
             width, gap = min(FIRST_WIDTH * 4**level, widest), run.cutoff - run.bound
@@ -70,7 +71,7 @@ class _Search:
                 self._price()
             self._sweep(2 ** min(level, 7))
             self._branch(width)
-            stalled = not plain and level > 1 and run.cutoff - run.bound > _STALLED * gap
+            stalled = splits and level > 1 and run.cutoff - run.bound > _STALLED * gap
             if not run.finished and stalled and (split := self._split()):
                 return split
             if run.finished or width == widest:

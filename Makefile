@@ -1,0 +1,31 @@
+# Each target makes the environment that it needs, in .venv.
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: run test lint bench
+
+run: .venv/has-product
+	$(BIN)/transitplan express-local plan --config fixtures/metro-18/plan.toml \
+		--method guided --objective published -o out.zip
+
+test: .venv/has-tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/has-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/has-tools
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/has-product: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/has-tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@ .venv/has-product
