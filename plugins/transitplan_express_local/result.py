@@ -58,11 +58,6 @@ class Result:
         """Every direction's `Design.pairs`."""
         return pd.concat([each.pairs for each in self.directions], ignore_index=True)
 
-    @property
-    def was_interrupted(self) -> bool:
-        """Whether the search was stopped by the user."""
-        return any(each.proof and each.proof.ending == "interrupted" for each in self.directions)
-
     def fleet(self, all_stop: bool = False) -> Fleet | None:
         """The trains that the service needs as it repeats. None if its periods differ."""
         problems = [each.problem for each in self.directions]

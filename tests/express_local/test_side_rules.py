@@ -146,10 +146,12 @@ def test_splitting_into_cases_loses_no_plan(seed, monkeypatch):
 CLOSE_GAP = decomposition._Search.close_gap
 
 
-def split_at_once(search, widest):
+def split_at_once(search, widest, splits):
     """Short lines close before they stall, so split for as long as anything is undecided."""
     search._sweep(1)
-    return (not search._run.finished and search._split()) or CLOSE_GAP(search, widest)
+    return (splits and not search._run.finished and search._split()) or CLOSE_GAP(
+        search, widest, splits
+    )
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,9 @@ from transitplan_express_local.solvers.task import Effort, Ending, Solution, Tas
 MILP_STATIONS = 20
 """`auto` hands a task that it cannot finish to `guided` only up to this many stations in all."""
 
+_EASY_STATIONS = 7
+"""On lines this short the MILP is quick under either count, so the handover comes early."""
+
 _QUICK_BYTES = 2**25
 """Up to this size, the decomposition has a good plan sooner than a seed would."""
 
@@ -108,10 +111,11 @@ def _search(run: Run, graphs: Sequence[Graph]) -> None:
     if method == "auto":
         if not quick and (run.task.objective == "exact" or not run.task.is_plain):
             _start_coarse(run)
-        from transitplan_express_local.solvers.decomposition.search import MOST_CELLS, search
+        from transitplan_express_local.solvers.decomposition.search import search
 
         short = sum(problem.size for problem in problems) <= MILP_STATIONS
-        search(run, graphs, MOST_CELLS // 64 if short and run.task.is_opaque else MOST_CELLS)
+        tiny = max(problem.size for problem in problems) <= _EASY_STATIONS
+        search(run, graphs, briefly=tiny or (short and run.task.is_opaque))
         if run.finished or not short:
             return
     from transitplan_express_local.solvers.guided import direct, guided

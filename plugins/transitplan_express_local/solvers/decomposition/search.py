@@ -26,13 +26,18 @@ _STALLED = 0.6
 """A round has stalled if it leaves more than this share of the gap."""
 
 
-def search(run: Run, graphs: Sequence[Graph], most_cells: int = MOST_CELLS) -> None:
-    """Search until `run` is finished, or until the widest beam has failed to finish it."""
+def search(run: Run, graphs: Sequence[Graph], briefly: bool = False) -> None:
+    """Search until `run` is finished, or until the widest beam has failed to finish it.
+
+    Args:
+        briefly: Keep the beam narrow and split nothing, as another method is to take over.
+    """
     task = run.task
     counted = [_counted(run, *each) for each in zip(task.problems, graphs, strict=True)]
-    widest = most_cells // max(problem.size for problem in task.problems)
+    widest = MOST_CELLS // max(problem.size for problem in task.problems) // (256 if briefly else 1)
+    splits = not (briefly or task.is_plain or task.is_opaque)
     with Team(run.effort.threads) as team:
-        by_cases(run, counted, lambda some: _Search(run, some, team).close_gap(widest))
+        by_cases(run, counted, lambda some: _Search(run, some, team).close_gap(widest, splits))
 
 
 def _counted(run: Run, problem: Problem, graph: Graph) -> Graph:
@@ -60,10 +65,9 @@ class _Search:
             self._sweeper.constant = -float(np.average(task.scenario_bests, weights=weights))
         self._sweeper.refresh()
 
-    def close_gap(self, widest: int) -> Split | None:
+    def close_gap(self, widest: int, splits: bool) -> Split | None:
         """Go on while that pays. Returns a split, if side rules leave a gap that will not close."""
         run, plain = self._run, self._run.task.is_plain
-        splits = not (plain or run.task.is_opaque)
         self._branch(FIRST_WIDTH // 4)
         for level in count():
             width, gap = min(FIRST_WIDTH * 4**level, widest), run.cutoff - run.bound
