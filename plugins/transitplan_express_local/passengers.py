@@ -167,6 +167,8 @@ class Pairs:
         for origin in Origin:
             for at_end in (False, True):
                 case = self.served & (self._origin == origin) & (self._express_at_end == at_end)
+                if not case.any():
+                    continue
                 plain, keen = published_pieces(origin, at_end, self.informed)
                 low, high = (p.constant * self._period + p.slope * gained for p in (plain, keen))
                 saving = np.where(case, np.maximum(low, high), saving)

@@ -63,28 +63,40 @@ def reachable_layers(problem: Problem, every_dwell: bool = False) -> Iterator[La
     offsets = np.arange(rules.departure_gap, period - rules.departure_gap + 1, step)
     layer = _layer([(0, offsets // step, 1, 0, 0, offsets, 0, 0, 0)])
     yield layer
-    for k in range(1, problem.size):
-        incoming = np.unique(layer.target)[:, None]
-        accelerate = problem.links[k].accelerate if k < problem.size - 1 else 0
-        parts = []
-        for stops in problem.stop_choices(k):
-            local, express = _dwells(problem, k, stops, every_dwell)
-            arrival = incoming * step - (0 if stops else problem.links[k - 1].brake)
-            for overtakes in problem.overtake_choices(k):
-                departure = arrival + express - local + period * overtakes
-                if overtakes:
-                    fits = (arrival >= rules.headway) & (departure <= period - rules.headway)
-                else:
-                    fits = arrival - local >= rules.clearance
-                    fits &= arrival + express <= period - rules.clearance
-                outgoing = departure - (0 if stops else accelerate)
-                row, column = np.nonzero(fits & (outgoing >= 0))
-                target = outgoing[row, column] // step if k < problem.size - 1 else 0
-                gaps = arrival[row, 0], departure[row, column]
-                dwells = local[column], express[column]
-                parts.append((incoming[row, 0], target, stops, overtakes, *gaps, *dwells, 0))
-        layer = _layer(parts)
-        yield layer
+    made: dict[tuple[object, ...], Layer] = {}  # many stations are alike
+    for k, link in enumerate(problem.links, start=1):
+        incoming = np.flatnonzero(np.bincount(layer.target))
+        onward = [each.accelerate for each in problem.links[k : k + 1]]
+        choices = problem.stop_choices(k), problem.overtake_choices(k)
+        kind = incoming.tobytes(), link.brake, problem.stations[k].min_dwell, choices, *onward
+        if kind not in made:
+            made[kind] = _arcs_through(problem, k, incoming[:, None], every_dwell)
+        yield (layer := made[kind])
+
+
+def _arcs_through(problem: Problem, k: int, incoming: Ints, every_dwell: bool) -> Layer:
+    """Every way through a station from a column of nodes (equations 9 to 15)."""
+    rules, last = problem.rules, k == problem.size - 1
+    step, period = rules.step, rules.period
+    accelerate = 0 if last else problem.links[k].accelerate
+    parts = []
+    for stops in problem.stop_choices(k):
+        local, express = _dwells(problem, k, stops, every_dwell)
+        arrival = incoming * step - (0 if stops else problem.links[k - 1].brake)
+        for overtakes in problem.overtake_choices(k):
+            departure = arrival + express - local + period * overtakes
+            if overtakes:
+                fits = (arrival >= rules.headway) & (departure <= period - rules.headway)
+            else:
+                fits = arrival - local >= rules.clearance
+                fits &= arrival + express <= period - rules.clearance
+            outgoing = departure - (0 if stops else accelerate)
+            row, column = np.nonzero(fits & (outgoing >= 0))
+            target = 0 if last else outgoing[row, column] // step
+            gaps = arrival[row, 0], departure[row, column]
+            dwells = local[column], express[column]
+            parts.append((incoming[row, 0], target, stops, overtakes, *gaps, *dwells, 0))
+    return _layer(parts)
 
 
 def _dwells(problem: Problem, k: int, stops: bool, every_dwell: bool) -> tuple[Ints, Ints]:

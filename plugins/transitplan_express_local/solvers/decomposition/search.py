@@ -22,6 +22,8 @@ MOST_CELLS = 2**24
 """The largest beam, as its width times the stations."""
 
 PRICING_ROUNDS = 30
+_SLOW_SWEEP = 100_000
+"""With more prices than this, a plan found before the first sweep pays by ruling out arcs."""
 _STALLED = 0.6
 """A round has stalled if it leaves more than this share of the gap."""
 
@@ -68,7 +70,8 @@ class _Search:
     def close_gap(self, widest: int, splits: bool) -> Split | None:
         """Go on while that pays. Returns a split, if side rules leave a gap that will not close."""
         run, plain = self._run, self._run.task.is_plain
-        self._branch(FIRST_WIDTH // 4)
+        if sum(prices.size for part in self._sweeper.parts for prices in part.prices) > _SLOW_SWEEP:
+            self._branch(FIRST_WIDTH // 4)
         for level in count():
             width, gap = min(FIRST_WIDTH * 4**level, widest), run.cutoff - run.bound
             if not plain and level in (1, 3) and not run.finished:
