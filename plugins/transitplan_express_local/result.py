@@ -73,9 +73,8 @@ class Result:
     @cached_property
     def service(self) -> Service | None:
         """The window's new trips, checked for conflicts. None if the source was a plan file."""
-        network, fleet = self.brief.network, self.fleet()
-        turnaround = self.brief.settings.turnaround
-        return build_service(network, self.directions, fleet, turnaround) if network else None
+        network, settings = self.brief.network, self.brief.settings
+        return build_service(network, self.directions, self.fleet(), settings) if network else None
 
     @property
     def feed(self) -> Feed | None:

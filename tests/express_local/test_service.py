@@ -160,6 +160,15 @@ def test_the_blocks_number_the_fleet(tmp_path):
     assert blocks == result.service.trains_after == result.fleet().trains
 
 
+def test_the_blocks_keep_to_a_limit_on_the_fleet(metro, tmp_path):
+    free, folder = metro[0], FIXTURES / "metro-18"
+    assert free.service.trains_after > free.fleet().trains == 49
+    settings = free.brief.settings.model_dump(exclude_unset=True)
+    result = Host().plan("express-local", folder, **settings, max_fleet=49)
+    lines = assert_sound(result, folder, tmp_path / "out.zip")
+    assert assert_blocks_can_be_worked([t for line in lines for t in line.window_trips], 240) == 49
+
+
 def test_conflicts_with_a_route_that_shares_the_track_are_named(tmp_path):
     feed = MadeUp().trips(STOPS).trips("C D E F", every=420, route="S")
     demand = through_demand(tmp_path, last="H")

@@ -28,7 +28,9 @@ from transitplan_core import (
 from transitplan_express_local.design import Design
 from transitplan_express_local.fleet import Fleet
 from transitplan_express_local.plan import express_times, local_times
+from transitplan_express_local.service.blocks import count_trains, with_blocks, within_fleet
 from transitplan_express_local.service.fitting import Fitting, as_trips, earliest_start, fit
+from transitplan_express_local.settings import PlanSettings
 
 
 @dataclass(frozen=True)
@@ -95,19 +97,26 @@ class Service:
 
 
 def build_service(
-    network: Network, designs: Sequence[Design], fleet: Fleet | None, turnaround: int
+    network: Network, designs: Sequence[Design], fleet: Fleet | None, settings: PlanSettings
 ) -> Service:
     """Turn the plans that pay into trips, with the directions timed for the least fleet."""
-    changes, warnings = _changes(designs, fleet, turnaround, eager=False)
-    if (
-        fleet
-        and len(changes) > 1
-        and all(change.added for change in changes)
-        and _blocks(changes) > fleet.trains
-    ):
-        others, doubts = _changes(designs, fleet, turnaround, eager=True)
-        if _blocks(others) < _blocks(changes) and len(doubts) <= len(warnings):
-            changes, warnings = others, doubts
+    turnaround = settings.turnaround
+    changes, warnings = _changes(designs, fleet, eager=False)
+    if fleet and len(changes) > 1 and all(change.added for change in changes):
+        if (trains := count_trains(changes, turnaround)) > fleet.trains:
+            others, doubts = _changes(designs, fleet, eager=True)
+            if count_trains(others, turnaround) < trains and len(doubts) <= len(warnings):
+                changes, warnings = others, doubts
+        fewer = (
+            within_fleet(changes, turnaround, settings.max_fleet) if settings.max_fleet else changes
+        )
+        if gone := sum(len(a.added) - len(b.added) for a, b in zip(changes, fewer, strict=True)):
+            changes = list(fewer)
+            warnings.append(
+                f"To keep to --max-fleet, {gone} of the expresses near the window's edges are left "
+                "out."
+            )
+    changes = with_blocks(changes, turnaround)
     lines = tuple(replace(change.line, trips=change.trips_after) for change in changes)
     shared: list[Conflict] = []
     for design, change, line in zip(designs, changes, lines, strict=True):
@@ -131,7 +140,7 @@ def build_service(
 
 
 def _changes(
-    designs: Sequence[Design], fleet: Fleet | None, turnaround: int, eager: bool
+    designs: Sequence[Design], fleet: Fleet | None, eager: bool
 ) -> tuple[list[Change], list[str]]:
     changes, anchor = [], None
     warnings: list[str] = []
@@ -156,11 +165,7 @@ def _changes(
                 "--window, or --from and --to at the ends of its trips."
             )
         changes.append(Change(line, removed, tuple(added)))
-    return _with_blocks(changes, turnaround), warnings
-
-
-def _blocks(changes: Sequence[Change]) -> int:
-    return len({trip.block for change in changes for trip in change.added})
+    return changes, warnings
 
 
 def _with_express(line: Line, design: Design, first_local: int, eager: bool) -> Fitting | None:
@@ -189,20 +194,6 @@ def _doubts(line: Line, fitting: Fitting) -> Iterator[str]:
             "to keep clear "
             "of a trip that stays. Try another --window."
         )
-
-
-def _with_blocks(changes: Sequence[Change], turnaround: int) -> list[Change]:
-    line = changes[0].line
-    blocks = chain_blocks([trip for change in changes for trip in change.added], turnaround)
-    prefix = f"{line.routes[0]}-{format_clock(line.window.start)[:5].replace(':', '')}-train"
-    block_of = {
-        trip.id: f"{prefix}-{number}"
-        for number, block in enumerate(blocks, start=1)
-        for trip in block
-    }
-    return [
-        replace(c, added=tuple(replace(t, block=block_of[t.id]) for t in c.added)) for c in changes
-    ]
 
 
 def _new_conflicts(design: Design, change: Change, line: Line, shared: bool) -> list[Conflict]:
