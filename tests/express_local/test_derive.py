@@ -74,6 +74,11 @@ def test_what_a_skip_saves_is_measured_from_todays_expresses(tmp_path):
     assert [each.station for each in found.candidates if "express" in each.reasons[-1]].count("C")
 
 
+def test_a_measured_saving_never_leaves_an_impossible_speed(tmp_path):
+    feed = MadeUp().trips(every=600).trips("A C F", start="06:08", every=600, saves=140)
+    assert min(link.run for link in derive(feed, tmp_path).problem.links) == 45  # 1,334 m at 30 m/s
+
+
 def test_a_hold_is_not_a_dwell(tmp_path):
     feed = MadeUp().trips().trip("held", "A B C D E F", "07:02", dwell=200)
     assert derive(feed, tmp_path).problem.min_dwells[1:-1] == (30,) * 4

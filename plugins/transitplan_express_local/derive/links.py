@@ -17,6 +17,8 @@ RATE = 1.0
 
 _LEAST_REAL_DWELL = 8
 _LEAST_RUN = 5
+_TOP_SPEED = 30
+"""In m/s. No derived `run` is faster, unless the line's stopping trains show that it could be."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,9 @@ def link_times(
     accelerate, brake = _losses(
         _estimated_loss(metres, smooth), dwell, min_dwell, savings, given, step
     )
-    for k in range(len(smooth)):
-        _make_room(k, smooth[k], accelerate, brake, given, step)
+    top_speed = max(_TOP_SPEED, 1.5 * float((metres / smooth).max()))
+    for k, spare in enumerate(smooth - np.maximum(_LEAST_RUN, metres / top_speed)):
+        _make_room(k, spare, accelerate, brake, given, step)
 
     def sources(values: Floats, from_feed: Flags) -> tuple[Source, ...]:
         found = np.where(np.isnan(values), np.where(from_feed, "measured", "assumed"), "given")
@@ -163,13 +166,13 @@ def _losses(
 
 
 def _make_room(
-    k: int, seconds: float, accelerate: Floats, brake: Floats, given: Given, step: int
+    k: int, spare: float, accelerate: Floats, brake: Floats, given: Given, step: int
 ) -> None:
-    """Shorten a link's derived losses until they leave `run` positive."""
+    """Shorten a link's derived losses until they fit in its `spare` seconds."""
     derived = [
         values
         for values, own in ((accelerate, given.accelerate), (brake, given.brake))
         if np.isnan(own[k])
     ]
-    while seconds - accelerate[k] - brake[k] < _LEAST_RUN and any(values[k] for values in derived):
+    while accelerate[k] + brake[k] > spare and any(values[k] for values in derived):
         max(derived, key=lambda values: float(values[k]))[k] -= step

@@ -165,6 +165,7 @@ def sites_chart(
         right.plot(
             100 * np.array(savings), "o-", color=Palette.EXPRESS, label=f"Time saved{mark} (right)"
         )
+        right.set_ylim(110 * min(0, *savings), 110 * max(0.001, *savings))
         right.set_ylabel("% of all-stop passenger time")
         right.spines["right"].set_visible(True)
         drawing.legend(loc="outside upper right", ncols=2)
