@@ -200,7 +200,9 @@ class Settings(BaseModel):
             place = f"{file}: " if file else ""
             return f'{place}there is no setting "{key}".{did_you_mean(key, cls.keys())}'
         name = f"{file}: {key} =" if file else "--" + key.replace("_", "-")
-        return f"{name} {fault['input']}: {rule}."
+        if fault["type"] in ("float_parsing", "int_parsing"):
+            rule = "it should be a plain number, such as 1400 or 2.5"
+        return f"{name} {', '.join(map(str, as_tuple(fault['input'])))}: {rule}."
 
 
 class LineSettings(Settings):
@@ -285,7 +287,7 @@ class DemandSettings(Settings):
         (), "Keep only the rows with this value in this column.", "Demand", "COLUMN=VALUE"
     )
     demand_column: Name | None = option(
-        None, "The column of passengers, where several could be.", "Demand", "COLUMN"
+        None, "The column of counts, or none if each row is one passenger.", "Demand", "COLUMN"
     )
     demand_decimal: Annotated[Literal["point", "comma"], AnyCase] | None = option(
         None, "The decimal mark, where the numbers do not show it.", "Demand", "point|comma"

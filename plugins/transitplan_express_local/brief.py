@@ -110,7 +110,9 @@ def reporting_faults(place: str, way_out: str) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        faults = [f"{place}: {_describe(fault)}." for fault in error.errors()]
+        found = error.errors()
+        found = [each for each in found if each["type"] != "too_short"] or found  # else a knock-on
+        faults = [f"{place}: {_describe(fault)}." for fault in found]
         more = [f"And {len(faults) - 8} more."] * (len(faults) > 8)
         raise InputError("\n".join(faults[:8] + more), way_out) from None
 

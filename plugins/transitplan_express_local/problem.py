@@ -191,7 +191,7 @@ class Problem(Record):
                 below = seconds - seconds % step
                 yield (
                     f"{name} is {seconds} s, which is off the {step} s step: "
-                    f"use {below} or {below + step}, or another step"
+                    f"use {f'{below} or ' if below else ''}{below + step}, or another step"
                 )
 
     def durations(self) -> Iterator[tuple[str, int]]:

@@ -56,6 +56,8 @@ def _numbers(value: Any) -> list[Any]:
 
 def _fraction(value: Any) -> Any:
     percent = isinstance(value, str) and value.strip().endswith("%")
+    if not percent and str(value).strip().isdigit() and int(value) >= 1:
+        raise ValueError(f"give a fraction below 1, or write {value}%")
     return float(value.strip()[:-1]) / 100 if percent else value
 
 

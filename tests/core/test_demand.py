@@ -162,6 +162,9 @@ def test_filters_choose_the_periods(filters, hours, total, read):
         (TIDY + "B,A,-5\n", {}, 'row 6: "-5" is not a number of passengers'),
         (TIDY + "B,A,many\n", {}, 'row 6: "many" is not a number'),
         (TIDY + "B,A,1,200\n", {}, "row 6: it has more values than the header"),
+        ("from,to,card id\nA,B,71\nA,B,72\n", {}, "give --demand-column none"),
+        ("from,to,n\nWeekday,,\nA,B,1\nSunday,,\nA,B,2\n", {}, "row 4: another section starts"),
+        ("from,to,n\nA,B,1\n\nfrom,to,n\nA,B,2\n", {}, "row 4: another section starts"),
         ("A,B,5\nB,C,6\n", {}, "no rows of ridership were found under a header"),
         ("from,to,trips\nBw,Be,5\n", {}, "none of its passengers ride R"),
         ("\n\n", {}, "it is empty"),
@@ -176,6 +179,27 @@ def test_what_cannot_be_read_one_way_is_refused(table, settings, message, read):
 def test_the_answers_to_those_questions(read):
     assert read("from,to,AM,PM\nA,B,1,2\n", demand_column="pm").account.total == 2
     assert read("from;to;trips\nA;B;1.234\n", demand_decimal="comma").account.total == 1234
+
+
+@pytest.mark.parametrize(
+    "table", ["from,to,card id\nA,B,71\nA,B,72\n\nB,C,71\n", "from,to\nA,B\nB,C\nA,B\n"]
+)
+def test_a_row_for_each_passenger(table, read):
+    ridership = read(table, demand_column="none")
+    assert (riders(ridership)[0], ridership.warnings) == ([[0, 2, 0], [0, 0, 1], [0, 0, 0]], ())
+
+
+@pytest.mark.parametrize(
+    ("table", "why"),
+    [
+        ("from,to,annual_journeys\nA,B,5\n", 'it says "annual"'),
+        ("from,to,passengers (000s)\nA,B,5\n", 'it says "000s"'),
+        ("from,to,trips\nA,B,60000\n", "that puts 5,000 on each of today's trains"),
+    ],
+)
+def test_a_table_that_seems_not_to_be_for_one_hour(table, why, read):
+    assert why in read(table).warnings[0]
+    assert read(table, demand_hours=10).warnings == ()
 
 
 def test_repeated_pairs_are_added_with_a_warning(read):

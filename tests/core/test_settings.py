@@ -52,6 +52,14 @@ def test_every_fault_in_the_file_is_reported(text, messages, project, cli):
     assert cli("check --config", project, status=2).says("plan.toml", *messages)
 
 
+def test_a_shared_file_does_not_let_another_command_replace_the_plan(project, cli):
+    project.write_text('source = "feed.zip"\njson = "result.json"\n')
+    cli("express-local plan --config", project)
+    plan = (project.parent / "result.json").read_text()
+    assert cli("check --config", project).says("is a plan file, and was kept")
+    assert (project.parent / "result.json").read_text() == plan
+
+
 def test_a_file_in_a_code_page_is_read_only_where_that_is_safe(project, cli):
     project.write_text('source = "feed.zip"  # Zürich\n', "cp1252")
     cli("lines --config", project)

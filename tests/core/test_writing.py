@@ -154,6 +154,12 @@ def test_nothing_refers_to_a_trip_that_is_gone(tmp_path):
     assert kept == [1, 1, 2]
 
 
+def test_a_calendar_without_an_end(tmp_path):
+    feed = MadeUp().trips().each("calendar", lambda _: {"end_date": 99991231})
+    after = with_expresses(feed.write(tmp_path), tmp_path / "out.zip")
+    assert {row["service_id"] for row in rows_of(after, "trips")} == {"week"}
+
+
 def test_a_new_id_never_takes_an_old_one(tmp_path):
     feed = MadeUp().trips().trip("new-0", "F E D", "12:00")
     trips = rows_of(with_expresses(feed.write(tmp_path), tmp_path / "out.zip"), "trips")

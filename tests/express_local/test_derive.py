@@ -79,6 +79,35 @@ def test_a_measured_saving_never_leaves_an_impossible_speed(tmp_path):
     assert min(link.run for link in derive(feed, tmp_path).problem.links) == 45  # 1,334 m at 30 m/s
 
 
+def test_a_short_cut_or_a_single_skip_says_nothing_of_the_other_stations(tmp_path):
+    for saves, expected in ((260, [60] * 4), (88, [90, 60, 60, 60])):
+        feed = MadeUp().trips(run=113, dwell=43, every=600)
+        feed.trips("A C D E F", start="06:08", every=600, run=113, dwell=43, saves=saves)
+        assert skip_savings(derive(feed, tmp_path).problem) == expected
+
+
+def test_a_mistyped_time_does_not_slow_the_line(tmp_path):
+    feed = MadeUp().trips()
+    feed.rows["stop_times"][20 * 6 + 5] |= {
+        "arrival_time": "19:52:00",
+        "departure_time": "19:52:00",
+    }
+    assert end_to_end(derive(feed, tmp_path).problem) == 720
+
+
+@pytest.mark.parametrize(
+    ("feed", "options", "warning"),
+    [
+        (MadeUp().trips().trips(), "", "36 of the window's trips have the very times of another"),
+        (MadeUp().trips().each("stops", lambda _: {"stop_lat": 110}), "", "no usable position"),
+        (MadeUp().trips(), "--window 10:00-07:00", "Is --window reversed?"),
+        (MadeUp().trips(), "--max-loss 2", "does not pay within --max-loss 2 s"),
+    ],
+)
+def test_a_likely_mistake_is_pointed_out(feed, options, warning, cli, tmp_path):
+    assert cli(f"express-local plan {options}", feed.write(tmp_path)).says(warning)
+
+
 def test_a_hold_is_not_a_dwell(tmp_path):
     feed = MadeUp().trips().trip("held", "A B C D E F", "07:02", dwell=200)
     assert derive(feed, tmp_path).problem.min_dwells[1:-1] == (30,) * 4

@@ -175,5 +175,5 @@ def test_conflicts_with_a_route_that_shares_the_track_are_named(tmp_path):
     result = Host().plan(
         "express-local", feed.write(tmp_path), route="R", direction=0, demand=demand
     )
-    assert "if route S shares the track" in result.warnings[0]
+    assert "if the track is shared with route S" in result.warnings[0]
     assert result.to_json()["service"]["shared_track"][0]["routes"].count("S") == 1

@@ -11,6 +11,7 @@ import click
 from click.core import ParameterSource
 
 from transitplan_core.cli.config import paths_from, read_config
+from transitplan_core.cli.output import JSON_IS_FROM_FILE
 from transitplan_core.errors import InputError
 from transitplan_core.files import check_writable
 from transitplan_core.host import Host
@@ -66,6 +67,7 @@ class _SettingsCommand(click.Command):
                     f'{name} is missing. Give it here, or as "{key}" in --config.', ctx
                 )
         settings = self.settings.parse(values, origin)
+        ctx.meta[JSON_IS_FROM_FILE] = "json" in origin
         _check_outputs(settings, [Path(config)] if config else [])
         ctx.exit(self._function(ctx.find_object(Host) or Host(), settings) or 0)
 

@@ -41,6 +41,11 @@ class Rows:
         return Rows(self.places[keep], self.counts[keep], self.others[keep], self.is_matrix)
 
 
+def counts_rows(settings: DemandSettings) -> bool:
+    """Whether the table has a row for each passenger, and no column of counts."""
+    return (settings.demand_column or "").lower() == "none"
+
+
 def find_table(sheet: Sheet, matcher: Matcher, settings: DemandSettings) -> Rows:
     """The first row that reads as a header decides the layout."""
     for row, headings in sheet.head.items():
@@ -54,7 +59,8 @@ def find_table(sheet: Sheet, matcher: Matcher, settings: DemandSettings) -> Rows
     raise InputError(
         f"{sheet.name}: no rows of ridership were found under a header.{seen}",
         "Head the columns origin,destination,passengers or station,boardings,alightings, or give "
-        "a matrix with stations along the top and down the side.",
+        "a matrix with stations along the top and down the side. If each row is one passenger, "
+        "give --demand-column none.",
     )
 
 
@@ -95,7 +101,7 @@ class _Header:
         ]
         above_matrix = len(stations) > 1 and stations[0] > 2 and max(stations[1:]) < 2
         return (
-            len(self._named) > 2
+            len(self._named) + counts_rows(self._settings) > 2
             and spans_table
             and not above_matrix
             and not plainer
@@ -117,7 +123,7 @@ class _Header:
         rest = {self._headings[c]: labels(self._body[c]) for c in self._named if c not in taken}
         rows = Rows(
             pd.DataFrame({name: labels(self._body[c]) for name, c in places.items()}),
-            pd.DataFrame({name: self._body[c] for name, c in counts.items()}),
+            pd.DataFrame({name: self._body[c] for name, c in counts.items()}, self._body.index),
             pd.DataFrame(rest, self._body.index),
         )
         return rows.where((rows.places != [self._headings[c] for c in places.values()]).any(axis=1))
@@ -144,14 +150,17 @@ class _Header:
                 )
         if self._settings.demand_transpose:
             origin, destination = destination, origin
-        count, rivals = self._count_column(
-            [c for c in self._named if c not in (origin, destination)]
-        )
+        places = {"origin": origin, "destination": destination}
+        if counts_rows(self._settings):
+            self._sheet.notes.append("Each row was read as one passenger.")
+            rows = self._rows(places, {})
+            filled = (rows.places != "").any(axis=1)
+            return Rows(rows.places, (filled * 1).to_frame("passengers"), rows.others).where(filled)
+        count, rivals = self._count_column([c for c in self._named if c not in places.values()])
+        self._sheet.counted = self._headings[count]
         used = (self._headings[column] for column in (count, origin, destination))
         self._sheet.notes.append('Read "{}" from "{}" to "{}".'.format(*used))
-        return self._rows(
-            {"origin": origin, "destination": destination}, {"passengers": count}, rivals
-        )
+        return self._rows(places, {"passengers": count}, rivals)
 
     def _station_column(self, columns: Sequence[int]) -> int | None:
         columns = [c for c in columns if not vocabulary.is_time(self._headings[c])]
@@ -175,7 +184,8 @@ class _Header:
             listed = ", ".join(f'"{headings[c]}"' for c in choices or columns)
             raise InputError(
                 f"{self._sheet.name}: {problem}",
-                f"Give a column of numbers with --demand-column. It has: {listed}.",
+                f"Name the column of counts with --demand-column (it has {listed}). "
+                "If each row is one passenger, give --demand-column none.",
             )
         return choices[0], [
             c

@@ -24,6 +24,8 @@ from transitplan_core.network.network import Network
 from transitplan_core.settings import DemandSettings
 
 MOST_UNMATCHED = 0.05
+_FULLEST_TRAIN = 4000
+_MOST_LISTED = 60
 
 Basis = Literal["counted", "fitted", "estimated"]
 
@@ -109,6 +111,8 @@ def read_ridership(
                 f"{' or from '.join(line.label for line in lines)} ({account}).",
                 "Check --route and --direction, and that the table is for this line.",
             )
+        if not settings.given("demand_hours"):
+            _doubt_the_hour(sheet, lines, riders)
         name = Path(source).name if isinstance(source, str | os.PathLike) else f"table {number}"
         found.append(
             Ridership(name, riders, basis, account, tuple(sheet.notes), tuple(sheet.warnings))
@@ -116,11 +120,28 @@ def read_ridership(
     return found
 
 
+def _doubt_the_hour(sheet: Sheet, lines: Sequence[Line], riders: Sequence[Floats]) -> None:
+    """Warn if a table that is taken as one hour's passengers seems not to be."""
+    load = max(
+        np.cumsum(each.sum(axis=1) - each.sum(axis=0)).max()
+        * line.window.seconds
+        / (3600 * len(line.running_trips))
+        for line, each in zip(lines, riders, strict=True)
+    )
+    word = vocabulary.scale_word(f"{sheet.counted} {sheet.name}")
+    if word or load > _FULLEST_TRAIN:
+        why = f'it says "{word}"' if word else f"that puts {load:,.0f} on each of today's trains"
+        sheet.warnings.append(
+            f"{sheet.name} was taken as the passengers of one hour, but {why}. Give --demand-hours "
+            "the number to divide it by, such as 10 for a day with a tenth of its trips an hour."
+        )
+
+
 def _read_pairs(
     sheet: Sheet, matcher: Matcher, lines: Sequence[Line], settings: DemandSettings
 ) -> tuple[pd.DataFrame, float, Basis]:
     """Passengers an hour by `origin` and `destination` id, and those who could not be placed."""
-    rows = select(sheet, find_table(sheet, matcher, settings), matcher, settings.demand_filter)
+    rows = select(sheet, find_table(sheet, matcher, settings), matcher, settings)
     counts = _counts(sheet, rows, settings.demand_decimal) / settings.demand_hours
     blank = (rows.places == "").any(axis=1).to_numpy()
     if blank.any() and np.allclose(counts[blank].sum(), counts[~blank].sum(), rtol=1e-3):
@@ -208,9 +229,9 @@ def _report_unmatched(
     )
     listed = [
         f"\n  row {row}: {matcher.explain(str(name))}"
-        for name, row in worst["row"].head(20).items()
+        for name, row in worst["row"].head(_MOST_LISTED).items()
     ]
-    listed += [f"\n  and {len(worst) - 20} more."] * (len(worst) > 20)
+    listed += [f"\n  and {len(worst) - len(listed)} more."] * (len(worst) > len(listed))
     problem = (
         f"{sheet.name}: {share:.1%} of its passengers use unmatched stations.{''.join(listed)}"
     )

@@ -6,26 +6,39 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from transitplan_core.demand import vocabulary
-from transitplan_core.demand.layouts import Rows
+from transitplan_core.demand.layouts import Rows, counts_rows
 from transitplan_core.demand.matching import Matcher
 from transitplan_core.demand.numbers import looks_numeric
-from transitplan_core.demand.sheet import Sheet, labels
+from transitplan_core.demand.sheet import Sheet, label, labels
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.names import split_names
+from transitplan_core.settings import DemandSettings
 
 
-def select(sheet: Sheet, rows: Rows, matcher: Matcher, filters: Sequence[str]) -> Rows:
+def select(sheet: Sheet, rows: Rows, matcher: Matcher, settings: DemandSettings) -> Rows:
     """The rows of data that the filters keep, once sure that they are for one period."""
     rows = _data_rows(sheet, rows, matcher)
-    wanted = _parse(sheet, filters, list(rows.others.columns))
+    divider = _divider(sheet, rows)
+    wanted = _parse(sheet, settings.demand_filter, list(rows.others.columns))
     for column, entries in wanted.items():
         values = rows.others[column].unique().tolist()
         kept = _kept_values(sheet, column, entries, values)
         rows = rows.where(rows.others[column].isin(kept))
         added = f", {len(kept)} values added together" * (len(kept) > 1)
         sheet.notes.append(f"Kept {column} = {_some(kept)}{added}.")
-    _check_one_period(sheet, rows, wanted)
+    if repeats := _check_one_period(sheet, rows, wanted, counts_rows(settings)):
+        _explain_repeats(sheet, rows, repeats, divider)
     return rows
+
+
+def _divider(sheet: Sheet, rows: Rows) -> int | None:
+    """The first line of words, other than a total, that stands among the rows of data."""
+    index = rows.places.index
+    for number in sheet.cells.loc[index.min() : index.max()].index.difference(index)[:500]:
+        texts = [text for text in map(label, sheet.cells.loc[number]) if text]
+        if texts and not any(map(vocabulary.is_total, texts)):
+            return int(number)
+    return None
 
 
 def _data_rows(sheet: Sheet, rows: Rows, matcher: Matcher) -> Rows:
@@ -122,7 +135,8 @@ def _some(values: Iterable[str]) -> str:
     return ", ".join(ordered if len(ordered) <= 10 else [*ordered[:7], "...", *ordered[-2:]])
 
 
-def _check_one_period(sheet: Sheet, rows: Rows, filtered: Iterable[str]) -> None:
+def _check_one_period(sheet: Sheet, rows: Rows, filtered: Iterable[str], single: bool) -> list[int]:
+    """Returns the rows that repeat another's stations, unless each is a `single` passenger."""
     rows = rows.where(rows.counts.apply(labels).ne("").any(axis=1))
     settled = list(filtered)
     if "station" in rows.places:
@@ -131,7 +145,7 @@ def _check_one_period(sheet: Sheet, rows: Rows, filtered: Iterable[str]) -> None
         rows.others[c].to_numpy() for c in settled
     ]
     groups = rows.others.groupby(keys, sort=False)
-    repeats = len(rows.places) - groups.ngroups
+    repeats = [] if single else rows.places.index[groups.cumcount().to_numpy() > 0].tolist()
     unsettled = [
         str(column)
         for column in rows.others.columns.difference(settled, sort=False)
@@ -148,14 +162,21 @@ def _check_one_period(sheet: Sheet, rows: Rows, filtered: Iterable[str]) -> None
             f'Choose with --demand-filter "{example}". To add values together, write COLUMN=A,B or '
             "COLUMN=A..B or COLUMN=*, and give --demand-hours the hours that they cover.",
         )
-    if repeats:
-        first = rows.places.index[groups.cumcount().to_numpy() > 0][0]
-        if rows.is_matrix:
-            raise InputError(
-                f"{sheet.name}, row {first}: a station is in the matrix twice.",
-                "Keep one matrix on a sheet, with each station once along each side.",
-            )
-        sheet.warnings.append(
-            f"{sheet.name}: {repeats:,} rows repeat the stations of an earlier row, the first at "
-            f"row {first}. They were added together."
+    return repeats
+
+
+def _explain_repeats(sheet: Sheet, rows: Rows, repeats: Sequence[int], divider: int | None) -> None:
+    if rows.is_matrix:
+        raise InputError(
+            f"{sheet.name}, row {repeats[0]}: a station is in the matrix twice.",
+            "Keep one matrix on a sheet, with each station once along each side.",
         )
+    if divider and divider < repeats[-1]:
+        raise InputError(
+            f"{sheet.name}, row {divider}: another section starts, for the same stations.",
+            "Keep one section on a sheet, or name them in a column and use --demand-filter.",
+        )
+    sheet.warnings.append(
+        f"{sheet.name}: some rows repeat the stations of an earlier row ({len(repeats):,}, from "
+        f"row {repeats[0]}). They were added together."
+    )

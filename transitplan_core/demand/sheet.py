@@ -49,6 +49,7 @@ class Sheet:
         head: The first rows as text, by number. A DataFrame's column names are row 0.
         delimiter: The text file's, if it was one.
         code_page: The encoding that was guessed for the file, if any.
+        counted: The heading of its column of passengers, once that is known.
         notes: What was concluded in reading it, for the summary.
         warnings: What was assumed, and may be wrong.
     """
@@ -58,6 +59,7 @@ class Sheet:
     head: dict[int, list[str]]
     delimiter: str = ""
     code_page: str = ""
+    counted: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

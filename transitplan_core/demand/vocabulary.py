@@ -106,6 +106,13 @@ def is_key(text: str) -> bool:
     return not is_count(text) and not _KEYS.isdisjoint(words(text))
 
 
+def scale_word(text: str) -> str | None:
+    """A word of a label which says that its counts are not single passengers in an hour."""
+    found = re.search(r"\b000s?\b|\bper (day|week|month|year)\b", text, re.I)
+    longer = _set("daily weekday weekly monthly annual annually yearly thousands millions")
+    return found[0] if found else next((word for word in words(text) if word in longer), None)
+
+
 def is_when(text: str) -> bool:
     """Whether a column says when its rows' trips were made, and not how long they took."""
     lasting = {"travel", "journey", "ride", "run", "trip", "updated", "modified", "created"}

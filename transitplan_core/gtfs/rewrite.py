@@ -88,12 +88,21 @@ class _Rewrite:
         self._days: Days = reduce(np.intersect1d, each or [np.array([day_of(network.date)])])
         self._left: dict[str, dict[int | None, Days]] = defaultdict(dict)
         """The dates that remain to each run of each replaced trip."""
+        days: dict[tuple[str, int | None], frozenset[int]] = defaultdict(frozenset)
         for trip in removed:
-            had = self._left[trip.id].get(trip.run, self._days_of(self._service_of[trip.id]))
-            self._left[trip.id][trip.run] = np.setdiff1d(had, self._days + trip.day)
+            days[trip.id, trip.run] |= {trip.day}
+        remaining = cache(self._remaining)
+        for (name, run), shifts in days.items():
+            self._left[name][run] = remaining(self._service_of[name], shifts)
         for service in sorted({service for service, _ in ways}):
             self._services.setdefault(self._days_of(service).tobytes(), service)
         self._heirs = {trip: self._heirs_of(trip) for trip in self._left}
+
+    def _remaining(self, service: str, shifts: frozenset[int]) -> Days:
+        """A service's dates, less those on which its trips for some service days are replaced."""
+        gone = np.concatenate([self._days + shift for shift in shifts])
+        had = self._days_of(service)
+        return had[~np.isin(had, gone)]
 
     def _service(self, days: Days) -> str:
         """A service that runs on just these dates."""
@@ -121,10 +130,11 @@ class _Rewrite:
         }
 
     def files(self) -> Iterator[tuple[str, bytes]]:
+        service = cache(lambda: self._service(self._days))
         for change in self._changes:
             writer = TripWriter(self._network, change.line, change.removed)
             for trip in change.added:
-                ids = {"trip_id": self._trip_id(trip.id), "service_id": self._service(self._days)}
+                ids = {"trip_id": self._trip_id(trip.id), "service_id": service()}
                 ids["block_id"] = trip.block and self._block_id(trip.block)
                 self._added["trips"].append(writer.trip_row(trip) | ids)
                 self._added["stop_times"] += writer.stop_time_rows(trip, ids["trip_id"])

@@ -101,14 +101,22 @@ class Network:
 
     @property
     def warnings(self) -> list[str]:
-        """Guesses made in reading the feed, and trips that it leaves without a date."""
+        """Guesses made in reading the feed, an unlikely window, and trips without a date."""
         services = self.schedule.trips["service_id"]
         undated = services[~services.isin(self.calendar.services)]
-        return self.feed.notes + [
-            f"{self.feed.source('trips').name}: {len(undated):,} of its trips never run, since no "
-            f'calendar has their service_id, such as "{service}".'
-            for service in undated[:1]
-        ]
+        hours = self.window.seconds / 3600
+        overnight = f"The window runs {hours:g} hours, into the next day. Is --window reversed?"
+        backwards = hours > 12 and self.window.end > DAY + 5 * 3600
+        return (
+            self.feed.notes
+            + [overnight] * backwards
+            + [
+                f"{self.feed.source('trips').name}: {len(undated):,} of its trips never run, "
+                "since no "
+                f'calendar has their service_id, such as "{service}".'
+                for service in undated[:1]
+            ]
+        )
 
     def no_service(self, routes: Sequence[str]) -> InputError:
         """The error for routes that do not run on the date."""

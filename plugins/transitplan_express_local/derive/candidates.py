@@ -34,7 +34,7 @@ def rank_candidates(
             # A route that shares the track is an interchange only where it joins or leaves.
             alongside = routes[k - 1] & routes[k + 1] if 0 < k < len(routes) - 1 else set()
             others[k] = sorted({network.routes[route].name for route in here - alongside})
-        expresses = [trip for trip in line.running_trips if trip.is_express]
+        expresses = [t for t in line.running_trips if sum(not call.stops for call in t.calls) > 1]
         served = [call.station for trip in expresses for call in trip.calls if call.stops]
         express_stops = {
             station for station in served if served.count(station) > 0.75 * len(expresses)

@@ -67,6 +67,20 @@ def brief_from_lines(
         ),
     }
     warnings = [*network.warnings, *(warning for each in riderships for warning in each.warnings)]
+    for line in lines:
+        if twins := len(line.running_trips) - len({trip.calls for trip in line.running_trips}):
+            warnings.append(
+                f"Direction {line.direction}: {twins} of the window's trips have the very times of "
+                "another, and each counts as a train. If two calendars overlap, "
+                "choose another --date "
+                "or give --period."
+            )
+        if unplaced := [station.name for station in line.stations if station.latitude is None]:
+            warnings.append(
+                f"{len(unplaced)} of the stations, such as {min(unplaced)}, "
+                "have no usable position, so "
+                "their distances are guessed. Correct stops.txt, or give --accelerate and --brake."
+            )
     if settings.direction == "both" and len(lines) == 1:
         warnings.append(
             f"Only direction {lines[0].direction} has trains in the window. If the way back is "
@@ -81,7 +95,7 @@ def brief_from_lines(
         header,
         network,
         tuple(riderships),
-        tuple(warnings),
+        tuple(dict.fromkeys(warnings)),
     )
 
 

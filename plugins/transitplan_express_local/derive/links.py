@@ -16,6 +16,8 @@ RATE = 1.0
 """The assumed acceleration and braking, in m/s²."""
 
 _LEAST_REAL_DWELL = 8
+_ENOUGH_SKIPS = 3
+"""What skipping saves must be measured at so many stations to be assumed for the others."""
 _LEAST_RUN = 5
 _TOP_SPEED = 30
 """In m/s. No derived `run` is faster, unless the line's stopping trains show that it could be."""
@@ -81,10 +83,9 @@ def link_times(
         )
     smooth = np.diff(np.round(np.cumsum([0, *_smoothed(moving, np.ceil(quickest), metres)])))
 
-    measured = bool((seen.savings > 0).any()) and np.nanmedian(seen.savings) > 0
-    savings = (
-        np.where(seen.savings > 0, seen.savings, np.nanmedian(seen.savings)) if measured else None
-    )
+    skipped = seen.savings > 0
+    typical = np.nanmedian(seen.savings) if skipped.sum() >= _ENOUGH_SKIPS else np.nan
+    savings = np.where(skipped, seen.savings, typical if typical > 0 else np.nan)
     accelerate, brake = _losses(
         _estimated_loss(metres, smooth), dwell, min_dwell, savings, given, step
     )
@@ -97,7 +98,6 @@ def link_times(
 
         return tuple(found.tolist())
 
-    skipped = (seen.savings > 0) & measured
     return LinkTimes(
         tuple(map(int, min_dwell)),
         tuple(
@@ -144,7 +144,7 @@ def _losses(
     estimate: Floats,
     dwell: Floats,
     min_dwell: Floats,
-    savings: Floats | None,
+    savings: Floats,
     given: Given,
     step: int,
 ) -> tuple[Floats, Floats]:
@@ -155,7 +155,7 @@ def _losses(
         own = np.array([given.brake[k - 1], given.accelerate[k]])
         free = np.isnan(own)
         parts = np.where(free, estimate[k - 1 : k + 1], own)
-        whole = dwell[k] + parts.sum() if savings is None else savings[k]
+        whole = dwell[k] + parts.sum() if np.isnan(savings[k]) else savings[k]
         rest = max(0.0, float(_on(step, whole)) - min_dwell[k] - np.nansum(own))
         if free.all():
             brake[k - 1] = _on(step, rest * parts[0] / parts.sum())

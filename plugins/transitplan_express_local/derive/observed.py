@@ -13,6 +13,10 @@ from transitplan_express_local.problem import Floats
 
 _HOLD = 60
 """A dwell that is over this much longer than most at its station is a hold, and is ignored."""
+_MOST_LOSS = 150
+"""A train that saves more than this by a skip, beyond the dwell, takes a short cut."""
+_MISTYPED = 600
+"""A time over a link that is this much longer than most is a mistake, and is ignored."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,9 @@ class Observed:
         savings: list[list[float]] = [[] for _ in line.stations]
         for start, end, seconds in _hops(network, line):
             saved = clock[end] - clock[start] - np.nan_to_num(dwells[end]) - seconds
+            each = saved / (end - start - 1)
             for k in range(start + 1, end):
-                savings[k].append(saved / (end - start - 1))
+                savings[k] += [each] if each <= np.nan_to_num(dwells[k]) + _MOST_LOSS else []
         times = [call.departure for trip in line.running_trips for call in trip.calls if call.timed]
         coarse = fmean([time % 60 == 0 for time in times]) > 0.95
         return cls(links, dwells, np.array([median(each or [np.nan]) for each in savings]), coarse)
@@ -67,7 +72,12 @@ def _means(line: Line, trips: Sequence[Trip]) -> tuple[Floats, Floats]:
         for call in trip.calls[1:-1]:
             passing[line.position[call.station]].append(call.arrival)
     dwells = [_mean_dwell(*each) for each in zip(stays, passing, strict=True)]
-    return np.array([fmean(each or [np.nan]) for each in links]), np.array(dwells)
+    return np.array([_mean_link(each) for each in links]), np.array(dwells)
+
+
+def _mean_link(times: list[int]) -> float:
+    longest = median(times) + _MISTYPED if times else 0
+    return fmean([time for time in times if time <= longest] or [np.nan])
 
 
 def _mean_dwell(stays: list[tuple[int, int]], arrivals: list[int]) -> float:

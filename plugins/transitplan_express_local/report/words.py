@@ -46,10 +46,22 @@ def verdict(design: Design, brief: Brief) -> str:
         return f"Run express/local service: it {effect} passenger time{together}{mark}."
     if design.proof.ending != "proven":
         return f"Keep all-stop service: no plan found so far beats it{mark}."
-    return (
-        "Keep all-stop service: express service does not "
-        f"pay{' over both directions' * brief.is_joint}{mark}."
-    )
+    return f"Keep all-stop service: express service does not pay{_terms(design, brief)}{mark}."
+
+
+def _terms(design: Design, brief: Brief) -> str:
+    """The limits and pins that may be what stands in the express's way."""
+    rules, stations = design.problem.rules, design.problem.stations
+    terms = {
+        "over both directions": brief.is_joint,
+        f"within --max-loss {rules.max_loss or 0:g} s": rules.max_loss is not None,
+        "within --capacity": rules.capacity,
+        "with this --margin": rules.margin,
+        "with these pins": any(
+            each.express != "free" or each.must_overtake for each in stations[1:-1]
+        ),
+    }
+    return ",".join(f" {words}" for words, holds in terms.items() if holds)
 
 
 def proof(found: Proof) -> str:
@@ -166,11 +178,7 @@ def assumptions(case: Case) -> Iterator[Fact]:
     yield (
         "Majors",
         "; ".join(f"{each.name} ({', '.join(each.reasons)})" for each in case.candidates[:6])
-        + (
-            f"; and {len(case.candidates) - 6} more candidates."
-            if len(case.candidates) > 6
-            else "."
-        ),
+        + (f"; and {len(case.candidates) - 6} more." if len(case.candidates) > 6 else "."),
     )
     if case.notes:
         yield "Notes", " ".join(case.notes)

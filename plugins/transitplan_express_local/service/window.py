@@ -130,9 +130,9 @@ def build_service(
                 sorted({trip.route for each in found for trip in each.trips} - set(line.routes))
             )
             warnings.append(
-                f"Direction {line.direction}: if route {routes} shares the track, "
+                f"Direction {line.direction}: if the track is shared with route {routes}, "
                 "the new trips have "
-                f"{len(found):,} conflicts with it, such as {_describe(line, found[0])}. "
+                f"{len(found):,} conflicts there, such as {_describe(line, found[0])}. "
                 "`transitplan check` lists them."
             )
             shared += found
