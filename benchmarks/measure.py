@@ -35,7 +35,8 @@ def measure(
             command,
             stdout=out,
             stderr=err,
-            env={**os.environ, **(environment or {})},
+            # An installed program has its bytecode, so it is kept even where the shell forbids it.
+            env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(environment or {})},
             # A shell's background job inherits a SIGINT that is ignored.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )

@@ -1,10 +1,11 @@
 """What is measured. Each suite yields one row a run."""
 
 import json
+import math
 import statistics
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,8 @@ Row = dict[str, Any]
 
 MILP_STATIONS = {"published": 18, "exact": 7}
 """Up to these sizes the MILP methods run by default. On longer lines they only time out."""
-_MILP = ("--method guided", "--method direct", "--method direct --solver scip")
+_GUIDED, _HIGHS, _SCIP = "--method guided", "--method direct", "--method direct --solver scip"
+_MILP = (_GUIDED, _HIGHS, _SCIP) if find_spec("pyscipopt") else (_GUIDED, _HIGHS)
 
 
 @dataclass(frozen=True)
@@ -79,9 +81,28 @@ class Bench:
         """Every method on every plan file."""
         for case, size in self._cases().items():
             for objective, longest in MILP_STATIONS.items():
-                milp = _MILP[: 3 if find_spec("pyscipopt") else 2]
-                for options in ("", *(milp if self.all_methods or size <= longest else ())):
+                for options in ("", *(_MILP if self.all_methods or size <= longest else ())):
                     yield self._solve(case, objective, options)
+
+    def ratios(self) -> Iterator[Row]:
+        """The methods against each other on the paper's line, back to back in each round.
+
+        A shared machine's speed drifts over minutes, which spoils a ratio of times taken apart.
+        """
+        case, once = self.folder / "metro-18.json", replace(self, repeat=1)
+        for turn in range(self.repeat if case.exists() else 0):
+            rows = {options: once._solve(case, "published", options) for options in ("", *_MILP)}
+            seconds = {options: row["solve s"] for options, row in rows.items()}
+            checks = [row["check"] for row in rows.values()]
+            direct = min(seconds[_HIGHS], seconds.get(_SCIP, math.inf))
+            yield {
+                "round": turn + 1,
+                **{options or "auto": each for options, each in seconds.items()},
+                "faster direct / auto": round(direct / seconds[""]),
+                "direct / guided": round(seconds[_HIGHS] / seconds[_GUIDED], 1),
+                "status": ", ".join(sorted({row["status"] for row in rows.values()})),
+                "check": "WRONG" if "WRONG" in checks else checks[0],
+            }
 
     def _long_case(self) -> Path:
         """The longest plan file that is the size of a real line."""
@@ -161,4 +182,4 @@ def _solve_seconds(run: Measured) -> float:
     return round(float(sum(each["solve"]["seconds"] for each in directions)), 4)
 
 
-SUITES = ("methods", "harder", "scaling", "response", "feeds")
+SUITES = ("methods", "ratios", "harder", "scaling", "response", "feeds")
