@@ -15,7 +15,7 @@ from transitplan_express_local.planfile import FORMAT
 from transitplan_express_local.service.window import Service, build_service, steady_line
 from transitplan_express_local.settings import JOINT_SETTINGS
 from transitplan_express_local.solvers.feasibility import express_can_skip
-from transitplan_express_local.solvers.size import coarsest_step
+from transitplan_express_local.solvers.size import coarsened
 
 
 @dataclass(frozen=True)
@@ -166,5 +166,5 @@ def _has_no_room(design: Design) -> bool:
     """Whether the rules, and not the pins or the passengers, keep the express stopping."""
     problem = design.problem
     free = any(len(problem.stop_choices(k)) > 1 for k in range(problem.size))
-    coarse = problem.with_rules(step=coarsest_step(problem))
+    coarse = coarsened(problem)
     return free and not express_can_skip(coarse)

@@ -1,5 +1,6 @@
 """The `transitplan` command."""
 
+import gc
 import io
 import os
 import sys
@@ -88,6 +89,8 @@ def main() -> None:
     """The console script."""
     # Linear algebra here is on small arrays, for which a pool of threads only costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects are the libraries' own, and live until exit. Scanning them often finds nothing.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -95,3 +98,5 @@ def main() -> None:
         sys.exit(run())
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # spares the scan at exit

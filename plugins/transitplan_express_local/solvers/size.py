@@ -15,9 +15,10 @@ class TooBig(InputError):
     """The problem's tables would not fit."""
 
 
-def coarsest_step(problem: Problem) -> int:
-    """The longest step on which every duration of the problem lies."""
-    return math.gcd(*(seconds for _, seconds in problem.durations()))
+def coarsened(problem: Problem) -> Problem:
+    """The problem with the longest step on which all of its durations lie."""
+    step = math.gcd(*(seconds for _, seconds in problem.durations()))
+    return problem if step == problem.rules.step else problem.with_rules(step=step)
 
 
 def least_bytes(problem: Problem) -> int:

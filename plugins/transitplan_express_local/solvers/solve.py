@@ -14,7 +14,7 @@ from transitplan_express_local.solvers.feasibility import Infeasible, narrowed, 
 from transitplan_express_local.solvers.graph import Graph
 from transitplan_express_local.solvers.run import Halted, Run, Watcher
 from transitplan_express_local.solvers.seed import EXPRESS_SHARES, offer_seeds
-from transitplan_express_local.solvers.size import check_fits, coarsest_step, least_bytes
+from transitplan_express_local.solvers.size import check_fits, coarsened, least_bytes
 from transitplan_express_local.solvers.task import Effort, Ending, Solution, Task
 
 MILP_STATIONS = 20
@@ -95,7 +95,7 @@ def _graphs(run: Run) -> list[Graph]:
     if task.objective == "published" and task.is_plain:
         # With the stops and overtakes fixed, `published` is concave and the rules are differences
         # of times. So some optimum lies on the coarsest step that the durations share.
-        problems = tuple(each.with_rules(step=coarsest_step(each)) for each in problems)
+        problems = tuple(map(coarsened, problems))
     for problem in problems:
         check_fits(problem, least_bytes(problem))
     return narrowed(
@@ -125,7 +125,7 @@ def _search(run: Run, graphs: Sequence[Graph]) -> None:
 
 def _start_coarse(run: Run) -> None:
     """Where the durations share a longer step, its optimum comes far sooner and is hard to beat."""
-    coarse = tuple(each.with_rules(step=coarsest_step(each)) for each in run.task.problems)
+    coarse = tuple(map(coarsened, run.task.problems))
     if coarse != run.task.problems:
         effort = replace(run.effort, time_limit=run.seconds_left / len(coarse) / 4)
         with suppress(InputError, KeyboardInterrupt):  # either way, it found no plan

@@ -94,7 +94,7 @@ class Relaxation:
         """Work out the backward messages before station k, changing no price."""
         stage = self.stages[k]
         own = np.empty((k + 1, self.graph[k].size))
-        kernels.rank_arcs(stage, k, k + 1, self._scratch(), own)
+        kernels.rank_arcs(stage, k, k + 1, self._scratch[k], own)
         self.best[k] = own[k].max()
         self._each_origin(k, kernels.retreat)
 
@@ -114,13 +114,10 @@ class Relaxation:
             self._each_origin(k, kernels.advance)
 
     def _each_origin(self, k: int, kernel: Callable[..., None], *outputs: Floats) -> None:
-        stage = self.stages[k]
+        stage, scratch = self.stages[k], self._scratch
         self._team.share(
-            lambda start, stop: kernel(stage, start, stop, self._scratch(), *outputs), self._work[k]
+            lambda start, stop: kernel(stage, start, stop, scratch[start], *outputs), self._work[k]
         )
-
-    def _scratch(self) -> Floats:
-        return _aligned(self._widest)
 
     def _lay_out(self) -> None:
         """Size the messages for the graph as it is, and describe each station to the kernels."""
@@ -143,7 +140,7 @@ class Relaxation:
             self._store = _aligned(int(ends[-1]))
         messages = np.split(self._store[: ends[-1]], ends[:-1])
         messages[-1][:] = 0
-        self._widest = int(widths.max())
+        self._scratch = _aligned(size * int(widths.max())).reshape(size, -1)  # by first origin
 
         tables = terms.tabulate(problem, self._objective, weights, lanes)
         origins = lanes.first, lanes.sizes, lead, cap

@@ -34,7 +34,7 @@ class Team:
             job(0, len(work))
             return
         cuts = np.searchsorted(work, work[-1] * np.arange(1, parts) / parts, side="right")
-        mine, *others = pairwise([0, *cuts.tolist(), len(work)])
+        mine, *others = pairwise(sorted({0, *cuts.tolist(), len(work)}))
         futures = [self._helpers.submit(job, *each) for each in others]
         job(*mine)
         for future in futures:
