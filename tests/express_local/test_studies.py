@@ -1,6 +1,7 @@
 """`strategies`, `sites` and `screen`."""
 
 import csv
+import tracemalloc
 from itertools import combinations
 from string import ascii_uppercase
 
@@ -19,7 +20,8 @@ from tests.made_up import MadeUp
 from tests.shared import CASES, FIXTURES
 from transitplan_express_local import Watcher, screen, sites, strategies
 from transitplan_express_local.solvers.solve import solve
-from transitplan_express_local.solvers.task import Task
+from transitplan_express_local.solvers.task import Effort, Task
+from transitplan_express_local.studies.jobs import Job, run_job
 
 METRO = FIXTURES / "metro-18" / "plan.toml"
 
@@ -134,6 +136,18 @@ def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
     assert 3 <= resumed.resumed < 9
     assert resumed.entries == screen(feeds).entries
     assert screen(feeds, resume=tmp_path / "saved", min_headway=45).resumed == 0
+
+
+def test_a_refused_job_lets_go_of_its_tables(monkeypatch):
+    monkeypatch.setattr("transitplan_express_local.solvers.size.MEMORY_LIMIT", 2**28)
+    job = Job(Task((case("metro-18-all-passing").with_rules(step=1),)), Effort())
+    run_job(Job(Task((case("metro-18"),)), Effort()))  # loads the kernels
+    tracemalloc.start()
+    refusal = run_job(job)
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert "--step" in str(refusal)
+    assert held < 2**20 < 2**24 < peak
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results():

@@ -31,7 +31,7 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Answer | None:
     try:
         return solve(job.task, job.effort, watcher, job.start)
     except InputError as error:
-        return error
+        return error.with_traceback(None)  # whose frames would keep the tables alive
     except KeyboardInterrupt:
         return None
 
