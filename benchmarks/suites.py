@@ -160,7 +160,7 @@ class Bench:
 
     def feeds(self) -> Iterator[Row]:
         """From feed to feed, with the network copied up to ten times."""
-        options = self.feed_options or ["--route", "LINE", "--brake", "45"]
+        options = self.feed_options or ["--route", "LINE", "--brake", "45", "--period", "480"]
         for copies in (1, 2, 5, 10):
             source = self.scratch / "feed.zip"
             with ProcessPoolExecutor(1) as pool:  # a child's peak memory starts from its parent's
