@@ -203,10 +203,19 @@ def simulate(problem, plan, informed=None):
     return times, express_load
 
 
-def least_value(task):
-    """The optimum by trying every plan, or None if none keeps the rules."""
+def terminal_times(problem, plan):
+    """When the express leaves and when both trains arrive: all that the fleet depends on."""
+    local_arrivals, _, express_arrivals, _ = clocks(problem, plan)
+    return plan.offset, local_arrivals[-1], express_arrivals[-1]
+
+
+def least_value(task, seen_by_rules=lambda problem, plan: plan):
+    """The optimum by trying every plan, or None if none keeps the rules.
+
+    Plans that look the same through `seen_by_rules` are put to the rules once.
+    """
     sides = []
-    for side, problem in enumerate(task.problems):
+    for problem in task.problems:
         plans = list(every_plan(problem))
         if not plans:
             return None
@@ -216,14 +225,17 @@ def least_value(task):
         alone = type(task)(
             (problem,), task.objective, scenario_bests=(0,) * len(task.scenario_bests)
         )
-        sides.append((plans, alone.costs([gaps]), task.all_rules_of(side)))
+        sides.append((plans, alone.costs([gaps]), [seen_by_rules(problem, p) for p in plans]))
     costs = sides[0][1] if len(sides) == 1 else sides[0][1][:, :, None] + sides[1][1][:, None, :]
     values = (costs.T - np.array(task.scenario_bests or 0)).T.max(axis=0)
+    refused = set()
     for flat in np.argsort(values, axis=None):
         places = np.unravel_index(flat, values.shape)
         plans = [each[0][place] for each, place in zip(sides, places, strict=True)]
         if task.same_stops and plans[0].stops != plans[1].stops[::-1]:
             continue
-        if not task.violations(plans):
+        seen = tuple(each[2][place] for each, place in zip(sides, places, strict=True))
+        if seen not in refused and not task.violations(plans):
             return values[places]
+        refused.add(seen)
     return None

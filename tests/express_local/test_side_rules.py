@@ -12,6 +12,7 @@ from tests.express_local.reference import (
     every_plan,
     least_value,
     random_problem,
+    terminal_times,
     way_back,
 )
 from transitplan_express_local.fleet import fleet_needed
@@ -33,8 +34,8 @@ def objective_for(seed):
     return "published" if seed % 3 == 0 else "exact"
 
 
-def assert_every_method_finds_the_optimum(task, methods=("auto", "guided", "direct")):
-    best = least_value(task)
+def assert_every_method_finds_the_optimum(task, methods=("auto", "guided", "direct"), **search):
+    best = least_value(task, **search)
     for method in methods:
         if best is None:
             with pytest.raises(Infeasible):
@@ -107,7 +108,7 @@ def test_max_fleet(seed):
     trains = fleet_needed(problems, plans, 60).trains
     turnaround = next(t for t in count(60, 5) if fleet_needed(problems, plans, t).trains > trains)
     assert_every_method_finds_the_optimum(
-        replace(task, joint_rules=(MaxFleet(trains, turnaround),))
+        replace(task, joint_rules=(MaxFleet(trains, turnaround),)), seen_by_rules=terminal_times
     )
 
 
