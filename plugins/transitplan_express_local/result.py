@@ -166,5 +166,4 @@ def _has_no_room(design: Design) -> bool:
     """Whether the rules, and not the pins or the passengers, keep the express stopping."""
     problem = design.problem
     free = any(len(problem.stop_choices(k)) > 1 for k in range(problem.size))
-    coarse = coarsened(problem)
-    return free and not express_can_skip(coarse)
+    return free and not express_can_skip(coarsened(problem))

@@ -28,7 +28,10 @@ class Team:
         self._helpers.shutdown()
 
     def share(self, job: Callable[[int, int], None], work: Ints) -> None:
-        """Call `job(start, stop)` on ranges that cover the items, given their cumulative work."""
+        """Call `job(start, stop)` on ranges that cover the items, given their cumulative work.
+
+        No two ranges share a start, so a job may use it to pick scratch space of its own.
+        """
         parts = min(self._size, int(work[-1]) // _WORTH_A_THREAD)
         if parts < 2:
             job(0, len(work))
