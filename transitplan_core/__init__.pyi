@@ -70,3 +70,6 @@ from .report.diagram import write_diagram as write_diagram
 from .report.figures import Palette as Palette, figure as figure, short_name as short_name
 from .report.page import Section as Section, render_page as render_page
 from .report.terminal import console as console, facts as facts, plain as plain, table as table
+
+# Compiled loops
+from .jit import announcing as announcing, compiled as compiled, inlined as inlined

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from transitplan_core import hookspec
 
 if TYPE_CHECKING:
-    from transitplan_express_local.problem import Problem
-    from transitplan_express_local.side_rules.base import SideRule
+    from transitplan_express_local.model.problem import Problem
+    from transitplan_express_local.paper.side_rules.base import SideRule
 
 
 @hookspec

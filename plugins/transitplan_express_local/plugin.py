@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     import click
 
     from transitplan_core import Section
-    from transitplan_express_local.problem import Problem
-    from transitplan_express_local.side_rules.base import SideRule
+    from transitplan_express_local.model.problem import Problem
+    from transitplan_express_local.paper.side_rules.base import SideRule
 
 
 @hookimpl
@@ -34,8 +34,8 @@ def register_planners() -> Iterable[Planner]:
 
 
 def _plan(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult:
-    from transitplan_express_local.planner import optimise, read_brief
-    from transitplan_express_local.settings import PlanSettings
+    from transitplan_express_local.inputs.settings import PlanSettings
+    from transitplan_express_local.planning.planner import optimise, read_brief
 
     values = dict(settings)
     watcher = values.pop("watcher", None)
@@ -44,16 +44,16 @@ def _plan(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult
 
 @hookimpl
 def report_sections(result: PlannerResult) -> Iterable[Section]:
+    from transitplan_express_local.planning.result import Result
     from transitplan_express_local.report.sections import plan_sections
-    from transitplan_express_local.result import Result
 
     return plan_sections(result) if isinstance(result, Result) else ()
 
 
 @hookimpl
 def express_local_side_rules(problem: Problem) -> Iterator[SideRule]:
-    from transitplan_express_local.side_rules.capacity import Capacity
-    from transitplan_express_local.side_rules.max_loss import MaxLoss
+    from transitplan_express_local.paper.side_rules.capacity import Capacity
+    from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
 
     if problem.rules.capacity is not None:
         yield Capacity(problem.rules.capacity)

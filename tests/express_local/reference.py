@@ -7,8 +7,15 @@ from itertools import product
 import numpy as np
 
 from tests.shared import CASES
-from transitplan_express_local.plan import Gaps, Plan
-from transitplan_express_local.problem import Link, Problem, Rules, Scenario, Station, mean_demand
+from transitplan_express_local.model.problem import (
+    Link,
+    Problem,
+    Rules,
+    Scenario,
+    StationRules,
+    mean_demand,
+)
+from transitplan_express_local.paper.plan import Gaps, Plan
 
 
 def case(name, folder=CASES):
@@ -58,7 +65,7 @@ def random_problem(seed, size=None, scenarios=0, **rules):
     }
     return Problem(
         stations=[
-            Station(id=f"S{k}", min_dwell=30, passing=draw.random() < 0.6) for k in range(size)
+            StationRules(id=f"S{k}", min_dwell=30, passing=draw.random() < 0.6) for k in range(size)
         ],
         links=[
             Link(

@@ -14,7 +14,7 @@ from tests.made_up import MadeUp
 from tests.shared import CASES, ROOT
 from transitplan_core import Host, InputError, hookimpl
 from transitplan_express_local import SideRule, Violation
-from transitplan_express_local.solvers.task import Task
+from transitplan_express_local.paper.solvers.task import Task
 
 DEMAND = pd.DataFrame({"origin": ["A", "F"], "destination": ["F", "A"], "passengers": [900, 500]})
 

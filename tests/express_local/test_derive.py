@@ -7,10 +7,10 @@ from tests.made_up import MadeUp
 from tests.outputs import seconds
 from tests.shared import FIXTURES
 from transitplan_core import Host, InputError, format_clock
-from transitplan_express_local.plan import Plan, local_times
-from transitplan_express_local.planner import read_brief
-from transitplan_express_local.problem import Problem
-from transitplan_express_local.settings import PlanSettings
+from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.paper.plan import Plan, local_times
+from transitplan_express_local.planning.planner import read_brief
 
 
 def derive(feed, folder, **settings):

@@ -14,15 +14,15 @@ from tests.express_local.reference import (
     random_problem,
     simulate,
 )
-from transitplan_express_local.passengers import (
+from transitplan_express_local.paper.passengers import (
     all_stop_score,
     least_total,
     link_totals,
     loads,
     score,
 )
-from transitplan_express_local.plan import Plan
-from transitplan_express_local.solvers.task import Task
+from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.task import Task
 
 
 def some_plans(problem, seed, count=12):

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from tests.express_local.reference import case, every_plan, plan_of, random_problem
-from transitplan_express_local.passengers import score
-from transitplan_express_local.rules import slack, violations
-from transitplan_express_local.solvers.solve import solve
-from transitplan_express_local.solvers.task import Effort, Task
+from transitplan_express_local.paper.passengers import score
+from transitplan_express_local.paper.rules import slack, violations
+from transitplan_express_local.paper.solvers.solve import solve
+from transitplan_express_local.paper.solvers.task import Effort, Task
 
 LINE = case("test-line-5")
 BEST = plan_of(LINE, 120, {1, 5}, {2}, local={2: 105})

@@ -19,7 +19,7 @@ from tests.outputs import (
 from tests.shared import FIXTURES
 from transitplan_core import Host, Separations, Window, find_conflicts, format_clock
 from transitplan_core.timetable.journeys import mean_journeys
-from transitplan_express_local.plan import express_times, local_times
+from transitplan_express_local.paper.plan import express_times, local_times
 
 STOPS = "A B C D E F G H"
 

@@ -15,17 +15,17 @@ from tests.express_local.reference import (
     terminal_times,
     way_back,
 )
-from transitplan_express_local.fleet import fleet_needed
-from transitplan_express_local.passengers import all_stop_score, link_totals, loads, score
-from transitplan_express_local.side_rules.capacity import Capacity
-from transitplan_express_local.side_rules.max_fleet import MaxFleet
-from transitplan_express_local.side_rules.max_loss import MaxLoss
-from transitplan_express_local.side_rules.tracks import TrackBudget
-from transitplan_express_local.solvers.decomposition import search as decomposition
-from transitplan_express_local.solvers.feasibility import Infeasible, plans_of
-from transitplan_express_local.solvers.run import Run, Watcher
-from transitplan_express_local.solvers.solve import solve
-from transitplan_express_local.solvers.task import Effort, Task
+from transitplan_express_local.paper.fleet import fleet_needed
+from transitplan_express_local.paper.passengers import all_stop_score, link_totals, loads, score
+from transitplan_express_local.paper.side_rules.capacity import Capacity
+from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
+from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
+from transitplan_express_local.paper.side_rules.tracks import TrackBudget
+from transitplan_express_local.paper.solvers.decomposition import search as decomposition
+from transitplan_express_local.paper.solvers.feasibility import Infeasible, plans_of
+from transitplan_express_local.paper.solvers.run import Run, Watcher
+from transitplan_express_local.paper.solvers.solve import solve
+from transitplan_express_local.paper.solvers.task import Effort, Task
 
 SEEDS = range(10)
 

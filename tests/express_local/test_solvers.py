@@ -7,11 +7,11 @@ import pytest
 from tests.express_local.reference import case, least_value, random_problem
 from tests.shared import CASES, SHARED, real_data
 from transitplan_core import InputError
-from transitplan_express_local.passengers import all_stop_score
-from transitplan_express_local.solvers.feasibility import Infeasible
-from transitplan_express_local.solvers.run import Watcher
-from transitplan_express_local.solvers.solve import solve
-from transitplan_express_local.solvers.task import Effort, Task
+from transitplan_express_local.paper.passengers import all_stop_score
+from transitplan_express_local.paper.solvers.feasibility import Infeasible
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.solve import solve
+from transitplan_express_local.paper.solvers.task import Effort, Task
 
 OPTIMA = json.loads((CASES / "optima.json").read_text())
 OBJECTIVES = ["exact", "published"]

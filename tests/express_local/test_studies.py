@@ -19,8 +19,8 @@ from tests.express_local.reference import (
 from tests.made_up import MadeUp
 from tests.shared import CASES, FIXTURES
 from transitplan_express_local import Watcher, screen, sites, strategies
-from transitplan_express_local.solvers.solve import solve
-from transitplan_express_local.solvers.task import Effort, Task
+from transitplan_express_local.paper.solvers.solve import solve
+from transitplan_express_local.paper.solvers.task import Effort, Task
 from transitplan_express_local.studies.jobs import Job, run_job
 
 METRO = FIXTURES / "metro-18" / "plan.toml"
@@ -139,7 +139,7 @@ def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
 
 
 def test_a_refused_job_lets_go_of_its_tables(monkeypatch):
-    monkeypatch.setattr("transitplan_express_local.solvers.size.MEMORY_LIMIT", 2**28)
+    monkeypatch.setattr("transitplan_express_local.paper.solvers.size.MEMORY_LIMIT", 2**28)
     job = Job(Task((case("metro-18-all-passing").with_rules(step=1),)), Effort())
     run_job(Job(Task((case("metro-18"),)), Effort()))  # loads the kernels
     tracemalloc.start()

@@ -20,11 +20,11 @@ from transitplan_core import (
     write_json,
     write_text,
 )
-from transitplan_express_local.settings import PlanSettings
+from transitplan_express_local.inputs.settings import PlanSettings
 
 if TYPE_CHECKING:
-    from transitplan_express_local.brief import Brief
-    from transitplan_express_local.result import Result
+    from transitplan_express_local.inputs.brief import Brief
+    from transitplan_express_local.planning.result import Result
 
 
 class ReportSettings(JsonSettings):
@@ -72,7 +72,7 @@ def plan(host: Host, settings: PlanCommandSettings) -> int:
     They are optimised together for the least passenger time. Where express service does not pay,
     the feed is left as it is. Ctrl-C keeps the best plan so far.
     """
-    from transitplan_express_local.planner import optimise, read_brief
+    from transitplan_express_local.planning.planner import optimise, read_brief
     from transitplan_express_local.report.live import watching
 
     with watching() as watcher:
@@ -95,7 +95,7 @@ def evaluate(host: Host, settings: EvaluateSettings) -> int:
 
     A rule given here replaces the file's. The exit status is 1 if the plan breaks any.
     """
-    from transitplan_express_local import planner
+    from transitplan_express_local.planning import planner
 
     result = planner.evaluate(settings.source, host=host, **settings.values_for(PlanSettings))
     _publish(host, result, settings)
@@ -141,8 +141,8 @@ def _page(host: Host, result: Result, settings: EvaluateSettings) -> str:
 
 def _write_models(brief: Brief, path: Path | None) -> Iterator[Path]:
     if path:
-        from transitplan_express_local.planner import groups
-        from transitplan_express_local.solvers.milp.model import Model
+        from transitplan_express_local.paper.solvers.milp.model import Model
+        from transitplan_express_local.planning.planner import groups
 
         for number, cases in enumerate(groups(brief)):
             target = path.with_stem(f"{path.stem}-{cases[0].direction}") if number else path

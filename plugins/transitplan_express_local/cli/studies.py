@@ -19,7 +19,7 @@ from transitplan_core import (
     write_text,
 )
 from transitplan_express_local.cli.plan import ReportSettings
-from transitplan_express_local.settings import ScreenSettings, SitesSettings, StudySettings
+from transitplan_express_local.inputs.settings import ScreenSettings, SitesSettings, StudySettings
 
 if TYPE_CHECKING:
     from transitplan_core import Section

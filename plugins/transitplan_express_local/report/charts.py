@@ -8,7 +8,7 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
 from transitplan_core import Palette, figure, short_name
-from transitplan_express_local.design import Design
+from transitplan_express_local.planning.design import Design
 
 _WIDTH = 9.5
 

@@ -12,9 +12,9 @@ from rich.progress_bar import ProgressBar
 from rich.spinner import Spinner
 
 from transitplan_core import console, plain
-from transitplan_express_local.plan import Plan
+from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.report.words import percent
-from transitplan_express_local.solvers.run import Watcher
 
 _LOG_SECONDS = 5
 """Where standard error is not a terminal, progress is a line this often."""

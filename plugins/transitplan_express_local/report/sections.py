@@ -6,9 +6,9 @@ from typing import Any
 from markupsafe import Markup
 
 from transitplan_core import Section
-from transitplan_express_local.design import Design
+from transitplan_express_local.planning.design import Design
+from transitplan_express_local.planning.result import Result
 from transitplan_express_local.report import charts, tables, words
-from transitplan_express_local.result import Result
 
 
 def tagged(tag: str, text: str, kind: str = "") -> Markup:

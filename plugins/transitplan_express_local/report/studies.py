@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import compress
 
-from transitplan_express_local.brief import Case
-from transitplan_express_local.design import Design
+from transitplan_express_local.inputs.brief import Case
+from transitplan_express_local.planning.design import Design
 from transitplan_express_local.report import words
-from transitplan_express_local.report.tables import Sheet, change
+from transitplan_express_local.report.tables import TextTable, change
 from transitplan_express_local.studies.ranking import Entry, Ranking
 from transitplan_express_local.studies.study import Study
 
@@ -48,7 +48,7 @@ def planned(study: Study, case: Case) -> dict[str, Design]:
     return {s.id: designs[s.id] for s in case.problem.stations[1:-1] if s.id in designs}
 
 
-def study_sheet(study: Study, case: Case) -> Sheet:
+def study_sheet(study: Study, case: Case) -> TextTable:
     """One direction's variants."""
     designs, title = planned(study, case), case.label + words.estimate_mark(study.brief)
     if study.kind == "strategies":
@@ -93,14 +93,14 @@ def study_sheet(study: Study, case: Case) -> Sheet:
         "subsets": ["Tracks", "Overtakes"],
         "count": [">New", "Where"],
     }[study.kind]
-    return Sheet(
+    return TextTable(
         [*lead, ">Stops", ">Passenger-s", ">Change", *[">Adds"] * (study.kind == "count"), "Proof"],
         rows,
         title,
     )
 
 
-def _side_by_side(designs: dict[str, Design], title: str) -> Sheet:
+def _side_by_side(designs: dict[str, Design], title: str) -> TextTable:
     rows = [
         ["Express stops", *(_places(each.plan.stops) for each in designs.values())],
         ["Overtakes", *(_places(each.plan.overtakes) for each in designs.values())],
@@ -114,7 +114,7 @@ def _side_by_side(designs: dict[str, Design], title: str) -> Sheet:
             [f"Time, {count}", *(f"{total:,.0f}" for total, _ in totals)],
             ["  change", *(change(*pair) for pair in totals)],
         ]
-    return Sheet(["", *designs], [*rows, ["Proof", *map(_proof, designs.values())]], title)
+    return TextTable(["", *designs], [*rows, ["Proof", *map(_proof, designs.values())]], title)
 
 
 def study_notes(study: Study) -> Iterator[words.Fact]:
@@ -151,7 +151,7 @@ def entry_label(entry: Entry, ranking: Ranking) -> str:
     return " ".join(filter(None, (feed, name, direction, window)))
 
 
-def ranking_sheets(ranking: Ranking) -> Iterator[Sheet]:
+def ranking_sheets(ranking: Ranking) -> Iterator[TextTable]:
     """The lines that were planned, and those that were not."""
     counts, rows = range(ranking.most_tracks + 1), []
     for entry in (each for each in ranking.entries if each.options):
@@ -170,7 +170,7 @@ def ranking_sheets(ranking: Ranking) -> Iterator[Sheet]:
         )
     tracks = [f">{count} track{'s' * (count != 1)}" for count in counts]
     if rows:
-        yield Sheet(
+        yield TextTable(
             ["Line", ">Stns", *tracks, "Best sites"],
             rows,
             "Passenger time saved by express service",
@@ -178,7 +178,9 @@ def ranking_sheets(ranking: Ranking) -> Iterator[Sheet]:
     if failed := [
         [entry_label(each, ranking), each.reason] for each in ranking.entries if each.reason
     ]:
-        yield Sheet(["Line", "Reason"], failed, "Not planned, or not with every number of tracks")
+        yield TextTable(
+            ["Line", "Reason"], failed, "Not planned, or not with every number of tracks"
+        )
 
 
 def ranking_notes(ranking: Ranking) -> Iterator[words.Fact]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from transitplan_core import Section
-from transitplan_express_local.brief import Case
+from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.report import charts, studies, words
 from transitplan_express_local.report.sections import listed, tagged
 from transitplan_express_local.studies.ranking import Ranking

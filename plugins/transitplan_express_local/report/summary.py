@@ -7,9 +7,9 @@ from rich.rule import Rule
 from rich.text import Text
 
 from transitplan_core import facts, plain, table
-from transitplan_express_local.design import Design
+from transitplan_express_local.planning.design import Design
+from transitplan_express_local.planning.result import Result
 from transitplan_express_local.report import tables, words
-from transitplan_express_local.result import Result
 
 
 def summary(result: Result, details: bool = False) -> Iterator[RenderableType]:

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from transitplan_core import format_minutes
-from transitplan_express_local.design import Count, Design
+from transitplan_express_local.planning.design import Count, Design
 
 
-class Sheet(NamedTuple):
+class TextTable(NamedTuple):
     """A table, in the form that the host's `table` takes."""
 
     columns: Sequence[str]
@@ -33,7 +33,7 @@ def change(value: float, base: float) -> str:
     return f"{round(value / base - 1, 6) + 0:+.2%}" if base else ""
 
 
-def totals(design: Design) -> Sheet:
+def totals(design: Design) -> TextTable:
     """Waiting and riding under all-stop service, and under both counts of the plan."""
     other: Count = "published" if design.objective == "exact" else "exact"
     base, rows = design.passenger_seconds["all_stop"], []
@@ -45,10 +45,12 @@ def totals(design: Design) -> Sheet:
             rows.append(["All-stop, same trains", *figures, ""])
         else:
             rows.append([f"Plan, {count}{chosen}", *figures, change(each.total, base)])
-    return Sheet(["Passenger-seconds a period", ">Waiting", ">Riding", ">Total", ">Change"], rows)
+    return TextTable(
+        ["Passenger-seconds a period", ">Waiting", ">Riding", ">Total", ">Change"], rows
+    )
 
 
-def by_kind_of_trip(design: Design) -> Sheet:
+def by_kind_of_trip(design: Design) -> TextTable:
     """The paper's Table 6: those who ride between the express's stops, and the rest."""
     stops = np.array(design.plan.stops)
     rows = []
@@ -69,10 +71,12 @@ def by_kind_of_trip(design: Design) -> Sheet:
                     *(f"{value:,.0f}" for value in (waiting, total - waiting, total)),
                 ]
             )
-    return Sheet([f"By kind of trip, {design.objective}", ">Waiting", ">Riding", ">Total"], rows)
+    return TextTable(
+        [f"By kind of trip, {design.objective}", ">Waiting", ">Riding", ">Total"], rows
+    )
 
 
-def strip_map(design: Design, marks: Sequence[str] = "●│◆") -> Sheet:
+def strip_map(design: Design, marks: Sequence[str] = "●│◆") -> TextTable:
     """The stations down the page, with what each train does.
 
     Args:
@@ -96,10 +100,12 @@ def strip_map(design: Design, marks: Sequence[str] = "●│◆") -> Sheet:
                 f"{row.slack:g}",
             ]
         )
-    return Sheet(["L X", "Station", "Passing", ">Dwell L", ">X", ">Load L", ">X", ">Slack"], rows)
+    return TextTable(
+        ["L X", "Station", "Passing", ">Dwell L", ">X", ">Load L", ">X", ">Slack"], rows
+    )
 
 
-def scenarios(design: Design) -> Sheet:
+def scenarios(design: Design) -> TextTable:
     """The plan in each scenario, beside that scenario's own best plan."""
     weights = [each.weight for each in design.problem.scenarios]
     rows = [
@@ -112,14 +118,14 @@ def scenarios(design: Design) -> Sheet:
         ]
         for each, weight in zip(design.scenarios, weights, strict=True)
     ]
-    return Sheet(["Scenario", ">Weight", ">This plan", ">Its own best", ">Regret"], rows)
+    return TextTable(["Scenario", ">Weight", ">This plan", ">Its own best", ">Regret"], rows)
 
 
-def violations(design: Design) -> Sheet:
+def violations(design: Design) -> TextTable:
     """Each broken rule."""
     names = {station.id: station.label for station in design.problem.stations}
     rows = [[each.rule, _named(each.station, names), each.message] for each in design.violations]
-    return Sheet(["Broken rule", "Station", "How"], rows)
+    return TextTable(["Broken rule", "Station", "How"], rows)
 
 
 def _named(station: str | None, names: dict[str, str]) -> str:
@@ -127,7 +133,7 @@ def _named(station: str | None, names: dict[str, str]) -> str:
     return name if name == station or not name else f"{name} ({station})"
 
 
-def timetable(design: Design) -> Sheet:
+def timetable(design: Design) -> TextTable:
     """One period's two trains, from the local's departure."""
     times = design.stations[
         ["local_arrival", "local_departure", "express_arrival", "express_departure"]
@@ -136,10 +142,10 @@ def timetable(design: Design) -> Sheet:
         [station.label, *map(format_minutes, row)]
         for station, row in zip(design.problem.stations, times.to_numpy().tolist(), strict=True)
     ]
-    return Sheet(["Minutes:seconds", ">Local in", ">out", ">Express in", ">out"], rows)
+    return TextTable(["Minutes:seconds", ">Local in", ">out", ">Express in", ">out"], rows)
 
 
-def derived_times(design: Design) -> Sheet:
+def derived_times(design: Design) -> TextTable:
     """Each station's and link's seconds, and whether they were given, measured or assumed."""
     problem, sources = design.problem, design.case.sources
 
@@ -160,4 +166,6 @@ def derived_times(design: Design) -> Sheet:
         rows.append(
             [station.label, value("min_dwell", k, station.min_dwell), *(onward or [""] * 3)]
         )
-    return Sheet(["Station, and the link on", ">min_dwell", ">accelerate", ">run", ">brake"], rows)
+    return TextTable(
+        ["Station, and the link on", ">min_dwell", ">accelerate", ">run", ">brake"], rows
+    )

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from transitplan_core import format_minutes
-from transitplan_express_local.brief import Brief, Case
-from transitplan_express_local.design import Design, Proof
-from transitplan_express_local.passengers import loads
-from transitplan_express_local.plan import express_times, local_times
-from transitplan_express_local.result import Result
-from transitplan_express_local.rules import slack
+from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.paper.passengers import loads
+from transitplan_express_local.paper.plan import express_times, local_times
+from transitplan_express_local.paper.rules import slack
+from transitplan_express_local.planning.design import Design, Proof
+from transitplan_express_local.planning.result import Result
 
 Fact = tuple[str, str]
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from transitplan_core import Line, Trip
-from transitplan_express_local.derive.defaults import service_span
-from transitplan_express_local.plan import Plan
-from transitplan_express_local.problem import Floats, Problem
+from transitplan_express_local.inputs.defaults import service_span
+from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.service.pattern import Slot, Train, slots_between, trains_in
 from transitplan_express_local.service.timing import Fault, Timing, time_trains
 

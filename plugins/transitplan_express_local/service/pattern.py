@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transitplan_express_local.plan import Plan
-from transitplan_express_local.problem import Problem
+from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.paper.plan import Plan
 
 
 class Slot(NamedTuple):

@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 
 from transitplan_core import Call, Line, Trip
-from transitplan_express_local.problem import Floats, Problem
+from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.service.pattern import Train
 
 # What a second costs. A train deep in the pattern weighs more, so that the edges give way first.

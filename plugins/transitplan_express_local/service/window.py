@@ -25,12 +25,12 @@ from transitplan_core import (
     format_clock,
     replace_trips,
 )
-from transitplan_express_local.design import Design
-from transitplan_express_local.fleet import Fleet
-from transitplan_express_local.plan import express_times, local_times
+from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.paper.fleet import Fleet
+from transitplan_express_local.paper.plan import express_times, local_times
+from transitplan_express_local.planning.design import Design
 from transitplan_express_local.service.blocks import count_trains, with_blocks, within_fleet
 from transitplan_express_local.service.fitting import Fitting, as_trips, earliest_start, fit
-from transitplan_express_local.settings import PlanSettings
 
 
 @dataclass(frozen=True)

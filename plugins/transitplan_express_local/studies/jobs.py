@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from transitplan_core import InputError, available_cores
-from transitplan_express_local.plan import Plan
-from transitplan_express_local.solvers.run import Watcher
-from transitplan_express_local.solvers.solve import prepare, solve
-from transitplan_express_local.solvers.task import Effort, Solution, Task
+from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.solve import prepare, solve
+from transitplan_express_local.paper.solvers.task import Effort, Solution, Task
 
 _POLL_SECONDS = 0.1
 _CONNECT_SECONDS = 10

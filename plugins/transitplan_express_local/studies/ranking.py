@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import pandas as pd
 
-from transitplan_express_local.brief import Case
-from transitplan_express_local.design import Design
-from transitplan_express_local.planfile import FORMAT
+from transitplan_express_local.inputs.brief import Case
+from transitplan_express_local.inputs.planfile import FORMAT
+from transitplan_express_local.planning.design import Design
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,12 @@ from transitplan_core import (
     read_feed,
     route_groups,
 )
-from transitplan_express_local.brief import Brief, Case
-from transitplan_express_local.derive.from_feed import brief_from_lines
-from transitplan_express_local.planner import check_brief
-from transitplan_express_local.settings import PlanSettings, ScreenSettings
-from transitplan_express_local.solvers.run import Watcher
-from transitplan_express_local.solvers.task import Solution
+from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.from_feed import brief_from_lines
+from transitplan_express_local.inputs.settings import PlanSettings, ScreenSettings
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.task import Solution
+from transitplan_express_local.planning.planner import check_brief
 from transitplan_express_local.studies.jobs import Answer, Job, run_jobs
 from transitplan_express_local.studies.ranking import Entry, Ranking
 from transitplan_express_local.studies.sites import count_jobs, counted

@@ -6,12 +6,12 @@ from itertools import combinations
 from typing import Any
 
 from transitplan_core import Host, InputError
-from transitplan_express_local.brief import Brief, Case
-from transitplan_express_local.planner import check_brief, read_brief
-from transitplan_express_local.settings import SitesSettings
-from transitplan_express_local.side_rules.tracks import TrackBudget
-from transitplan_express_local.solvers.run import Watcher
-from transitplan_express_local.solvers.task import Solution
+from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.settings import SitesSettings
+from transitplan_express_local.paper.side_rules.tracks import TrackBudget
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.task import Solution
+from transitplan_express_local.planning.planner import check_brief, read_brief
 from transitplan_express_local.studies.jobs import Answer, Job, run_jobs
 from transitplan_express_local.studies.study import Study, job_for, raise_if_all_failed, variant_of
 

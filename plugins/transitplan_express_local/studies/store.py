@@ -10,7 +10,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from transitplan_core import InputError, write_text
-from transitplan_express_local.solvers.task import Solution
+from transitplan_express_local.paper.solvers.task import Solution
 from transitplan_express_local.studies.jobs import Job
 
 _SOLUTION = TypeAdapter(Solution)

@@ -5,17 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from transitplan_core import Host
-from transitplan_express_local.brief import Brief, Case
-from transitplan_express_local.design import Design
-from transitplan_express_local.plan import Plan
-from transitplan_express_local.planner import check_brief, read_brief
-from transitplan_express_local.settings import StudySettings
-from transitplan_express_local.side_rules.running_time import MaxRunningTime
-from transitplan_express_local.solvers.feasibility import Infeasible, plans_of
-from transitplan_express_local.solvers.graph import cheapest_to, running_times
-from transitplan_express_local.solvers.run import Watcher
-from transitplan_express_local.solvers.size import check_fits, least_bytes
-from transitplan_express_local.solvers.task import Solution, Task
+from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.settings import StudySettings
+from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.side_rules.running_time import MaxRunningTime
+from transitplan_express_local.paper.solvers.feasibility import Infeasible, plans_of
+from transitplan_express_local.paper.solvers.graph import cheapest_to, running_times
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.size import check_fits, least_bytes
+from transitplan_express_local.paper.solvers.task import Solution, Task
+from transitplan_express_local.planning.design import Design
+from transitplan_express_local.planning.planner import check_brief, read_brief
 from transitplan_express_local.studies.jobs import Answer, Job, run_jobs
 from transitplan_express_local.studies.study import (
     Study,

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import pandas as pd
 
 from transitplan_core import InputError
-from transitplan_express_local.brief import Brief, Case
-from transitplan_express_local.design import Design, Proof
-from transitplan_express_local.planfile import FORMAT
-from transitplan_express_local.settings import PlanSettings
-from transitplan_express_local.solvers.task import Solution
+from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.planfile import FORMAT
+from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.paper.solvers.task import Solution
+from transitplan_express_local.planning.design import Design, Proof
 from transitplan_express_local.studies.jobs import Answer, Job
 
 Kind = Literal["strategies", "single", "subsets", "count"]

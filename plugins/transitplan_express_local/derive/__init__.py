@@ -1,1 +1,0 @@
-"""From a line of a feed to a problem."""

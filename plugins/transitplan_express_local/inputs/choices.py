@@ -1,0 +1,71 @@
+"""Settings that name stations: passing tracks, pins, and per-station times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from transitplan_core import InputError, StationIndex
+from transitplan_express_local.inputs.candidates import Candidate
+from transitplan_express_local.inputs.links import Given
+from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.model.problem import Floats, Problem
+
+
+def given_times(
+    settings: PlanSettings, index: StationIndex, stations: Sequence[str], step: int
+) -> Given:
+    """`accelerate` is for the link that leaves a station, and `brake` for the one before it."""
+
+    def values(name: str) -> Floats:
+        flag = f"--{name.replace('_', '-')}"
+        by_station: dict[str, float] = {}
+        for entry in getattr(settings, name):
+            station, _, text = entry.rpartition("=")
+            if off := int(text) % step:
+                raise InputError(
+                    f"{flag} {entry}: it is off the {step} s step.",
+                    f"Use {int(text) - off} or {int(text) - off + step}, or another --step.",
+                )
+            by_station |= dict.fromkeys(
+                index.resolve([station], flag) if station else [""], int(text)
+            )
+        return np.array(
+            [by_station.get(each, by_station.get("", np.nan)) for each in stations], np.float64
+        )
+
+    return Given(values("min_dwell"), values("accelerate")[:-1], values("brake")[1:])
+
+
+def with_choices(
+    problem: Problem,
+    direction: int,
+    settings: PlanSettings,
+    index: StationIndex,
+    candidates: Sequence[Candidate],
+) -> Problem:
+    """The problem with the passing tracks and the pins. `--passing` replaces a plan file's."""
+    ids = [station.id for station in problem.stations]
+    inner = set(ids[1:-1])
+    tracks = index.passing(settings, direction) & inner
+    if not settings.given("passing"):
+        tracks |= {station.id for station in problem.stations if station.passing}
+
+    def pinned(name: str) -> frozenset[str]:
+        listed = index.listed(getattr(settings, name), f"--{name}")
+        return listed & inner if len(listed) == len(index.stations) else listed
+
+    stops, skips, overtakes = pinned("stop"), pinned("skip"), pinned("overtake")
+    if both := sorted(stops & skips):
+        raise InputError(
+            f"{index.stations[both[0]].name} is in both --stop and --skip.", "Take it out of one."
+        )
+    if settings.stop_at_candidates:
+        stops |= {candidate.station for candidate in candidates} - skips
+    return problem.with_stations(
+        passing=[each in tracks for each in ids],
+        express=[
+            "stop" if s.id in stops else "skip" if s.id in skips else s.express
+            for s in problem.stations
+        ],
+        must_overtake=[s.must_overtake or s.id in overtakes for s in problem.stations],
+    )

@@ -1,0 +1,160 @@
+"""A brief from a feed and its ridership."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex, format_clock
+from transitplan_express_local.inputs.brief import Brief, Case, reporting_faults
+from transitplan_express_local.inputs.candidates import rank_candidates
+from transitplan_express_local.inputs.choices import given_times, with_choices
+from transitplan_express_local.inputs.defaults import default_periods, default_rules
+from transitplan_express_local.inputs.links import link_times
+from transitplan_express_local.inputs.observed import Observed
+from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.model.problem import (
+    Floats,
+    Problem,
+    Rules,
+    Scenario,
+    StationRules,
+    mean_demand,
+)
+from transitplan_express_local.paper.solvers.size import least_bytes
+
+_COMFORTABLE_BYTES = 2**28
+
+
+def brief_from_lines(
+    host: Host, network: Network, lines: Sequence[Line], settings: PlanSettings
+) -> Brief:
+    """Derive a problem for each direction of a line."""
+    if settings.demand_weights and len(settings.demand_weights) != len(settings.demand):
+        raise InputError(
+            f"There are {len(settings.demand_weights)} --demand-weights for {len(settings.demand)} "
+            "demand files.",
+            "Give one weight for each file, in the same order.",
+        )
+    index = network.index.among(station for line in lines for station in line.stations)
+    riderships = host.read_demand(network, lines, settings)
+    coupled = settings.same_stops or settings.max_fleet is not None
+
+    def derived(step: int) -> list[Case]:
+        stepped = settings.model_copy(update={"step": step})
+        periods = (
+            [settings.period] * len(lines)
+            if settings.period
+            else default_periods(lines, step, coupled)
+        )
+        cases = []
+        for number, (line, period) in enumerate(zip(lines, periods, strict=True)):
+            with reporting_faults(
+                f"Direction {line.direction}", "Change the setting; --help describes each."
+            ):
+                scenarios = _scenarios(riderships, number, period, settings)
+                cases.append(_case(network, line, period, scenarios, stepped, index))
+        return cases
+
+    cases = derived(settings.step)
+    for step in () if settings.given("step") else (30, 60):
+        if max(least_bytes(case.problem) for case in cases) > _COMFORTABLE_BYTES:
+            note = (
+                f"The step is {step} s, since with so long a period a finer one needs too much "
+                "memory."
+            )
+            with suppress(InputError):  # a value that was given lies off this step
+                cases = [replace(case, notes=(*case.notes, note)) for case in derived(step)]
+    bases = {ridership.basis for ridership in riderships}
+    header = {
+        "routes": list(lines[0].routes),
+        "date": str(network.date),
+        "window": [format_clock(network.window.start), format_clock(network.window.end)],
+        "demand_basis": next(
+            basis for basis in ("estimated", "fitted", "counted") if basis in bases
+        ),
+    }
+    warnings = [*network.warnings, *(warning for each in riderships for warning in each.warnings)]
+    for line in lines:
+        if twins := len(line.running_trips) - len({trip.calls for trip in line.running_trips}):
+            warnings.append(
+                f"Direction {line.direction}: {twins} of the window's trips have the very times of "
+                "another, and each counts as a train. If two calendars overlap, "
+                "choose another --date "
+                "or give --period."
+            )
+        if unplaced := [station.name for station in line.stations if station.latitude is None]:
+            warnings.append(
+                f"{len(unplaced)} of the stations, such as {min(unplaced)}, "
+                "have no usable position, so "
+                "their distances are guessed. Correct stops.txt, or give --accelerate and --brake."
+            )
+    if settings.direction == "both" and len(lines) == 1:
+        warnings.append(
+            f"Only direction {lines[0].direction} has trains in the window. If the way back is "
+            "another route, name both with --route."
+        )
+    return Brief(
+        host,
+        lines[0].name,
+        tuple(cases),
+        settings,
+        index,
+        header,
+        network,
+        tuple(riderships),
+        tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _matrix(riders: Floats) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, riders.round(9).tolist()))
+
+
+def _scenarios(
+    riderships: Sequence[Ridership], number: int, period: int, settings: PlanSettings
+) -> tuple[Scenario, ...]:
+    names = [ridership.name for ridership in riderships]
+    weights = settings.demand_weights or [1.0] * len(riderships)
+    return tuple(
+        Scenario(
+            name=each.name if names.count(each.name) == 1 else f"{each.name} ({place})",
+            weight=weight,
+            demand=_matrix(each.riders[number] * period / 3600),
+        )
+        for place, (each, weight) in enumerate(zip(riderships, weights, strict=True), start=1)
+    )
+
+
+def _case(
+    network: Network,
+    line: Line,
+    period: int,
+    scenarios: tuple[Scenario, ...],
+    settings: PlanSettings,
+    index: StationIndex,
+) -> Case:
+    step = settings.step
+    given = given_times(settings, index, list(line.position), step)
+    longest = min(settings.max_express_dwell, settings.max_local_dwell, period // 3) // step * step
+    times = link_times(line, Observed.of(network, line), given, step, longest)
+    rules, notes = default_rules(settings, period, max(times.min_dwells[1:]))
+    if not settings.period:
+        notes.insert(0, f"The period of {period} s keeps today's train-kilometres.")
+    if times.smoothed:
+        notes.append(
+            f"Links that the feed's rounding leaves too quick ({times.smoothed}) were smoothed by "
+            "distance."
+        )
+    problem = Problem(
+        stations=tuple(
+            StationRules(id=station.id, name=station.name, min_dwell=dwell)
+            for station, dwell in zip(line.stations, times.min_dwells, strict=True)
+        ),
+        links=times.links,
+        demand=_matrix(mean_demand(scenarios)),
+        rules=Rules(**rules),
+        scenarios=scenarios if len(scenarios) > 1 else (),
+    )
+    candidates = rank_candidates(problem, network, line)
+    problem = with_choices(problem, line.direction, settings, index, candidates)
+    return Case(line.direction, problem, candidates, line, times.sources, (*line.notes, *notes))

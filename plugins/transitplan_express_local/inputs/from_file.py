@@ -1,0 +1,92 @@
+"""A brief from a plan file, with whatever the settings change in it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from transitplan_core import DemandSettings, Host, InputError, Station, StationIndex
+from transitplan_express_local.inputs.brief import Brief, Case, reporting_faults
+from transitplan_express_local.inputs.candidates import rank_candidates
+from transitplan_express_local.inputs.choices import given_times, with_choices
+from transitplan_express_local.inputs.planfile import read_plan_file
+from transitplan_express_local.inputs.settings import JOINT_SETTINGS, PlanSettings
+from transitplan_express_local.model.problem import Problem, Rules
+
+_FOR_FEEDS = (
+    "route",
+    "from_",
+    "to",
+    "date",
+    "window",
+    "demand_weights",
+    *DemandSettings.model_fields,
+)
+
+
+def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
+    """Read a plan file. A setting that was given replaces the file's."""
+    file = read_plan_file(path, settings.variant)
+    stored = PlanSettings.parse(file.settings, dict.fromkeys(file.settings, str(path)))
+    kept = [name for name in JOINT_SETTINGS if stored.given(name) and not settings.given(name)]
+    settings = settings.model_copy(update={name: getattr(stored, name) for name in kept})
+    index = StationIndex(
+        Station(s.id, s.label) for each in file.directions for s in each.problem.stations
+    )
+
+    cases = []
+    for number, each in enumerate(file.directions):
+        direction = number if each.direction is None else each.direction
+        if settings.direction in ("both", str(direction)):
+            with reporting_faults(
+                f"{path}, direction {direction}", "Change the setting; --help describes each."
+            ):
+                problem = _overridden(each.problem, settings, index)
+                candidates = rank_candidates(problem)
+                problem = with_choices(problem, direction, settings, index, candidates)
+            cases.append(
+                Case(
+                    direction,
+                    problem,
+                    candidates,
+                    stored=each.plan.on(problem) if each.plan else None,
+                )
+            )
+    if not cases:
+        raise InputError(
+            f"{path}: it has no direction {settings.direction}.", "Leave out --direction."
+        )
+    unused = [
+        "--" + name.strip("_").replace("_", "-") for name in _FOR_FEEDS if settings.given(name)
+    ]
+    warning = f"A plan file holds its own line and demand, so {', '.join(unused)} had no effect."
+    header = file.model_dump(mode="json", exclude={"settings", "directions"}, exclude_none=True)
+    name = " + ".join(file.routes or [path.name])
+    return Brief(
+        host, name, tuple(cases), settings, index, header, warnings=(warning,) * bool(unused)
+    )
+
+
+def _overridden(problem: Problem, settings: PlanSettings, index: StationIndex) -> Problem:
+    """A new period rescales the demand. New dwells and losses leave `run` as it is."""
+    changes = {name: getattr(settings, name) for name in Rules.model_fields if settings.given(name)}
+    rules = problem.rules.replace(**changes | {"period": settings.period or problem.rules.period})
+    given = given_times(settings, index, [station.id for station in problem.stations], rules.step)
+
+    def own(**values: float) -> dict[str, int]:
+        return {name: int(value) for name, value in values.items() if not np.isnan(value)}
+
+    scale = rules.period / problem.rules.period
+    losses = zip(problem.links, given.accelerate, given.brake, strict=True)
+    return problem.replace(
+        stations=[
+            s.replace(**own(min_dwell=dwell))
+            for s, dwell in zip(problem.stations, given.min_dwell, strict=True)
+        ],
+        links=[link.replace(**own(accelerate=a, brake=b)) for link, a, b in losses],
+        rules=rules,
+        demand=(problem.riders * scale).tolist(),
+        scenarios=[
+            each.replace(demand=(np.array(each.demand) * scale).tolist())
+            for each in problem.scenarios
+        ],
+    )

@@ -1,0 +1,178 @@
+"""Solving a task by any method."""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+from transitplan_core import InputError
+from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
+from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.feasibility import Infeasible, narrowed, plans_of
+from transitplan_express_local.paper.solvers.graph import Graph
+from transitplan_express_local.paper.solvers.run import Halted, Run, Watcher
+from transitplan_express_local.paper.solvers.seed import EXPRESS_SHARES, offer_seeds
+from transitplan_express_local.paper.solvers.size import check_fits, coarsened, least_bytes
+from transitplan_express_local.paper.solvers.task import Effort, Ending, Solution, Task
+
+MILP_STATIONS = 20
+"""`auto` hands a task that it cannot finish to `guided` only up to this many stations in all."""
+
+_EASY_STATIONS = 7
+"""On lines this short the MILP is quick under either count, so the handover comes early."""
+
+_QUICK_BYTES = 2**25
+"""Up to this size, the decomposition has a good plan sooner than a seed would."""
+
+
+def solve(
+    task: Task,
+    effort: Effort | None = None,
+    watcher: Watcher | None = None,
+    start: Sequence[Sequence[Plan]] = (),
+) -> Solution:
+    """Find the best plans for a task, or the best within the time limit, with a true bound.
+
+    Args:
+        start: Plans to beat. Those that break a rule of the task are ignored.
+
+    Raises:
+        InputError: If no plan keeps the rules, none is found in time, or the task is too big.
+    """
+    effort, watcher = effort or Effort(), watcher or Watcher()
+    prepare(effort, watcher)
+    if len(task.problems) > 1 and not (task.all_joint_rules or task.scenario_bests):
+        return _one_by_one(task, effort, watcher, start)
+    run = Run(task, effort, watcher)
+    for plans in start:
+        run.offer(plans)
+    ending: Ending = "memory"
+    graphs: list[Graph] = []
+    try:
+        graphs = _graphs(run)
+        if all(graph[0].size for graph in graphs):
+            _search(run, graphs)
+        else:
+            run.prove(math.inf)
+    except Halted as halt:
+        ending = halt.ending
+    if not run.plans:
+        raise _no_plan(run, ending, graphs)
+    bound = min(run.bound, run.value)
+    if bound >= run.value - run.tolerance:
+        ending, bound = "proven", run.value
+    elif run.finished:
+        ending = "gap"
+    return Solution(run.plans, run.value, bound, ending, time.perf_counter() - run.started)
+
+
+def _one_by_one(
+    task: Task, effort: Effort, watcher: Watcher, start: Sequence[Sequence[Plan]]
+) -> Solution:
+    """Directions that nothing ties together."""
+    parts = [
+        solve(
+            replace(task, problems=(problem,), side_rules=(task.rules_of(side),)),
+            effort,
+            watcher,
+            [plans[side : side + 1] for plans in start],
+        )
+        for side, problem in enumerate(task.problems)
+    ]
+    return Solution(
+        tuple(part.plans[0] for part in parts),
+        sum(part.value for part in parts),
+        sum(part.bound for part in parts),
+        next((part.ending for part in reversed(parts) if part.ending != "proven"), "proven"),
+        sum(part.seconds for part in parts),
+    )
+
+
+def _graphs(run: Run) -> list[Graph]:
+    task, problems = run.task, run.task.problems
+    if task.objective == "published" and task.is_plain:
+        # With the stops and overtakes fixed, `published` is concave and the rules are differences
+        # of times. So some optimum lies on the coarsest step that the durations share.
+        problems = tuple(map(coarsened, problems))
+    for problem in problems:
+        check_fits(problem, least_bytes(problem))
+    return narrowed(
+        task, [plans_of(each, task.rules_of(side)) for side, each in enumerate(problems)]
+    )
+
+
+def _search(run: Run, graphs: Sequence[Graph]) -> None:
+    method, problems = run.effort.method, run.task.problems
+    tracks = sum(station.passing for problem in problems for station in problem.stations)
+    quick = method == "auto" and sum(map(least_bytes, problems)) * (1 + tracks / 4) < _QUICK_BYTES
+    offer_seeds(run, graphs, () if quick else EXPRESS_SHARES)
+    if method == "auto":
+        if not quick and (run.task.objective == "exact" or not run.task.is_plain):
+            _start_coarse(run)
+        from transitplan_express_local.paper.solvers.decomposition.search import search
+
+        short = sum(problem.size for problem in problems) <= MILP_STATIONS
+        tiny = max(problem.size for problem in problems) <= _EASY_STATIONS
+        search(run, graphs, briefly=tiny or (short and run.task.is_opaque))
+        if run.finished or not short:
+            return
+    from transitplan_express_local.paper.solvers.guided import direct, guided
+
+    (direct if method == "direct" else guided)(run)
+
+
+def _start_coarse(run: Run) -> None:
+    """Where the durations share a longer step, its optimum comes far sooner and is hard to beat."""
+    coarse = tuple(map(coarsened, run.task.problems))
+    if coarse != run.task.problems:
+        effort = replace(run.effort, time_limit=run.seconds_left / len(coarse) / 4)
+        with suppress(InputError, KeyboardInterrupt):  # either way, it found no plan
+            run.offer(solve(replace(run.task, problems=coarse), effort, run.unwatched).plans)
+        run.check_clock()
+
+
+def _no_plan(run: Run, ending: Ending, graphs: Sequence[Graph]) -> BaseException:
+    if ending == "interrupted":
+        return KeyboardInterrupt()
+    free = replace(run.task, side_rules=(), joint_rules=(), same_stops=False, tracks=None)
+    probe = Run(free, replace(run.effort, time_limit=math.inf), Watcher())
+    offer_seeds(probe, _graphs(probe), ())
+    broken = "".join(
+        f"\n  {each.rule}{f' at {each.station}' if each.station else ''}: {each.message}"
+        for each in run.task.violations(probe.plans)[:4]
+    )
+    example = f" The plan nearest to all-stop service breaks:{broken}" if broken else ""
+    if run.finished:
+        return Infeasible(f"No plan keeps all the rules.{example}", "Relax a rule, or drop a pin.")
+    return InputError(
+        f"No plan that keeps all the rules was found in the time.{example}",
+        "Raise --time-limit, or relax a rule.",
+    )
+
+
+def prepare(effort: Effort, watcher: Watcher) -> None:
+    """Import and compile what the method needs, before the clock starts."""
+    if effort.method != "auto" or effort.solver != "highs":
+        from transitplan_express_local.paper.solvers.milp.engines import check_solver
+
+        check_solver(effort.solver)
+    if effort.method == "auto":
+        from transitplan_core import announcing
+
+        with announcing(watcher.compiling):
+            warm_up()
+
+
+@cache
+def warm_up() -> None:
+    """Load the kernels from their cache, or compile them, by running each once."""
+    from transitplan_express_local.paper.solvers.decomposition.search import exercise
+
+    stations = [StationRules(id=str(k), min_dwell=30) for k in range(3)]
+    demand = [[0, 1, 1], [0, 0, 1], [0, 0, 0]]
+    links = [Link(run=60)] * 2
+    problem = Problem(stations=stations, links=links, demand=demand, rules=Rules(period=300))
+    task = Task((problem,))
+    exercise(Run(task, Effort(time_limit=math.inf), Watcher()), plans_of(problem))

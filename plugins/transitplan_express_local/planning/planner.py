@@ -1,0 +1,213 @@
+"""From a source and settings to a result."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from transitplan_core import Host, InputError, extract_lines, open_network
+from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.from_feed import brief_from_lines
+from transitplan_express_local.inputs.from_file import brief_from_file
+from transitplan_express_local.inputs.planfile import is_plan_file
+from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.paper.passengers import link_totals, score
+from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.solve import prepare, solve
+from transitplan_express_local.paper.solvers.task import Solution, Task
+from transitplan_express_local.planning.design import Design, Outcome, Proof
+from transitplan_express_local.planning.result import Price, Result
+
+_FOR_COMPARISONS = 0.4
+"""The most of the time limit that goes to the solves with which the plan is compared."""
+
+
+def read_brief(host: Host, source: Any, settings: PlanSettings) -> Brief:
+    """The problems in a feed or a plan file."""
+    if is_plan_file(source):
+        return brief_from_file(host, Path(source), settings)
+    network = open_network(source, settings)
+    return brief_from_lines(host, network, extract_lines(network, settings), settings)
+
+
+def optimise(brief: Brief, watcher: Watcher | None = None) -> Result:
+    """Find each direction's best plan, or the best pair where a rule ties them together."""
+    watcher = watcher or Watcher()
+    check_brief(brief)
+    prepare(brief.effort, watcher)
+    designs: list[Design] = []
+    prices: list[Price] = []
+    for cases in groups(brief):
+        planning = _Planning(brief, cases, watcher)
+        designs += planning.designs
+        prices += planning.prices
+    return Result(brief, tuple(designs), tuple(prices))
+
+
+def evaluate(plan_file: str | Path, *, host: Host | None = None, **settings: Any) -> Result:
+    """Check and score a plan file, without a solver. Any settings replace the file's."""
+    brief = brief_from_file(host or Host(), Path(plan_file), PlanSettings.parse(settings))
+    designs = []
+    for cases in groups(brief):
+        plans = [case.stored for case in cases if case.stored]
+        if len(plans) < len(cases):
+            raise InputError(
+                f"{brief.name}: there is no plan to evaluate.",
+                'Give a plan file with a "plan" in each direction; '
+                "`express-local plan --json` writes one.",
+            )
+        task = brief.task(cases)
+        joint = [v for rule in task.all_joint_rules for v in rule.violations(task.problems, plans)]
+        ruling = _beats_all_stop(task, plans) if len(cases) > 1 else None
+        for case, plan in zip(cases, plans, strict=True):
+            broken = (*brief.task([case], joint_rules=False).violations([plan]), *joint)
+            designs.append(Design(case, plan, task.objective, violations=broken, ruling=ruling))
+            joint = []
+    return Result(brief, tuple(designs))
+
+
+def groups(brief: Brief) -> list[Sequence[Case]]:
+    """The directions, in the sets that are solved together."""
+    if not brief.is_joint:
+        return [[case] for case in brief.cases]
+    periods = sorted({case.problem.rules.period for case in brief.cases})
+    if len(periods) > 1:
+        raise InputError(
+            f"The directions have periods of {periods[0]} s and {periods[1]} s, "
+            "so they cannot be planned together.",
+            "Give one --period for both.",
+        )
+    if len({tuple(each.name for each in case.problem.scenarios) for case in brief.cases}) > 1:
+        raise InputError("The directions have different scenarios.", "Give both the same ones.")
+    return [brief.cases]
+
+
+def check_brief(brief: Brief) -> None:
+    """Refuse a capacity that the line's trains could not meet however they stopped."""
+    for case in brief.cases:
+        problem, rules = case.problem, case.problem.rules
+        totals = np.max([link_totals(riders) for riders in problem.possible_riders], axis=0)
+        if rules.capacity is not None and totals.max() / 2 > rules.capacity + 1e-6:
+            fits = (
+                int(rules.period * 2 * rules.capacity / totals.max() / (2 * rules.step))
+                * 2
+                * rules.step
+            )
+            raise InputError(
+                f"{case.label}: all-stop service is itself over capacity. Its trains leave "
+                f"{problem.stations[totals.argmax()].label} with {totals.max() / 2:,.0f} "
+                "passengers, "
+                f"and --capacity is {rules.capacity:,g}.",
+                f"All-stop service would fit with --period {fits} or less, "
+                f"in place of {rules.period}."
+                if fits
+                else "No period would fit: check --capacity and --demand-hours.",
+            )
+
+
+def _beats_all_stop(task: Task, plans: Sequence[Plan]) -> bool:
+    baseline = [Plan.all_stop(problem) for problem in task.problems]
+    scale = replace(task, scenario_bests=()).value(baseline)
+    return task.value(plans) < task.value(baseline) - 1e-9 * scale
+
+
+class _Planning:
+    """The solves for one set of directions, within one time limit.
+
+    Those for comparison come first: each scenario's own optimum, and the optimum without a rule
+    whose price is reported. They give the main solve plans to beat.
+    """
+
+    def __init__(self, brief: Brief, cases: Sequence[Case], watcher: Watcher) -> None:
+        self._brief, self._cases, self._watcher = brief, cases, watcher
+        self._deadline = time.perf_counter() + brief.settings.time_limit * len(cases)
+        self._task = task = brief.task(cases)
+        scenarios = task.problems[0].scenarios
+        relaxed = dict(self._relaxations())
+        self._share = _FOR_COMPARISONS / max(1, len(scenarios) + len(relaxed))
+
+        bests = [
+            self._solve(self._in_scenario(n), f"best for {each.name}")
+            for n, each in enumerate(scenarios)
+        ]
+        if brief.settings.robust and bests:
+            self._task = task = replace(task, scenario_bests=tuple(best.value for best in bests))
+        freer = {name: self._solve(each, f"without {name}") for name, each in relaxed.items()}
+        solution = self._solve(task, "", [each.plans for each in (*bests, *freer.values())])
+        self.prices = [
+            self._price(name, relaxed[name], each, solution) for name, each in freer.items()
+        ]
+        self.designs = list(self._designs(solution, bests))
+
+    def _relaxations(self) -> Iterator[tuple[str, Task]]:
+        """The task without each rule whose price is reported. Prices are in expected time."""
+        task = self._task
+        if task.same_stops:
+            yield "--same-stops", replace(task, same_stops=False)
+        if any(problem.rules.margin for problem in task.problems):
+            yield (
+                "--margin",
+                replace(task, problems=tuple(p.with_rules(margin=0) for p in task.problems)),
+            )
+
+    def _in_scenario(self, number: int) -> Task:
+        """The task with one scenario's passengers counted. The rules still hold for all of them."""
+        weights = np.eye(len(self._task.problems[0].scenarios))[number]
+        problems = tuple(problem.with_weights(weights) for problem in self._task.problems)
+        return replace(self._task, problems=problems, scenario_bests=())
+
+    def _solve(self, task: Task, purpose: str, start: Sequence[Sequence[Plan]] = ()) -> Solution:
+        brief, sides = self._brief, len(task.problems)
+        left = max(0.0, self._deadline - time.perf_counter()) / sides
+        limit = min(left, self._share * brief.settings.time_limit) if purpose else left
+        which = "both directions" if sides > 1 else f"direction {self._cases[0].direction}"
+        self._watcher.begin(", ".join(filter(None, (f"Solving {which}", purpose))))
+        try:
+            return solve(task, replace(brief.effort, time_limit=limit), self._watcher, start)
+        except InputError as error:
+            raise type(error)(f"{which.capitalize()}: {error.problem}", error.way_out) from None
+
+    def _price(self, name: str, relaxed: Task, free: Solution, solution: Solution) -> Price:
+        value = relaxed.value(solution.plans)
+        proven = free.ending == solution.ending == "proven"
+        directions = tuple(case.direction for case in self._cases)
+        return Price(name, directions, value, min(free.value, value), proven)
+
+    def _designs(self, solution: Solution, bests: Sequence[Solution]) -> Iterator[Design]:
+        task = self._task
+        robust = bool(task.scenario_bests)
+        if (
+            robust
+            and (doubt := max(bests, key=lambda best: best.value - best.bound)).ending != "proven"
+        ):
+            # A scenario's best may be lower than was found, and so its regret higher.
+            ending = doubt.ending if solution.ending == "proven" else solution.ending
+            solution = replace(
+                solution, value=solution.value + doubt.value - doubt.bound, ending=ending
+            )
+        winners = [
+            min((best.plans, solution.plans), key=self._in_scenario(number).value)
+            for number, best in enumerate(bests)
+        ]
+        ruling = _beats_all_stop(task, solution.plans) if robust or len(self._cases) > 1 else None
+        for side, (case, plan) in enumerate(zip(self._cases, solution.plans, strict=True)):
+            outcomes = tuple(
+                Outcome(
+                    each.name,
+                    self._time(case.problem, plan, each.demand),
+                    self._time(case.problem, plans[side], each.demand),
+                    best.ending == "proven",
+                )
+                for each, plans, best in zip(case.problem.scenarios, winners, bests, strict=True)
+            )
+            share = None if robust else self._time(case.problem, plan, case.problem.demand)
+            proof = Proof.of(solution, self._brief.settings.method, share)
+            yield Design(case, plan, task.objective, proof, outcomes, ruling=ruling)
+
+    def _time(self, problem: Problem, plan: Plan, demand: Any) -> float:
+        return float((score(problem, plan, self._task.objective).journey * demand).sum())
