@@ -39,9 +39,9 @@ from .timetable.blocks import chain_blocks as chain_blocks
 from .timetable.comparison import Comparison as Comparison, compare_lines as compare_lines
 from .timetable.conflicts import (
     Conflict as Conflict,
-    Separations as Separations,
     find_conflicts as find_conflicts,
 )
+from .timetable.separations import Separations as Separations
 from .timetable.trips import Call as Call, Trip as Trip
 
 # Commands and their settings

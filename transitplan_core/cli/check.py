@@ -6,6 +6,7 @@ from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.host import Host
 from transitplan_core.settings import Duration, JsonSettings, PassingSettings, argument, option
+from transitplan_core.timetable.separations import Separations
 
 
 class CheckSettings(JsonSettings, PassingSettings):
@@ -13,13 +14,22 @@ class CheckSettings(JsonSettings, PassingSettings):
 
     source: Path = argument(None, "A GTFS zip or folder.", "FEED")
     min_departure_gap: Duration = option(
-        90, "Between departures from the first station.", "Rules", "SECONDS"
+        Separations.min_departure_gap,
+        "Between departures from the first station.",
+        "Rules",
+        "SECONDS",
     )
     min_headway: Duration = option(
-        60, "Between arrivals, and departures, at an overtake.", "Rules", "SECONDS"
+        Separations.min_headway,
+        "Between arrivals, and departures, at an overtake.",
+        "Rules",
+        "SECONDS",
     )
     min_clearance: Duration = option(
-        60, "From one train leaving to the next arriving.", "Rules", "SECONDS"
+        Separations.min_clearance,
+        "From one train leaving to the next arriving.",
+        "Rules",
+        "SECONDS",
     )
     margin: Duration = option(0, "A buffer added to those three.", "Rules", "SECONDS")
 
@@ -38,7 +48,7 @@ def check(host: Host, settings: CheckSettings) -> int:
 
     from transitplan_core.network.extract import extract_lines, open_network
     from transitplan_core.report.lines import conflict_report
-    from transitplan_core.timetable.conflicts import Separations, find_conflicts
+    from transitplan_core.timetable.conflicts import find_conflicts
 
     network = open_network(settings.source, settings)
     lines = extract_lines(network, settings)

@@ -4,7 +4,7 @@ A feed often gives no time where a train runs through a station. Such a time is 
 between two bounds, and a conflict is reported only if no time between them would avoid it.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,28 +14,13 @@ from numpy.typing import NDArray
 
 from transitplan_core.network.line import Line
 from transitplan_core.times import format_clock
+from transitplan_core.timetable.separations import Separations
 from transitplan_core.timetable.trips import Trip
 
 Floats = NDArray[np.float64]
 
 _LEEWAY = 5
 """How much slower than a stopping train one that runs through may be over a link, in seconds."""
-
-
-@dataclass(frozen=True)
-class Separations:
-    """The least times between trains, in seconds, and the ids of the stations with passing tracks.
-
-    Attributes:
-        min_departure_gap: Between departures from the line's first station.
-        min_headway: Between the arrivals, and between the departures, at an overtake.
-        min_clearance: From one train leaving a station to the next arriving.
-    """
-
-    min_departure_gap: int = 90
-    min_headway: int = 60
-    min_clearance: int = 60
-    passing: Collection[str] = ()
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ class Call:
         station: The station's id, which is its parent station's where the feed has one.
         stops: False where the train runs through.
         timed: False where the feed gives no time, so that this one is interpolated.
+        boards: False where it stops, but only to set down.
+        alights: False where it stops, but only to pick up.
     """
 
     station: str
@@ -20,6 +22,8 @@ class Call:
     departure: int
     stops: bool = True
     timed: bool = True
+    boards: bool = True
+    alights: bool = True
 
 
 @dataclass(frozen=True, slots=True)

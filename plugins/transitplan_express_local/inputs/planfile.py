@@ -14,8 +14,20 @@ from transitplan_express_local.paper.plan import Plan
 FORMAT = 1
 
 _Time = Annotated[float, Field(ge=-86_400, le=86_400)]
-_OPTIONAL = ("must_overtake", "margin", "capacity", "max_loss", "scenarios")
-"""Keys of a problem that are written only where they are used."""
+_OPTIONAL: dict[str, Any] = {
+    "must_overtake": False,
+    "turnback": False,
+    "unlisted_dwell": 0,
+    "kilometres": None,
+    "express_track": False,
+    "margin": 0,
+    "capacity": None,
+    "max_loss": None,
+    "wait_weight": 1,
+    "train_kilometres": None,
+    "scenarios": (),
+}
+"""Keys of a problem that are left out while they have these values."""
 
 
 class _Open(BaseModel):
@@ -129,11 +141,7 @@ def problem_json(problem: Problem) -> Any:
 
     def trimmed(value: Any) -> Any:
         if isinstance(value, dict):
-            unused = [
-                k
-                for k in _OPTIONAL
-                if k in value and not value[k] and (k != "max_loss" or value[k] is None)
-            ]
+            unused = [key for key, usual in _OPTIONAL.items() if value.get(key) == usual]
             return {key: trimmed(each) for key, each in value.items() if key not in unused}
         return [trimmed(each) for each in value] if isinstance(value, tuple) else _whole(value)
 

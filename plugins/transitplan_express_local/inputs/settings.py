@@ -13,6 +13,7 @@ from transitplan_core import (
     Names,
     PassingSettings,
     Seconds,
+    Separations,
     option,
     parse_duration,
 )
@@ -104,13 +105,19 @@ class PlanSettings(DemandSettings, PassingSettings):
         15, "The timetable's resolution.", _RULES, "SECONDS"
     )
     min_departure_gap: Duration = option(
-        90, "Between departures from the first station.", _RULES, "SECONDS"
+        Separations.min_departure_gap,
+        "Between departures from the first station.",
+        _RULES,
+        "SECONDS",
     )
     min_headway: Duration = option(
-        60, "Between arrivals, and departures, at an overtake.", _RULES, "SECONDS"
+        Separations.min_headway,
+        "Between arrivals, and departures, at an overtake.",
+        _RULES,
+        "SECONDS",
     )
     min_clearance: Duration = option(
-        60, "From one train leaving to the next arriving.", _RULES, "SECONDS"
+        Separations.min_clearance, "From one train leaving to the next arriving.", _RULES, "SECONDS"
     )
     margin: Duration = option(0, "A buffer against delay, added to those three.", _RULES, "SECONDS")
     max_local_dwell: Duration = option(240, "The local's longest stop.", _RULES, "SECONDS")

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from transitplan_core import Separations
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -19,6 +21,7 @@ Whole = Annotated[int, Field(ge=0, le=86_400)]
 Matrix = tuple[tuple[Annotated[float, Field(ge=0, le=1e9)], ...], ...]
 
 MAX_STATIONS = 500
+_MOST_FAULTS = 8
 
 
 class Validated(BaseModel):
@@ -34,12 +37,16 @@ class Validated(BaseModel):
 
 
 class StationRules(Validated):
-    """A station of the line.
+    """A station of the line, with what the trains may and must do there.
 
     Attributes:
         passing: Whether it has a track on which the express can overtake.
         express: Pins the express to `stop` or `skip` here, or leaves it `free`.
         must_overtake: Pins an overtake here.
+        turnback: Whether a train of a cycle may start or end here.
+        unlisted_dwell: The part of `min_dwell` that the feed's times do not show. A written
+            arrival is this much later than the planned one. So where a train runs through, the
+            one that it overtakes must have arrived this much sooner than `min_headway` asks.
     """
 
     id: str
@@ -48,6 +55,8 @@ class StationRules(Validated):
     passing: bool = False
     express: Literal["free", "stop", "skip"] = "free"
     must_overtake: bool = False
+    turnback: bool = False
+    unlisted_dwell: Whole = 0
 
     @property
     def label(self) -> str:
@@ -62,11 +71,15 @@ class Link(Validated):
         run: The time of a train that stops at neither end (the paper's t_k).
         accelerate: The time lost by starting from the first station.
         brake: The time lost by stopping at the second (the paper's q).
+        kilometres: Its length, where that is known.
+        express_track: Whether a cycle's trains other than the locals have a track of their own.
     """
 
     run: Annotated[float, Field(gt=0, le=86_400)]
     accelerate: Whole = 0
     brake: Whole = 0
+    kilometres: Annotated[float, Field(gt=0, le=10_000)] | None = None
+    express_track: bool = False
 
 
 class Rules(Validated):
@@ -82,19 +95,23 @@ class Rules(Validated):
         margin: A buffer added to the three separations.
         capacity: The most passengers on any train.
         max_loss: The most that any pair's trip may take beyond its time under all-stop service.
+        wait_weight: What a second of waiting at the origin is felt to cost, under `exact`.
+        train_kilometres: The most that a cycle's trains may run in an hour.
     """
 
     period: Annotated[int, Field(gt=0, le=86_400)]
     step: Annotated[int, Field(gt=0)] = 15
-    min_departure_gap: Whole = 90
-    min_headway: Whole = 60
-    min_clearance: Whole = 60
+    min_departure_gap: Whole = Separations.min_departure_gap
+    min_headway: Whole = Separations.min_headway
+    min_clearance: Whole = Separations.min_clearance
     max_local_dwell: Whole = 240
     max_express_dwell: Whole = 90
     transfer_penalty: Whole = 0
     margin: Whole = 0
     capacity: Annotated[float, Field(gt=0)] | None = None
     max_loss: Annotated[float, Field(ge=0)] | None = None
+    wait_weight: Annotated[float, Field(ge=0, le=100)] = 1
+    train_kilometres: Annotated[float, Field(gt=0)] | None = None
 
     @property
     def departure_gap(self) -> int:
@@ -149,8 +166,10 @@ class Problem(Validated):
     def _check(self) -> Self:
         faults = list(self._shape_faults()) or [*self._pin_faults(), *self._step_faults()]
         if faults:
-            more = [f"and {len(faults) - 8} more like these"] * (len(faults) > 8)
-            raise ValueError(";\n".join(faults[:8] + more))
+            shown = faults[:_MOST_FAULTS]
+            if len(faults) > len(shown):
+                shown.append(f"and {len(faults) - len(shown)} more like these")
+            raise ValueError(";\n".join(shown))
         return self
 
     def _shape_faults(self) -> Iterator[str]:
@@ -221,6 +240,26 @@ class Problem(Validated):
     def min_dwells(self) -> tuple[int, ...]:
         """Each station's least dwell. A trip starts on leaving the first, so that one is 0."""
         return (0, *(station.min_dwell for station in self.stations[1:]))
+
+    @property
+    def kilometres(self) -> Floats:
+        """Each station's distance from the first.
+
+        Unless every link has a length, a minute of `run` stands in for a kilometre.
+        """
+        lengths = [link.kilometres for link in self.links if link.kilometres]
+        if len(lengths) < len(self.links):
+            lengths = [link.run / 60 for link in self.links]
+        return np.cumsum([0.0, *lengths])
+
+    def can_turn(self, index: int) -> bool:
+        """Whether a train may start or end at a station."""
+        return index in (0, self.size - 1) or self.stations[index].turnback
+
+    def is_within_express_track(self, index: int) -> bool:
+        """Whether a station lies strictly between the two ends of an express track."""
+        inner = 0 < index < self.size - 1
+        return inner and self.links[index - 1].express_track and self.links[index].express_track
 
     def stop_choices(self, index: int) -> tuple[bool, ...]:
         """Whether the express may stop (True) or skip (False) at a station."""

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from transitplan_express_local.model.cycle import LOCAL, Cycle, Train
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 
 
@@ -34,6 +35,19 @@ class Plan:
             local_dwell=problem.min_dwells,
             express_dwell=problem.min_dwells,
         )
+
+    def cycle(self, problem: Problem) -> Cycle:
+        """The plan as a cycle of two trains from end to end: the local A, then the express B."""
+
+        def train(pattern: str, offset: float, stops: list[int], dwell: tuple[float, ...]) -> Train:
+            dwells = (problem.stations[0].min_dwell, *(dwell[k] for k in stops[1:]))
+            return Train(pattern, offset, tuple(stops), dwells)
+
+        everywhere = list(range(problem.size))
+        majors = [k for k in everywhere if self.stops[k] or k in (0, problem.size - 1)]
+        local = train(LOCAL, 0, everywhere, self.local_dwell)
+        express = train("B", self.offset, majors, self.express_dwell)
+        return Cycle(problem.rules.period, (local, express))
 
 
 class Times(NamedTuple):
