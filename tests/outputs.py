@@ -42,8 +42,9 @@ def assert_nothing_dangles(files):
     assert {row["service_id"] for row in rows_of(files, "trips")} <= services
     for table in ("stop_times", "frequencies", "transfers", "attributions", "translations"):
         for row in rows_of(files, table):
-            about_trips = row.get("table_name") in ("trips", "stop_times")
-            keys = [key for key in row if key.endswith("trip_id")] + ["record_id"] * about_trips
+            keys = [key for key in row if key.endswith("trip_id")]
+            if row.get("table_name") in ("trips", "stop_times"):
+                keys.append("record_id")
             assert {row[key] for key in keys if row.get(key)} <= trips, (table, row)
 
 

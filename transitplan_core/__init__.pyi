@@ -16,7 +16,6 @@ from .host import Host as Host
 # Feeds, lines and demand
 from .demand.ridership import Ridership as Ridership
 from .gtfs.feed import Feed as Feed, read_feed as read_feed
-from .gtfs.rewrite import Change as Change, replace_trips as replace_trips
 from .gtfs.sketch import feed_from_stations as feed_from_stations
 from .network.extract import (
     extract_lines as extract_lines,
@@ -27,6 +26,10 @@ from .network.extract import (
 from .network.line import Line as Line, Station as Station
 from .network.network import Network as Network
 from .network.stations import StationIndex as StationIndex
+
+# Writing
+from .writing.change import Change as Change
+from .writing.rewrite import replace_trips as replace_trips
 
 # Timetables
 from .times import (

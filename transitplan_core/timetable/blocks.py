@@ -12,6 +12,13 @@ def chain_blocks(trips: Iterable[Trip], turnaround: float) -> list[list[Trip]]:
 
     A train starts its next trip where its last one ended, at least `turnaround` seconds later.
     Giving each departure the train that has waited longest needs no more than any other way.
+
+    Args:
+        trips: The trips, in any order.
+        turnaround: The least time from a train's arrival to its next departure, in seconds.
+
+    Returns:
+        One list of trips for each train, in order of first departure.
     """
     blocks: list[list[Trip]] = []
     waiting: dict[str, list[tuple[float, int]]] = defaultdict(list)

@@ -52,26 +52,22 @@ class TripWriter:
         shapes = schedule.trips.get("shape_id")
         rows: dict[str, list[Row]] = {}
         for trip, calls in self._calls([*ids, *spare.values()]):
-            same_shape = (
-                shapes is None or shapes.iloc[schedule.position[trip]] == self._trip["shape_id"]
-            )
+            shape = "" if shapes is None else shapes.iloc[schedule.position[trip]]
+            same_shape = bool(shape) and shape == self._trip["shape_id"]
             for row in calls:
                 station = network.station_of[row["stop_id"]]
                 if trip in ids or station not in rows:
                     # Distances count from a trip's start, so only the model's are sure to fit.
-                    fits = trip == ids[0] or (
-                        same_shape and shapes is not None and bool(self._trip["shape_id"])
-                    )
-                    rows.setdefault(station, []).append(
-                        row if fits else row | {"shape_dist_traveled": ""}
-                    )
+                    if trip != ids[0] and not same_shape:
+                        row["shape_dist_traveled"] = ""
+                    rows.setdefault(station, []).append(row)
         self._calls_at = {
             station: _agreed(each) | {k: v for k, v in each[0].items() if k in _OF_THE_PLATFORM}
             for station, each in rows.items()
         }
 
     def _calls(self, trips: Sequence[str]) -> Iterator[tuple[str, list[Row]]]:
-        """Each trip's rows where it stops, less what is said only of a trip's ends."""
+        """Each trip's rows where it stops. A ban on boarding or alighting at its ends is lifted."""
         schedule, table = self._network.schedule, self._network.feed.table("stop_times")
         wanted = np.isin(schedule.calls.trip, [schedule.position[trip] for trip in trips])
         places = schedule.calls.row[wanted & schedule.calls.stops]

@@ -1,0 +1,1 @@
+"""Writing new trips into a feed, and losing nothing else."""

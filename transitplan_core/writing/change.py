@@ -1,0 +1,29 @@
+"""What a planner asks to have written."""
+
+from dataclasses import dataclass
+
+from transitplan_core.network.line import Line
+from transitplan_core.timetable.trips import Trip
+
+
+@dataclass(frozen=True)
+class Change:
+    """New trips for one direction of a line, in place of some of its old ones.
+
+    Attributes:
+        line: The direction as it is today.
+        removed: The trips of `line` that go.
+        added: The new trips, on the line's clock. Their `id` and `block` are proposals, which get
+            a suffix if the feed has them already.
+    """
+
+    line: Line
+    removed: tuple[Trip, ...]
+    added: tuple[Trip, ...]
+
+    @property
+    def trips_after(self) -> tuple[Trip, ...]:
+        """All the line's trips once the change is made."""
+        gone = set(self.removed)
+        kept = [trip for trip in self.line.trips if trip not in gone]
+        return tuple(sorted([*kept, *self.added], key=lambda trip: trip.start))

@@ -1,0 +1,89 @@
+"""On which dates a change applies, and the services that say so."""
+
+from collections.abc import Collection, Sequence
+from functools import cache, reduce
+
+import numpy as np
+
+from transitplan_core.gtfs.calendar import Days, date_of, day_of
+from transitplan_core.gtfs.table import Row
+from transitplan_core.network.network import Network
+from transitplan_core.timetable.trips import Trip
+from transitplan_core.writing.ids import FreshIds
+
+
+class Dates:
+    """The dates on which some trips are replaced: those on which they all ran.
+
+    Attributes:
+        days: Those dates.
+        service_of: Each old trip's `service_id`.
+        weekly_rows: What calendar.txt needs for the services that `service` has made.
+        dated_rows: The same for calendar_dates.txt.
+    """
+
+    def __init__(self, network: Network, removed: Sequence[Trip]) -> None:
+        self._network = network
+        trips = network.feed.table("trips")
+        self.service_of: dict[str, str] = dict(
+            zip(trips["trip_id"].tolist(), trips["service_id"].tolist(), strict=True)
+        )
+        self.days_of = cache(network.calendar.days)
+        self.weekly_rows: list[Row] = []
+        self.dated_rows: list[Row] = []
+        self._fresh_id = FreshIds({*network.calendar.services, *self.service_of.values()})
+
+        used = sorted({(self.service_of[trip.id], trip.day) for trip in removed})
+        self.days: Days = np.array([day_of(network.date)])
+        if used:
+            each = [self.days_of(service) - day for service, day in used]
+            self.days = reduce(np.intersect1d, each)
+        self._services: dict[bytes, str] = {}
+        for service, _ in used:
+            self._services.setdefault(self.days_of(service).tobytes(), service)
+
+    def remaining(self, service: str, shifts: Collection[int]) -> Days:
+        """The dates on which a replaced trip of a service still runs.
+
+        Args:
+            service: Its `service_id`.
+            shifts: Each `Trip.day` under which it is replaced.
+        """
+        gone = np.concatenate([self.days + shift for shift in shifts])
+        had = self.days_of(service)
+        return had[~np.isin(had, gone)]
+
+    def service(self, days: Days) -> str:
+        """The id of a service that runs on just these dates. It is made if need be."""
+        key = days.tobytes()
+        if key not in self._services:
+            service = self._fresh_id(f"plan-{date_of(days[0]):%Y%m%d}-{len(self._services) + 1}")
+            weekly, dated = self._network.calendar.rows_for(service, days)
+            self.weekly_rows += weekly
+            self.dated_rows += dated
+            self._services[key] = service
+        return self._services[key]
+
+    def notes(self, routes: Collection[str]) -> list[str]:
+        """Which dates change, and whether the routes' other trips are the same on all of them."""
+        first, last = date_of(self.days[0]), date_of(self.days[-1])
+        span = str(first) if first == last else f"{len(self.days):,} dates from {first} to {last}"
+        notes = [f"The new trips run on {span}, as the replaced ones did."]
+        other = self._day_with_other_trips(routes)
+        if other is not None:
+            notes.append(
+                f"On some of those dates, such as {date_of(other)}, "
+                f"the line's other trips differ from {self._network.date}'s. "
+                f"Run `transitplan check --date {date_of(other)}` on the result."
+            )
+        return notes
+
+    def _day_with_other_trips(self, routes: Collection[str]) -> int | None:
+        """A date of the new trips on which the routes run a trip that the planned date lacks."""
+        trips = self._network.schedule.trips
+        services = set(trips["service_id"][trips["route_id"].isin(routes)])
+        for service in sorted(services - self._network.calendar.active(self._network.date)):
+            shared = np.intersect1d(self.days_of(service), self.days)
+            if len(shared):
+                return int(shared[0])
+        return None
