@@ -15,17 +15,18 @@ from .host import Host as Host
 
 # Feeds, lines and demand
 from .demand.ridership import Ridership as Ridership
-from .gtfs.feed import Feed as Feed, read_feed as read_feed
+from .gtfs.feed import Feed as Feed
+from .gtfs.read import read_feed as read_feed
 from .gtfs.sketch import feed_from_stations as feed_from_stations
 from .network.extract import (
     extract_lines as extract_lines,
     line_along as line_along,
     open_network as open_network,
-    route_groups as route_groups,
 )
+from .network.groups import route_groups as route_groups
 from .network.line import Line as Line, Station as Station
 from .network.network import Network as Network
-from .network.stations import StationIndex as StationIndex
+from .network.station_index import StationIndex as StationIndex
 
 # Writing
 from .writing.change import Change as Change

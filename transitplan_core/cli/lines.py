@@ -18,7 +18,8 @@ class LinesSettings(JsonSettings, DiagramSettings, LineSettings):
 @command(LinesSettings, "transitplan lines feed.zip --route PURPLE --diagram purple.svg")
 def lines(host: Host, settings: LinesSettings) -> None:
     """List the rail lines in a feed; with --route, show one in detail."""
-    from transitplan_core.network.extract import extract_lines, open_network, route_groups
+    from transitplan_core.network.extract import extract_lines, open_network
+    from transitplan_core.network.groups import route_groups
     from transitplan_core.report.lines import line_detail, line_json, lines_overview
 
     network = open_network(settings.source, settings)

@@ -9,7 +9,7 @@ import pandas as pd
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.sheet import Sheet, labels
 from transitplan_core.errors import InputError
-from transitplan_core.network.stations import StationIndex, spelling, without_zeros
+from transitplan_core.network.station_index import StationIndex, spelling, without_zeros
 from transitplan_core.text import CODE_PAGES
 
 

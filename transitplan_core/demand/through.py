@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from transitplan_core.network.graph import WALK
 from transitplan_core.network.line import Line
-from transitplan_core.network.network import WALK, Network
+from transitplan_core.network.network import Network
 
 Span = tuple[int, int]
 _NOWHERE = (0, 0)

@@ -39,6 +39,10 @@ def _stamp(day: float) -> str:
     return date_of(day).isoformat().replace("-", "")
 
 
+def _flags(feed: Feed, column: "pd.Series[str]") -> NDArray[np.int64]:
+    return (values.wholes(feed, "calendar", column) == 1).astype(np.int64)
+
+
 class Calendar:
     """calendar.txt and calendar_dates.txt together."""
 
@@ -48,7 +52,7 @@ class Calendar:
         weekly = values.keyed(feed, "calendar", weekly, "service_id")
         self._weekly = pd.DataFrame(
             {"service_id": weekly["service_id"]}
-            | {day: (values.wholes(feed, "calendar", weekly[day]) == 1) * 1 for day in WEEKDAYS}
+            | {day: _flags(feed, weekly[day]) for day in WEEKDAYS}
             | {end: values.days(feed, "calendar", weekly[end]) for end in columns[-2:]}
         ).set_index("service_id", drop=False)
         columns = ("service_id", "date", "exception_type")

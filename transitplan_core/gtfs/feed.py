@@ -12,11 +12,11 @@ from typing import Any, Self
 import pandas as pd
 
 from transitplan_core.errors import InputError, did_you_mean
-from transitplan_core.gtfs import archive
+from transitplan_core.gtfs import destination
 from transitplan_core.gtfs.table import Table
 from transitplan_core.text import detect_encoding
 
-_GTFS_KIT_TABLES = (
+GTFS_KIT_TABLES = (
     *("agency", "attributions", "calendar", "calendar_dates", "fare_attributes", "fare_rules"),
     *("feed_info", "frequencies", "routes", "shapes", "stops", "stop_times", "transfers", "trips"),
 )
@@ -46,7 +46,12 @@ class Feed:
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame], name: str = "feed") -> Self:
-        """A feed made of DataFrames, keyed by names such as `stop_times`."""
+        """A feed made of DataFrames.
+
+        Args:
+            tables: Each table, by a name such as `stop_times`.
+            name: What messages call the feed.
+        """
         return cls(
             name,
             {
@@ -80,8 +85,15 @@ class Feed:
         """A table, such as `stops`, with every cell as text and "" for a blank.
 
         Args:
+            table: The file's name without `.txt`.
             required: Columns that it must have, unless it is empty.
             optional: Columns to add, blank, where it lacks them.
+
+        Returns:
+            The rows, which are none if the feed lacks the file.
+
+        Raises:
+            InputError: A required column is missing, or the file cannot be read as a table.
         """
         source = self.source(table)
         frame = source.frame
@@ -93,18 +105,16 @@ class Feed:
                     "GTFS requires it: correct the header, or export the feed again.",
                 )
         missing = [column for column in (*required, *optional) if column not in frame]
-        return (
-            frame.assign(**dict.fromkeys(missing, source.blanks))
-            if missing
-            else frame.copy(deep=False)
-        )
+        if missing:
+            return frame.assign(**dict.fromkeys(missing, source.blanks))
+        return frame.copy(deep=False)
 
     @property
     def notes(self) -> list[str]:
         """Guesses made in reading the tables so far."""
         return [
-            f"{table.name} is not Unicode, and was read as {table.encoding.name}. If its names "
-            "look wrong, give the code page with --encoding."
+            f"{table.name} is not Unicode, and was read as {table.encoding.name}. "
+            "If its names look wrong, give the code page with --encoding."
             for table in self._tables.values()
             if table.encoding.guessed
         ]
@@ -117,53 +127,39 @@ class Feed:
 
     def check_destination(self, path: Path) -> None:
         """Raise `InputError` if `write` would refuse this path."""
-        archive.check_destination(path, self.files, [self.path] if self.path else [])
+        destination.check_destination(path, self.files, [self.path] if self.path else [])
 
     def write(self, path: str | os.PathLike[str]) -> list[str]:
-        """Write a zip if the name ends in `.zip`, or else a folder, at once. Returns warnings."""
+        """Write the feed in one step, so that a failed run leaves any earlier output as it was.
+
+        Args:
+            path: A zip if the name ends in `.zip`, and otherwise a folder.
+
+        Returns:
+            Warnings about files that were left out.
+
+        Raises:
+            InputError: The path is the input, cannot be written, or holds other files.
+        """
         self.check_destination(Path(path))
-        archive.write_files(self.files, Path(path))
-        left = [] if archive.is_zip_name(Path(path)) else archive.left_out_of_folder(self.files)
+        destination.write_files(self.files, Path(path))
+        if destination.is_zip_name(Path(path)):
+            return []
+        left = destination.left_out_of_folder(self.files)
         left = [name for name in left if not name.startswith(("__MACOSX", "."))]
-        warning = f"{', '.join(left[:5])} cannot go in a folder. Write a .zip to keep every file."
-        return [warning] * bool(left)
+        if not left:
+            return []
+        return [f"{', '.join(left[:5])} cannot go in a folder. Write a .zip to keep every file."]
 
     def to_gtfs_kit(self, dist_units: str = "km") -> Any:
-        """The feed as a gtfs-kit `Feed`, which holds only the tables that gtfs-kit knows."""
+        """The feed as a gtfs-kit `Feed`, which holds only the tables that gtfs-kit knows.
+
+        Args:
+            dist_units: The unit of `shape_dist_traveled`: `km`, `m`, `mi` or `ft`.
+        """
         import gtfs_kit
 
-        present = [name for name in _GTFS_KIT_TABLES if len(self.table(name))]
+        present = [name for name in GTFS_KIT_TABLES if len(self.table(name))]
         with tempfile.TemporaryDirectory() as folder:
             Feed.from_tables({name: self.table(name) for name in present}).write(folder)
             return gtfs_kit.read_feed(Path(folder), dist_units=dist_units)
-
-
-def read_feed(source: Any, encoding: str | None = None) -> Feed:
-    """Read a GTFS zip or folder, a gtfs-kit `Feed`, or a table for `feed_from_stations`.
-
-    Args:
-        encoding: The code page of any file that is not Unicode. By default it is guessed.
-    """
-    if isinstance(source, Feed):
-        feed = source
-    elif isinstance(source, pd.DataFrame):
-        from transitplan_core.gtfs.sketch import feed_from_stations
-
-        feed = feed_from_stations(source)
-    elif isinstance(source, str | os.PathLike):
-        path = Path(source)
-        feed = Feed(path.name or str(path.resolve()), archive.read_files(path), path, encoding)
-    elif hasattr(source, "stop_times"):
-        tables = {name: getattr(source, name, None) for name in _GTFS_KIT_TABLES}
-        feed = Feed.from_tables({name: t for name, t in tables.items() if t is not None})
-    else:
-        raise InputError(
-            f"A {type(source).__name__} is not a feed.", "Give a path or a gtfs-kit Feed."
-        )
-    for table in ("stops", "routes", "trips", "stop_times"):
-        if not len(feed.table(table)):
-            state = "has no rows" if feed.file_name(table) in feed.files else "is missing"
-            raise InputError(
-                f"{feed.source(table).name} {state}.", "GTFS requires it: export the feed again."
-            )
-    return feed

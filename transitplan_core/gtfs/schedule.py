@@ -85,8 +85,9 @@ class Schedule:
         for field in (*calls, sequence):
             field[:] = field[order]
         repeated = (np.diff(calls.trip) == 0) & (np.diff(sequence) == 0)
-        for at in np.flatnonzero(repeated & (np.diff(calls.stop) != 0))[:1]:
-            raise self.fault(calls, at + 1, "stop_sequence is the same as in another row")
+        clashes = np.flatnonzero(repeated & (np.diff(calls.stop) != 0))
+        if len(clashes):
+            raise self.fault(calls, clashes[0] + 1, "stop_sequence is the same as in another row")
         if repeated.any():
             calls = Calls(*(each[np.append(True, ~repeated)] for each in calls))
         _unwrap_midnight(calls)
@@ -120,7 +121,8 @@ def frequency_runs(feed: Feed, rows: pd.DataFrame) -> list[range]:
     name = "frequencies"
     starts, ends = (values.clocks(feed, name, rows[end]) for end in ("start_time", "end_time"))
     headways = values.wholes(feed, name, rows["headway_secs"])
-    for index in rows.index[headways == 0][:1]:
+    if (headways == 0).any():
+        index = rows.index[headways == 0][0]
         raise InputError(
             f"{feed.source(name).name}, row {index + 2}: headway_secs is 0.",
             "Give the seconds between trains.",
@@ -136,6 +138,6 @@ def _unwrap_midnight(calls: Calls) -> None:
     during = departure < arrival - DAY / 2
     before = np.append(False, (arrival[1:] < departure[:-1] - DAY / 2) & (np.diff(trip) == 0))
     if during.any() or before.any():
-        wraps = pd.Series(during * 1 + before).groupby(trip).cumsum().to_numpy()
+        wraps = pd.Series(during.astype(int) + before).groupby(trip).cumsum().to_numpy()
         calls.arrival[timed] += DAY * (wraps - during)
         calls.departure[timed] += DAY * wraps

@@ -28,7 +28,11 @@ def feed_from_stations(
             before. `name`, `dwell` (30 s), `latitude` and `longitude` are optional. Without the
             last two, the stations lie on a made-up straight line, 14 m apart for every second.
         headway: Seconds between trains.
+        route: The `route_id`.
         service: When trains leave each end.
+
+    Raises:
+        InputError: The table has under two stations, repeats an id, or lacks a time.
     """
     stations = _completed(stations)
     trips, calls = [], []

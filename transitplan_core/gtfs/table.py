@@ -133,8 +133,8 @@ class Table:
             for record in batch:
                 if len(record.cells) > named and any(map(tidy, record.cells[named:])):
                     raise InputError(
-                        f"{self.name}, line {record.line}: it has more values than the header's "
-                        f"{named} columns.",
+                        f"{self.name}, line {record.line}: "
+                        f"it has more values than the header's {named} columns.",
                         f'Put quotation marks round any value with a "{self._delimiter}" in it.',
                     )
             cells = [(record.cells + [""] * width)[:width] for record in batch]
@@ -192,7 +192,8 @@ class Table:
             return record.text if record.text[-1] in "\r\n" else record.text + ending
 
         yield from islice(self._lines(), max(0, header.line - 1))
-        yield delimiter.join([header.text.rstrip("\r\n")] * bool(header.cells) + extra) + ending
+        old_headings = [header.text.rstrip("\r\n")] if header.cells else []
+        yield delimiter.join([*old_headings, *extra]) + ending
         for record in self._records():
             cells = record.cells
             for index in positions:

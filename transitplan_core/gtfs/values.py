@@ -21,7 +21,7 @@ def _clock(text: str) -> float:
         raise ValueError("a time such as 07:30:00")
     hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
     if match[4]:
-        hours = hours % 12 + 12 * (match[4] == "pm")
+        hours = hours % 12 + (12 if match[4] == "pm" else 0)
     return hours * 3600 + minutes * 60 + seconds
 
 
@@ -90,9 +90,10 @@ def days(feed: Feed, table: str, column: "pd.Series[str]") -> _Values:
 def filled(feed: Feed, table: str, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
     """The frame, once sure that these columns have no blanks."""
     for column in columns:
-        for index in frame.index[frame[column] == ""][:1]:
+        blank = frame.index[frame[column] == ""]
+        if len(blank):
             raise InputError(
-                f"{feed.source(table).name}, row {index + 2}: {column} is blank.",
+                f"{feed.source(table).name}, row {blank[0] + 2}: {column} is blank.",
                 "GTFS requires it: fill it in, or remove the row.",
             )
     return frame
@@ -104,10 +105,11 @@ def keyed(feed: Feed, table: str, frame: pd.DataFrame, key: str) -> pd.DataFrame
     if frame[key].is_unique:
         return frame
     frame = frame.drop_duplicates()
-    for index, value in frame[key][frame[key].duplicated()].head(1).items():
+    again = frame[key][frame[key].duplicated()]
+    if len(again):
         raise InputError(
-            f'{feed.source(table).name}, row {int(str(index)) + 2}: {key} "{value}" is used twice, '
-            "for rows that differ.",
+            f"{feed.source(table).name}, row {again.index[0] + 2}: "
+            f'{key} "{again.iloc[0]}" is used twice, for rows that differ.',
             "Remove one of them, or give it its own id.",
         )
     return frame

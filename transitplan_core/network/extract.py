@@ -2,84 +2,34 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Any
 
-import networkx as nx
-
 from transitplan_core.errors import InputError
-from transitplan_core.gtfs.feed import read_feed
 from transitplan_core.gtfs.limits import MAX_LINE_STATIONS, check_limit
+from transitplan_core.gtfs.read import read_feed
+from transitplan_core.network.groups import chosen_routes
+from transitplan_core.network.journey import Journey
 from transitplan_core.network.line import Line
-from transitplan_core.network.network import Journey, Network
+from transitplan_core.network.network import Network
 from transitplan_core.network.paths import Layout, cut_loops, is_loop, order_of
 from transitplan_core.network.projection import Projection
-from transitplan_core.network.routes import describe
-from transitplan_core.network.stations import StationIndex
+from transitplan_core.network.station_index import StationIndex
 from transitplan_core.settings import LineSettings
 from transitplan_core.times import format_clock
 
 
 def open_network(source: Any, settings: LineSettings | None = None) -> Network:
-    """Read a feed, as `read_feed` does, and build its network for the settings' date and window."""
-    return Network(read_feed(source, settings.encoding if settings else None), settings)
+    """Read a feed and build its network.
 
+    Args:
+        source: Anything that `read_feed` takes.
+        settings: The date, the window, the code page and any routes that are not rail.
 
-def route_groups(network: Network) -> list[tuple[str, ...]]:
-    """The routes that run on the date, grouped into lines.
-
-    Two routes are one line if each runs only one way and they mirror each other, or if one is
-    the other's express: between stations of the other, with stops left out.
+    Raises:
+        InputError: The feed cannot be read, or has no such route.
     """
-    orders: dict[str, Counter[tuple[str, ...]]] = {}
-    for journey in network.journeys:
-        if not journey.day or journey.leaves in network.window:
-            stops = (station for station, stops in zip(*journey.pattern, strict=True) if stops)
-            orders.setdefault(journey.route, Counter())[order_of(stops)] += 1
-    served = {route: {s for order in each for s in order} for route, each in orders.items()}
-    links = {r: {p for o in each for p in pairwise(o)} for r, each in orders.items()}
-    one_way = {r: not any((b, a) in each for a, b in each) for r, each in links.items()}
-
-    def belong_together(one: str, other: str) -> bool:
-        small, large = sorted((one, other), key=lambda route: len(served[route]))
-        shared = len(served[one] & served[other])
-        if one_way[one] and one_way[other] and shared >= max(2, 0.8 * len(served[large])):
-            return True
-        if shared < len(served[small]) or shared < 2:
-            return False
-        usual = max(orders[large], key=lambda order: len(order) * orders[large][order])
-        position = {station: k for k, station in enumerate(usual)}
-        hops = [
-            abs(position[a] - position[b]) for a, b in links[small] if {a, b} <= position.keys()
-        ]
-        ends = [position.get(s, 0) for order in orders[small] for s in (order[0], order[-1])]
-        return max(hops, default=0) > 1 and max(ends) - min(ends) >= 0.8 * (len(usual) - 1)
-
-    together: nx.Graph[str] = nx.Graph()
-    together.add_nodes_from(route for route in network.routes if route in orders)
-    at_station: dict[str, list[str]] = {}
-    for route in together:
-        for station in served[route]:
-            at_station.setdefault(station, []).append(route)
-    meeting = {pair for routes in at_station.values() for pair in combinations(routes, 2)}
-    together.add_edges_from(pair for pair in sorted(meeting) if belong_together(*pair))
-    return [tuple(r for r in together if r in group) for group in nx.connected_components(together)]
-
-
-def chosen_routes(network: Network) -> tuple[str, ...]:
-    """The routes that were named, or else those of the only rail line."""
-    if network.named_routes:
-        return tuple(network.named_routes)
-    groups = route_groups(network)
-    if not groups:
-        raise network.no_service(())
-    if len(groups) > 1:
-        choices = "; ".join(describe(network.routes[r] for r in group) for group in groups[:40])
-        raise InputError(
-            f"{network.feed.name}: it has {len(groups)} rail lines: {choices}.",
-            f"Choose one with --route, as in --route {','.join(groups[0])}.",
-        )
-    return groups[0]
+    return Network(read_feed(source, settings.encoding if settings else None), settings)
 
 
 def extract_lines(
@@ -89,6 +39,18 @@ def extract_lines(
 
     With both directions, `from` and `to` name the ends in either order. With one, and only one
     of them given, it is where that direction starts or ends.
+
+    Args:
+        network: From `open_network`.
+        settings: The direction and the ends.
+        routes: The line's `route_id`s. By default those that the network was opened with, or else
+            those of its only rail line.
+
+    Returns:
+        A `Line` for each direction in which a train leaves in the window.
+
+    Raises:
+        InputError: No train leaves in the window, or the routes or the ends give no one path.
     """
     extraction = _Extraction(network, tuple(routes or chosen_routes(network)), settings)
     wanted = (0, 1) if settings.direction == "both" else (int(settings.direction),)
@@ -99,7 +61,15 @@ def extract_lines(
 
 
 def line_along(network: Network, like: Line) -> Line:
-    """The trips that another feed runs over a line's stations."""
+    """The trips that another feed runs over a line's stations.
+
+    Args:
+        network: The other feed's.
+        like: The line whose stations and direction to take.
+
+    Raises:
+        InputError: The network lacks one of the stations, or runs no train along them.
+    """
     for station in like.stations:
         if station.id not in network.station_of:
             raise InputError(
@@ -166,9 +136,8 @@ class _Extraction:
         ]
         which = "" if direction == "both" else f" in direction {direction}"
         return InputError(
-            f"{network.feed.name}: no train of route {', '.join(self._routes)} leaves{which} in "
-            "the "
-            f"window {network.window} on {network.date}.",
+            f"{network.feed.name}: no train of route {', '.join(self._routes)} leaves{which} "
+            f"in the window {network.window} on {network.date}.",
             f"Its trains leave from {format_clock(min(times))[:-3]} to "
             f"{format_clock(max(times))[:-3]}: choose another --window"
             f"{' or --direction' if which else ''}.",
@@ -238,13 +207,12 @@ class _Extraction:
             notes.append(
                 f"The feed's direction_id is not usable, so this is called direction {direction}."
             )
-        if len(elsewhere := _calls(journeys).keys() - set(projection.path)) and not all(
-            self._given
-        ):
+        elsewhere = _calls(journeys).keys() - set(projection.path)
+        if elsewhere and not all(self._given):
             names = sorted(network.stations[station].name for station in elsewhere)
+            listed = ", ".join(names[:3]) + (" and others" if len(names) > 3 else "")
             notes.append(
-                f"The route branches. This is its busiest path; {', '.join(names[:3])}"
-                f"{' and others' * (len(names) > 3)} lie off it. "
+                f"The route branches. This is its busiest path; {listed} lie off it. "
                 "Choose another with --from and --to."
             )
         line = _line(network, self._routes, direction, projection, notes)

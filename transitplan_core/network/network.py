@@ -4,7 +4,6 @@ import datetime
 import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -14,45 +13,24 @@ from transitplan_core.errors import InputError
 from transitplan_core.gtfs.calendar import Calendar, date_of, day_of
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
+from transitplan_core.network.graph import WALK, add_links, add_walks, station_graph
+from transitplan_core.network.journey import Journey, Pattern
 from transitplan_core.network.routes import read_routes, resolve_routes
-from transitplan_core.network.stations import StationIndex, fold_stops, kilometres
+from transitplan_core.network.station_index import StationIndex
+from transitplan_core.network.stations import fold_stops, station_of_stops
 from transitplan_core.settings import LineSettings
 from transitplan_core.times import DAY
-
-WALK_KM = 0.25
-"""Stations this close count as an interchange, whether or not transfers.txt says so."""
-
-WALK_SECONDS = 240
-WALK = ("walk", "")
-
-
-class Pattern(NamedTuple):
-    """The stations of a trip in order, those that it runs through included."""
-
-    stations: tuple[str, ...]
-    stops: tuple[bool, ...]
-
-
-class Journey(NamedTuple):
-    """A run of a trip, on the clock of the network's date.
-
-    Attributes:
-        trip: A position in the schedule's trips.
-        shift: What to add to the times in stop_times.txt.
-    """
-
-    trip: int
-    route: str
-    pattern: Pattern
-    leaves: float
-    arrives: float
-    shift: int
-    day: int
-    run: int | None
 
 
 class Network:
     """The stations, links and trips of a feed's rail routes, and of any other that is named.
+
+    Args:
+        feed: From `read_feed`.
+        settings: The date, the window and any routes that are not rail.
+
+    Raises:
+        InputError: A named route is unknown, or the feed's trips or calendars cannot be used.
 
     Attributes:
         routes: Every route of the feed, by id.
@@ -75,7 +53,7 @@ class Network:
             )
         self.calendar = Calendar(feed)
         self.stations = fold_stops(feed, self.schedule.stop_ids)
-        self.station_of = {stop: s.id for s in self.stations.values() for stop in s.stop_ids}
+        self.station_of = station_of_stops(self.stations)
         self._station_at = np.array([self.station_of[s] for s in self.schedule.stop_ids], object)
         self._patterns: dict[Pattern, Pattern] = {}
         self.date = settings.date or self._busiest_date()
@@ -102,21 +80,20 @@ class Network:
     @property
     def warnings(self) -> list[str]:
         """Guesses made in reading the feed, an unlikely window, and trips without a date."""
+        warnings = list(self.feed.notes)
+        hours = self.window.seconds / 3600
+        if hours > 12 and self.window.end > DAY + 5 * 3600:
+            warnings.append(
+                f"The window runs {hours:g} hours, into the next day. Is --window reversed?"
+            )
         services = self.schedule.trips["service_id"]
         undated = services[~services.isin(self.calendar.services)]
-        hours = self.window.seconds / 3600
-        overnight = f"The window runs {hours:g} hours, into the next day. Is --window reversed?"
-        backwards = hours > 12 and self.window.end > DAY + 5 * 3600
-        return (
-            self.feed.notes
-            + [overnight] * backwards
-            + [
+        if len(undated):
+            warnings.append(
                 f"{self.feed.source('trips').name}: {len(undated):,} of its trips never run, "
-                "since no "
-                f'calendar has their service_id, such as "{service}".'
-                for service in undated[:1]
-            ]
-        )
+                f'since no calendar has their service_id, such as "{undated.iloc[0]}".'
+            )
+        return warnings
 
     def no_service(self, routes: Sequence[str]) -> InputError:
         """The error for routes that do not run on the date."""
@@ -149,7 +126,8 @@ class Network:
         """The date's runs, and those of the days around it that come near the window."""
         trips, span = self.schedule.trips, self.surroundings
         found = []
-        for day in (0, -1, 1, 2)[: 3 + (span.stop > 2 * DAY)]:
+        days = (0, -1, 1, 2) if span.stop > 2 * DAY else (0, -1, 1)
+        for day in days:
             date = self.date + datetime.timedelta(days=day)
             running = trips["service_id"].isin(self.calendar.active(date))
             for trip, route in trips["route_id"][running].items():
@@ -187,66 +165,10 @@ class Network:
         direction_id)`, and has `seconds`, `kilometres` (in a straight line) and `trains_per_hour`
         in the window. A walk between stations has the key `("walk", "")`.
         """
-        graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-        for station in self.stations.values():
-            place = {"latitude": station.latitude, "longitude": station.longitude}
-            graph.add_node(station.id, name=station.name, **place)
-        for (start, end, *key), seconds, trains in self._links():
-            length = kilometres(self.stations[start], self.stations[end])
-            rate = trains * 3600 / self.window.seconds
-            graph.add_edge(
-                start, end, tuple(key), seconds=seconds, kilometres=length, trains_per_hour=rate
-            )
-        for start, end in self._walks():
-            for one, other in ((start, end), (end, start)):
-                graph.add_edge(
-                    one, other, WALK, seconds=WALK_SECONDS, kilometres=0, trains_per_hour=0
-                )
+        graph = station_graph(self.stations)
+        add_links(graph, self.stations, self.schedule, self.journeys, self.window)
+        add_walks(graph, self.stations, self.feed)
         return graph
-
-    def _links(self) -> Iterator[tuple[tuple[str, ...], float, float]]:
-        calls, trips = self.schedule.calls, self.schedule.trips
-        runs, in_window = np.zeros(len(trips)), np.zeros(len(trips))
-        for journey in self.journeys:
-            runs[journey.trip] += 1
-            in_window[journey.trip] += journey.leaves in self.window
-        at = np.flatnonzero(calls.stops & (runs[calls.trip] > 0))
-        hop = calls.trip[at[1:]] == calls.trip[at[:-1]]
-        here, there = at[:-1][hop], at[1:][hop]
-        trip = calls.trip[here]
-        hops = pd.DataFrame(
-            {
-                "start": self._station_at[calls.stop[here]],
-                "end": self._station_at[calls.stop[there]],
-                "route": trips["route_id"].to_numpy()[trip],
-                "direction": trips["direction_id"].to_numpy()[trip],
-                "seconds": calls.arrival[there] - calls.departure[here],
-                "trains": in_window[trip],
-            }
-        )
-        links = hops[hops["start"] != hops["end"]].groupby(list(hops.columns[:4]))
-        seconds = links["seconds"].mean()
-        seconds = seconds.fillna(120 if seconds.isna().all() else seconds.median()).clip(lower=1)
-        return zip(seconds.index, seconds.tolist(), links["trains"].sum().tolist(), strict=True)
-
-    def _walks(self) -> Iterator[tuple[str, str]]:
-        rows = self.feed.table(
-            "transfers", optional=("from_stop_id", "to_stop_id", "transfer_type")
-        )
-        rows = rows[rows["transfer_type"] != "3"]
-        for stops in zip(rows["from_stop_id"], rows["to_stop_id"], strict=True):
-            start, end = map(self.station_of.get, stops)
-            if start and end and start != end:
-                yield start, end
-        placed = sorted(
-            (s.latitude, s.id) for s in self.stations.values() if s.latitude is not None
-        )
-        for index, (north, start) in enumerate(placed):
-            for other_north, end in placed[index + 1 : index + 200]:
-                if (other_north - north) * 111 > WALK_KM:
-                    break
-                if (kilometres(self.stations[start], self.stations[end]) or 0) <= WALK_KM:
-                    yield start, end
 
     def other_routes_at(self, station: str, routes: Collection[str]) -> list[str]:
         """The routes, other than these, that stop at a station or a short walk from it."""

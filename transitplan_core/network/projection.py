@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from transitplan_core.gtfs import values
-from transitplan_core.network.network import Journey, Network, Pattern
+from transitplan_core.network.journey import Journey, Pattern
+from transitplan_core.network.network import Network
 from transitplan_core.network.stations import kilometres
 from transitplan_core.timetable.trips import Call, Trip
 
@@ -50,7 +51,8 @@ class Projection:
             for index, (station, stops) in enumerate(zip(*journey.pattern, strict=True)):
                 k = self._position.get(station)
                 if k is None:
-                    found += [[]] * stops
+                    if stops:
+                        found.append([])
                     continue
                 step = k - found[-1][-1][1] if found[-1] else 0
                 if step < 0 or (step > 1 and not key[1]):

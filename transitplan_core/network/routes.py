@@ -71,4 +71,6 @@ def describe(routes: Iterable[Route]) -> str:
     labels = [
         r.id if r.name.casefold() == r.id.casefold() else f"{r.id} ({r.name})" for r in routes
     ]
-    return ", ".join(labels[:40] + ["..."] * (len(labels) > 40)) or "none"
+    if len(labels) > 40:
+        labels = [*labels[:40], "..."]
+    return ", ".join(labels) or "none"

@@ -96,7 +96,7 @@ def conflict_report(
 ) -> Iterator[RenderableType]:
     """The conflicts among a line's trains, and those with other routes."""
     yield heading(line)
-    count = f"{len(own) or 'No'} conflict{'s' * (len(own) != 1)}"
+    count = "1 conflict" if len(own) == 1 else f"{len(own) or 'No'} conflicts"
     yield plain(f"{count} for its {len(line.running_trips)} trips.", "red" if own else "green")
     for conflicts, title in ((own, ""), (shared, "With other routes, if they share the track")):
         rows = [

@@ -69,10 +69,12 @@ def find_conflicts(line: Line, rules: Separations, shared: bool = False) -> list
     """The conflicts of the trips that start in the line's window, in order of time.
 
     Args:
+        line: One direction of a line, with its trips.
+        rules: The least times between trains, and where they can overtake.
         shared: Give those with other routes' trains over the same links, and not those among the
             line's own. GTFS does not say whether such trains share a track.
     """
-    trips = [*line.trips, *line.other_trips[: len(line.other_trips) * shared]]
+    trips = [*line.trips, *line.other_trips] if shared else list(line.trips)
     times, links = np.full((2, len(trips), len(line.stations)), np.nan), []
     for row, trip in enumerate(trips):
         first = line.position[trip.calls[0].station]
@@ -137,7 +139,7 @@ def _bounds(trip: Trip, slowest: Floats) -> list[_Bounds]:
                 np.fmax(leaves, arrives - slowest[k:end].sum()),
                 np.fmin(arrives, leaves + slowest[start:k].sum()),
             )
-            low, _, high = sorted([*limits, arrivals[k]])
+            low, high = min(*limits, arrivals[k]), max(*limits, arrivals[k])
             bounds[k] = _Bounds(low, high, low, high)
     return bounds
 
@@ -177,8 +179,8 @@ class _Pair:
         """The ways through a station that train `ahead` reaches first, and who leaves first."""
         rules, leader, follower = self._rules, self._bounds[ahead][k], self._bounds[1 - ahead][k]
 
-        def short(rule: str, *gaps: float) -> list[Conflict]:
-            missing = getattr(rules, rule) - min(gaps)
+        def short(rule: str, *intervals: float) -> list[Conflict]:
+            missing = getattr(rules, rule) - min(intervals)
             return [self._conflict(k, ahead, rule, missing)] if missing >= 0.5 else []
 
         if k == 0:
@@ -193,13 +195,13 @@ class _Pair:
         if follower.first_out < leader.last_out:
             if self._line.stations[k].id in rules.passing:
                 room = leader.last_out - leader.first_in - (follower.first_out - follower.first_in)
-                gaps = follower.last_in - leader.first_in, leader.last_out - follower.first_out
-                yield 1 - ahead, short("min_headway", *gaps, room - rules.min_headway)
+                arriving = follower.last_in - leader.first_in
+                leaving = leader.last_out - follower.first_out
+                yield 1 - ahead, short("min_headway", arriving, leaving, room - rules.min_headway)
+            elif at_end and clearance:
+                yield 1 - ahead, clearance
             else:
-                yield (
-                    1 - ahead,
-                    clearance if at_end and clearance else [self._conflict(k, ahead, "overtaking")],
-                )
+                yield 1 - ahead, [self._conflict(k, ahead, "overtaking")]
 
 
 def _cost(conflicts: Sequence[Conflict]) -> tuple[float, int]:
