@@ -45,6 +45,12 @@ from .timetable.conflicts import (
     Conflict as Conflict,
     find_conflicts as find_conflicts,
 )
+from .timetable.riders import (
+    Journeys as Journeys,
+    RiderModel as RiderModel,
+    Runs as Runs,
+    route_riders as route_riders,
+)
 from .timetable.separations import Separations as Separations
 from .timetable.trips import Call as Call, Trip as Trip
 

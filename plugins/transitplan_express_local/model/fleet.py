@@ -1,0 +1,127 @@
+"""How many trains a repeating service needs, and how to time its directions so that it is fewest.
+
+Any train may work any trip. At each station where trains turn, a period's arrivals are matched with
+its departures. The fleet is the number of periods that all the matches span.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from transitplan_express_local.model.cycle import Cycle, Train
+from transitplan_express_local.model.problem import Floats, Problem
+
+_ROUNDING = 1e-9
+
+
+class Fleet(NamedTuple):
+    """The least number of trains.
+
+    Attributes:
+        phase: How long after the first direction's cycle the second's should start.
+    """
+
+    trains: int
+    phase: float
+
+
+class _Turns(NamedTuple):
+    """A period's trains at one station: when each is ready to leave again, and when each leaves.
+
+    Each time is a pair: the seconds, and 1 if it moves with the second direction's phase.
+    """
+
+    ready: list[tuple[float, int]]
+    leaves: list[tuple[float, int]]
+
+
+def fleet_needed(
+    problems: Sequence[Problem], cycles: Sequence[Cycle], turnaround: float
+) -> Fleet | None:
+    """The fleet for one or two directions, at the best phase between them.
+
+    With one direction, each train comes back to where it started, stopping everywhere.
+
+    Returns:
+        None if the trains cannot come back: the periods differ, or more trains end at some station
+        than start there.
+    """
+    period = cycles[0].period
+    stations = _turns(problems, cycles, turnaround)
+    balanced = all(len(each.ready) == len(each.leaves) for each in stations)
+    if not balanced or any(cycle.period != period for cycle in cycles):
+        return None
+    if len(cycles) == 1:
+        return Fleet(int(_trains(stations, period, np.zeros(1))[0]), 0.0)
+
+    # In some best timing, a train of the first direction goes back the moment that it is ready.
+    phases = np.array(list(_tight_phases(stations)) or [0.0])
+    trains = _trains(stations, period, phases)
+    fewest, phase = int(trains.min()), float(phases[trains.argmin()])
+
+    # Share the spare time between the two ends of the line.
+    enough = _trains(stations, period, phase + np.arange(period)) <= fewest
+    spare = int(np.append(enough, False).argmin()) - 1
+    return Fleet(fewest, float((phase + spare // 2) % period))
+
+
+def return_time(problem: Problem, first: int, last: int) -> float:
+    """How long a train takes between two stations if it stops at all those between."""
+    train = Train.calling_at(problem, "", 0, range(first, last + 1))
+    return float(Cycle(problem.rules.period, (train,)).times(problem).arrival[0, last])
+
+
+def _turns(problems: Sequence[Problem], cycles: Sequence[Cycle], turnaround: float) -> list[_Turns]:
+    ids = [[station.id for station in problem.stations] for problem in problems]
+    if len(ids) > 1:
+        # A terminal may have another id for each direction, as where it has no parent station.
+        same = {ids[1][0]: ids[0][-1], ids[1][-1]: ids[0][0]}
+        ids[1] = [same.get(each, each) for each in ids[1]]
+    stations: dict[str, _Turns] = defaultdict(lambda: _Turns([], []))
+    for side, (problem, cycle) in enumerate(zip(problems, cycles, strict=True)):
+        arrivals = cycle.times(problem).arrival
+        for train, arrival in zip(cycle.trains, arrivals, strict=True):
+            ready, where = arrival[train.last] + turnaround, train.last
+            if len(cycles) == 1:
+                ready += return_time(problem, train.first, train.last) + turnaround
+                where = train.first
+            stations[ids[side][train.first]].leaves.append((train.offset, side))
+            stations[ids[side][where]].ready.append((ready, side))
+    return list(stations.values())
+
+
+def _tight_phases(stations: Sequence[_Turns]) -> Iterator[float]:
+    for station in stations:
+        for ready, arriving_side in station.ready:
+            for leaves, leaving_side in station.leaves:
+                if (arriving_side, leaving_side) == (0, 1):
+                    yield ready - leaves
+
+
+def _trains(stations: Sequence[_Turns], period: int, phases: Floats) -> Floats:
+    """The fleet at each of some phases."""
+    total = np.zeros(len(phases))
+    for station in stations:
+        ready, leaves = (
+            np.array([seconds + side * phases for seconds, side in times]) for times in station
+        )
+        total += _spanned(ready, leaves, period)
+    return total
+
+
+def _spanned(ready: Floats, leaves: Floats, period: int) -> Floats:
+    """The periods by which departures lag arrivals under the best matching. Rows are trains.
+
+    Around the clock of one period, some best matching keeps both in order. So it is enough to try
+    each rotation of the one against the other.
+    """
+    ready = np.take_along_axis(ready, np.argsort(ready % period, axis=0), axis=0)
+    leaves = np.take_along_axis(leaves, np.argsort(leaves % period, axis=0), axis=0)
+    fewest = np.full(ready.shape[1], math.inf)
+    for turn in range(len(ready)):
+        lags = np.ceil((ready - np.roll(leaves, turn, axis=0)) / period - _ROUNDING)
+        fewest = np.minimum(fewest, lags.sum(axis=0))
+    return fewest

@@ -1,0 +1,88 @@
+"""An operator's limits on any cycle: crowding, fairness, the same stops both ways, and trains."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.fleet import fleet_needed
+from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.model.riders import journeys, worst_loads
+from transitplan_express_local.model.rules import ROUNDING, Violation
+from transitplan_express_local.model.separations import train_names
+
+
+def capacity_violations(problem: Problem, cycle: Cycle) -> Iterator[Violation]:
+    """Each train and link with more riders than `rules.capacity`, in any scenario."""
+    capacity = problem.rules.capacity
+    if capacity is None:
+        return
+    carried, names = worst_loads(problem, cycle), train_names(cycle)
+    for train, link in np.argwhere(carried > capacity + ROUNDING).tolist():
+        load = float(carried[train, link])
+        message = (
+            f"{names[train]} leaves with {load:,.0f} passengers, "
+            f"{load - capacity:,.1f} over {capacity:,g}"
+        )
+        yield Violation("capacity", problem.stations[link].id, message, load - capacity)
+
+
+def loss_violations(
+    problem: Problem, cycle: Cycle, today: Floats | None = None
+) -> Iterator[Violation]:
+    """Each origin whose riders lose more than `rules.max_loss` on the way to some station.
+
+    Args:
+        today: Each pair's felt journey today. Without it, the problem's all-stop service serves.
+    """
+    most = problem.rules.max_loss
+    if most is None:
+        return
+    baseline = "today"
+    if today is None:
+        today, baseline = (
+            journeys(problem, Cycle.all_stop(problem)).seconds,
+            "under all-stop service",
+        )
+    loss = np.nan_to_num(np.where(problem.riders > 0, journeys(problem, cycle).seconds - today, 0))
+    for origin in np.flatnonzero(loss.max(axis=1) > most + ROUNDING).tolist():
+        destination, lost = int(loss[origin].argmax()), float(loss[origin].max())
+        message = (
+            f"the trip to {problem.stations[destination].label} takes {lost:.0f} s longer "
+            f"than {baseline}, {lost - most:.0f} s over {most:g} s"
+        )
+        yield Violation("max_loss", problem.stations[origin].id, message, lost - most)
+
+
+def same_stops_violations(
+    problems: Sequence[Problem], cycles: Sequence[Cycle]
+) -> Iterator[Violation]:
+    """Each station of both directions at which some pattern stops in one of them only."""
+    out, back = map(_patterns_by_station, problems, cycles)
+    for station in out:
+        if station in back and (differing := sorted(out[station] ^ back[station])):
+            message = f"pattern {differing[0]} stops here in one direction only"
+            yield Violation("same_stops", station, message)
+
+
+def _patterns_by_station(problem: Problem, cycle: Cycle) -> dict[str, set[str]]:
+    return {
+        station.id: {train.pattern for train in cycle.trains if k in train.stops}
+        for k, station in enumerate(problem.stations)
+    }
+
+
+def fleet_violations(
+    problems: Sequence[Problem], cycles: Sequence[Cycle], most: int, turnaround: int
+) -> Iterator[Violation]:
+    """A violation if the service needs over `most` trains, or if its trains cannot come back."""
+    fleet = fleet_needed(problems, cycles, turnaround)
+    if fleet is None:
+        message = "the directions do not mirror each other, so the trains cannot come back"
+        yield Violation("max_fleet", None, message)
+    elif fleet.trains > most:
+        message = (
+            f"the service needs {fleet.trains} trains with a turnaround of {turnaround} s, "
+            f"and the limit is {most}"
+        )
+        yield Violation("max_fleet", None, message, fleet.trains - most)
