@@ -57,8 +57,8 @@ from .timetable.trips import Call as Call, Trip as Trip
 # Commands and their settings
 from .cli.command import command as command, command_line as command_line
 from .cli.output import show as show, write_json as write_json
-from .cores import available_cores as available_cores
 from .files import read_text as read_text, replacing as replacing, write_text as write_text
+from .machine import available_cores as available_cores, available_memory as available_memory
 from .settings import (
     AnyCase as AnyCase,
     DemandSettings as DemandSettings,
