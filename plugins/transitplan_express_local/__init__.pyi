@@ -20,4 +20,4 @@ from .paper.plan import Plan as Plan
 from .model.problem import Problem as Problem
 from .model.rules import Violation as Violation
 from .paper.side_rules.base import SideRule as SideRule
-from .paper.solvers.milp.timetable import Timetable as Timetable
+from .paper.milp.timetable import Timetable as Timetable

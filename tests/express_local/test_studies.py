@@ -21,7 +21,7 @@ from tests.shared import CASES, FIXTURES
 from transitplan_express_local import Watcher, screen, sites, strategies
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
-from transitplan_express_local.studies.jobs import Job, run_job
+from transitplan_express_local.studies.workers import try_solve
 
 METRO = FIXTURES / "metro-18" / "plan.toml"
 
@@ -140,10 +140,10 @@ def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
 
 def test_a_refused_job_lets_go_of_its_tables(monkeypatch):
     monkeypatch.setattr("transitplan_express_local.paper.solvers.size.MEMORY_LIMIT", 2**28)
-    job = Job(Task((case("metro-18-all-passing").with_rules(step=1),)), Effort())
-    run_job(Job(Task((case("metro-18"),)), Effort()))  # loads the kernels
+    task = Task((case("metro-18-all-passing").with_rules(step=1),))
+    try_solve(Task((case("metro-18"),)), Effort())  # loads the kernels
     tracemalloc.start()
-    refusal = run_job(job)
+    refusal = try_solve(task, Effort())
     held, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert "--step" in str(refusal)

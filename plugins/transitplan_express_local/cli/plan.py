@@ -141,7 +141,7 @@ def _page(host: Host, result: Result, settings: EvaluateSettings) -> str:
 
 def _write_models(brief: Brief, path: Path | None) -> Iterator[Path]:
     if path:
-        from transitplan_express_local.paper.solvers.milp.model import Model
+        from transitplan_express_local.paper.solvers.milp_model import Model
         from transitplan_express_local.planning.planner import groups
 
         for number, cases in enumerate(groups(brief)):

@@ -20,13 +20,13 @@ from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.from_feed import brief_from_lines
 from transitplan_express_local.inputs.settings import PlanSettings, ScreenSettings
 from transitplan_express_local.paper.solvers.run import Watcher
-from transitplan_express_local.paper.solvers.task import Solution
+from transitplan_express_local.paper.solvers.task import Solution, Task
 from transitplan_express_local.planning.planner import check_brief
-from transitplan_express_local.studies.jobs import Answer, Job, run_jobs
 from transitplan_express_local.studies.ranking import Entry, Ranking
-from transitplan_express_local.studies.sites import count_jobs, counted
+from transitplan_express_local.studies.sites import count_tasks, counted
 from transitplan_express_local.studies.store import Store
 from transitplan_express_local.studies.study import unused_settings, variant_of
+from transitplan_express_local.studies.workers import Answer, solve_all
 
 Progress = Callable[[Ranking], None]
 
@@ -65,7 +65,7 @@ class _Pending:
     entry: Entry
     brief: Brief
     case: Case
-    jobs: list[Job]
+    tasks: list[Task]
     answers: dict[int, Answer] = field(default_factory=dict)
 
 
@@ -146,29 +146,32 @@ class _Screening:
                 self._add(replace(entry, direction=1 - brief.cases[0].direction, reason=idle))
             for case in brief.cases:
                 stations = case.problem.stations
-                jobs = count_jobs(
+                tasks = count_tasks(
                     brief, case, self._settings.count, [each.id for each in stations[1:-1]]
                 )
-                yield _Pending(entry.about(case, brief.header["demand_basis"]), brief, case, jobs)
+                yield _Pending(entry.about(case, brief.header["demand_basis"]), brief, case, tasks)
 
     def _solve(self, pending: Sequence[_Pending], activity: str) -> None:
         todo = []
         for each in pending:
-            for count, job in enumerate(each.jobs):
-                if saved := self._store and self._store.load(job):
+            for count, task in enumerate(each.tasks):
+                if saved := self._store and self._store.load(task, each.brief.effort):
                     self._resumed += 1
                     self._answer(each, count, saved)
                 else:
                     todo.append((each, count))
-        jobs = [each.jobs[count] for each, count in todo]
-        for place, answer in run_jobs(jobs, activity, self._watcher, self._settings.scheduler):
+        tasks = [each.tasks[count] for each, count in todo]
+        if not todo:
+            return
+        effort, scheduler = pending[0].brief.effort, self._settings.scheduler
+        for place, answer in solve_all(tasks, effort, activity, self._watcher, scheduler):
             if self._store and isinstance(answer, Solution):
-                self._store.save(jobs[place], answer)
+                self._store.save(tasks[place], effort, answer)
             self._answer(*todo[place], answer)
 
     def _answer(self, pending: _Pending, count: int, answer: Answer) -> None:
         pending.answers[count] = answer
-        if len(pending.answers) == len(pending.jobs):
+        if len(pending.answers) == len(pending.tasks):
             answers = [answer for _, answer in sorted(pending.answers.items())]
             variants = [
                 variant_of("", pending.brief, [pair]) for pair in counted(pending.case, answers)

@@ -10,10 +10,10 @@ from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import SitesSettings
 from transitplan_express_local.paper.side_rules.tracks import TrackBudget
 from transitplan_express_local.paper.solvers.run import Watcher
-from transitplan_express_local.paper.solvers.task import Solution
+from transitplan_express_local.paper.solvers.task import Solution, Task
 from transitplan_express_local.planning.planner import check_brief, read_brief
-from transitplan_express_local.studies.jobs import Answer, Job, run_jobs
-from transitplan_express_local.studies.study import Study, job_for, raise_if_all_failed, variant_of
+from transitplan_express_local.studies.study import Study, raise_if_all_failed, task_for, variant_of
+from transitplan_express_local.studies.workers import Answer, solve_all
 
 MOST_IN_SUBSETS = 8
 
@@ -23,8 +23,20 @@ def sites(
 ) -> Study:
     """Compare places for passing tracks, in each direction on its own.
 
-    The source and the settings are those of the planner, with `subsets`, `force_overtakes`,
-    `count`, `among` and `scheduler` besides. By default, each inner station is tried alone.
+    By default, each inner station is tried alone.
+
+    Args:
+        source: A feed or a plan file, as the planner takes it.
+        host: Supplies the plugins; by default, those that are installed.
+        watcher: Follows the solves, and can stop them.
+        settings: Those of the planner, with `subsets`, `force_overtakes`, `count`, `among` and
+            `scheduler` besides.
+
+    Returns:
+        A variant for each station, subset or count.
+
+    Raises:
+        InputError: If the source or a setting is wrong, or no variant has a plan.
     """
     chosen, watcher = SitesSettings.parse(settings), watcher or Watcher()
     if chosen.count is not None and (chosen.subsets or chosen.force_overtakes):
@@ -41,11 +53,10 @@ def sites(
     if chosen.count is not None:
         return _best_few(brief, chosen.count, among, watcher, chosen.scheduler)
 
-    tried = (
-        dict(_subsets(brief))
-        if chosen.subsets
-        else {each: (each,) for each in inner if each in among}
-    )
+    if chosen.subsets:
+        tried = dict(_subsets(brief))
+    else:
+        tried = {each: (each,) for each in inner if each in among}
     if not tried:
         raise InputError(
             "There is no inner station to try.", "Give --among stations between the terminals."
@@ -55,16 +66,11 @@ def sites(
         for tracks in tried.values()
         for case in brief.cases
     ]
-    answers = dict(
-        run_jobs(
-            [job_for(brief, case) for case in cases], "Trying sites", watcher, chosen.scheduler
-        )
-    )
+    tasks = [task_for(brief, case) for case in cases]
+    answers = dict(solve_all(tasks, brief.effort, "Trying sites", watcher, chosen.scheduler))
     raise_if_all_failed([answer for _, answer in sorted(answers.items())])
-    pairs, sides = (
-        [(case, answers.get(place)) for place, case in enumerate(cases)],
-        len(brief.cases),
-    )
+    pairs = [(case, answers.get(place)) for place, case in enumerate(cases)]
+    sides = len(brief.cases)
     variants = (
         variant_of(name, brief, pairs[n * sides : (n + 1) * sides]) for n, name in enumerate(tried)
     )
@@ -104,18 +110,16 @@ def _existing(case: Case) -> set[str]:
     return {station.id for station in case.problem.stations if station.passing}
 
 
-def count_jobs(brief: Brief, case: Case, most: int, among: Collection[str]) -> list[Job]:
+def count_tasks(brief: Brief, case: Case, most: int, among: Collection[str]) -> list[Task]:
     """The solves for the best 0 to `most` new tracks, each of which chooses its own sites."""
     new = frozenset(among) - _existing(case)
-    anywhere = job_for(brief, _with_tracks(case, new | _existing(case)))
-    budgets = [
-        replace(anywhere.task, tracks=TrackBudget(new, count)) for count in range(1, most + 1)
-    ]
-    return [job_for(brief, case), *(replace(anywhere, task=task) for task in budgets)]
+    anywhere = task_for(brief, _with_tracks(case, new | _existing(case)))
+    budgets = [replace(anywhere, tracks=TrackBudget(new, count)) for count in range(1, most + 1)]
+    return [task_for(brief, case), *budgets]
 
 
 def counted(case: Case, answers: Sequence[Answer | None]) -> Iterator[tuple[Case, Answer | None]]:
-    """The answers to `count_jobs`, each with the tracks that it builds.
+    """The answers to `count_tasks`, each with the tracks that it builds.
 
     A track more is never shown as worse, nor as built where it gains nothing.
     """
@@ -140,8 +144,8 @@ def counted(case: Case, answers: Sequence[Answer | None]) -> Iterator[tuple[Case
 def _best_few(
     brief: Brief, most: int, among: Collection[str], watcher: Watcher, scheduler: str | None
 ) -> Study:
-    jobs = [job for case in brief.cases for job in count_jobs(brief, case, most, among)]
-    answers = dict(run_jobs(jobs, "Choosing sites", watcher, scheduler))
+    tasks = [task for case in brief.cases for task in count_tasks(brief, case, most, among)]
+    answers = dict(solve_all(tasks, brief.effort, "Choosing sites", watcher, scheduler))
     raise_if_all_failed([answer for _, answer in sorted(answers.items())])
     sides = [
         counted(case, [answers.get(side * (most + 1) + count) for count in range(most + 1)])

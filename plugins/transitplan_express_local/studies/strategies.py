@@ -7,23 +7,23 @@ from typing import Any
 from transitplan_core import Host
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import StudySettings
+from transitplan_express_local.paper.graph import cheapest_to, running_times
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.side_rules.running_time import MaxRunningTime
 from transitplan_express_local.paper.solvers.feasibility import Infeasible, plans_of
-from transitplan_express_local.paper.solvers.graph import cheapest_to, running_times
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.size import check_fits, least_bytes
 from transitplan_express_local.paper.solvers.task import Solution, Task
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.planner import check_brief, read_brief
-from transitplan_express_local.studies.jobs import Answer, Job, run_jobs
 from transitplan_express_local.studies.study import (
     Study,
     Variant,
-    job_for,
     raise_if_all_failed,
+    task_for,
     variant_of,
 )
+from transitplan_express_local.studies.workers import Answer, Start, solve_all
 
 SKETCH_DWELL = 60
 
@@ -56,14 +56,17 @@ class _Strategies:
 
     def __init__(self, brief: Brief, watcher: Watcher, scheduler: str | None) -> None:
         self._brief, self._watcher, self._scheduler = brief, watcher, scheduler
-        self._jobs = [job_for(brief, case) for case in brief.cases]
+        self._tasks = [task_for(brief, case) for case in brief.cases]
         for case in brief.cases:
             check_fits(case.problem, least_bytes(case.problem))
         self._graphs = [plans_of(case.problem) for case in brief.cases]
 
-    def _solve(self, jobs: Sequence[Job], activity: str) -> list[Answer | None]:
-        answers = dict(run_jobs(jobs, activity, self._watcher, self._scheduler))
-        return [answers.get(place) for place in range(len(jobs))]
+    def _solve(
+        self, tasks: Sequence[Task], activity: str, starts: Sequence[Start] = ()
+    ) -> list[Answer | None]:
+        effort = self._brief.effort
+        answers = dict(solve_all(tasks, effort, activity, self._watcher, self._scheduler, starts))
+        return [answers.get(place) for place in range(len(tasks))]
 
     def two_stage(self) -> list[Answer | None]:
         """Choose the stops under the sketch, and then the best schedule for those stops.
@@ -76,7 +79,7 @@ class _Strategies:
             self._sketch(case, keeps_clear) for case in cases for keeps_clear in (False, True)
         ]
         drawn = self._solve(sketches, "Two-stage: choosing the stops")
-        jobs = [
+        tasks = [
             self._with_stops(
                 case,
                 each.plans[0].stops if isinstance(each, Solution) else [True] * case.problem.size,
@@ -84,14 +87,14 @@ class _Strategies:
             for side, case in enumerate(cases)
             for each in (*drawn[2 * side : 2 * side + 2], None)
         ]
-        timed = self._solve(jobs, "Two-stage: scheduling")
+        timed = self._solve(tasks, "Two-stage: scheduling")
         tries = [timed[3 * side : 3 * side + 3] for side in range(len(cases))]
         return [
             next((each for each in three if not isinstance(each, Infeasible)), three[0])
             for three in tries
         ]
 
-    def _sketch(self, case: Case, keeps_clear: bool) -> Job:
+    def _sketch(self, case: Case, keeps_clear: bool) -> Task:
         problem, rules = case.problem, case.problem.rules
         dwell = max(1, round(SKETCH_DWELL / rules.step)) * rules.step
         problem = problem.with_stations(
@@ -102,32 +105,32 @@ class _Strategies:
             max_express_dwell=dwell,
             min_clearance=rules.min_clearance * keeps_clear,
         )
-        return Job(Task((problem,), self._brief.settings.objective), self._brief.effort)
+        return Task((problem,), self._brief.settings.objective)
 
-    def _with_stops(self, case: Case, stops: Sequence[bool]) -> Job:
+    def _with_stops(self, case: Case, stops: Sequence[bool]) -> Task:
         wanted = ["stop" if stop else "skip" for stop in stops]
         pins = [
             s.express if s.express != "free" else pin
             for s, pin in zip(case.problem.stations, wanted, strict=True)
         ]
-        return job_for(self._brief, replace(case, problem=case.problem.with_stations(express=pins)))
+        return task_for(
+            self._brief, replace(case, problem=case.problem.with_stations(express=pins))
+        )
 
     def running_time(self) -> list[Answer | None]:
         """The least end-to-end time of both trains; of those that tie, the best for passengers."""
-        return [self._quickest(side) for side in range(len(self._jobs))]
+        return [self._quickest(side) for side in range(len(self._tasks))]
 
     def _quickest(self, side: int) -> Answer | None:
-        job, graph = self._jobs[side], self._graphs[side]
-        problem = job.task.problems[0]
+        task, graph = self._tasks[side], self._graphs[side]
+        problem = task.problems[0]
         costs = running_times(problem, graph)
         least = float(cheapest_to(graph, costs)[-1].min())
         most = float(-cheapest_to(graph, [-each for each in costs])[-1].min())
 
         def within(steps: int) -> Answer | None:
-            rules = (*job.task.rules_of(0), MaxRunningTime(least + steps * problem.rules.step))
-            return self._solve(
-                [replace(job, task=replace(job.task, side_rules=(rules,)))], "Running-time"
-            )[0]
+            rules = (*task.rules_of(0), MaxRunningTime(least + steps * problem.rules.step))
+            return self._solve([replace(task, side_rules=(rules,))], "Running-time")[0]
 
         # Side rules may forbid the quickest plans: then find the least limit that has any.
         low, answer = -1, None
@@ -145,11 +148,11 @@ class _Strategies:
 
     def integrated(self, rivals: Sequence[Sequence[Answer | None]]) -> list[Answer | None]:
         """It starts from the others' plans, so that it is no worse even if time runs out."""
-        jobs = []
-        for side, job in enumerate(self._jobs):
+        starts = []
+        for side, task in enumerate(self._tasks):
             known = [answer.plans for each in rivals if isinstance(answer := each[side], Solution)]
-            jobs.append(replace(job, start=((Plan.all_stop(job.task.problems[0]),), *known)))
-        answers = self._solve(jobs, "Integrated")
+            starts.append([(Plan.all_stop(task.problems[0]),), *known])
+        answers = self._solve(self._tasks, "Integrated", starts)
         raise_if_all_failed([answer for answer in answers if answer])
         return answers
 

@@ -10,9 +10,9 @@ from transitplan_core import InputError
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.planfile import FORMAT
 from transitplan_express_local.inputs.settings import PlanSettings
-from transitplan_express_local.paper.solvers.task import Solution
+from transitplan_express_local.paper.solvers.task import Solution, Task
 from transitplan_express_local.planning.design import Design, Proof
-from transitplan_express_local.studies.jobs import Answer, Job
+from transitplan_express_local.studies.workers import Answer
 
 Kind = Literal["strategies", "single", "subsets", "count"]
 
@@ -92,9 +92,9 @@ def unused_settings(settings: PlanSettings) -> list[str]:
     ] * bool(flags)
 
 
-def job_for(brief: Brief, case: Case) -> Job:
+def task_for(brief: Brief, case: Case) -> Task:
     """The solve of one direction on its own."""
-    return Job(brief.task([case], joint_rules=False), brief.effort)
+    return brief.task([case], joint_rules=False)
 
 
 def variant_of(name: str, brief: Brief, answers: Iterable[tuple[Case, Answer | None]]) -> Variant:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from transitplan_express_local.model.problem import Flags, Floats, Problem
     from transitplan_express_local.model.rules import Violation
+    from transitplan_express_local.paper.graph import Graph
+    from transitplan_express_local.paper.milp.timetable import Timetable
     from transitplan_express_local.paper.plan import Gaps, Plan
-    from transitplan_express_local.paper.solvers.graph import Graph
-    from transitplan_express_local.paper.solvers.milp.timetable import Timetable
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from transitplan_express_local.paper.plan import Gaps, Plan
 from transitplan_express_local.paper.side_rules.base import Budget, JointRule
 
 if TYPE_CHECKING:
-    from transitplan_express_local.paper.solvers.graph import Graph
-    from transitplan_express_local.paper.solvers.milp.program import Expression
-    from transitplan_express_local.paper.solvers.milp.timetable import Timetable
+    from transitplan_express_local.paper.graph import Graph
+    from transitplan_express_local.paper.milp.program import Expression
+    from transitplan_express_local.paper.milp.timetable import Timetable
 
 
 _MOST_WORK = 500_000

@@ -15,8 +15,8 @@ from transitplan_express_local.paper.plan import Gaps, Plan
 from transitplan_express_local.paper.side_rules.base import SideRule
 
 if TYPE_CHECKING:
-    from transitplan_express_local.paper.solvers.graph import Graph
-    from transitplan_express_local.paper.solvers.milp.timetable import Timetable
+    from transitplan_express_local.paper.graph import Graph
+    from transitplan_express_local.paper.milp.timetable import Timetable
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
+from transitplan_express_local.paper.graph import Graph, cheapest_through, running_times
 from transitplan_express_local.paper.plan import Gaps, Plan, RunningTime
 from transitplan_express_local.paper.side_rules.base import Budget, SideRule
-from transitplan_express_local.paper.solvers.graph import Graph, cheapest_through, running_times
 
 if TYPE_CHECKING:
-    from transitplan_express_local.paper.solvers.milp.timetable import Timetable
+    from transitplan_express_local.paper.milp.timetable import Timetable
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.side_rules.base import JointRule
 
 if TYPE_CHECKING:
-    from transitplan_express_local.paper.solvers.milp.timetable import Timetable
+    from transitplan_express_local.paper.milp.timetable import Timetable
 
 
 def shared_stations(problems: Sequence[Problem]) -> list[tuple[int, int]]:

@@ -8,8 +8,7 @@ import numpy as np
 from transitplan_core import InputError
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import ROUNDING
-from transitplan_express_local.paper.side_rules.base import SideRule
-from transitplan_express_local.paper.solvers.graph import (
+from transitplan_express_local.paper.graph import (
     Graph,
     build,
     cheapest_through,
@@ -17,6 +16,7 @@ from transitplan_express_local.paper.solvers.graph import (
     running_times,
     trim,
 )
+from transitplan_express_local.paper.side_rules.base import SideRule
 from transitplan_express_local.paper.solvers.task import Task
 
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple
 
-from transitplan_express_local.paper.solvers.milp.engines import ENGINES, Request
-from transitplan_express_local.paper.solvers.milp.model import Model
+from transitplan_express_local.paper.solvers.engines import ENGINES, Subproblem
+from transitplan_express_local.paper.solvers.milp_model import Model
 from transitplan_express_local.paper.solvers.run import Halted, Run
 
 _SOLVER_NOISE = 1e-7
@@ -81,9 +81,9 @@ class _Solver:
         run.check_clock()
         engine.bound = -math.inf
         limits = run.cutoff, run.seconds_left, run.tolerance, run.effort.gap
-        request = Request(fixed, relaxed, *limits, is_leaf=run.effort.method != "direct")
+        subproblem = Subproblem(fixed, relaxed, *limits, is_leaf=run.effort.method != "direct")
         worker = ThreadPoolExecutor(1)
-        future = worker.submit(engine.solve, request)
+        future = worker.submit(engine.solve, subproblem)
         try:
             while not wait([future], timeout=0.05).done:
                 self._collect(elsewhere)

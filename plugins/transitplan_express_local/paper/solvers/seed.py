@@ -8,14 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from transitplan_express_local.model.problem import Floats, Problem
-from transitplan_express_local.paper.passengers import through_riders
-from transitplan_express_local.paper.plan import Plan, RunningTime
-from transitplan_express_local.paper.solvers.graph import (
+from transitplan_express_local.paper.graph import (
     Graph,
     cheapest_path,
     gaps_along,
     running_times,
 )
+from transitplan_express_local.paper.passengers import through_riders
+from transitplan_express_local.paper.plan import Plan, RunningTime
 from transitplan_express_local.paper.solvers.run import Run
 
 _FORBIDDING = 1e15

@@ -9,9 +9,9 @@ from functools import cache
 
 from transitplan_core import InputError
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
+from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.solvers.feasibility import Infeasible, narrowed, plans_of
-from transitplan_express_local.paper.solvers.graph import Graph
 from transitplan_express_local.paper.solvers.run import Halted, Run, Watcher
 from transitplan_express_local.paper.solvers.seed import EXPRESS_SHARES, offer_seeds
 from transitplan_express_local.paper.solvers.size import check_fits, coarsened, least_bytes
@@ -155,7 +155,7 @@ def _no_plan(run: Run, ending: Ending, graphs: Sequence[Graph]) -> BaseException
 def prepare(effort: Effort, watcher: Watcher) -> None:
     """Import and compile what the method needs, before the clock starts."""
     if effort.method != "auto" or effort.solver != "highs":
-        from transitplan_express_local.paper.solvers.milp.engines import check_solver
+        from transitplan_express_local.paper.solvers.engines import check_solver
 
         check_solver(effort.solver)
     if effort.method == "auto":

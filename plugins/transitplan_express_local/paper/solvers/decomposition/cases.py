@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from itertools import count, cycle
 from typing import NamedTuple
 
+from transitplan_express_local.paper.graph import Graph, trim
 from transitplan_express_local.paper.plan import Gaps
 from transitplan_express_local.paper.solvers.feasibility import narrowed
-from transitplan_express_local.paper.solvers.graph import Graph, trim
 from transitplan_express_local.paper.solvers.run import Run
 from transitplan_express_local.paper.solvers.task import Task
 

@@ -10,11 +10,11 @@ from collections.abc import Callable
 import numpy as np
 
 from transitplan_express_local.model.problem import Floats, Ints, Objective, Problem
+from transitplan_express_local.paper.graph import Graph, Layer, running_times, trim
 from transitplan_express_local.paper.passengers import local_only_total, through_riders
 from transitplan_express_local.paper.solvers.decomposition import kernels, terms
 from transitplan_express_local.paper.solvers.decomposition.simd import LANES
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
-from transitplan_express_local.paper.solvers.graph import Graph, Layer, running_times, trim
 from transitplan_express_local.paper.solvers.size import check_fits
 
 

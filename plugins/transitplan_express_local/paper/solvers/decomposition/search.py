@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.paper.graph import Graph, gaps_along, trim, with_counts
 from transitplan_express_local.paper.plan import Gaps
 from transitplan_express_local.paper.solvers.decomposition.cases import (
     Split,
@@ -17,7 +18,6 @@ from transitplan_express_local.paper.solvers.decomposition.relaxation import Rel
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
 from transitplan_express_local.paper.solvers.decomposition.tree import Leaves, Tree
-from transitplan_express_local.paper.solvers.graph import Graph, gaps_along, trim, with_counts
 from transitplan_express_local.paper.solvers.run import Run
 from transitplan_express_local.paper.solvers.size import check_fits
 

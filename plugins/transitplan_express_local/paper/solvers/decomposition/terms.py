@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from transitplan_express_local.model.problem import Floats, Ints, Objective, Problem
+from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.passengers import Origin, published_pieces
 from transitplan_express_local.paper.solvers.decomposition import kernels
 from transitplan_express_local.paper.solvers.decomposition.simd import LANES
-from transitplan_express_local.paper.solvers.graph import Graph
 
 
 @dataclass(frozen=True)

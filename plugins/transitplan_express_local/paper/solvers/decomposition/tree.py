@@ -11,11 +11,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from transitplan_express_local.model.problem import Flags, Floats, Ints
+from transitplan_express_local.paper.graph import Column, arcs_from, gaps_along
 from transitplan_express_local.paper.side_rules.same_stops import shared_stations
 from transitplan_express_local.paper.solvers.decomposition import kernels
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
-from transitplan_express_local.paper.solvers.graph import Column, arcs_from, gaps_along
 from transitplan_express_local.paper.solvers.run import Run
 
 _BATCH = 8192

@@ -1,33 +1,15 @@
-"""One direction's decisions and rules in the MILP (equations 1 to 15 and 28 to 32).
+"""One direction's decisions and rules in the MILP (equations 1 to 15 and 28 to 32)."""
 
-Each station has a copy of its gaps and dwells for every mode: stop or skip, overtake or not.
-Scaling each rule by its mode's indicator gives the convex hull of the station, with no big M.
-"""
-
-from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.paper.milp.exact import Riders
+from transitplan_express_local.paper.milp.modes import Mode, station_modes
+from transitplan_express_local.paper.milp.program import Expression, Program
 from transitplan_express_local.paper.plan import Plan, RunningTime
-from transitplan_express_local.paper.solvers.milp.exact import Riders
-from transitplan_express_local.paper.solvers.milp.program import Expression, Program
-
-
-class Mode(NamedTuple):
-    """One way through a station. All its variables are 0 unless it is `chosen`."""
-
-    stops: bool
-    overtakes: bool
-    chosen: Expression
-    arrival: Expression
-    departure: Expression
-    local_dwell: Expression
-    express_dwell: Expression
-    arrival_range: tuple[float, float]
-    departure_range: tuple[float, float]
 
 
 class Timetable:
@@ -60,7 +42,7 @@ class Timetable:
     @cached_property
     def riders(self) -> Riders:
         """The passengers' route choices under `exact`, added to the model as they are asked for."""
-        return Riders(self)
+        return Riders(self.program, self.problem, self.stops, self.overtakes, self.modes)
 
     def held(self, origin: int, destination: int) -> Expression:
         """How much longer than its least dwells the local waits between two stations."""
@@ -116,7 +98,7 @@ class Timetable:
         self.local_dwell.append(least if last else self._duration(least, rules.max_local_dwell))
         self.express_dwell.append(least if last else self._duration(0, rules.max_express_dwell))
 
-        modes = list(self._modes(k))
+        modes = list(station_modes(self.program, problem, k))
         self.require(sum(mode.chosen for mode in modes) == 1)
         self.require(sum(mode.chosen for mode in modes if mode.stops) == self.stops[k])
         self.require(sum(mode.chosen for mode in modes if mode.overtakes) == self.overtakes[k])
@@ -126,40 +108,3 @@ class Timetable:
         left = sum(mode.departure for mode in self.modes[k - 1])
         self.require(sum(mode.arrival for mode in modes) == left - gained)
         self.modes.append(modes)
-
-    def _modes(self, k: int) -> Iterator[Mode]:
-        """The four cases of the paper's Figure 4. The ranges of the gaps are its headway rules."""
-        program, rules, least = self.program, self.problem.rules, self.problem.min_dwells[k]
-        period, headway, clearance = rules.period, rules.headway, rules.clearance
-        longest = min(rules.max_local_dwell, period - clearance)
-        for stops in self.problem.stop_choices(k):
-            for overtakes in self.problem.overtake_choices(k):
-                shortest = least * stops
-                if overtakes:
-                    arrivals = headway, longest - shortest - headway
-                    departures = period + headway + shortest - longest, period - headway
-                else:
-                    arrivals = clearance + least, period - clearance - shortest
-                    departures = clearance + shortest, period - clearance - least
-                if arrivals[0] > arrivals[1] or shortest > rules.max_express_dwell:
-                    continue
-                chosen = program.variable(0, 1)
-                arrival = program.switched(chosen, *arrivals)
-                departure = program.switched(chosen, *departures)
-                local = program.switched(chosen, least, longest)
-                express = program.switched(chosen, least, rules.max_express_dwell) if stops else 0
-                self.require(departure == arrival + express - local + period * overtakes * chosen)
-                if not overtakes:
-                    self.require(arrival - local >= clearance * chosen)
-                    self.require(arrival + express <= (period - clearance) * chosen)
-                yield Mode(
-                    stops,
-                    overtakes,
-                    chosen,
-                    arrival,
-                    departure,
-                    local,
-                    express,
-                    arrivals,
-                    departures,
-                )

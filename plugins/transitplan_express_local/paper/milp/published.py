@@ -8,9 +8,10 @@ the pair's two ends.
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from transitplan_express_local.paper.milp.modes import Mode
+from transitplan_express_local.paper.milp.program import Expression
+from transitplan_express_local.paper.milp.timetable import Timetable
 from transitplan_express_local.paper.passengers import Origin, Piece, published_pieces
-from transitplan_express_local.paper.solvers.milp.program import Expression
-from transitplan_express_local.paper.solvers.milp.timetable import Mode, Timetable
 
 
 class _Side(NamedTuple):

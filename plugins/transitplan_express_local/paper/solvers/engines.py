@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 
 from transitplan_core import InputError
-from transitplan_express_local.paper.solvers.milp.program import Matrix
+from transitplan_express_local.paper.milp.program import Matrix
 
 _FOR_LEAVES = {
     "mip_heuristic_effort": 0.0,
@@ -31,8 +31,8 @@ _FOR_LEAVES = {
 
 
 @dataclass(frozen=True)
-class Request:
-    """One solve.
+class Subproblem:
+    """The model with some columns fixed, and the limits on solving it.
 
     Attributes:
         fixed: Values for some of the columns.
@@ -66,16 +66,18 @@ class Engine(ABC):
         self.stopping = threading.Event()
 
     @abstractmethod
-    def solve(self, request: Request) -> bool:
+    def solve(self, subproblem: Subproblem) -> bool:
         """Returns whether the solve ran to its end."""
 
     def stop(self) -> None:
         """Ask, from another thread, that the solve end soon."""
         self.stopping.set()
 
-    def _column_bounds(self, request: Request) -> tuple[Any, Any]:
+    def _column_bounds(self, subproblem: Subproblem) -> tuple[Any, Any]:
         lower, upper = np.array(self.matrix.lower, float), np.array(self.matrix.upper, float)
-        lower[list(request.fixed)] = upper[list(request.fixed)] = list(request.fixed.values())
+        lower[list(subproblem.fixed)] = upper[list(subproblem.fixed)] = list(
+            subproblem.fixed.values()
+        )
         return lower, upper
 
 
@@ -84,18 +86,20 @@ class Highs(Engine):
 
     _relaxation: Any = None
 
-    def solve(self, request: Request) -> bool:
-        if request.relaxed:
+    def solve(self, subproblem: Subproblem) -> bool:
+        if subproblem.relaxed:
             highs = self._relaxation = self._relaxation or self._load(integral=False)
         else:
             highs = self._load(integral=True)
-            self._prepare_search(highs, request)
+            self._prepare_search(highs, subproblem)
         count = len(self.matrix.lower)
         highs.changeColsBounds(
-            count, np.arange(count, dtype=np.int32), *self._column_bounds(request)
+            count, np.arange(count, dtype=np.int32), *self._column_bounds(subproblem)
         )
-        highs.setOptionValue("time_limit", highs.getRunTime() + request.seconds)  # it is cumulative
-        highs.setOptionValue("objective_bound", request.cutoff)
+        highs.setOptionValue(
+            "time_limit", highs.getRunTime() + subproblem.seconds
+        )  # it is cumulative
+        highs.setOptionValue("objective_bound", subproblem.cutoff)
         highs.run()
 
         status, info = highs.getModelStatus(), highs.getInfo()
@@ -104,7 +108,7 @@ class Highs(Engine):
         if status in hopeless:
             self.bound = math.inf
             return True
-        if request.relaxed:
+        if subproblem.relaxed:
             if status == statuses.kOptimal:
                 self.bound = info.objective_function_value
         elif status in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt):
@@ -131,11 +135,11 @@ class Highs(Engine):
             highs.cbSimplexInterrupt += self._poll
         return highs
 
-    def _prepare_search(self, highs: Any, request: Request) -> None:
+    def _prepare_search(self, highs: Any, subproblem: Subproblem) -> None:
         # The default relative gap counts the objective's constant, which here is most of it.
-        highs.setOptionValue("mip_rel_gap", request.relative_gap)
-        highs.setOptionValue("mip_abs_gap", request.absolute_gap)
-        for option, value in _FOR_LEAVES.items() if request.is_leaf else ():
+        highs.setOptionValue("mip_rel_gap", subproblem.relative_gap)
+        highs.setOptionValue("mip_abs_gap", subproblem.absolute_gap)
+        for option, value in _FOR_LEAVES.items() if subproblem.is_leaf else ():
             highs.setOptionValue(option, value)
         highs.cbMipInterrupt += self._poll_search
         highs.cbMipImprovingSolution += self._collect
@@ -153,18 +157,18 @@ class Highs(Engine):
 
 
 class Scip(Engine):
-    """Each request builds its own SCIP model."""
+    """Each subproblem builds its own SCIP model."""
 
     _running: Any = None
 
-    def solve(self, request: Request) -> bool:
+    def solve(self, subproblem: Subproblem) -> bool:
         import pyscipopt
 
         matrix, scip = self.matrix, pyscipopt.Model()
         scip.hideOutput()
-        columns = zip(*self._column_bounds(request), matrix.cost, matrix.integral, strict=True)
+        columns = zip(*self._column_bounds(subproblem), matrix.cost, matrix.integral, strict=True)
         x = [
-            scip.addVar(lb=low, ub=high, obj=cost, vtype="I" if whole > request.relaxed else "C")
+            scip.addVar(lb=low, ub=high, obj=cost, vtype="I" if whole > subproblem.relaxed else "C")
             for low, high, cost, whole in columns
         ]
         scip.addObjoffset(matrix.constant)
@@ -176,18 +180,18 @@ class Scip(Engine):
             ends = (None if math.isinf(end) else end for end in (low, high))
             scip.addCons(pyscipopt.ExprCons(body, *ends))
         scip.setParam("misc/catchctrlc", False)
-        scip.setParam("limits/time", min(request.seconds, 1e9))
-        scip.setParam("limits/gap", request.relative_gap)
-        scip.setParam("limits/absgap", request.absolute_gap)
-        if math.isfinite(request.cutoff):
-            scip.setObjlimit(request.cutoff)
+        scip.setParam("limits/time", min(subproblem.seconds, 1e9))
+        scip.setParam("limits/gap", subproblem.relative_gap)
+        scip.setParam("limits/absgap", subproblem.absolute_gap)
+        if math.isfinite(subproblem.cutoff):
+            scip.setObjlimit(subproblem.cutoff)
         self._running = scip
         scip.optimizeNogil()
         self._running = None
 
         status = scip.getStatus()
         self.bound = math.inf if status in ("infeasible", "inforunbd") else scip.getDualbound()
-        if scip.getNSols() and not request.relaxed:
+        if scip.getNSols() and not subproblem.relaxed:
             best = scip.getBestSol()
             self.solutions.append([best[variable] for variable in x])
         return status in ("optimal", "gaplimit", "infeasible", "inforunbd")

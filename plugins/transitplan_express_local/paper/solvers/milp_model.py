@@ -8,11 +8,11 @@ import numpy as np
 
 from transitplan_core import replacing
 from transitplan_express_local.model.problem import Floats
+from transitplan_express_local.paper.milp import published
+from transitplan_express_local.paper.milp.program import Expression, Program
+from transitplan_express_local.paper.milp.timetable import Timetable
 from transitplan_express_local.paper.passengers import local_only_total, through_riders
 from transitplan_express_local.paper.plan import Plan
-from transitplan_express_local.paper.solvers.milp import published
-from transitplan_express_local.paper.solvers.milp.program import Expression, Program
-from transitplan_express_local.paper.solvers.milp.timetable import Timetable
 from transitplan_express_local.paper.solvers.task import Task
 
 

@@ -4,16 +4,12 @@ The share that meets the express first multiplies the savings. Writing the depar
 binary digits of steps makes each such product linear.
 """
 
-from __future__ import annotations
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple, TypeVar
 
-from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
-
-from transitplan_express_local.model.problem import Floats
-from transitplan_express_local.paper.solvers.milp.program import Expression
-
-if TYPE_CHECKING:
-    from transitplan_express_local.paper.solvers.milp.timetable import Timetable
+from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.paper.milp.modes import Mode
+from transitplan_express_local.paper.milp.program import Expression, Program
 
 T = TypeVar("T")
 
@@ -37,9 +33,16 @@ class _Pair(NamedTuple):
 class Riders:
     """Savings and loads as linear expressions, equal to the scorer's in every solution."""
 
-    def __init__(self, timetable: Timetable) -> None:
-        self._timetable, self._program = timetable, timetable.program
-        self._problem = timetable.problem
+    def __init__(
+        self,
+        program: Program,
+        problem: Problem,
+        stops: Sequence[Expression],
+        overtakes: Sequence[Expression],
+        modes: Sequence[Sequence[Mode]],
+    ) -> None:
+        self._program, self._problem = program, problem
+        self._stops, self._overtakes, self._modes = stops, overtakes, modes
         self._made: dict[Hashable, object] = {}
 
     def saving(self, origin: int, riders: dict[int, float]) -> Expression:
@@ -78,7 +81,7 @@ class Riders:
         return self._made[key]  # type: ignore[return-value]
 
     def _any_stop(self, first: int, last: int) -> Expression:
-        stops = self._timetable.stops[first : last + 1]
+        stops = self._stops[first : last + 1]
         return self._once(("stop", first, last), lambda: self._program.any_of(stops))
 
     def _times_meeting_share(self, origin: int, factor: Expression, most: float) -> Expression:
@@ -90,7 +93,7 @@ class Riders:
         program.require(most * scaled == factor)
         digits = self._once(("digits", origin), lambda: self._digits(origin))
         product = sum(2**n * program.product(digit, scaled, 0, 1) for n, digit in enumerate(digits))
-        stops = [mode for mode in self._timetable.modes[origin] if mode.stops]
+        stops = [mode for mode in self._modes[origin] if mode.stops]
         # Implied by the digits, but the relaxation does not know it.
         widest = max((mode.departure_range[1] for mode in stops), default=0)
         program.require(rules.step * product <= widest * scaled)
@@ -99,7 +102,7 @@ class Riders:
     def _digits(self, origin: int) -> list[Expression]:
         rules = self._problem.rules
         digits = [self._program.binary() for _ in range((rules.period // rules.step).bit_length())]
-        gap = sum(mode.departure for mode in self._timetable.modes[origin] if mode.stops)
+        gap = sum(mode.departure for mode in self._modes[origin] if mode.stops)
         self._program.require(rules.step * sum(2**n * d for n, d in enumerate(digits)) == gap)
         return digits
 
@@ -107,14 +110,14 @@ class Riders:
         return self._once(("pair", i, j), lambda: self._make_pair(i, j))
 
     def _make_pair(self, i: int, j: int) -> _Pair:
-        timetable, program, rules = self._timetable, self._program, self._problem.rules
-        period, penalty, stops = rules.period, rules.transfer_penalty, timetable.stops
+        program, rules = self._program, self._problem.rules
+        period, penalty, stops = rules.period, rules.transfer_penalty, self._stops
         counted = [
-            program.all_of((timetable.overtakes[k], self._any_stop(i, k), self._any_stop(k, j)))
+            program.all_of((self._overtakes[k], self._any_stop(i, k), self._any_stop(k, j)))
             for k in range(i + 1, j)
-            if any(mode.overtakes for mode in timetable.modes[k])
+            if any(mode.overtakes for mode in self._modes[k])
         ]
-        arrival = sum(m.arrival if m.stops else period * m.chosen for m in timetable.modes[j])
+        arrival = sum(m.arrival if m.stops else period * m.chosen for m in self._modes[j])
         gain = period * sum(counted) - arrival - penalty * (2 - stops[i] - stops[j])
         if not penalty and rules.clearance and rules.headway:
             # The arrival gap lies strictly inside the period, so the overtakes decide both choices.

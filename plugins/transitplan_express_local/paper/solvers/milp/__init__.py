@@ -1,1 +1,0 @@
-"""The integrated MILP, in Pyomo, and the solvers that it is handed to."""
