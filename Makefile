@@ -2,14 +2,17 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test test-slow lint bench
 
 run: .venv/has-product
 	$(BIN)/transitplan express-local plan --config fixtures/metro-18/plan.toml \
 		--method guided --objective published -o out.zip
 
 test: .venv/has-tools
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: .venv/has-tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 
 lint: .venv/has-tools
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ from tests.outputs import (
 from tests.shared import DEMAND, FEEDS, real_data
 from transitplan_core import DemandSettings, Host, LineSettings, extract_lines, open_network
 
-pytestmark = real_data
+pytestmark = [real_data, pytest.mark.slow]
 
 DATES = {
     "bengaluru-2024": "2024-03-13",

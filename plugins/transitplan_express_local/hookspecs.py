@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from transitplan_core import hookspec
+from transitplan_core import PlannerResult, hookspec
 
 if TYPE_CHECKING:
     from transitplan_express_local.model.problem import Problem
@@ -18,3 +18,8 @@ def express_local_side_rules(problem: Problem) -> Iterable[SideRule]:  # type: i
 
     The rules for `--capacity` and `--max-loss` come through this hook too.
     """
+
+
+@hookspec
+def express_local_notebook(result: PlannerResult) -> Iterable[str]:  # type: ignore[empty-body]
+    """Return pieces of HTML with which a notebook shows a `Result`."""

@@ -59,3 +59,11 @@ def express_local_side_rules(problem: Problem) -> Iterator[SideRule]:
         yield Capacity(problem.rules.capacity)
     if problem.rules.max_loss is not None:
         yield MaxLoss(problem.rules.max_loss)
+
+
+@hookimpl
+def express_local_notebook(result: PlannerResult) -> Iterable[str]:
+    from transitplan_express_local.planning.result import Result
+    from transitplan_express_local.report.sections import notebook_html
+
+    return [notebook_html(result)] if isinstance(result, Result) else []

@@ -1,6 +1,8 @@
 """The written feed, read back: above all at the window's edges."""
 
+import json
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +22,8 @@ from tests.shared import FIXTURES
 from transitplan_core import Host, Separations, Window, find_conflicts, format_clock
 from transitplan_core.timetable.journeys import mean_journeys
 from transitplan_express_local.paper.plan import express_times, local_times
+from transitplan_express_local.planning import planner
+from transitplan_express_local.service import window
 
 STOPS = "A B C D E F G H"
 
@@ -30,7 +34,7 @@ def assert_sound(result, source, out):
     assert_nothing_dangles(files_of(out))
     before = [change.line for change in result.service.changes]
     after = lines_of(out, window=before[0].window, date=before[0].date)
-    for design, old, new in zip(result.directions, before, after, strict=False):
+    for design, old, new in zip(result.directions, before, after, strict=True):
         rules = design.problem.rules
         passing = [station.id for station in design.problem.stations if station.passing]
         separations = Separations(rules.departure_gap, rules.headway, rules.clearance, passing)
@@ -177,3 +181,73 @@ def test_conflicts_with_a_route_that_shares_the_track_are_named(tmp_path):
     )
     assert "if the track is shared with route S" in result.warnings[0]
     assert result.to_json()["service"]["shared_track"][0]["routes"].count("S") == 1
+
+
+def test_a_direction_whose_trips_all_go_beyond_the_line_is_left_as_it_is(tmp_path):
+    source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path)
+    result = Host().plan("express-local", source, demand=demand, direction=0, to="F")
+    assert result.directions[0].pays
+    assert any("all its trips go beyond the planned stations" in w for w in result.warnings)
+    assert result.feed.files == files_of(source)
+
+
+def test_a_window_too_short_for_an_express_is_left_as_it_is(tmp_path):
+    source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
+    result = Host().plan(
+        "express-local", source, demand=demand, direction=0, window="07:00-07:01", period=600
+    )
+    assert result.directions[0].pays
+    assert any("no express fits between the trips that stay" in w for w in result.warnings)
+    assert result.feed.files == files_of(source)
+
+
+def test_the_fleet_of_one_direction_comes_back_stopping_everywhere(tmp_path):
+    source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
+    result = Host().plan("express-local", source, demand=demand, direction=0, turnaround=240)
+    # 1,020 s each way and 240 s at each end is 2,520 s, with a departure every 300 s.
+    assert result.fleet(all_stop=True).trains == 9
+    assert result.fleet().trains <= 9
+    assert result.service.trains_before is result.service.trains_after is None
+
+
+def test_directions_with_unequal_periods_are_written_but_have_no_repeating_fleet(tmp_path):
+    source = MadeUp().trips(STOPS).trips(STOPS[::-1], every=450).write(tmp_path)
+    result = Host().plan("express-local", source, demand=through_demand(tmp_path, last="H"))
+    assert [each.problem.rules.period for each in result.directions] == [600, 900]
+    assert result.fleet() is None and "fleet" not in result.to_json()
+    lines = assert_sound(result, source, tmp_path / "out.zip")
+    assert [len(line.window_trips) for line in lines] == [36, 24]
+
+
+def test_a_plan_that_does_not_pay_runs_nowhere(tmp_path):
+    source, demand = MadeUp().both_ways(STOPS).write(tmp_path), through_demand(tmp_path, last="B")
+    result = Host().plan("express-local", source, demand=demand, skip="B")
+    (tmp_path / "plan.json").write_text(json.dumps(result.to_json()))
+    for each in (result, Host().plan("express-local", tmp_path / "plan.json")):
+        assert [design.verdict for design in each.directions] == ["all-stop"] * 2
+        assert not any(trip.is_express for line in each.lines for trip in line.trips)
+        assert each.fleet() == each.fleet(all_stop=True)
+    assert result.feed.files == files_of(source)
+
+
+def test_a_search_that_ran_out_of_memory_still_gives_a_service(cli, monkeypatch, tmp_path):
+    solve = planner.solve
+
+    def short_of_memory(*arguments, **more):
+        found = solve(*arguments, **more)
+        return replace(found, ending="memory", bound=0.99 * found.value)
+
+    monkeypatch.setattr(planner, "solve", short_of_memory)
+    source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
+    ran = cli("express-local plan --direction 0 --json - -o out.zip --demand", demand, source)
+    assert ran.says("Stopped at the search's memory limit", "the gap is 1.00%")
+    assert ran.json["directions"][0]["solve"]["status"] == "time-limit"
+    assert any(trip.is_express for trip in lines_of(tmp_path / "out.zip")[0].window_trips)
+
+
+def test_reading_a_result_fits_no_trips(tmp_path, monkeypatch):
+    source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
+    result = Host().plan("express-local", source, demand=demand, direction=0)
+    monkeypatch.setattr(window, "fit", None)
+    assert result.warnings == ()
+    assert any(trip.is_express for trip in result.lines[0].trips)

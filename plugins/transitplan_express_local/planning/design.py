@@ -10,9 +10,11 @@ import pandas as pd
 
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.planfile import plan_json, problem_json
+from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Floats, Objective, Problem
+from transitplan_express_local.model.riders import journeys
 from transitplan_express_local.model.rules import Violation
-from transitplan_express_local.paper.passengers import Loads, Score, all_stop_score, loads, score
+from transitplan_express_local.paper.passengers import Loads, Score, all_stop_score, score
 from transitplan_express_local.paper.plan import Plan, express_times, local_times
 from transitplan_express_local.paper.rules import slack
 from transitplan_express_local.paper.solvers.task import (
@@ -131,6 +133,24 @@ class Design:
         return self.saving() > 1e-9 if self.ruling is None else self.ruling
 
     @property
+    def runs(self) -> bool:
+        """Whether the trips, the fleet and the diagram show this plan, or else all-stop service.
+
+        A plan that was optimised runs if it pays. One that the user brought always runs.
+        """
+        return self.proof is None or self.pays
+
+    @cached_property
+    def cycle(self) -> Cycle:
+        """The plan as a cycle of two trains."""
+        return self.plan.cycle(self.problem)
+
+    @property
+    def running_cycle(self) -> Cycle:
+        """`cycle` if the plan `runs`, and else all-stop service."""
+        return self.cycle if self.runs else Cycle.all_stop(self.problem)
+
+    @property
     def verdict(self) -> Literal["express-local", "all-stop"]:
         """`pays`, as the plan file says it."""
         return "express-local" if self.pays else "all-stop"
@@ -158,7 +178,7 @@ class Design:
     @cached_property
     def loads(self) -> Loads:
         """The passengers on each train over each link."""
-        return loads(self.problem, self.countable)
+        return Loads(*journeys(self.problem, self.cycle).loads)
 
     @property
     def changes(self) -> Floats:

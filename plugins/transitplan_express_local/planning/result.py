@@ -1,6 +1,6 @@
 """What the planner returns."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +10,13 @@ from transitplan_core import Feed, Line
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.inputs.planfile import FORMAT
 from transitplan_express_local.inputs.settings import JOINT_SETTINGS
-from transitplan_express_local.paper.fleet import Fleet, fleet_needed
-from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.fleet import Fleet, fleet_needed
 from transitplan_express_local.paper.solvers.feasibility import express_can_skip
 from transitplan_express_local.paper.solvers.size import coarsened
 from transitplan_express_local.planning.design import Design
-from transitplan_express_local.service.window import Service, build_service, steady_line
+from transitplan_express_local.service.steady import steady_line
+from transitplan_express_local.service.window import Proposal, Service, build_service
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,17 @@ class Result:
     brief: Brief
     directions: tuple[Design, ...]
     prices: tuple[Price, ...] = ()
+    service: Service | None = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        proposals = [
+            Proposal(each.case.line, each.problem, each.cycle if each.runs else None)
+            for each in self.directions
+            if each.case.line
+        ]
+        network, settings = self.brief.network, self.brief.settings
+        service = build_service(network, proposals, self.fleet(), settings) if network else None
+        object.__setattr__(self, "service", service)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -61,20 +73,11 @@ class Result:
     def fleet(self, all_stop: bool = False) -> Fleet | None:
         """The trains that the service needs as it repeats. None if its periods differ."""
         problems = [each.problem for each in self.directions]
-        if len({problem.rules.period for problem in problems}) > 1:
-            return None
-        runs = [(each.pays or not each.proof) and not all_stop for each in self.directions]
-        plans = [
-            each.plan if run else Plan.all_stop(each.problem)
-            for each, run in zip(self.directions, runs, strict=True)
+        cycles = [
+            Cycle.all_stop(each.problem) if all_stop else each.running_cycle
+            for each in self.directions
         ]
-        return fleet_needed(problems, plans, self.brief.settings.turnaround)
-
-    @cached_property
-    def service(self) -> Service | None:
-        """The window's new trips, checked for conflicts. None if the source was a plan file."""
-        network, settings = self.brief.network, self.brief.settings
-        return build_service(network, self.directions, self.fleet(), settings) if network else None
+        return fleet_needed(problems, cycles, self.brief.settings.turnaround)
 
     @property
     def feed(self) -> Feed | None:
@@ -86,7 +89,10 @@ class Result:
         """Each direction with its trips after the change; from a plan file, a few periods."""
         if self.service:
             return self.service.lines
-        return tuple(steady_line(self.brief.name, each) for each in self.directions)
+        return tuple(
+            steady_line(self.brief.name, each.case.direction, each.problem, each.running_cycle)
+            for each in self.directions
+        )
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -157,9 +163,8 @@ class Result:
         return f"{self.brief.title}\n{self.summary.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        from transitplan_express_local.report.sections import notebook_html
-
-        return notebook_html(self)
+        """The plugin draws it, through a hook, so that a result need not know of any report."""
+        return "".join(self.brief.host.collect("express_local_notebook", result=self))
 
 
 def _has_no_room(design: Design) -> bool:

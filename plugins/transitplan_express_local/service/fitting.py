@@ -8,9 +8,9 @@ import numpy as np
 
 from transitplan_core import Line, Trip
 from transitplan_express_local.inputs.defaults import service_span
+from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Floats, Problem
-from transitplan_express_local.paper.plan import Plan
-from transitplan_express_local.service.pattern import Slot, Train, slots_between, trains_in
+from transitplan_express_local.service.pattern import NewTrain, Slot, slots_between, trains_in
 from transitplan_express_local.service.timing import Fault, Timing, time_trains
 
 _LONGEST_WAIT = 1.5
@@ -30,12 +30,12 @@ def earliest_start(line: Line, period: int) -> int:
     return max(span.start, min(first, previous + period // 2))
 
 
-def fit(line: Line, problem: Problem, plan: Plan, first_local: int, eager: bool) -> "Fitting":
+def fit(line: Line, problem: Problem, cycle: Cycle, first_local: int, eager: bool) -> "Fitting":
     """Replace the window's trips, but keep a few at an edge if that spares a long wait.
 
     That happens where today's first train is faster to a station than a local can be.
     """
-    best = Fitting(line, problem, plan, first_local, eager, line.window_trips)
+    best = Fitting(line, problem, cycle, first_local, eager, line.window_trips)
     while best.timing.faults and len(best.replaced) > 1:
         fault = max(best.timing.faults, key=lambda each: each.seconds)
         late = best.timing.calls[fault.train][fault.station]
@@ -50,7 +50,7 @@ def fit(line: Line, problem: Problem, plan: Plan, first_local: int, eager: bool)
             at = best.replaced.index(kept)
             before, after = best.replaced[:at], best.replaced[at + 1 :]
             choices |= dict.fromkeys([before + after, max(before, after, key=len)])
-        trials = [Fitting(line, problem, plan, first_local, eager, each) for each in choices]
+        trials = [Fitting(line, problem, cycle, first_local, eager, each) for each in choices]
         better = min([best, *trials], key=lambda each: (_excess(each), -len(each.replaced)))
         if better is best:
             break
@@ -76,13 +76,13 @@ class Fitting:
         self,
         line: Line,
         problem: Problem,
-        plan: Plan,
+        cycle: Cycle,
         first_local: int,
         eager: bool,
         replaced: tuple[Trip, ...],
     ) -> None:
         self._eager, self.replaced = eager, replaced
-        self._line, self._problem, self._plan = line, problem, plan
+        self._line, self._problem, self._cycle = line, problem, cycle
         rules, window, gone = problem.rules, line.window, set(replaced)
         staying = [trip for trip in line.trips if trip not in gone]
         self._staying = [
@@ -97,16 +97,18 @@ class Fitting:
             service_span(line),
             max(rules.departure_gap, rules.clearance + max(problem.min_dwells)),
         )
-        everyone = slots_between(first_local, span.start, span.end, rules.period, int(plan.offset))
+        everyone = slots_between(
+            first_local, span.start, span.end, rules.period, int(cycle.trains[1].offset)
+        )
         inside = [trip.start for trip in self._staying if trip.start in window]
         slots = tuple(s for s in everyone if all(abs(s.start - start) >= room for start in inside))
         self.trains, self.timing = self._time(self._without_conflicts(self._repaired(slots)))
 
-    def _time_slots(self, slots: Slots) -> tuple[list[Train], Timing]:
+    def _time_slots(self, slots: Slots) -> tuple[list[NewTrain], Timing]:
         if not slots:
             return [], Timing([], np.inf, [])
         trains = trains_in(
-            self._problem, self._plan, slots, [trip.start for trip in self._staying], self._eager
+            self._problem, self._cycle, slots, [trip.start for trip in self._staying], self._eager
         )
         return trains, time_trains(self._line, self._problem, trains, self._staying, self._waits)
 

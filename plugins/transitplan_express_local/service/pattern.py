@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Problem
-from transitplan_express_local.paper.plan import Plan
 
 
 class Slot(NamedTuple):
@@ -27,7 +27,7 @@ class Slot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Train:
+class NewTrain:
     """A new train, as near to the plan as its neighbours let it be.
 
     Attributes:
@@ -54,8 +54,12 @@ def slots_between(first_local: int, start: int, end: int, period: int, offset: i
 
 
 def trains_in(
-    problem: Problem, plan: Plan, slots: Sequence[Slot], staying: Sequence[int], eager: bool = False
-) -> list[Train]:
+    problem: Problem,
+    cycle: Cycle,
+    slots: Sequence[Slot],
+    staying: Sequence[int],
+    eager: bool = False,
+) -> list[NewTrain]:
     """A train for each slot, which are in order.
 
     Args:
@@ -63,7 +67,9 @@ def trains_in(
         eager: Let an express with no local ahead keep to the plan as far as the next overtake,
             so that it is not late for its next trip.
     """
-    trains: list[Train] = []
+    local, express = (dict(zip(t.stops, t.dwells, strict=True)) | {0: 0} for t in cycle.trains)
+    passes = {each.station for each in cycle.overtakes(problem)}
+    trains: list[NewTrain] = []
     for run in _unbroken(slots, staying):
         local_of = {slots[at].cycle: at for at in run if not slots[at].express}
         stops = {at: [True] * problem.size for at in run}
@@ -72,16 +78,16 @@ def trains_in(
         for at in run:
             ahead = slots[at].cycle if slots[at].express else None
             for k in range(problem.size):
-                if ahead is None or (ahead not in local_of and (plan.overtakes[k] or not eager)):
+                if ahead is None or (ahead not in local_of and (k in passes or not eager)):
                     break
-                stops[at][k], dwells[at][k] = plan.stops[k], plan.express_dwell[k]
+                stops[at][k], dwells[at][k] = k in express, express.get(k, 0)
                 if ahead in local_of:
-                    dwells[local_of[ahead]][k] = plan.local_dwell[k]
-                if plan.overtakes[k]:
+                    dwells[local_of[ahead]][k] = local[k]
+                if k in passes:
                     overtakes[at][k] = local_of[ahead]
                     ahead -= 1
         trains += [
-            Train(
+            NewTrain(
                 slots[at],
                 tuple(stops[at]),
                 tuple(dwells[at]),

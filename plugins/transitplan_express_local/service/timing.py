@@ -14,7 +14,7 @@ import numpy as np
 
 from transitplan_core import Call, Line, Trip
 from transitplan_express_local.model.problem import Floats, Problem
-from transitplan_express_local.service.pattern import Train
+from transitplan_express_local.service.pattern import NewTrain
 
 # What a second costs. A train deep in the pattern weighs more, so that the edges give way first.
 _SLOWER, _TERMINAL_DWELL, _LONG_WAIT, _CONFLICT = 20, 2_000, 100_000, 10_000_000
@@ -68,7 +68,7 @@ class _Visit(NamedTuple):
 def time_trains(
     line: Line,
     problem: Problem,
-    trains: Sequence[Train],
+    trains: Sequence[NewTrain],
     staying: Sequence[Trip],
     longest_waits: Floats,
 ) -> Timing:
@@ -99,7 +99,7 @@ def time_trains(
 
 
 class _Programme:
-    def __init__(self, line: Line, problem: Problem, trains: Sequence[Train]) -> None:
+    def __init__(self, line: Line, problem: Problem, trains: Sequence[NewTrain]) -> None:
         self._line, self._problem, self._trains = line, problem, trains
         self._costs, self._uppers = [0.0], [0.0]
         self._rows: list[tuple[dict[int, int], float, float]] = []
@@ -126,7 +126,7 @@ class _Programme:
             self._elastic += [(shortfall, fault)] if fault else []
         self._rows.append((terms, seconds - later.seconds + earlier.seconds, np.inf))
 
-    def _add_train(self, at: int, train: Train) -> list[tuple[_Event, _Event]]:
+    def _add_train(self, at: int, train: NewTrain) -> list[tuple[_Event, _Event]]:
         problem, rules, window = self._problem, self._problem.rules, self._line.window
         weight, start = 1 + min(train.depth, _DEEPEST), train.slot.start
         longest = rules.max_express_dwell if train.slot.express else rules.max_local_dwell

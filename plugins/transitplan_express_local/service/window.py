@@ -1,15 +1,11 @@
 """The service of a whole window: every direction's new trips, their blocks, and the final check."""
 
-import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from transitplan_core import (
-    Call,
     Change,
     Conflict,
     Feed,
@@ -17,20 +13,27 @@ from transitplan_core import (
     Line,
     Network,
     Separations,
-    Station,
     Trip,
-    Window,
     chain_blocks,
     find_conflicts,
     format_clock,
     replace_trips,
 )
 from transitplan_express_local.inputs.settings import PlanSettings
-from transitplan_express_local.paper.fleet import Fleet
-from transitplan_express_local.paper.plan import express_times, local_times
-from transitplan_express_local.planning.design import Design
+from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.fleet import Fleet
+from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.service.blocks import count_trains, with_blocks, within_fleet
 from transitplan_express_local.service.fitting import Fitting, as_trips, earliest_start, fit
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """What is to run in one direction. Without a cycle, its trips stay as they are."""
+
+    line: Line
+    problem: Problem
+    cycle: Cycle | None
 
 
 @dataclass(frozen=True)
@@ -97,14 +100,14 @@ class Service:
 
 
 def build_service(
-    network: Network, designs: Sequence[Design], fleet: Fleet | None, settings: PlanSettings
+    network: Network, proposals: Sequence[Proposal], fleet: Fleet | None, settings: PlanSettings
 ) -> Service:
     """Turn the plans that pay into trips, with the directions timed for the least fleet."""
     turnaround = settings.turnaround
-    changes, warnings = _changes(designs, fleet, eager=False)
+    changes, warnings = _changes(proposals, fleet, eager=False)
     if fleet and len(changes) > 1 and all(change.added for change in changes):
         if (trains := count_trains(changes, turnaround)) > fleet.trains:
-            others, doubts = _changes(designs, fleet, eager=True)
+            others, doubts = _changes(proposals, fleet, eager=True)
             if count_trains(others, turnaround) < trains and len(doubts) <= len(warnings):
                 changes, warnings = others, doubts
         fewer = (
@@ -119,13 +122,13 @@ def build_service(
     changes = with_blocks(changes, turnaround)
     lines = tuple(replace(change.line, trips=change.trips_after) for change in changes)
     shared: list[Conflict] = []
-    for design, change, line in zip(designs, changes, lines, strict=True):
-        if own := _new_conflicts(design, change, line, shared=False):
+    for proposal, change, line in zip(proposals, changes, lines, strict=True):
+        if own := _new_conflicts(proposal, change, line, shared=False):
             raise InputError(
                 f"Direction {line.direction}: the new trips do not fit: {_describe(line, own[0])}.",
                 "Choose a --window whose edges are clear of overtakes.",
             )
-        if found := _new_conflicts(design, change, line, shared=True):
+        if found := _new_conflicts(proposal, change, line, shared=True):
             routes = ", ".join(
                 sorted({trip.route for each in found for trip in each.trips} - set(line.routes))
             )
@@ -140,21 +143,20 @@ def build_service(
 
 
 def _changes(
-    designs: Sequence[Design], fleet: Fleet | None, eager: bool
+    proposals: Sequence[Proposal], fleet: Fleet | None, eager: bool
 ) -> tuple[list[Change], list[str]]:
     changes, anchor = [], None
     warnings: list[str] = []
-    for design in designs:
-        line, added = design.case.line, []
+    for proposal in proposals:
+        line, added = proposal.line, []
         removed: tuple[Trip, ...] = ()
-        assert line is not None
-        if design.pays and line.window_trips:
-            first = earliest_start(line, design.problem.rules.period)
+        if proposal.cycle and line.window_trips:
+            first = earliest_start(line, proposal.problem.rules.period)
             anchor = first if anchor is None or fleet is None else anchor + round(fleet.phase)
-            if fitting := _with_express(line, design, anchor, eager):
+            if fitting := _with_express(line, proposal, anchor, eager):
                 added, removed = as_trips(line, fitting), fitting.replaced
                 warnings += _doubts(line, fitting)
-        if design.pays and not added:
+        if proposal.cycle and not added:
             why = (
                 "no express fits between the trips that stay"
                 if line.window_trips
@@ -168,11 +170,14 @@ def _changes(
     return changes, warnings
 
 
-def _with_express(line: Line, design: Design, first_local: int, eager: bool) -> Fitting | None:
+def _with_express(line: Line, proposal: Proposal, first_local: int, eager: bool) -> Fitting | None:
     """Where trips that stay part every local from its express, only an eager one can skip."""
     for manner in dict.fromkeys((eager, True)):
-        fitting = fit(line, design.problem, design.plan, first_local, manner)
-        if any(all(design.plan.stops) or not all(train.stops) for train in fitting.trains):
+        assert proposal.cycle is not None
+        fitting = fit(line, proposal.problem, proposal.cycle, first_local, manner)
+        if any(
+            not proposal.cycle.trains[1].skips or not all(train.stops) for train in fitting.trains
+        ):
             return fitting
     return None
 
@@ -196,10 +201,10 @@ def _doubts(line: Line, fitting: Fitting) -> Iterator[str]:
         )
 
 
-def _new_conflicts(design: Design, change: Change, line: Line, shared: bool) -> list[Conflict]:
+def _new_conflicts(proposal: Proposal, change: Change, line: Line, shared: bool) -> list[Conflict]:
     """What `transitplan check` finds for the new trips."""
-    rules, new = design.problem.rules, set(change.added)
-    passing = {station.id for station in design.problem.stations if station.passing}
+    rules, new = proposal.problem.rules, set(change.added)
+    passing = {station.id for station in proposal.problem.stations if station.passing}
     separations = Separations(rules.departure_gap, rules.headway, rules.clearance, passing)
     found = find_conflicts(line, separations, shared) if new else []
     return [conflict for conflict in found if new.intersection(conflict.trips)]
@@ -209,35 +214,3 @@ def _describe(line: Line, conflict: Conflict) -> str:
     trips = " and ".join(trip.label for trip in conflict.trips)
     station = line.stations[line.position[conflict.station]].name
     return f"{trips} at {station}, {format_clock(conflict.time)} ({conflict.rule})"
-
-
-def steady_line(name: str, design: Design) -> Line:
-    """An hour or so of a plan that has no feed. Running times stand in for the distances."""
-    problem, plan, period = design.problem, design.plan, design.problem.rules.period
-    stations = tuple(Station(each.id, each.label) for each in problem.stations)
-    window = Window(7 * 3600, 7 * 3600 + min(max(3600, 3 * period), 86_400))
-    trains = (
-        (local_times(problem, plan), (True,) * problem.size),
-        (express_times(problem, plan), plan.stops),
-    )
-    trips: list[Trip] = []
-    for start in range(window.start, window.end, period):
-        for times, stops in trains:
-            visits = zip(
-                stations, times.arrival + start, times.departure + start, stops, strict=True
-            )
-            calls = tuple(
-                Call(station.id, round(a), round(d), stop) for station, a, d, stop in visits
-            )
-            trips.append(Trip(str(len(trips) + 1), name, calls, calls[0].departure))
-    distances = tuple(np.cumsum([0, *(link.run / 60 for link in problem.links)]).tolist())
-    return Line(
-        (name,),
-        name,
-        design.case.direction,
-        datetime.date.min,
-        window,
-        stations,
-        distances,
-        tuple(trips),
-    )
