@@ -6,12 +6,11 @@
 from .errors import InputError as InputError, did_you_mean as did_you_mean
 from .hookspecs import (
     DemandReader as DemandReader,
-    Planner as Planner,
     PlannerResult as PlannerResult,
     hookimpl as hookimpl,
     hookspec as hookspec,
 )
-from .host import Host as Host
+from .host import Host as Host, Planner as Planner
 
 # Feeds, lines and demand
 from .demand.ridership import Ridership as Ridership

@@ -1,4 +1,7 @@
-"""The host's own commands, readers and report sections, registered as any plugin's are."""
+"""The host's own commands, readers and report sections, loaded as any plugin's are.
+
+The host finds this module by its entry point, in the group `transitplan.builtin`.
+"""
 
 from __future__ import annotations
 

@@ -22,7 +22,15 @@ class InputError(ValueError):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """Return ' Did you mean "x"?' for the nearest known word, or nothing if none is near."""
+    """A suggestion to put at the end of an error.
+
+    Args:
+        word: What the user typed.
+        known: What they could have typed.
+
+    Returns:
+        ' Did you mean "x"?', with its leading space, or "" if no known word is near.
+    """
     spelling = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(word.casefold(), spelling, n=1)
     return f' Did you mean "{spelling[nearest[0]]}"?' if nearest else ""

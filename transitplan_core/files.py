@@ -22,8 +22,9 @@ def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False
                 "Choose another name for the output.",
             )
     if target.exists() and target.is_dir() != folder:
+        obstacle = "file" if folder else "folder"
         raise InputError(
-            f"{path}: a {'file' if folder else 'folder'} of this name is in the way.",
+            f"{path}: a {obstacle} of this name is in the way.",
             "Choose another name for the output.",
         )
     parent = next((each for each in target.parents if each.exists()), target)
@@ -39,7 +40,18 @@ def _is_stream(path: Path) -> bool:
 
 @contextmanager
 def replacing(path: Path, move: Callable[[Path, Path], object] = Path.replace) -> Iterator[Path]:
-    """Yield a temporary name beside `path`, and move it to `path` if the block succeeds."""
+    """Write a file or a folder in one step, so that a failure leaves what was there.
+
+    Args:
+        path: Where it belongs. Missing folders are made.
+        move: Puts the temporary file in place, given its name and the real one.
+
+    Yields:
+        A temporary name beside `path`. It is moved to `path` if the block succeeds.
+
+    Raises:
+        InputError: If it cannot be written.
+    """
     target = path.resolve()
     temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
     try:
@@ -62,7 +74,15 @@ def replacing(path: Path, move: Callable[[Path, Path], object] = Path.replace) -
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 text in one step."""
+    """Write UTF-8 text in one step.
+
+    Args:
+        path: The file, which is replaced if it exists.
+        text: Its line endings are kept as they are.
+
+    Raises:
+        InputError: If it cannot be written.
+    """
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
 
@@ -79,11 +99,21 @@ def read_bytes(path: Path, what: str, most: int = -1) -> bytes:
 
 
 def read_text(path: Path, what: str) -> str:
-    """As `read_bytes`, but decoded: from any form of Unicode, or from the Western code page."""
+    """Read a text file that is in any form of Unicode, or in the Western code page.
+
+    Args:
+        path: The file.
+        what: What errors call it, such as "the settings file".
+
+    Returns:
+        Its text, without a byte-order mark.
+
+    Raises:
+        InputError: If it cannot be read, or its encoding would be a guess.
+    """
     data = read_bytes(path, what)
     encoding = detect_encoding(data)
-    if encoding.guessed and (
-        encoding.name != "cp1252" or not data.decode(errors="ignore").isascii()
-    ):
+    partly_utf8 = not data.decode(errors="ignore").isascii()
+    if encoding.guessed and (encoding.name != "cp1252" or partly_utf8):
         raise InputError(f"{path}: it is not Unicode, or only in part.", "Save it as UTF-8.")
     return decode(data, encoding, str(path))

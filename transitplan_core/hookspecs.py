@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from transitplan_core.gtfs.feed import Feed
-    from transitplan_core.host import Host
     from transitplan_core.network.line import Line
     from transitplan_core.report.page import Section
 
@@ -35,18 +34,11 @@ class PlannerResult(Protocol):
 
 
 @dataclass(frozen=True)
-class Planner:
-    """Something that designs service. `Host.plan` calls `plan(host, source, settings)`."""
-
-    name: str
-    plan: Callable[[Host, Any, Mapping[str, Any]], PlannerResult]
-
-
-@dataclass(frozen=True)
 class DemandReader:
     """Turns a kind of file into grids of cells, which the host then interprets.
 
     Attributes:
+        name: What kind of file it reads.
         accepts: Given the path and the file's first bytes, whether this reader should read it.
         read: Returns each sheet by name. A grid with default (integer) column labels is raw
             cells, title rows and all; one with named columns has its header already.
@@ -63,8 +55,8 @@ def register_commands() -> Iterable[click.Command]:  # type: ignore[empty-body]
 
 
 @hookspec
-def register_planners() -> Iterable[Planner]:  # type: ignore[empty-body]
-    """Return planners for `Host.plan`."""
+def register_planners() -> Iterable[Any]:  # type: ignore[empty-body]
+    """Return `Planner`s, for `Host.plan`."""
 
 
 @hookspec
@@ -75,6 +67,15 @@ def register_demand_readers() -> Iterable[DemandReader]:  # type: ignore[empty-b
 @hookspec
 def register_hookspecs() -> object:
     """Return a module of `hookspec`s that this plugin offers to others."""
+
+
+@hookspec
+def recognise_json(data: Mapping[str, Any]) -> Iterable[str]:  # type: ignore[empty-body]
+    """Return what `data` is, such as `["a plan file"]`, if it is yours and people may edit it.
+
+    Commands can share a settings file, and so the `json` name in it. The host then does not let
+    a result of another kind replace such a file.
+    """
 
 
 @hookspec

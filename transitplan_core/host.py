@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from importlib.metadata import entry_points
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import EntryPoints, entry_points
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pluggy
@@ -20,6 +21,25 @@ if TYPE_CHECKING:
 GROUP = "transitplan"
 """The entry-point group, which is also pluggy's project name."""
 
+BUILT_IN_GROUP = "transitplan.builtin"
+"""The group of the host's own plugin. That plugin is built on the host, as any other is."""
+
+CORE = "core"
+"""The name of the host's own plugin."""
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Something that designs service.
+
+    Attributes:
+        name: What `Host.plan` knows it by.
+        plan: Called as `plan(host, source, settings)`.
+    """
+
+    name: str
+    plan: Callable[[Host, Any, Mapping[str, Any]], hookspecs.PlannerResult]
+
 
 class PluginInfo(NamedTuple):
     """A registered plugin. `package` is its distribution and version, if it came from one."""
@@ -34,7 +54,7 @@ class Host:
 
     Args:
         plugins: Modules or objects with `hookimpl`s, to add to the installed ones.
-        installed: Whether to load those that are installed.
+        installed: Whether to load those that are installed. The built-ins are always loaded.
 
     Attributes:
         hook: pluggy's hook relay, for a plugin to call hooks of its own.
@@ -42,31 +62,40 @@ class Host:
     """
 
     def __init__(self, plugins: Iterable[object] = (), *, installed: bool = True) -> None:
-        from transitplan_core import builtin
-
         self._manager = pluggy.PluginManager(GROUP)
         self._manager.add_hookspecs(hookspecs)
         self.hook = self._manager.hook
         self.warnings: list[str] = []
-        self._packages = {"core": "built in"}
-        found: dict[str, object] = {"core": builtin}
-        for point in sorted(entry_points(group=GROUP) if installed else (), key=lambda p: p.name):
-            try:
-                if point.name in found:
-                    raise ImportError("another plugin has this name")
-                found[point.name] = point.load()
-                self._packages[point.name] = (
-                    f"{point.dist.name} {point.dist.version}" if point.dist else ""
-                )
-            except (Exception, SystemExit) as error:
-                self._warn(point.name, "could not be imported", error)
+        self._packages = {CORE: "built in"}
+        points = entry_points()
+        found = {CORE: _load_built_ins(points)}
+        if installed:
+            found |= self._load_installed(points)
         for plugin in plugins:
+            if plugin in found.values():
+                continue
             name = getattr(plugin, "__name__", type(plugin).__name__)
-            if plugin not in found.values():
-                found[f"{name} {len(found)}" if name in found else name] = plugin
+            if name in found:
+                name = f"{name} {len(found)}"
+            found[name] = plugin
         for name, plugin in found.items():
             self._register(name, plugin)
         self._add_hookspecs()
+        self._warn_of_unknown_hooks()
+
+    def _load_installed(self, points: EntryPoints) -> dict[str, object]:
+        found: dict[str, object] = {}
+        for point in sorted(points.select(group=GROUP), key=lambda point: point.name):
+            try:
+                if point.name == CORE or point.name in found:
+                    raise ImportError("another plugin has this name")
+                found[point.name] = point.load()
+            except (Exception, SystemExit) as error:
+                self._warn(point.name, "could not be imported", error)
+                continue
+            if point.dist:
+                self._packages[point.name] = f"{point.dist.name} {point.dist.version}"
+        return found
 
     def _warn(self, plugin: str, what: str, error: BaseException) -> None:
         reason = " ".join(str(error).split())
@@ -81,9 +110,17 @@ class Host:
             self._warn(name, "was left out", error)
 
     def _add_hookspecs(self) -> None:
-        """Add the plugins' own hooks, and then check every plugin against them."""
+        """Add the plugins' own hooks.
+
+        pluggy stops at the first registered plugin that does not fit a new hook. So the others
+        are taken out meanwhile, and each is checked alone as it is put back.
+        """
         for each in self.hook.register_hookspecs.get_hookimpls():
-            others = {n: p for n, p in self._manager.list_name_plugin() if p is not each.plugin}
+            others = {
+                name: plugin
+                for name, plugin in self._manager.list_name_plugin()
+                if plugin is not each.plugin
+            }
             for name in others:
                 self._manager.unregister(name=name)
             try:
@@ -92,42 +129,41 @@ class Host:
                 self._warn(each.plugin_name, "failed in register_hookspecs", error)
             for name, plugin in others.items():
                 self._register(name, plugin)
+
+    def _warn_of_unknown_hooks(self) -> None:
         callers = vars(self.hook)
         known = [name for name, caller in callers.items() if caller.has_spec()]
         for name in sorted(callers.keys() - known):
-            self.warnings += [
-                f'The plugin "{each.plugin_name}" implements "{name}", which is not a hook.'
-                + did_you_mean(name, known)
-                for each in callers[name].get_hookimpls()
-                if not each.optionalhook
-            ]
+            for each in callers[name].get_hookimpls():
+                if not each.optionalhook:
+                    self.warnings.append(
+                        f'The plugin "{each.plugin_name}" implements "{name}", '
+                        f"which is not a hook.{did_you_mean(name, known)}"
+                    )
 
     @property
     def plugins(self) -> list[PluginInfo]:
-        """The plugins that are registered."""
-        return [
-            PluginInfo(
-                name,
-                self._packages.get(name, ""),
-                tuple(
-                    sorted(
-                        c.name for c in self._manager.get_hookcallers(plugin) or () if c.has_spec()
-                    )
-                ),
-            )
-            for name, plugin in sorted(
-                self._manager.list_name_plugin(), key=lambda each: (each[0] != "core", each[0])
-            )
-        ]
+        """The plugins that are registered: the built-in one, and then the others by name."""
+        found = []
+        for name, plugin in self._manager.list_name_plugin():
+            callers = self._manager.get_hookcallers(plugin) or ()
+            hooks = sorted(caller.name for caller in callers if caller.has_spec())
+            found.append(PluginInfo(name, self._packages.get(name, ""), tuple(hooks)))
+        return sorted(found, key=lambda each: (each.name != CORE, each.name))
 
     def collect(self, hook: str, **arguments: Any) -> list[Any]:
-        """What every plugin returns from a hook, in one list, with the built-in ones first.
+        """Call a hook. A plugin that raises is named in `warnings`, and the others go on.
 
-        A plugin that raises is named in `warnings`, and the others go on.
+        Args:
+            hook: The hook's name.
+            arguments: The hook's arguments.
+
+        Returns:
+            What every plugin gave, in one list, with the built-in ones first.
         """
         found: list[Any] = []
         implementations = getattr(self.hook, hook).get_hookimpls()
-        for each in sorted(implementations, key=lambda each: each.plugin_name != "core"):
+        for each in sorted(implementations, key=lambda each: each.plugin_name != CORE):
             try:
                 found += list(each.function(*(arguments[name] for name in each.argnames)) or ())
             except Exception as error:
@@ -135,11 +171,15 @@ class Host:
         return found
 
     def plan(self, planner: str, source: Any, /, **settings: Any) -> Any:
-        """Run a planner, such as `express-local`, and return its `PlannerResult`.
+        """Run a planner, such as `express-local`.
 
         Args:
+            planner: The planner's name.
             source: A path, a `Feed`, a gtfs-kit `Feed`, or a table for `feed_from_stations`.
             settings: Named as in a settings file. `demand` may be a DataFrame.
+
+        Returns:
+            The planner's own kind of `PlannerResult`.
 
         Raises:
             InputError: If the source or a setting cannot be used.
@@ -155,12 +195,29 @@ class Host:
     def read_demand(
         self, network: Network, lines: Sequence[Line], settings: DemandSettings
     ) -> list[Ridership]:
-        """The passengers on some directions of a line, from each table in the settings.
+        """Put ridership on some directions of a line.
 
-        With no table, the one result is an estimate from the feed.
+        Args:
+            network: The rail network, through which trips that change lines are routed.
+            lines: The directions, as `extract_lines` gives them.
+            settings: The tables, and how to read them.
+
+        Returns:
+            A `Ridership` for each table. With no table, one that is estimated from the feed.
+
+        Raises:
+            InputError: If a table cannot be read, or could be read in two ways.
         """
         from transitplan_core.demand.ridership import read_ridership
 
-        return read_ridership(
-            self.collect("register_demand_readers")[::-1], network, lines, settings
-        )
+        readers = self.collect("register_demand_readers")[::-1]
+        return read_ridership(readers, network, lines, settings)
+
+
+def _load_built_ins(points: EntryPoints) -> object:
+    for point in points.select(group=BUILT_IN_GROUP, name=CORE):
+        return point.load()
+    raise ImportError(
+        "transitplan is not installed, or was installed from an earlier checkout. "
+        "Install it again: pip install -e ."
+    )

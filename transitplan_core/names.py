@@ -9,8 +9,9 @@ def split_names(entries: Iterable[str], is_known: Callable[[str], bool]) -> list
     for entry in entries:
         parts = entry.split(",")
         while parts:
-            joined = range(len(parts), 1, -1)
-            size = next((n for n in joined if is_known(",".join(parts[:n]).strip())), 1)
+            size = len(parts)  # the longest run of parts that is a known name, or else one part
+            while size > 1 and not is_known(",".join(parts[:size]).strip()):
+                size -= 1
             names.append(",".join(parts[:size]).strip())
             parts = parts[size:]
     return [name for name in names if name]

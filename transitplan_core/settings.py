@@ -36,19 +36,32 @@ def option(
     """Declare a field of a `Settings` class.
 
     Args:
-        default: A bool makes the option a flag, and a tuple lets it be repeated.
+        default: Its value if it is not given. A bool makes it a flag; a tuple lets it be repeated.
         help: One sentence for `--help`, with the unit.
         group: The heading that it stands under in `--help`.
+        metavar: What `--help` calls its value, such as `FILE`.
         short: A one-letter spelling, such as `-o`.
         path: Whether it names files, which a settings file gives relative to itself.
         alias: The name that users type, where the field cannot have it (`from`).
+
+    Returns:
+        A pydantic field.
     """
     extra: dict[str, Any] = {"group": group, "metavar": metavar, "short": short, "path": path}
     return Field(default, description=help, json_schema_extra=extra, alias=alias)
 
 
 def argument(default: Any, help: str, metavar: str) -> Any:
-    """Declare a field that is a command's positional argument, and names files."""
+    """Declare a field that is a command's positional argument, and names files.
+
+    Args:
+        default: None for one file, or an empty tuple for several.
+        help: One sentence for `--help`.
+        metavar: What `--help` calls it, such as `FEED`.
+
+    Returns:
+        A pydantic field.
+    """
     return option(default, help, "", metavar, path=True)
 
 
@@ -132,10 +145,17 @@ class Settings(BaseModel):
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], origin: Mapping[str, str] | None = None) -> Self:
-        """Validate `values`, and report every fault at once as an `InputError`.
+        """Validate settings.
 
         Args:
+            values: By the names that users type, with underscores.
             origin: For a key that came from a file, that file's name.
+
+        Returns:
+            The settings.
+
+        Raises:
+            InputError: With every fault at once.
         """
         try:
             return cls.model_validate(values)
@@ -164,14 +184,16 @@ class Settings(BaseModel):
 
     def paths(self, outputs: bool = False) -> list[Path]:
         """The files that the settings name as inputs, or else as outputs."""
-        return [
-            Path(value)
-            for field in type(self).model_fields
-            if (declared := self.declared(field)).get("path")
-            and (declared["group"] == OUTPUT) == outputs
-            for value in as_tuple(getattr(self, field))
-            if isinstance(value, str | Path) and str(value) != "-"
-        ]
+        found = []
+        for field in type(self).model_fields:
+            declared = self.declared(field)
+            is_output = declared["group"] == OUTPUT
+            if not declared.get("path") or is_output != outputs:
+                continue
+            for value in as_tuple(getattr(self, field)):
+                if isinstance(value, str | Path) and str(value) != "-":
+                    found.append(Path(value))
+        return found
 
     def command_line(self) -> list[str]:
         """The arguments that give these settings."""
@@ -184,7 +206,8 @@ class Settings(BaseModel):
             if isinstance(value, bool):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
             elif self.declared(field)["group"]:
-                words += [word for each in as_tuple(value) for word in (f"--{flag}", _typed(each))]
+                for each in as_tuple(value):
+                    words += [f"--{flag}", _typed(each)]
             else:
                 arguments += map(_typed, as_tuple(value))
         return arguments + words
@@ -251,7 +274,14 @@ class JsonSettings(Settings):
 
 
 def ending_in(*suffixes: str) -> AfterValidator:
-    """Marks a path as having to end in one of some suffixes."""
+    """Require a path to end in one of some suffixes, in any letter case.
+
+    Args:
+        suffixes: In lower case, with the dot.
+
+    Returns:
+        A validator, for `Annotated[Path, ...]`.
+    """
 
     def check(path: Path) -> Path:
         if path.suffix.lower() not in suffixes:

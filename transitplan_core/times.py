@@ -12,7 +12,17 @@ _UNITS |= {"h": 3600, "hr": 3600, "hour": 3600}
 
 
 def parse_duration(text: str) -> float:
-    """Read `240`, `240s`, `4min`, `4:00` or `0:04:00` as seconds."""
+    """Read `240`, `240s`, `4min`, `4:00` or `0:04:00`.
+
+    Args:
+        text: A duration, in any letter case.
+
+    Returns:
+        Seconds.
+
+    Raises:
+        ValueError: If it is not a duration.
+    """
     text = text.strip().lower()
     if match := re.fullmatch(r"(?:(\d+):)?(\d+):([0-5]\d)", text):
         hours, minutes, seconds = (int(part or 0) for part in match.groups())
@@ -42,22 +52,46 @@ def parse_date(text: str) -> datetime.date:
 
 
 def format_clock(seconds: float) -> str:
-    """Write a time as GTFS does: `HH:MM:SS`, with hours past 24 after midnight."""
+    """Write a time as GTFS does: `HH:MM:SS`, with hours past 24 after midnight.
+
+    Args:
+        seconds: From the start of the service day.
+
+    Returns:
+        The time, to the nearest second.
+    """
     whole = round(seconds)
-    sign, whole = "-" * (whole < 0), abs(whole)
+    sign = "-" if whole < 0 else ""
+    whole = abs(whole)
     return f"{sign}{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
 
 
 def format_minutes(seconds: float, signed: bool = False) -> str:
-    """Write a duration as minutes and seconds, `4:05`."""
+    """Write a duration as minutes and seconds.
+
+    Args:
+        seconds: The duration.
+        signed: Whether to put `+` before one that is above zero.
+
+    Returns:
+        Text such as `4:05`, to the nearest second.
+    """
     whole = round(seconds)
-    sign = "-" if whole < 0 else "+" * (signed and whole > 0)
+    sign = ""
+    if whole < 0:
+        sign = "-"
+    elif whole > 0 and signed:
+        sign = "+"
     return f"{sign}{abs(whole) // 60}:{abs(whole) % 60:02}"
 
 
 @dataclass(frozen=True, order=True)
 class Window:
-    """The part of a service day from `start` up to, but not including, `end`, in seconds."""
+    """The part of a service day from `start` up to, but not including, `end`, in seconds.
+
+    Raises:
+        ValueError: If it does not end after it starts, or lasts over 24 hours.
+    """
 
     start: int
     end: int
@@ -68,7 +102,17 @@ class Window:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Read `07:00-10:00`. An end before the start, as in `23:00-01:00`, is on the next day."""
+        """Read `07:00-10:00`. An end before the start, as in `23:00-01:00`, is on the next day.
+
+        Args:
+            text: Two clock times, with a dash or "to" between them.
+
+        Returns:
+            The window.
+
+        Raises:
+            ValueError: If it is not two times, or they are equal or over 24 hours apart.
+        """
         ends = re.split(r"\s*(?:-|–|—|\bto\b)\s*", text.strip())
         if len(ends) != 2:
             raise ValueError("write a window as 07:00-10:00")

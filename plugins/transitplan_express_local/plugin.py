@@ -43,6 +43,11 @@ def _plan(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult
 
 
 @hookimpl
+def recognise_json(data: Mapping[str, Any]) -> Iterable[str]:
+    return ["a plan file"] if "directions" in data else []
+
+
+@hookimpl
 def report_sections(result: PlannerResult) -> Iterable[Section]:
     from transitplan_express_local.planning.result import Result
     from transitplan_express_local.report.sections import plan_sections

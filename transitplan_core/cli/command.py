@@ -25,9 +25,16 @@ _GROUPS_FIRST = ("Line", "Demand")
 def command(
     settings: type[S], example: str = ""
 ) -> Callable[[Callable[[Host, S], int | None]], click.Command]:
-    """Make `function(host, settings)` a command that takes `--config`. It returns the exit status.
+    """Make `function(host, settings)` a command, with options, help and `--config`.
 
-    The function's name and docstring become the command's.
+    The function's name and docstring become the command's. It returns the exit status, or None.
+
+    Args:
+        settings: The class whose fields are the command's arguments and options.
+        example: A command line to show at the end of `--help`.
+
+    Returns:
+        A decorator, whose result `register_commands` can return.
     """
 
     def decorate(function: Callable[[Host, S], int | None]) -> click.Command:
@@ -37,7 +44,14 @@ def command(
 
 
 def command_line(settings: Settings) -> str:
-    """The command that is running, with every setting that was given written out."""
+    """The command that is running, to quote in a report.
+
+    Args:
+        settings: Its settings. Those that came from a file are written out as options.
+
+    Returns:
+        One line that a shell can run.
+    """
     return f"{click.get_current_context().command_path} {shlex.join(settings.command_line())}"
 
 
@@ -45,7 +59,9 @@ class _SettingsCommand(click.Command):
     def __init__(
         self, function: Callable[[Host, Any], int | None], settings: type[Settings], example: str
     ) -> None:
-        self.settings, self._function, self._example = settings, function, example
+        self.settings = settings
+        self._function = function
+        self._example = example
         config = click.Option(["--config"], type=click.Path(), metavar="FILE.toml")
         parameters = [_parameter(settings, key, field) for key, field in settings.keys().items()]
         name = function.__name__.replace("_", "-")
@@ -81,14 +97,9 @@ class _SettingsCommand(click.Command):
             ("--config FILE.toml", "Read settings from a file. The command line wins."),
             ("-h, --help", "Show this help."),
         ]
-        order = [
-            "",
-            *_GROUPS_FIRST,
-            *(g for g in groups if g not in (OUTPUT, "General")),
-            OUTPUT,
-            "General",
-        ]
-        for group in dict.fromkeys(order):
+        first, last = ("", *_GROUPS_FIRST), (OUTPUT, "General")
+        middle = [group for group in groups if group not in first + last]
+        for group in (*first, *middle, *last):
             if groups[group]:
                 with formatter.section(group or "Arguments"):
                     formatter.write_dl(groups[group], col_max=28)
@@ -121,16 +132,34 @@ def _parameter(settings: type[Settings], key: str, field: str) -> click.Paramete
 
 
 def _help_row(settings: type[Settings], key: str, field: str) -> tuple[str, str]:
+    """An option's usage and its description, for the two columns of `--help`."""
     declared, info = settings.declared(field), settings.model_fields[field]
-    names = ", ".join(filter(None, (declared.get("short"), "--" + key.replace("_", "-"))))
-    usage = " ".join(filter(None, (names if declared["group"] else "", declared.get("metavar"))))
-    default = f"{info.default:g}" if isinstance(info.default, float) else info.default
-    default = ", ".join(default) if default and isinstance(default, tuple) else default
-    shown = not (default is None or default == () or default is False)
-    return usage, (info.description or "") + f" Default: {default}." * shown
+    usage = []
+    if declared["group"]:
+        if declared.get("short"):
+            usage.append(f"{declared['short']},")
+        usage.append("--" + key.replace("_", "-"))
+    if declared.get("metavar"):
+        usage.append(declared["metavar"])
+    description = info.description or ""
+    if (default := _default_in_words(info.default)) is not None:
+        description += f" Default: {default}."
+    return " ".join(usage), description
+
+
+def _default_in_words(default: Any) -> str | None:
+    """A default as `--help` shows it, or None if it is not worth showing."""
+    if default is None or default is False or default == ():
+        return None
+    if isinstance(default, float):
+        return f"{default:g}"
+    if isinstance(default, tuple):
+        return ", ".join(default)
+    return str(default)
 
 
 def _keys(root: click.Command) -> Iterator[str]:
+    """The settings of a command, and of every command under it."""
     if isinstance(root, _SettingsCommand):
         yield from root.settings.keys()
     for each in getattr(root, "commands", {}).values():

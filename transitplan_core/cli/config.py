@@ -18,6 +18,8 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
     """The values for one command, with paths made relative to the file.
 
     Args:
+        path: The TOML file.
+        settings: The command's settings class.
         known: The keys of every command. One file can serve several, each taking its own.
     """
     text = read_text(path, "the settings file")
@@ -28,9 +30,7 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
             f"{path}: it is not valid TOML: {error}.",
             "Write key = value, with straight quotation marks round any text, and with / in paths.",
         ) from None
-    values = {
-        key.strip().lower().replace("-", "_").replace(" ", "_"): v for key, v in written.items()
-    }
+    values = {_usual_spelling(key): value for key, value in written.items()}
     if len(values) < len(written):
         raise InputError(f"{path}: a setting is given twice, in two spellings.", "Remove one.")
     if (version := values.pop("format", FORMAT)) != FORMAT:
@@ -38,10 +38,11 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
             f"{path}: its format is {version}, and not {FORMAT}.", "Upgrade transitplan."
         )
     if unknown := [key for key in values if key not in known]:
+        faults = [
+            f'{path}: there is no setting "{key}".{did_you_mean(key, known)}' for key in unknown
+        ]
         raise InputError(
-            "\n".join(
-                f'{path}: there is no setting "{key}".{did_you_mean(key, known)}' for key in unknown
-            ),
+            "\n".join(faults),
             "Every option in --help is a key, written with underscores and outside any [section].",
         )
     fields = settings.keys()
@@ -50,6 +51,10 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
         for key, value in values.items()
         if key in fields
     }
+
+
+def _usual_spelling(key: str) -> str:
+    return key.strip().lower().replace("-", "_").replace(" ", "_")
 
 
 def paths_from(folder: Path, value: Any, settings: type[Settings], field: str) -> Any:

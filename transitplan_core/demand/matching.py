@@ -72,7 +72,8 @@ class Matcher:
         matches = self._matches(name)
         if len(matches) > 1:
             matches = [each for each in matches if each in self._on_line]
-            self.settled.update([name] * (len(matches) == 1))
+            if len(matches) == 1:
+                self.settled.add(name)
         return matches[0] if len(matches) == 1 else None
 
     def explain(self, name: str) -> str:

@@ -42,7 +42,7 @@ def _read_text(path: Path) -> dict[str, pd.DataFrame]:
     _check_size(path, len(rows) * width, 5 * MAX_ROWS, "cells")
     cells = [row.cells + [""] * (width - len(row.cells)) for row in rows]
     grid = pd.DataFrame(cells, [row.line - 1 for row in rows], dtype=object)
-    grid.attrs = {"delimiter": delimiter, "code_page": encoding.name * encoding.guessed}
+    grid.attrs = {"delimiter": delimiter, "code_page": encoding.name if encoding.guessed else ""}
     return {"": grid}
 
 

@@ -91,9 +91,10 @@ def read_ridership(
     if not settings.demand:
         riders = tuple(estimate_riders(network, line) for line in lines)
         note = (
-            f"No ridership was given. This is a gravity model with {PEAK_LOAD} passengers on each "
-            "of "
-            "today's trains at the busiest point: give --demand before deciding anything."
+            "No ridership was given. "
+            f"This is a gravity model with {PEAK_LOAD} passengers "
+            "on each of today's trains at the busiest point: "
+            "give --demand before deciding anything."
         )
         account = Account(float(sum(each.sum() for each in riders)))
         return [Ridership("estimated from the feed", riders, "estimated", account, (note,))]
@@ -203,10 +204,12 @@ def _report_unmatched(
 ) -> None:
     """Warn of, or refuse, the names that are left in `names`, the busiest first."""
     if matcher.settled:
+        shared = ", ".join(sorted(matcher.settled)[:6])
+        if len(matcher.settled) > 6:
+            shared += " and so on"
         sheet.warnings.append(
-            f"{sheet.name}: several stations are called {', '.join(sorted(matcher.settled)[:6])}"
-            f"{' and so on' * (len(matcher.settled) > 6)}. Those on this line were taken; "
-            "--station-map can say otherwise."
+            f"{sheet.name}: several stations are called {shared}. "
+            "Those on this line were taken; --station-map can say otherwise."
         )
     lost = names.notna().any(axis=1).to_numpy() & (counts.to_numpy() > 0)
     if not lost.any():
@@ -231,7 +234,8 @@ def _report_unmatched(
         f"\n  row {row}: {matcher.explain(str(name))}"
         for name, row in worst["row"].head(_MOST_LISTED).items()
     ]
-    listed += [f"\n  and {len(worst) - len(listed)} more."] * (len(worst) > len(listed))
+    if len(worst) > len(listed):
+        listed.append(f"\n  and {len(worst) - len(listed)} more.")
     problem = (
         f"{sheet.name}: {share:.1%} of its passengers use unmatched stations.{''.join(listed)}"
     )

@@ -24,7 +24,7 @@ def select(sheet: Sheet, rows: Rows, matcher: Matcher, settings: DemandSettings)
         values = rows.others[column].unique().tolist()
         kept = _kept_values(sheet, column, entries, values)
         rows = rows.where(rows.others[column].isin(kept))
-        added = f", {len(kept)} values added together" * (len(kept) > 1)
+        added = f", {len(kept)} values added together" if len(kept) > 1 else ""
         sheet.notes.append(f"Kept {column} = {_some(kept)}{added}.")
     if repeats := _check_one_period(sheet, rows, wanted, counts_rows(settings)):
         _explain_repeats(sheet, rows, repeats, divider)
@@ -69,7 +69,9 @@ def _totals(column: "pd.Series[str]") -> list[str]:
 
 def _filled_down(sheet: Sheet, rows: Rows) -> Rows:
     """A pivot table names each station once, and leaves the cells below it blank."""
-    for column in () if rows.is_matrix else rows.places.columns[: 2 * (rows.places.shape[1] > 1)]:
+    if rows.is_matrix or "station" in rows.places:
+        return rows
+    for column in rows.places.columns:
         names = rows.places[column]
         named = names[names != ""]
         if names.iloc[0] and len(named) <= 0.7 * len(names) and named.is_unique:

@@ -25,7 +25,8 @@ def spans_on(network: Network, line: Line, pairs: pd.DataFrame) -> NDArray[np.in
     for start, end, key, link in network.graph.edges(keys=True, data=True):
         known = links.get_edge_data(start, end, {"weight": np.inf})["weight"]
         links.add_edge(start, end, weight=min(link["seconds"], known))
-        ridden.update([(start, end)] * (key != WALK))
+        if key != WALK:
+            ridden.add((start, end))
 
     position, ends = line.position, pairs["destination"].to_numpy()
     spans = np.zeros((len(pairs), 2), np.int64)
