@@ -123,6 +123,7 @@ def test_screen_ranks_what_it_can_and_gives_reasons_for_the_rest(feeds, cli, tmp
     assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows for cell in row.values())
 
 
+@pytest.mark.slow
 def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
     watcher = Watcher()
     stopped = screen(
@@ -150,6 +151,7 @@ def test_a_refused_job_lets_go_of_its_tables(monkeypatch):
     assert held < 2**20 < 2**24 < peak
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results():
     from distributed import LocalCluster
 

@@ -25,11 +25,10 @@ def example(folder: Path) -> None:
     )
     with replacing(folder / "plan.toml") as settings:
         for file in source.iterdir():
-            (settings if file.name == "plan.toml" else folder / file.name).write_bytes(
-                file.read_bytes()
-            )
+            target = settings if file.name == "plan.toml" else folder / file.name
+            target.write_bytes(file.read_bytes())
     click.echo(
         f"Wrote {folder}. Now run:\n"
-        f"  transitplan express-local plan --config {folder / 'plan.toml'} -o out.zip --report "
-        "out.html"
+        f"  transitplan express-local plan --config {folder / 'plan.toml'} "
+        "-o out.zip --report out.html"
     )

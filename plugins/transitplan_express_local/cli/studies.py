@@ -138,14 +138,12 @@ def screen(host: Host, settings: ScreenCommandSettings) -> int:
         if final or str(settings.json_) != "-":
             write_json(settings, ranking.to_json())
 
-    given = {
-        "resume": platformdirs.user_cache_path("transitplan") / "screen"
-    } | settings.values_for(ScreenSettings)
+    cache = platformdirs.user_cache_path("transitplan") / "screen"
+    given = {"resume": cache} | settings.values_for(ScreenSettings)
     with watching() as watcher:
         ranking = screen(settings.source, host=host, watcher=watcher, progress=save, **given)
-    if ranking.entries and not any(
-        entry.routes for entry in ranking.entries
-    ):  # no feed could be read
+    found_a_line = any(entry.routes for entry in ranking.entries)
+    if ranking.entries and not found_a_line:
         raise InputError("\n".join(dict.fromkeys(entry.reason for entry in ranking.entries)))
     save(ranking, final=True)
     if settings.report:

@@ -1,16 +1,13 @@
 """The question that is put to the planner: each direction's problem, and where it came from."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from pydantic import ValidationError
-
-from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex, did_you_mean
+from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex
 from transitplan_express_local.inputs.candidates import Candidate
 from transitplan_express_local.inputs.settings import PlanSettings
-from transitplan_express_local.model.problem import Link, Problem, Rules, Scenario, StationRules
+from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.side_rules.base import SideRule
 from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
@@ -19,7 +16,7 @@ from transitplan_express_local.paper.solvers.task import Effort, Task
 
 @dataclass(frozen=True)
 class Case:
-    """One direction.
+    """One direction's problem, with where it came from.
 
     Attributes:
         line: The feed's line, unless the problem came from a plan file.
@@ -38,13 +35,13 @@ class Case:
     @property
     def label(self) -> str:
         """The direction and its two ends."""
-        first, *_, last = self.problem.stations
+        first, last = self.problem.stations[0], self.problem.stations[-1]
         return f"Direction {self.direction}, {first.label} to {last.label}"
 
 
 @dataclass(frozen=True)
 class Brief:
-    """A line to plan.
+    """A line to plan: a case for each direction, and the settings.
 
     Attributes:
         header: The plan file's `routes`, `date`, `window` and `demand_basis`, where known.
@@ -78,14 +75,24 @@ class Brief:
         return Effort(**{each.name: getattr(self.settings, each.name) for each in fields(Effort)})
 
     def task(self, cases: Sequence[Case], joint_rules: bool = True) -> Task:
-        """What to solve for some directions, with every plugin's side rules."""
+        """What to solve for some directions, with every plugin's side rules.
+
+        Args:
+            cases: The directions that are solved together.
+            joint_rules: Whether to apply `--same-stops` and `--max-fleet`.
+
+        Raises:
+            InputError: If a plugin fails to give its side rules.
+        """
         settings, problems = self.settings, tuple(case.problem for case in cases)
-        fleet = [MaxFleet(settings.max_fleet, settings.turnaround)] if settings.max_fleet else []
+        fleet = []
+        if joint_rules and settings.max_fleet:
+            fleet.append(MaxFleet(settings.max_fleet, settings.turnaround))
         return Task(
             problems,
             settings.objective,
             tuple(map(self._side_rules, problems)),
-            joint_rules=tuple(fleet * joint_rules),
+            joint_rules=tuple(fleet),
             same_stops=joint_rules and settings.same_stops and len(cases) > 1,
             candidates=frozenset(each.station for case in cases for each in case.candidates),
         )
@@ -102,36 +109,3 @@ class Brief:
         """The line, the date and the window."""
         window = "-".join(time.removesuffix(":00") for time in self.header.get("window", ()))
         return ", ".join(filter(None, (self.name, self.header.get("date"), window)))
-
-
-@contextmanager
-def reporting_faults(place: str, way_out: str) -> Iterator[None]:
-    """Turn what pydantic finds wrong in the block into one `InputError`."""
-    try:
-        yield
-    except ValidationError as error:
-        found = error.errors()
-        found = [each for each in found if each["type"] != "too_short"] or found  # else a knock-on
-        faults = [f"{place}: {_describe(fault)}." for fault in found]
-        more = [f"And {len(faults) - 8} more."] * (len(faults) > 8)
-        raise InputError("\n".join(faults[:8] + more), way_out) from None
-
-
-def _describe(fault: Mapping[str, Any]) -> str:
-    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])[
-        1:
-    ]
-    rule = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    if fault["type"] == "extra_forbidden":
-        known = [
-            name
-            for kind in (Problem, StationRules, Link, Rules, Scenario)
-            for name in kind.model_fields
-        ]
-        return f"there is no key {path}.{did_you_mean(str(fault['loc'][-1]), known)}".removesuffix(
-            "."
-        )
-    if fault["type"] == "missing":
-        return f"{path} is missing"
-    value = "" if isinstance(fault["input"], dict | list | tuple) else f" is {fault['input']!r}"
-    return f"{path}{value}: {rule}" if path else str(rule)

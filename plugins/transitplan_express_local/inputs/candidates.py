@@ -1,5 +1,6 @@
 """Ranking the stations at which an express might stop."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from transitplan_core import Line, Network
@@ -21,33 +22,50 @@ class Candidate:
 def rank_candidates(
     problem: Problem, network: Network | None = None, line: Line | None = None
 ) -> tuple[Candidate, ...]:
-    """The stations that have any reason: those with most first, and then the busiest."""
+    """The likely major stations: those with the most reasons first, and then the busiest.
+
+    Args:
+        problem: Gives the terminals and the riders.
+        network: With `line`, gives the interchanges.
+        line: Gives the stops of today's expresses.
+    """
     riders = problem.riders
     shares = (riders.sum(axis=0) + riders.sum(axis=1)) / (2 * riders.sum() or 1)
-    others: list[list[str]] = [[] for _ in problem.stations]
-    express_stops: set[str] = set()
-    if network and line:
-        routes = [
-            set(network.other_routes_at(station.id, line.routes)) for station in line.stations
-        ]
-        for k, here in enumerate(routes):
-            # A route that shares the track is an interchange only where it joins or leaves.
-            alongside = routes[k - 1] & routes[k + 1] if 0 < k < len(routes) - 1 else set()
-            others[k] = sorted({network.routes[route].name for route in here - alongside})
-        expresses = [t for t in line.running_trips if sum(not call.stops for call in t.calls) > 1]
-        served = [call.station for trip in expresses for call in trip.calls if call.stops]
-        express_stops = {
-            station for station in served if served.count(station) > 0.75 * len(expresses)
-        }
+    interchanges = _interchanges(network, line) if network and line else {}
+    express_stops = _express_stops(line) if line else set()
 
-    ranked = []
+    found = {}
     for k, station in enumerate(problem.stations):
-        reasons = {
-            "terminal": k in (0, problem.size - 1),
-            f"interchange with {', '.join(others[k])}": others[k],
-            f"{shares[k]:.0%} of ons and offs": shares[k] * problem.size >= _BUSY,
-            "today's express stops": station.id in express_stops,
-        }
-        if found := tuple(reason for reason, holds in reasons.items() if holds):
-            ranked.append((-len(found), -shares[k], k, Candidate(station.id, station.label, found)))
-    return tuple(each[-1] for each in sorted(ranked))
+        reasons = []
+        if k in (0, problem.size - 1):
+            reasons.append("terminal")
+        if routes := interchanges.get(station.id):
+            reasons.append(f"interchange with {', '.join(routes)}")
+        if shares[k] * problem.size >= _BUSY:
+            reasons.append(f"{shares[k]:.0%} of ons and offs")
+        if station.id in express_stops:
+            reasons.append("today's express stops")
+        if reasons:
+            found[k] = Candidate(station.id, station.label, tuple(reasons))
+    order = sorted(found, key=lambda k: (-len(found[k].reasons), -shares[k]))
+    return tuple(found[k] for k in order)
+
+
+def _interchanges(network: Network, line: Line) -> dict[str, list[str]]:
+    """The names of the other routes at each station.
+
+    A route that shares the track counts only where it joins or leaves.
+    """
+    routes = [set(network.other_routes_at(station.id, line.routes)) for station in line.stations]
+    names = {}
+    for k, station in enumerate(line.stations):
+        alongside = routes[k - 1] & routes[k + 1] if 0 < k < len(routes) - 1 else set()
+        names[station.id] = sorted({network.routes[route].name for route in routes[k] - alongside})
+    return names
+
+
+def _express_stops(line: Line) -> set[str]:
+    """Where most of the trains that skip two stations or more stop."""
+    expresses = [t for t in line.running_trips if sum(not call.stops for call in t.calls) > 1]
+    served = Counter(call.station for trip in expresses for call in trip.calls if call.stops)
+    return {station for station, count in served.items() if count > 0.75 * len(expresses)}

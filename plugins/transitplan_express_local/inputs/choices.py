@@ -7,31 +7,37 @@ import numpy as np
 from transitplan_core import InputError, StationIndex
 from transitplan_express_local.inputs.candidates import Candidate
 from transitplan_express_local.inputs.links import Given
-from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.inputs.settings import PlanSettings, flag
 from transitplan_express_local.model.problem import Floats, Problem
 
 
 def given_times(
     settings: PlanSettings, index: StationIndex, stations: Sequence[str], step: int
 ) -> Given:
-    """`accelerate` is for the link that leaves a station, and `brake` for the one before it."""
+    """The dwells and stop losses that the user gave, for the stations of one direction.
+
+    `accelerate` is for the link that leaves a station, and `brake` for the link that reaches it.
+
+    Raises:
+        InputError: If a value is off the step, or names no station.
+    """
 
     def values(name: str) -> Floats:
-        flag = f"--{name.replace('_', '-')}"
+        usual = np.nan
         by_station: dict[str, float] = {}
         for entry in getattr(settings, name):
             station, _, text = entry.rpartition("=")
-            if off := int(text) % step:
+            seconds = int(text)
+            if off := seconds % step:
                 raise InputError(
-                    f"{flag} {entry}: it is off the {step} s step.",
-                    f"Use {int(text) - off} or {int(text) - off + step}, or another --step.",
+                    f"{flag(name)} {entry}: it is off the {step} s step.",
+                    f"Use {seconds - off} or {seconds - off + step}, or another --step.",
                 )
-            by_station |= dict.fromkeys(
-                index.resolve([station], flag) if station else [""], int(text)
-            )
-        return np.array(
-            [by_station.get(each, by_station.get("", np.nan)) for each in stations], np.float64
-        )
+            if station:
+                by_station |= dict.fromkeys(index.resolve([station], flag(name)), seconds)
+            else:
+                usual = seconds
+        return np.array([by_station.get(each, usual) for each in stations], np.float64)
 
     return Given(values("min_dwell"), values("accelerate")[:-1], values("brake")[1:])
 
@@ -43,7 +49,11 @@ def with_choices(
     index: StationIndex,
     candidates: Sequence[Candidate],
 ) -> Problem:
-    """The problem with the passing tracks and the pins. `--passing` replaces a plan file's."""
+    """The problem with the passing tracks and the pins. `--passing` replaces a plan file's.
+
+    Raises:
+        InputError: If a setting names no station, or one is in both `--stop` and `--skip`.
+    """
     ids = [station.id for station in problem.stations]
     inner = set(ids[1:-1])
     tracks = index.passing(settings, direction) & inner
@@ -61,11 +71,9 @@ def with_choices(
         )
     if settings.stop_at_candidates:
         stops |= {candidate.station for candidate in candidates} - skips
+    pins = dict.fromkeys(stops, "stop") | dict.fromkeys(skips, "skip")
     return problem.with_stations(
         passing=[each in tracks for each in ids],
-        express=[
-            "stop" if s.id in stops else "skip" if s.id in skips else s.express
-            for s in problem.stations
-        ],
+        express=[pins.get(station.id, station.express) for station in problem.stations],
         must_overtake=[s.must_overtake or s.id in overtakes for s in problem.stations],
     )

@@ -1,5 +1,6 @@
 """The period and the rules, where the user gives none."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,17 +19,23 @@ def _todays_trips(line: Line) -> Sequence[Trip]:
 def service_span(line: Line) -> Window:
     """The window, less any part of it before the day's first train or after its last."""
     starts, window = [trip.start for trip in _todays_trips(line)], line.window
-    gap = (
-        (starts[-1] - starts[0]) // (len(starts) - 1) if starts[-1] > starts[0] else window.seconds
-    )
-    before = any(window.start - 3 * gap <= trip.start < starts[0] for trip in line.trips)
-    after = any(starts[-1] < trip.start < window.end + 3 * gap for trip in line.trips)
-    start = window.start if before or starts[0] - window.start <= gap else starts[0]
-    return Window(start, window.end if after else min(window.end, starts[-1] + gap))
+    first, last = starts[0], starts[-1]
+    interval = (last - first) // (len(starts) - 1) if last > first else window.seconds
+    runs_before = any(window.start - 3 * interval <= trip.start < first for trip in line.trips)
+    runs_after = any(last < trip.start < window.end + 3 * interval for trip in line.trips)
+    start = window.start if runs_before or first - window.start <= interval else first
+    end = window.end if runs_after else min(window.end, last + interval)
+    return Window(start, end)
 
 
 def default_periods(lines: Sequence[Line], step: int, common: bool) -> list[int]:
-    """The period at which each direction's trains run as far as today's do, in twos of the step."""
+    """The period at which two whole trains run as far as each direction's trains do today.
+
+    Args:
+        lines: The directions.
+        step: Each period is a multiple of twice this.
+        common: Whether the directions must share one period, however unlike they are.
+    """
     rates = [
         line.train_kilometres(_todays_trips(line))
         / line.kilometres[-1]
@@ -43,28 +50,32 @@ def default_periods(lines: Sequence[Line], step: int, common: bool) -> list[int]
 def default_rules(
     settings: PlanSettings, period: int, longest_dwell: int
 ) -> tuple[dict[str, Any], list[str]]:
-    """The rules, with each default put on the step and lowered until all-stop service keeps it."""
+    """The rules, with each default put on the step and lowered until all-stop service keeps it.
+
+    Returns:
+        The fields of `Rules`, and a note for each default that was changed.
+    """
     step, notes = settings.step, []
-    rules = {
-        name: getattr(settings, name) for name in (*STEPPED_RULES, "step", "capacity", "max_loss")
-    }
-    headway = period // 2 // step * step - settings.margin // step * step
-    most = {"min_departure_gap": headway, "min_clearance": headway - longest_dwell}
-    for name in STEPPED_RULES[1:]:
-        default = rules[name]
-        if settings.given(name):
+    names = (*STEPPED_RULES, "step", "capacity", "max_loss")
+    rules = {name: getattr(settings, name) for name in names} | {"period": period}
+    interval = period // 2 // step * step - settings.margin // step * step
+    most = {"min_departure_gap": interval, "min_clearance": interval - longest_dwell}
+    for name in STEPPED_RULES:
+        if name == "period" or settings.given(name):
             continue
-        rules[name] = (
-            max(step, default // step * step)
-            if name.startswith("max")
-            else -(-default // step) * step
-        )
-        if 0 <= most.get(name, rules[name]) < rules[name]:
+        usual = rules[name]
+        if name.startswith("max"):
+            rules[name] = max(step, usual // step * step)
+        else:
+            rules[name] = math.ceil(usual / step) * step
+        if name in most and 0 <= most[name] < rules[name]:
             rules[name] = most[name]
-            why = f"as all-stop trains {period / 2:g} s apart would break {default} s"
-            notes.append(f"{name} was lowered to {rules[name]} s, {why}.")
-        elif rules[name] != default:
             notes.append(
-                f"{name} is {rules[name]} s and not the usual {default} s, to lie on the step."
+                f"{name} was lowered to {rules[name]} s, "
+                f"as all-stop trains {period / 2:g} s apart would break {usual} s."
             )
-    return rules | {"period": period}, notes
+        elif rules[name] != usual:
+            notes.append(
+                f"{name} is {rules[name]} s and not the usual {usual} s, to lie on the step."
+            )
+    return rules, notes

@@ -1,14 +1,15 @@
 """A brief from a feed and its ridership."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex, format_clock
-from transitplan_express_local.inputs.brief import Brief, Case, reporting_faults
+from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.candidates import rank_candidates
 from transitplan_express_local.inputs.choices import given_times, with_choices
 from transitplan_express_local.inputs.defaults import default_periods, default_rules
+from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
 from transitplan_express_local.inputs.links import link_times
 from transitplan_express_local.inputs.observed import Observed
 from transitplan_express_local.inputs.settings import PlanSettings
@@ -23,16 +24,22 @@ from transitplan_express_local.model.problem import (
 from transitplan_express_local.paper.solvers.size import least_bytes
 
 _COMFORTABLE_BYTES = 2**28
+_COARSER_STEPS = (30, 60)
+_LEAST_TRUSTED_FIRST = ("estimated", "fitted", "counted")
 
 
 def brief_from_lines(
     host: Host, network: Network, lines: Sequence[Line], settings: PlanSettings
 ) -> Brief:
-    """Derive a problem for each direction of a line."""
+    """Derive a problem for each direction of a line.
+
+    Raises:
+        InputError: If the demand cannot be read, or the settings do not fit the line.
+    """
     if settings.demand_weights and len(settings.demand_weights) != len(settings.demand):
         raise InputError(
-            f"There are {len(settings.demand_weights)} --demand-weights for {len(settings.demand)} "
-            "demand files.",
+            f"There are {len(settings.demand_weights)} --demand-weights "
+            f"for {len(settings.demand)} demand files.",
             "Give one weight for each file, in the same order.",
         )
     index = network.index.among(station for line in lines for station in line.stations)
@@ -41,58 +48,39 @@ def brief_from_lines(
 
     def derived(step: int) -> list[Case]:
         stepped = settings.model_copy(update={"step": step})
-        periods = (
-            [settings.period] * len(lines)
-            if settings.period
-            else default_periods(lines, step, coupled)
-        )
+        if settings.period:
+            periods = [settings.period] * len(lines)
+        else:
+            periods = default_periods(lines, step, coupled)
         cases = []
         for number, (line, period) in enumerate(zip(lines, periods, strict=True)):
-            with reporting_faults(
-                f"Direction {line.direction}", "Change the setting; --help describes each."
-            ):
+            with reporting_faults(f"Direction {line.direction}", CHANGE_THE_SETTING):
                 scenarios = _scenarios(riderships, number, period, settings)
                 cases.append(_case(network, line, period, scenarios, stepped, index))
         return cases
 
     cases = derived(settings.step)
-    for step in () if settings.given("step") else (30, 60):
+    for step in () if settings.given("step") else _COARSER_STEPS:
         if max(least_bytes(case.problem) for case in cases) > _COMFORTABLE_BYTES:
             note = (
-                f"The step is {step} s, since with so long a period a finer one needs too much "
-                "memory."
+                f"The step is {step} s, "
+                "since with so long a period a finer one needs too much memory."
             )
             with suppress(InputError):  # a value that was given lies off this step
                 cases = [replace(case, notes=(*case.notes, note)) for case in derived(step)]
+
     bases = {ridership.basis for ridership in riderships}
     header = {
         "routes": list(lines[0].routes),
         "date": str(network.date),
         "window": [format_clock(network.window.start), format_clock(network.window.end)],
-        "demand_basis": next(
-            basis for basis in ("estimated", "fitted", "counted") if basis in bases
-        ),
+        "demand_basis": min(bases, key=_LEAST_TRUSTED_FIRST.index),
     }
-    warnings = [*network.warnings, *(warning for each in riderships for warning in each.warnings)]
-    for line in lines:
-        if twins := len(line.running_trips) - len({trip.calls for trip in line.running_trips}):
-            warnings.append(
-                f"Direction {line.direction}: {twins} of the window's trips have the very times of "
-                "another, and each counts as a train. If two calendars overlap, "
-                "choose another --date "
-                "or give --period."
-            )
-        if unplaced := [station.name for station in line.stations if station.latitude is None]:
-            warnings.append(
-                f"{len(unplaced)} of the stations, such as {min(unplaced)}, "
-                "have no usable position, so "
-                "their distances are guessed. Correct stops.txt, or give --accelerate and --brake."
-            )
-    if settings.direction == "both" and len(lines) == 1:
-        warnings.append(
-            f"Only direction {lines[0].direction} has trains in the window. If the way back is "
-            "another route, name both with --route."
-        )
+    warnings = [
+        *network.warnings,
+        *(warning for each in riderships for warning in each.warnings),
+        *_warnings(lines, settings),
+    ]
     return Brief(
         host,
         lines[0].name,
@@ -104,6 +92,28 @@ def brief_from_lines(
         tuple(riderships),
         tuple(dict.fromkeys(warnings)),
     )
+
+
+def _warnings(lines: Sequence[Line], settings: PlanSettings) -> Iterator[str]:
+    for line in lines:
+        if twins := len(line.running_trips) - len({trip.calls for trip in line.running_trips}):
+            yield (
+                f"Direction {line.direction}: "
+                f"{twins} of the window's trips have the very times of another, "
+                "and each counts as a train. "
+                "If two calendars overlap, choose another --date or give --period."
+            )
+        if unplaced := [station.name for station in line.stations if station.latitude is None]:
+            yield (
+                f"{len(unplaced)} of the stations, such as {min(unplaced)}, "
+                "have no usable position, so their distances are guessed. "
+                "Correct stops.txt, or give --accelerate and --brake."
+            )
+    if settings.direction == "both" and len(lines) == 1:
+        yield (
+            f"Only direction {lines[0].direction} has trains in the window. "
+            "If the way back is another route, name both with --route."
+        )
 
 
 def _matrix(riders: Floats) -> tuple[tuple[float, ...], ...]:
@@ -142,8 +152,8 @@ def _case(
         notes.insert(0, f"The period of {period} s keeps today's train-kilometres.")
     if times.smoothed:
         notes.append(
-            f"Links that the feed's rounding leaves too quick ({times.smoothed}) were smoothed by "
-            "distance."
+            f"Links that the feed's rounding leaves too quick ({times.smoothed}) "
+            "were smoothed by distance."
         )
     problem = Problem(
         stations=tuple(

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from transitplan_core import DemandSettings, Host, InputError, Station, StationIndex
-from transitplan_express_local.inputs.brief import Brief, Case, reporting_faults
+from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.candidates import rank_candidates
 from transitplan_express_local.inputs.choices import given_times, with_choices
+from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
 from transitplan_express_local.inputs.planfile import read_plan_file
-from transitplan_express_local.inputs.settings import JOINT_SETTINGS, PlanSettings
+from transitplan_express_local.inputs.settings import JOINT_SETTINGS, PlanSettings, flag
 from transitplan_express_local.model.problem import Problem, Rules
 
 _FOR_FEEDS = (
@@ -24,7 +25,11 @@ _FOR_FEEDS = (
 
 
 def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
-    """Read a plan file. A setting that was given replaces the file's."""
+    """Read a plan file. A setting that was given replaces the file's.
+
+    Raises:
+        InputError: If the file is not a valid plan file, or the settings do not fit it.
+    """
     file = read_plan_file(path, settings.variant)
     stored = PlanSettings.parse(file.settings, dict.fromkeys(file.settings, str(path)))
     kept = [name for name in JOINT_SETTINGS if stored.given(name) and not settings.given(name)]
@@ -37,33 +42,24 @@ def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
     for number, each in enumerate(file.directions):
         direction = number if each.direction is None else each.direction
         if settings.direction in ("both", str(direction)):
-            with reporting_faults(
-                f"{path}, direction {direction}", "Change the setting; --help describes each."
-            ):
+            with reporting_faults(f"{path}, direction {direction}", CHANGE_THE_SETTING):
                 problem = _overridden(each.problem, settings, index)
                 candidates = rank_candidates(problem)
                 problem = with_choices(problem, direction, settings, index, candidates)
-            cases.append(
-                Case(
-                    direction,
-                    problem,
-                    candidates,
-                    stored=each.plan.on(problem) if each.plan else None,
-                )
-            )
+            plan = each.plan.on(problem) if each.plan else None
+            cases.append(Case(direction, problem, candidates, stored=plan))
     if not cases:
         raise InputError(
             f"{path}: it has no direction {settings.direction}.", "Leave out --direction."
         )
-    unused = [
-        "--" + name.strip("_").replace("_", "-") for name in _FOR_FEEDS if settings.given(name)
-    ]
-    warning = f"A plan file holds its own line and demand, so {', '.join(unused)} had no effect."
+    warnings = []
+    if unused := [flag(name) for name in _FOR_FEEDS if settings.given(name)]:
+        warnings.append(
+            f"A plan file holds its own line and demand, so {', '.join(unused)} had no effect."
+        )
     header = file.model_dump(mode="json", exclude={"settings", "directions"}, exclude_none=True)
     name = " + ".join(file.routes or [path.name])
-    return Brief(
-        host, name, tuple(cases), settings, index, header, warnings=(warning,) * bool(unused)
-    )
+    return Brief(host, name, tuple(cases), settings, index, header, warnings=tuple(warnings))
 
 
 def _overridden(problem: Problem, settings: PlanSettings, index: StationIndex) -> Problem:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from transitplan_core import InputError, did_you_mean, read_text
-from transitplan_express_local.inputs.brief import reporting_faults
+from transitplan_express_local.inputs.faults import reporting_faults
 from transitplan_express_local.model.problem import Problem, Validated
 from transitplan_express_local.paper.plan import Plan
 
@@ -100,23 +100,28 @@ def is_plan_file(source: object) -> bool:
 
 
 def read_plan_file(path: Path, variant: str | None = None) -> PlanFile:
-    """Read and validate a plan file, or one variant of a study's."""
+    """Read and validate a plan file, or one variant of a study's.
+
+    Raises:
+        InputError: If it is not JSON, is of another format, or has a wrong key or value.
+    """
     way_out = "Correct the file; docs/plan-file.md describes it."
     try:
         data = json.loads(read_text(path, "the plan file"), object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"{path}: it is not a valid plan file: {error}.", way_out) from None
     version = data.get("format") if isinstance(data, dict) else None
     if version != FORMAT:
-        newer = isinstance(version, int) and version > FORMAT
+        if isinstance(version, int) and version > FORMAT:
+            way_out = "Upgrade transitplan."
+        else:
+            way_out = 'A plan file starts with {"format": 1, "directions": ['
         raise InputError(
             f'{path}: its "format" is {json.dumps(version)}, '
             f"and this version reads format {FORMAT}.",
-            "Upgrade transitplan."
-            if newer
-            else 'A plan file starts with {"format": 1, "directions": [',
+            way_out,
         )
     if isinstance(variants := data.get("variants"), list) and "directions" not in data:
         named = {str(each.get("name")): each for each in variants if isinstance(each, dict)}

@@ -1,4 +1,4 @@
-"""The planner's settings. Each is an option, a key of a settings file and a keyword argument."""
+"""What to plan and how: options, keys of a settings file, and keyword arguments alike."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +17,11 @@ from transitplan_core import (
     option,
     parse_duration,
 )
+
+
+def flag(field: str) -> str:
+    """The option that gives a field, such as `--min-dwell`."""
+    return "--" + field.strip("_").replace("_", "-")
 
 
 def _entries(value: Any) -> list[Any]:
@@ -38,7 +43,8 @@ def _per_station(value: Any) -> tuple[str, ...]:
             else:
                 pairs.append((name.strip(), seconds))
                 carried = ""
-        pairs += [("", carried)] * bool(carried)
+        if carried:
+            pairs.append(("", carried))
     durations = {name: parse_duration(seconds) for name, seconds in pairs}
     if len(durations) < len(pairs):
         raise ValueError("give one value for all stations, and others as STATION=SECONDS")
@@ -48,11 +54,11 @@ def _per_station(value: Any) -> tuple[str, ...]:
 
 
 def _numbers(value: Any) -> list[Any]:
-    return [
-        part
-        for each in _entries(value)
-        for part in (each.split(",") if isinstance(each, str) else [each])
-    ]
+    """Split any text at its commas."""
+    numbers: list[Any] = []
+    for each in _entries(value):
+        numbers += each.split(",") if isinstance(each, str) else [each]
+    return numbers
 
 
 def _fraction(value: Any) -> Any:

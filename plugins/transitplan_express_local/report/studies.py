@@ -1,6 +1,6 @@
 """Studies as tables of text, for the terminal and the page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress
 
 from transitplan_express_local.inputs.brief import Case
@@ -8,27 +8,27 @@ from transitplan_express_local.planning.design import Design
 from transitplan_express_local.report import words
 from transitplan_express_local.report.tables import TextTable, change
 from transitplan_express_local.studies.ranking import Entry, Ranking
-from transitplan_express_local.studies.study import Study
+from transitplan_express_local.studies.study import INTERRUPTED, Study
 
 
 def _proof(design: Design) -> str:
     if not design.proof:
         return ""
-    return (
-        "optimal" if design.proof.ending == "proven" else f"gap {words.percent(design.proof.gap)}"
-    )
+    if design.proof.ending == "proven":
+        return "optimal"
+    return f"gap {words.percent(design.proof.gap)}"
 
 
 def _places(chosen: tuple[bool, ...]) -> str:
     """Stations by their place on the line, as `1-3 7 9`."""
     runs: list[list[int]] = []
     for place in compress(range(1, len(chosen) + 1), chosen):
-        runs += [] if runs and runs[-1][-1] == place - 1 else [[]]
-        runs[-1].append(place)
-    return (
-        " ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else " ".join(map(str, run)) for run in runs)
-        or "none"
-    )
+        if runs and runs[-1][-1] == place - 1:
+            runs[-1].append(place)
+        else:
+            runs.append([place])
+    parts = [f"{run[0]}-{run[-1]}" if len(run) > 2 else " ".join(map(str, run)) for run in runs]
+    return " ".join(parts) or "none"
 
 
 def volumes(case: Case) -> dict[str, float]:
@@ -53,51 +53,44 @@ def study_sheet(study: Study, case: Case) -> TextTable:
     designs, title = planned(study, case), case.label + words.estimate_mark(study.brief)
     if study.kind == "strategies":
         return _side_by_side(designs, title)
-    objective, names = (
-        study.brief.settings.objective,
-        {each.id: each.label for each in case.problem.stations},
-    )
+    if study.kind == "count":
+        return _by_count(designs, case, title)
+    totals = [">Stops", ">Passenger-s", ">Change", "Proof"]
+    rows = []
+    if study.kind == "subsets":
+        for design in designs.values():
+            tracks = [station.label for station in design.problem.stations if station.passing]
+            lead = [_listed(tracks), _listed(design.overtake_names)]
+            rows.append([*lead, *_totals(design), _proof(design)])
+        return TextTable(["Tracks", "Overtakes", *totals], rows, title)
+    names, riders = {each.id: each.label for each in case.problem.stations}, volumes(case)
+    for station, design in designs.items():
+        used = "yes" if any(design.plan.overtakes) else "no"
+        lead = [names[station], f"{riders[station]:,.0f}", used]
+        rows.append([*lead, *_totals(design), _proof(design)])
+    return TextTable(["Only track at", ">Ons+offs", "Used", *totals], rows, title)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names) or "none"
+
+
+def _totals(design: Design) -> list[object]:
+    """The express's stops, the passenger time, and its change from all-stop service."""
+    total, all_stop = (design.passenger_seconds[key] for key in (design.objective, "all_stop"))
+    return [sum(design.plan.stops), f"{total:,.0f}", change(total, all_stop)]
+
+
+def _by_count(designs: dict[str, Design], case: Case, title: str) -> TextTable:
     rows, before = [], None
-    for name, design in designs.items():
-        totals, stations = design.passenger_seconds, design.problem.stations
-        tracks = [
-            new.label
-            for new, old in zip(stations, case.problem.stations, strict=True)
-            if new.passing and not (old.passing and study.kind == "count")
-        ]
-        lead = {
-            "single": [
-                names.get(name, name),
-                f"{volumes(case).get(name, 0):,.0f}",
-                "yes" if any(design.plan.overtakes) else "no",
-            ],
-            "subsets": [", ".join(tracks) or "none", ", ".join(design.overtake_names) or "none"],
-            "count": [name, ", ".join(tracks) or "none"],
-        }[study.kind]
-        adds = [f"{100 * (design.saving() - before):.2f} pt" if before is not None else ""] * (
-            study.kind == "count"
-        )
-        rows.append(
-            [
-                *lead,
-                sum(design.plan.stops),
-                f"{totals[objective]:,.0f}",
-                change(totals[objective], totals["all_stop"]),
-                *adds,
-                _proof(design),
-            ]
-        )
+    for count, design in designs.items():
+        stations = zip(design.problem.stations, case.problem.stations, strict=True)
+        built = [new.label for new, old in stations if new.passing and not old.passing]
+        adds = "" if before is None else f"{100 * (design.saving() - before):.2f} pt"
+        rows.append([count, _listed(built), *_totals(design), adds, _proof(design)])
         before = design.saving()
-    lead = {
-        "single": ["Only track at", ">Ons+offs", "Used"],
-        "subsets": ["Tracks", "Overtakes"],
-        "count": [">New", "Where"],
-    }[study.kind]
-    return TextTable(
-        [*lead, ">Stops", ">Passenger-s", ">Change", *[">Adds"] * (study.kind == "count"), "Proof"],
-        rows,
-        title,
-    )
+    columns = [">New", "Where", ">Stops", ">Passenger-s", ">Change", ">Adds", "Proof"]
+    return TextTable(columns, rows, title)
 
 
 def _side_by_side(designs: dict[str, Design], title: str) -> TextTable:
@@ -128,59 +121,53 @@ def study_notes(study: Study) -> Iterator[words.Fact]:
     yield "Time", how
     for variant in study.variants:
         for direction, why in variant.failures.items():
-            if why != "Interrupted.":
+            if why != INTERRUPTED:
                 yield "No plan", f"{variant.name}, direction {direction}: {why}"
-    if any("Interrupted." in variant.failures.values() for variant in study.variants):
+    if any(INTERRUPTED in variant.failures.values() for variant in study.variants):
         yield "Interrupted", "Some variants were not solved."
     yield from words.demand_facts(study.brief)
 
 
 def entry_label(entry: Entry, ranking: Ranking) -> str:
     """As much of the feed, the line, the direction and the window as tells an entry apart."""
-    feed = entry.feed.removesuffix(".zip") * (
-        len({each.feed for each in ranking.entries}) > 1 or not entry.name
-    )
-    window = entry.window * (len({each.window for each in ranking.entries}) > 1)
-    direction = f"dir {entry.direction}" * (entry.direction is not None)
-    alike = {
-        each.routes
-        for each in ranking.entries
-        if (each.feed, each.name) == (entry.feed, entry.name)
-    }
-    name = f"{entry.name} ({','.join(entry.routes)})" if len(alike) > 1 else entry.name
-    return " ".join(filter(None, (feed, name, direction, window)))
+    entries, parts = ranking.entries, []
+    if not entry.name or len({each.feed for each in entries}) > 1:
+        parts.append(entry.feed.removesuffix(".zip"))
+    alike = {each.routes for each in entries if (each.feed, each.name) == (entry.feed, entry.name)}
+    parts.append(f"{entry.name} ({','.join(entry.routes)})" if len(alike) > 1 else entry.name)
+    if entry.direction is not None:
+        parts.append(f"dir {entry.direction}")
+    if len({each.window for each in entries}) > 1:
+        parts.append(entry.window)
+    return " ".join(filter(None, parts))
+
+
+def tracks_label(count: int, kind: str = "track") -> str:
+    """Such as `1 track` or `2 new tracks`."""
+    return f"1 {kind}" if count == 1 else f"{count} {kind}s"
+
+
+def _marked_label(entry: Entry, ranking: Ranking) -> str:
+    label = entry_label(entry, ranking)
+    return label if entry.demand_basis == "counted" else f"{label} *"
 
 
 def ranking_sheets(ranking: Ranking) -> Iterator[TextTable]:
     """The lines that were planned, and those that were not."""
     counts, rows = range(ranking.most_tracks + 1), []
     for entry in (each for each in ranking.entries if each.options):
-        options = {
-            each.tracks: f"{each.saving:.2%}{' ' if each.status == 'optimal' else '+'}"
-            for each in entry.options
-        }
-        label = entry_label(entry, ranking) + " *" * (entry.demand_basis != "counted")
-        rows.append(
-            [
-                label,
-                entry.stations,
-                *(options.get(n, "") for n in counts),
-                ", ".join(entry.options[-1].sites),
-            ]
-        )
-    tracks = [f">{count} track{'s' * (count != 1)}" for count in counts]
+        savings = dict.fromkeys(counts, "")
+        for each in entry.options:
+            savings[each.tracks] = f"{each.saving:.2%}{' ' if each.status == 'optimal' else '+'}"
+        sites = ", ".join(entry.options[-1].sites)
+        rows.append([_marked_label(entry, ranking), entry.stations, *savings.values(), sites])
     if rows:
-        yield TextTable(
-            ["Line", ">Stns", *tracks, "Best sites"],
-            rows,
-            "Passenger time saved by express service",
-        )
-    if failed := [
-        [entry_label(each, ranking), each.reason] for each in ranking.entries if each.reason
-    ]:
-        yield TextTable(
-            ["Line", "Reason"], failed, "Not planned, or not with every number of tracks"
-        )
+        columns = ["Line", ">Stns", *(f">{tracks_label(count)}" for count in counts), "Best sites"]
+        yield TextTable(columns, rows, "Passenger time saved by express service")
+    failed = [[entry_label(each, ranking), each.reason] for each in ranking.entries if each.reason]
+    if failed:
+        title = "Not planned, or not with every number of tracks"
+        yield TextTable(["Line", "Reason"], failed, title)
 
 
 def ranking_notes(ranking: Ranking) -> Iterator[words.Fact]:

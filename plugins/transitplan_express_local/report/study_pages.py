@@ -32,22 +32,17 @@ def study_sections(study: Study) -> Iterator[Section]:
 def _chart(study: Study, case: Case) -> Any:
     designs, mark = studies.planned(study, case), words.estimate_mark(study.brief)
     if study.kind == "single":
-        names, volumes = (
-            {each.id: each.label for each in case.problem.stations},
-            studies.volumes(case),
-        )
+        names = {each.id: each.label for each in case.problem.stations}
+        volumes = studies.volumes(case)
         savings = [each.saving() for each in designs.values()]
         return charts.sites_chart(
             [names[id_] for id_ in designs], savings, [volumes[id_] for id_ in designs], mark
         )
     if len(designs) > _MOST_BARS:
         designs = dict(sorted(designs.items(), key=lambda each: -each[1].saving())[:_MOST_BARS])
-    labels = [
-        f"{name} new tracks".replace("1 new tracks", "1 new track")
-        if study.kind == "count"
-        else name
-        for name in designs
-    ]
+    labels = list(designs)
+    if study.kind == "count":
+        labels = [studies.tracks_label(int(count), "new track") for count in designs]
     series = {
         "exact count": [each.saving("exact") for each in designs.values()],
         "published count": [each.saving("published") for each in designs.values()],
@@ -57,15 +52,15 @@ def _chart(study: Study, case: Case) -> Any:
 
 def ranking_sections(ranking: Ranking) -> Iterator[Section]:
     """A chart of the best lines, and the tables."""
-    if best := [each for each in ranking.entries if len(each.options) > ranking.most_tracks][
-        :_MOST_BARS
-    ]:
+    complete = [each for each in ranking.entries if len(each.options) > ranking.most_tracks]
+    if best := complete[:_MOST_BARS]:
         counts = range(ranking.most_tracks, -1, -1)
         series = {
-            f"{n} new track{'s' * (n != 1)}": [each.options[n].saving for each in best]
+            studies.tracks_label(n, "new track"): [each.options[n].saving for each in best]
             for n in counts
         }
-        mark = " (on estimated demand)" * any(each.demand_basis != "counted" for each in best)
+        estimated = any(each.demand_basis != "counted" for each in best)
+        mark = " (on estimated demand)" if estimated else ""
         labels = [studies.entry_label(each, ranking) for each in best]
         yield Section("The most promising lines", [charts.savings_chart(labels, series, mark)], 10)
     for sheet in studies.ranking_sheets(ranking):

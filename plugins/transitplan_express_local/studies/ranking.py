@@ -12,7 +12,7 @@ from transitplan_express_local.planning.design import Design
 
 
 @dataclass(frozen=True)
-class Option:
+class TrackSaving:
     """A line's best plan with some number of new passing tracks.
 
     Attributes:
@@ -43,7 +43,7 @@ class Entry:
     stations: int | None = None
     period: int | None = None
     demand_basis: str = ""
-    options: tuple[Option, ...] = ()
+    options: tuple[TrackSaving, ...] = ()
     reason: str = ""
 
     def about(self, case: Case, demand_basis: str) -> Self:
@@ -67,7 +67,7 @@ class Entry:
                 hours = saving * design.passenger_seconds["all_stop"] / design.problem.rules.period
                 sites = design.overtake_names if design.pays else ()
                 options.append(
-                    Option(tracks, saving, hours, sites, design.proof.status, design.proof.gap)
+                    TrackSaving(tracks, saving, hours, sites, design.proof.status, design.proof.gap)
                 )
         return replace(self, options=tuple(options), reason=reason)
 
@@ -103,14 +103,14 @@ class Ranking:
                     f"{key}_{tracks}": option.get(key)
                     for key in ("saving", "hours_saved", "status", "gap")
                 }
-                row |= {f"sites_{tracks}": "; ".join(option.get("sites", ()))} if tracks else {}
-            rows.append(row | {"reason": row.pop("reason")})
+                if tracks:
+                    row[f"sites_{tracks}"] = "; ".join(option.get("sites", ()))
+            row["reason"] = row.pop("reason")  # as the last column
+            rows.append(row)
         frame = pd.DataFrame(rows)
-        return (
-            frame.astype(dict.fromkeys(("direction", "stations", "period"), "Int64"))
-            if rows
-            else frame
-        )
+        if frame.empty:
+            return frame
+        return frame.astype(dict.fromkeys(("direction", "stations", "period"), "Int64"))
 
     def to_csv(self) -> str:
         """The summary. Text that a spreadsheet would take for a formula gets an apostrophe."""

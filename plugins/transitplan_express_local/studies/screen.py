@@ -43,9 +43,17 @@ def screen(
 
     Args:
         source: A feed, or a list of them.
+        host: Supplies the plugins. Default: the installed ones.
+        watcher: Is told of progress, and can interrupt.
         progress: Called with the ranking so far, each time that a direction is finished.
         settings: Those of the planner, with `count`, `resume` and `scheduler` besides. `window`
             may be a list.
+
+    Returns:
+        An entry for each line, direction and window. One that cannot be planned has the reason.
+
+    Raises:
+        InputError: If a setting is bad, or the cluster fails.
     """
     chosen = ScreenSettings.parse(settings)
     try:
@@ -73,12 +81,10 @@ class _Screening:
     def __init__(
         self, host: Host, settings: ScreenSettings, watcher: Watcher, progress: Progress | None
     ) -> None:
-        self._host, self._settings, self._watcher, self._progress = (
-            host,
-            settings,
-            watcher,
-            progress,
-        )
+        self._host = host
+        self._settings = settings
+        self._watcher = watcher
+        self._progress = progress
         self._store = Store(settings.resume) if settings.resume else None
         self._entries: list[Entry] = []
         self._warnings = unused_settings(settings)
@@ -173,15 +179,12 @@ class _Screening:
         pending.answers[count] = answer
         if len(pending.answers) == len(pending.tasks):
             answers = [answer for _, answer in sorted(pending.answers.items())]
-            variants = [
-                variant_of("", pending.brief, [pair]) for pair in counted(pending.case, answers)
+            designs = [
+                variant_of("", pending.brief, [pair]).design(pending.case.direction)
+                for pair in counted(pending.case, answers)
             ]
             errors = [_reason(each) for each in answers if isinstance(each, InputError)]
-            self._add(
-                pending.entry.with_designs(
-                    [v.design(pending.case.direction) for v in variants], "".join(errors[:1])
-                )
-            )
+            self._add(pending.entry.with_designs(designs, errors[0] if errors else ""))
 
 
 def _reason(error: InputError) -> str:

@@ -33,7 +33,17 @@ def strategies(
 ) -> Study:
     """Plan a line four ways: `all-stop`, `two-stage`, `running-time` and `integrated`.
 
-    The source and the settings are those of the planner, with `scheduler` besides.
+    Args:
+        source: A feed or a plan file.
+        host: Supplies the plugins. Default: the installed ones.
+        watcher: Is told of progress, and can interrupt.
+        settings: Those of the planner, with `scheduler` besides.
+
+    Returns:
+        A variant for each way, in that order.
+
+    Raises:
+        InputError: If the input is bad, or no plan keeps the rules.
     """
     chosen = StudySettings.parse(settings)
     brief = read_brief(host or Host(), source, chosen)
@@ -79,20 +89,20 @@ class _Strategies:
             self._sketch(case, keeps_clear) for case in cases for keeps_clear in (False, True)
         ]
         drawn = self._solve(sketches, "Two-stage: choosing the stops")
-        tasks = [
-            self._with_stops(
-                case,
-                each.plans[0].stops if isinstance(each, Solution) else [True] * case.problem.size,
-            )
-            for side, case in enumerate(cases)
-            for each in (*drawn[2 * side : 2 * side + 2], None)
-        ]
+        tasks = []
+        for side, case in enumerate(cases):
+            everywhere = [True] * case.problem.size
+            for sketch in drawn[2 * side : 2 * side + 2]:
+                stops = sketch.plans[0].stops if isinstance(sketch, Solution) else everywhere
+                tasks.append(self._with_stops(case, stops))
+            tasks.append(self._with_stops(case, everywhere))
         timed = self._solve(tasks, "Two-stage: scheduling")
-        tries = [timed[3 * side : 3 * side + 3] for side in range(len(cases))]
-        return [
-            next((each for each in three if not isinstance(each, Infeasible)), three[0])
-            for three in tries
-        ]
+        answers = []
+        for side in range(len(cases)):
+            tries = timed[3 * side : 3 * side + 3]
+            feasible = [each for each in tries if not isinstance(each, Infeasible)]
+            answers.append((feasible or tries)[0])
+        return answers
 
     def _sketch(self, case: Case, keeps_clear: bool) -> Task:
         problem, rules = case.problem, case.problem.rules
@@ -103,7 +113,7 @@ class _Strategies:
         problem = problem.with_rules(
             max_local_dwell=dwell,
             max_express_dwell=dwell,
-            min_clearance=rules.min_clearance * keeps_clear,
+            min_clearance=rules.min_clearance if keeps_clear else 0,
         )
         return Task((problem,), self._brief.settings.objective)
 
@@ -147,7 +157,7 @@ class _Strategies:
         return answer
 
     def integrated(self, rivals: Sequence[Sequence[Answer | None]]) -> list[Answer | None]:
-        """It starts from the others' plans, so that it is no worse even if time runs out."""
+        """The best plans. They start from the rivals', so are no worse even if time runs out."""
         starts = []
         for side, task in enumerate(self._tasks):
             known = [answer.plans for each in rivals if isinstance(answer := each[side], Solution)]

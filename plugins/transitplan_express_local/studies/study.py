@@ -9,12 +9,15 @@ import pandas as pd
 from transitplan_core import InputError
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.planfile import FORMAT
-from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.inputs.settings import PlanSettings, flag
 from transitplan_express_local.paper.solvers.task import Solution, Task
 from transitplan_express_local.planning.design import Design, Proof
 from transitplan_express_local.studies.workers import Answer
 
 Kind = Literal["strategies", "single", "subsets", "count"]
+
+INTERRUPTED = "Interrupted."
+"""Why a variant has no plan, if its solve was stopped before it found one."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,13 @@ class Variant:
 
     def to_json(self) -> dict[str, Any]:
         """The variant as the plan file holds it."""
-        failures = [
-            {"direction": direction, "reason": why} for direction, why in self.failures.items()
-        ]
-        data = {"name": self.name, "directions": [each.to_json() for each in self.directions]}
-        return data | ({"failures": failures} if failures else {})
+        directions = [each.to_json() for each in self.directions]
+        data: dict[str, Any] = {"name": self.name, "directions": directions}
+        if self.failures:
+            data["failures"] = [
+                {"direction": direction, "reason": why} for direction, why in self.failures.items()
+            ]
+        return data
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,15 +86,14 @@ class Study:
 
 def unused_settings(settings: PlanSettings) -> list[str]:
     """A warning if any setting that ties solves together is on."""
-    flags = [
-        f"--{name.replace('_', '-')}"
-        for name in ("same_stops", "max_fleet", "robust")
-        if getattr(settings, name)
-    ]
+    joint = ("same_stops", "max_fleet", "robust")
+    flags = [flag(name) for name in joint if getattr(settings, name)]
+    if not flags:
+        return []
     return [
         "A study solves each direction alone, for its expected time, "
         f"so {', '.join(flags)} had no effect."
-    ] * bool(flags)
+    ]
 
 
 def task_for(brief: Brief, case: Case) -> Task:
@@ -105,12 +109,12 @@ def variant_of(name: str, brief: Brief, answers: Iterable[tuple[Case, Answer | N
             proof = Proof.of(answer, brief.settings.method)
             designs.append(Design(case, answer.plans[0], brief.settings.objective, proof))
         else:
-            failures[case.direction] = answer.problem if answer else "Interrupted."
+            failures[case.direction] = answer.problem if answer else INTERRUPTED
     return Variant(name, tuple(designs), failures)
 
 
 def raise_if_all_failed(answers: Sequence[Answer]) -> None:
-    """A study in which nothing can be solved has bad input, which the first reason names."""
+    """Raise the first answer's error if no solve succeeded, since then the input is at fault."""
     errors = [answer for answer in answers if isinstance(answer, InputError)]
     if errors and len(errors) == len(answers):
         raise errors[0]
