@@ -5,6 +5,7 @@ import random
 from itertools import product
 
 import numpy as np
+import pytest
 
 from tests.shared import CASES
 from transitplan_express_local.model.problem import (
@@ -16,6 +17,13 @@ from transitplan_express_local.model.problem import (
     mean_demand,
 )
 from transitplan_express_local.paper.plan import Gaps, Plan
+from transitplan_express_local.paper.solvers.decomposition import search as decomposition
+from transitplan_express_local.paper.solvers.feasibility import Infeasible, plans_of
+from transitplan_express_local.paper.solvers.run import Run, Watcher
+from transitplan_express_local.paper.solvers.solve import solve
+from transitplan_express_local.paper.solvers.task import Effort
+
+METHODS = ("auto", "guided", "direct")
 
 
 def case(name, folder=CASES):
@@ -37,7 +45,7 @@ def plan_of(problem, offset, stops, overtakes=(), local=None, express=None):
         tuple(n in stops for n in numbers),
         tuple(n in overtakes for n in numbers),
         tuple((local or {}).get(n, least[n - 1]) for n in numbers),
-        tuple((express or {}).get(n, least[n - 1] * (n in stops)) for n in numbers),
+        tuple((express or {}).get(n, least[n - 1] if n in stops else 0) for n in numbers),
     )
 
 
@@ -246,3 +254,24 @@ def least_value(task, seen_by_rules=lambda problem, plan: plan):
             return values[places]
         refused.add(seen)
     return None
+
+
+def assert_every_method_equals_brute_force(task, feasible=True, methods=METHODS, **search):
+    """The caller says whether the task has a plan, so that a test cannot pass for lack of one."""
+    best = least_value(task, **search)
+    assert (best is not None) == feasible
+    if best is None:
+        for method in methods:
+            with pytest.raises(Infeasible):
+                solve(task, Effort(method))
+        return
+    for method in methods:
+        solution = solve(task, Effort(method))
+        assert solution.status == "optimal", method
+        assert solution.value == pytest.approx(best, abs=1e-3), method
+    # `auto` may hand a short line to the MILP, so try its own search too.
+    run = Run(task, Effort(), Watcher())
+    graphs = [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(task.problems)]
+    decomposition.search(run, graphs)
+    assert run.finished
+    assert run.value == pytest.approx(best, abs=1e-3)

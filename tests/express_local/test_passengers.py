@@ -27,6 +27,7 @@ from transitplan_express_local.paper.solvers.task import Task
 
 def some_plans(problem, seed, count=12):
     plans = list(every_plan(problem))
+    assert plans
     overtaking = [plan for plan in plans if any(plan.overtakes)]
     draw = random.Random(seed)
     return [

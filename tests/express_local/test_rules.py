@@ -89,6 +89,7 @@ def test_slack_is_the_tightest_separation_at_each_station():
 def test_the_checker_accepts_just_the_plans_that_keep_the_equations(seed):
     problem = random_problem(seed, size=4)
     valid = set(every_plan(problem))
+    assert valid
     lax = problem.with_rules(
         min_departure_gap=30, min_headway=0, min_clearance=0, max_local_dwell=150
     )

@@ -1,5 +1,6 @@
 """Side rules, joint rules and scenarios, against brute force in every method."""
 
+import random
 from dataclasses import replace
 from itertools import count
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.express_local.reference import (
+    assert_every_method_equals_brute_force,
     case,
     clocks,
     every_plan,
@@ -15,15 +17,15 @@ from tests.express_local.reference import (
     terminal_times,
     way_back,
 )
-from transitplan_express_local.paper.fleet import fleet_needed
+from transitplan_express_local.model import fleet as general
+from transitplan_express_local.paper.fleet import Ends, trains_by_phase
 from transitplan_express_local.paper.passengers import all_stop_score, link_totals, loads, score
+from transitplan_express_local.paper.plan import Gaps
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
 from transitplan_express_local.paper.side_rules.tracks import TrackBudget
 from transitplan_express_local.paper.solvers.decomposition import search as decomposition
-from transitplan_express_local.paper.solvers.feasibility import Infeasible, plans_of
-from transitplan_express_local.paper.solvers.run import Run, Watcher
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
 
@@ -34,25 +36,9 @@ def objective_for(seed):
     return "published" if seed % 3 == 0 else "exact"
 
 
-def assert_every_method_finds_the_optimum(task, methods=("auto", "guided", "direct"), **search):
-    best = least_value(task, **search)
-    for method in methods:
-        if best is None:
-            with pytest.raises(Infeasible):
-                solve(task, Effort(method))
-        else:
-            solution = solve(task, Effort(method))
-            assert (solution.status, solution.value) == (
-                "optimal",
-                pytest.approx(best, abs=1e-3),
-            ), method
-    if best is not None:  # `auto` may hand a short line to the MILP, so try its own search too
-        run = Run(task, Effort(), Watcher())
-        decomposition.search(
-            run,
-            [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(task.problems)],
-        )
-        assert (run.finished, run.value) == (True, pytest.approx(best, abs=1e-3))
+def fleet_needed(problems, plans, turnaround):
+    cycles = [plan.cycle(problem) for problem, plan in zip(problems, plans, strict=True)]
+    return general.fleet_needed(problems, cycles, turnaround)
 
 
 def free_plans(task):
@@ -75,7 +61,7 @@ def test_capacity(seed):
     (plan,) = free_plans(task)
     peak = max(np.max(loads(problem, plan, riders)) for riders in problem.possible_riders)
     least = max(link_totals(riders).max() for riders in problem.possible_riders) / 2
-    assert_every_method_finds_the_optimum(
+    assert_every_method_equals_brute_force(
         replace(task, side_rules=((Capacity((peak + least) / 2),),))
     )
 
@@ -86,7 +72,7 @@ def test_max_loss(seed):
     task = Task((problem,), objective_for(seed))
     losses = score(problem, *free_plans(task), "exact").journey - all_stop_score(problem).journey
     worst = losses[problem.riders > 0].max()
-    assert_every_method_finds_the_optimum(
+    assert_every_method_equals_brute_force(
         replace(task, side_rules=((MaxLoss(max(0, worst - 10)),),))
     )
 
@@ -95,11 +81,14 @@ def test_max_loss(seed):
 def test_same_stops(seed):
     problem = random_problem(seed)
     task = Task((problem, way_back(problem, seed)), objective_for(seed), same_stops=True)
-    assert_every_method_finds_the_optimum(task)
+    assert_every_method_equals_brute_force(task)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_max_fleet(seed):
+@pytest.mark.parametrize(
+    ("seed", "feasible"),
+    [*((seed, True) for seed in (1, 5, 7, 8, 9)), *((seed, False) for seed in (0, 2, 3, 4, 6))],
+)
+def test_max_fleet(seed, feasible):
     problem = random_problem(seed, size=4, max_local_dwell=90)
     problems = (problem, way_back(problem, seed))[: 1 + seed % 2]
     task = Task(problems, objective_for(seed))
@@ -107,8 +96,10 @@ def test_max_fleet(seed):
     plans = free_plans(task)
     trains = fleet_needed(problems, plans, 60).trains
     turnaround = next(t for t in count(60, 5) if fleet_needed(problems, plans, t).trains > trains)
-    assert_every_method_finds_the_optimum(
-        replace(task, joint_rules=(MaxFleet(trains, turnaround),)), seen_by_rules=terminal_times
+    assert_every_method_equals_brute_force(
+        replace(task, joint_rules=(MaxFleet(trains, turnaround),)),
+        feasible,
+        seen_by_rules=terminal_times,
     )
 
 
@@ -121,14 +112,14 @@ def test_the_largest_regret(seed):
         least_value(replace(task, problems=tuple(p.with_weights(w) for p in problems)))
         for w in np.eye(3)
     ]
-    assert_every_method_finds_the_optimum(replace(task, scenario_bests=tuple(bests)))
+    assert_every_method_equals_brute_force(replace(task, scenario_bests=tuple(bests)))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_budget_of_tracks(seed):
     problem = random_problem(seed, size=5, min_headway=30).with_stations(passing=[True] * 5)
     tracks = TrackBudget(frozenset({"S1", "S2", "S3"}), 1)
-    assert_every_method_finds_the_optimum(Task((problem,), objective_for(seed), tracks=tracks))
+    assert_every_method_equals_brute_force(Task((problem,), objective_for(seed), tracks=tracks))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -141,7 +132,7 @@ def test_splitting_into_cases_loses_no_plan(seed, monkeypatch):
     rule = (
         Capacity(0.97 * np.max(loads(problem, plan))) if seed % 2 else MaxLoss(0.8 * losses.max())
     )
-    assert_every_method_finds_the_optimum(replace(task, side_rules=((rule,),)), ["auto"])
+    assert_every_method_equals_brute_force(replace(task, side_rules=((rule,),)), methods=["auto"])
 
 
 CLOSE_GAP = decomposition._Search.close_gap
@@ -155,6 +146,7 @@ def split_at_once(search, widest, splits):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "optimum"), [(Capacity(2200), 9_114_848), (MaxLoss(120), 9_779_579)]
 )
@@ -191,3 +183,19 @@ def test_the_fleet_is_the_least_at_any_phase(seed):
         )
         >= fleet.trains
     )
+
+
+@pytest.mark.parametrize("directions", [1, 2])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_two_train_formulas_equal_the_general_count(seed, directions):
+    problem, draw = random_problem(seed), random.Random(seed)
+    problems = (problem, way_back(problem, seed))[:directions]
+    choices = [list(every_plan(each)) for each in problems]
+    counts = set()
+    for _ in range(40):
+        plans, turnaround = [draw.choice(each) for each in choices], draw.randrange(400)
+        ends = [Ends.of(p, Gaps.of(p, plan)) for p, plan in zip(problems, plans, strict=True)]
+        trains = fleet_needed(problems, plans, turnaround).trains
+        assert trains_by_phase(problem, ends, turnaround)[0].min() == trains
+        counts.add(trains)
+    assert len(counts) > 1

@@ -4,10 +4,16 @@ import json
 
 import pytest
 
-from tests.express_local.reference import case, least_value, random_problem
+from tests.express_local.reference import (
+    assert_every_method_equals_brute_force,
+    case,
+    random_problem,
+)
 from tests.shared import CASES, SHARED, real_data
 from transitplan_core import InputError
-from transitplan_express_local.paper.passengers import all_stop_score
+from transitplan_express_local.paper.passengers import all_stop_score, score
+from transitplan_express_local.paper.rules import violations
+from transitplan_express_local.paper.solvers.decomposition import search as decomposition
 from transitplan_express_local.paper.solvers.feasibility import Infeasible
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.solve import solve
@@ -24,8 +30,10 @@ def known(name, objective):
 
 def assert_proves(problem, objective, optimum, **effort):
     solution = solve(Task((problem,), objective), Effort(time_limit=600, **effort))
-    assert (solution.status, solution.gap) == ("optimal", 0)
-    assert solution.value == solution.bound == pytest.approx(optimum, abs=1)
+    assert solution.status == "optimal"
+    assert not violations(problem, *solution.plans)
+    assert score(problem, *solution.plans, objective).total == pytest.approx(optimum, abs=1)
+    assert solution.value == pytest.approx(optimum, abs=1)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -48,9 +56,10 @@ def test_auto_proves_the_real_lines(name, objective):
     ("name", "objective"),
     [
         *(
-            (name, "published")
-            for name in ("metro-18", "uneven-12", "uneven-9", "uneven-7", "test-line-5")
+            pytest.param(name, "published", marks=pytest.mark.slow)
+            for name in ("metro-18", "uneven-12", "uneven-9")
         ),
+        *((name, "published") for name in ("uneven-7", "test-line-5")),
         *((name, "exact") for name in ("uneven-7", "test-line-5")),
     ],
 )
@@ -76,15 +85,35 @@ def test_every_method_equals_brute_force(seed, objective):
     problem = random_problem(seed, transfer_penalty=30 * (seed % 3))
     if seed % 4 == 0:
         problem = problem.with_stations(express=["free", "skip", "stop", "free", "free"])
-    task = Task((problem,), objective)
-    best = least_value(task)
-    for method in METHODS:
-        if best is None:
-            with pytest.raises(Infeasible):
-                solve(task, Effort(method))
-        else:
-            solution = solve(task, Effort(method))
-            assert (solution.status, solution.value) == ("optimal", pytest.approx(best)), method
+    assert_every_method_equals_brute_force(Task((problem,), objective))
+
+
+class RecordsBounds(Watcher):
+    """Keeps each bound as it is proven, before `solve` caps it at the value."""
+
+    def __init__(self):
+        super().__init__()
+        self.bounds = []
+
+    def improve(self, plans, value, gap):
+        self.bounds.append(value * (1 - gap))
+
+
+@pytest.mark.parametrize("name", ["uneven-12", "metro-18-all-passing", "synthetic-60"])
+def test_the_bound_rises_to_the_optimum_and_never_passes_it(name):
+    watcher, optimum = RecordsBounds(), known(name, "exact")
+    solve(Task((case(name),)), watcher=watcher)
+    assert watcher.bounds[0] < optimum - 1
+    assert max(watcher.bounds) == pytest.approx(optimum, abs=1)
+
+
+def test_a_search_that_outgrows_its_memory_ends_with_a_plan_and_a_true_bound(monkeypatch):
+    monkeypatch.setattr(decomposition, "MOST_CELLS", 60)  # a beam of one plan
+    task = Task((case("synthetic-60"),))
+    solution = solve(task, Effort(time_limit=600))
+    assert (solution.ending, solution.status) == ("memory", "time-limit")
+    assert not task.violations(solution.plans)
+    assert solution.bound < known("synthetic-60", "exact") <= solution.value + 1
 
 
 def test_the_plan_is_the_same_on_any_number_of_threads():

@@ -34,16 +34,16 @@ class Ends(NamedTuple):
     def of(cls, problem: Problem, gaps: Gaps) -> Self:
         """The times of one plan, or of many."""
         holds = (gaps.local_dwell - problem.min_dwells)[..., :-1].sum(axis=-1)
-        offset, last_gap = gaps.departure[..., 0], gaps.arrival[..., -1]
-        return cls.given(problem, offset, holds, last_gap, gaps.overtakes.sum(axis=-1))
+        offset, last_interval = gaps.departure[..., 0], gaps.arrival[..., -1]
+        return cls.given(problem, offset, holds, last_interval, gaps.overtakes.sum(axis=-1))
 
     @classmethod
     def given(
-        cls, problem: Problem, offset: Any, holds: Any, last_gap: Any, overtakes: Any
+        cls, problem: Problem, offset: Any, holds: Any, last_interval: Any, overtakes: Any
     ) -> Self:
-        """The times, from all that they depend on."""
+        """The times, given the local's total hold and how far the express ends behind it."""
         local = local_times(problem, Plan.all_stop(problem)).end_to_end + holds
-        express = local + last_gap - problem.rules.period * overtakes
+        express = local + last_interval - problem.rules.period * overtakes
         return cls(np.array([0 * offset, offset]), np.array([local, express]))
 
     @property

@@ -1,7 +1,7 @@
 """Every plan that keeps the rules, as a path through a layered graph.
 
-A node is the gap between the express and the local ahead of it, between two stations. An arc is
-one way through a station. `run` cancels out of every gap, so all of them lie on the step.
+A node is the interval from a local to the express behind it, between two stations. An arc is one
+way through a station. `run` cancels out of every interval, so all of them lie on the step.
 """
 
 from collections.abc import Iterator, Sequence
@@ -52,10 +52,10 @@ Graph = list[Layer]
 
 
 def reachable_layers(problem: Problem, every_dwell: bool = False) -> Iterator[Layer]:
-    """Each station's arcs that can be reached from the first. Nodes are gaps, in steps.
+    """Each station's arcs that can be reached from the first. Nodes are intervals, in steps.
 
     Args:
-        every_dwell: Also keep arcs on which both trains dwell longer than their gaps need.
+        every_dwell: Also keep arcs on which both trains dwell longer than the intervals need.
             They only cost passengers time, but a side rule may ask for them.
     """
     rules = problem.rules
@@ -71,7 +71,8 @@ def reachable_layers(problem: Problem, every_dwell: bool = False) -> Iterator[La
         kind = incoming.tobytes(), link.brake, problem.stations[k].min_dwell, choices, *onward
         if kind not in made:
             made[kind] = _arcs_through(problem, k, incoming[:, None], every_dwell)
-        yield (layer := made[kind])
+        layer = made[kind]
+        yield layer
 
 
 def _arcs_through(problem: Problem, k: int, incoming: Ints, every_dwell: bool) -> Layer:
@@ -93,9 +94,9 @@ def _arcs_through(problem: Problem, k: int, incoming: Ints, every_dwell: bool) -
             outgoing = departure - (0 if stops else accelerate)
             row, column = np.nonzero(fits & (outgoing >= 0))
             target = 0 if last else outgoing[row, column] // step
-            gaps = arrival[row, 0], departure[row, column]
+            intervals = arrival[row, 0], departure[row, column]
             dwells = local[column], express[column]
-            parts.append((incoming[row, 0], target, stops, overtakes, *gaps, *dwells, 0))
+            parts.append((incoming[row, 0], target, stops, overtakes, *intervals, *dwells, 0))
     return _layer(parts)
 
 
@@ -108,7 +109,7 @@ def _dwells(problem: Problem, k: int, stops: bool, every_dwell: bool) -> tuple[I
     if k == problem.size - 1:
         local, express = local[:1], express[:1]
     local, express = np.repeat(local, len(express)), np.tile(express, len(local))
-    useful = every_dwell | (local == least) | (express == least * stops)
+    useful = every_dwell | (local == least) | (express == (least if stops else 0))
     return local[useful], express[useful]
 
 
@@ -172,12 +173,15 @@ def with_counts(graph: Graph, sites: frozenset[int], budget: int) -> Iterator[La
     node = pending = used = np.zeros(1, np.int64)
     for k, layer in enumerate(graph):
         source, arcs = arcs_from(layer, node)
-        now_used = used[source] + layer.overtakes[arcs] * (k in sites)
+        now_used = used[source]
+        if k in sites:
+            now_used = now_used + layer.overtakes[arcs]
         fits = now_used <= budget
         source, now_used, split = source[fits], now_used[fits], layer.take(arcs[fits])
         waiting = pending[source]
         now_pending = np.where(split.stops, 0, waiting + split.overtakes)
-        now_used *= any(site > k for site in sites)
+        if all(site <= k for site in sites):  # the count no longer matters, so its nodes can merge
+            now_used[:] = 0
         keys, target = np.unique(
             (now_used * size + now_pending) * layer.targets + split.target, return_inverse=True
         )
@@ -193,12 +197,13 @@ def with_counts(graph: Graph, sites: frozenset[int], budget: int) -> Iterator[La
 def running_times(problem: Problem, graph: Graph) -> list[Floats]:
     """Arc costs that add up, along a path, to both trains' end-to-end time."""
     terms = RunningTime.of(problem)
-    return [
-        terms.fixed * (k == 0)
-        + terms.per_stop[k] * layer.stops
+    times = [
+        terms.per_stop[k] * layer.stops
         + terms.per_dwell[k] * (layer.local_dwell + layer.express_dwell)
         for k, layer in enumerate(graph)
     ]
+    times[0] += terms.fixed
+    return times
 
 
 def cheapest_to(graph: Graph, costs: Sequence[Floats]) -> list[Floats]:
@@ -236,7 +241,7 @@ def gaps_along(graph: Graph, paths: Ints | Column) -> Gaps:
 
     def column(name: str, kind: type) -> NDArray[np.generic]:
         values: NDArray[np.generic] = np.empty(paths.shape[::-1], kind)
-        for layer, row, arcs in zip(graph, values, paths.T, strict=False):
+        for layer, row, arcs in zip(graph[: len(values)], values, paths.T, strict=True):
             row[:] = getattr(layer, name)[arcs]
         return values.T
 

@@ -85,9 +85,10 @@ def _times(
 
 
 class Gaps(NamedTuple):
-    """Plans as the gaps between the trains. The last axis of each array is the station.
+    """Plans as the intervals between the two trains, as `SideRule.doomed` is given them.
 
-    With a leading axis it holds many plans, and it may end short of the last station.
+    The last axis of each array is the station, and may end short of the line's last. With a
+    leading axis, the arrays hold many plans.
 
     Attributes:
         arrival: How long after the local ahead of it the express arrives or passes.
@@ -103,7 +104,7 @@ class Gaps(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan) -> Self:
-        """The gaps of one plan."""
+        """The intervals of one plan."""
         local, express = local_times(problem, plan), express_times(problem, plan)
         overtakes = np.array(plan.overtakes)
         gained = problem.rules.period * np.cumsum(overtakes)

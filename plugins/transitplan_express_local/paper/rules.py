@@ -102,9 +102,11 @@ def _separation_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
     for each in separations(problem, plan):
         if (short := margin - each.slack) > ROUNDING:
             message = (
-                f"{each.actual:g} s from {each.between}, {short:g} s short of "
-                f"{each.required + margin:g} s{' with the margin' * bool(margin)}"
+                f"{each.actual:g} s from {each.between}, "
+                f"{short:g} s short of {each.required + margin:g} s"
             )
+            if margin:
+                message += " with the margin"
             yield Violation(each.rule, problem.stations[each.index].id, message, short)
 
 

@@ -1,7 +1,7 @@
 """The passengers' choices under `exact` in the MILP, for that objective and for side rules.
 
-The share that meets the express first multiplies the savings. Writing the departure gap as a few
-binary digits of steps makes each such product linear.
+The share that meets the express first multiplies the savings. Writing the departure interval as a
+few binary digits of steps makes each such product linear.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -102,8 +102,8 @@ class Riders:
     def _digits(self, origin: int) -> list[Expression]:
         rules = self._problem.rules
         digits = [self._program.binary() for _ in range((rules.period // rules.step).bit_length())]
-        gap = sum(mode.departure for mode in self._modes[origin] if mode.stops)
-        self._program.require(rules.step * sum(2**n * d for n, d in enumerate(digits)) == gap)
+        interval = sum(mode.departure for mode in self._modes[origin] if mode.stops)
+        self._program.require(rules.step * sum(2**n * d for n, d in enumerate(digits)) == interval)
         return digits
 
     def _pair(self, i: int, j: int) -> _Pair:
@@ -120,7 +120,7 @@ class Riders:
         arrival = sum(m.arrival if m.stops else period * m.chosen for m in self._modes[j])
         gain = period * sum(counted) - arrival - penalty * (2 - stops[i] - stops[j])
         if not penalty and rules.clearance and rules.headway:
-            # The arrival gap lies strictly inside the period, so the overtakes decide both choices.
+            # The express arrives strictly between two locals, so the overtakes decide both choices.
             one = program.any_of(counted)
             two = self._positive(sum(counted) - 1, -1, len(counted) - 1, unit=1)[0]
             holds_out = program.any_of((two, program.all_of((one, stops[j]))))

@@ -1,7 +1,7 @@
 """The saving under `published` in the MILP (equations 16 to 27, and 33 to 38 mended).
 
 A pair's saving is a choice between linear pieces. Each piece has an indicator and its own copies
-of the gaps and overtakes, bounded by that indicator, and the indicators are tied to the modes of
+of the intervals and overtakes, bounded by that indicator. The indicators are tied to the modes of
 the pair's two ends.
 """
 
@@ -15,10 +15,10 @@ from transitplan_express_local.paper.passengers import Origin, Piece, published_
 
 
 class _Side(NamedTuple):
-    """Some modes of a station that look the same to a pair, and the range of their gap."""
+    """Some modes of a station that look the same to a pair, and the range of their interval."""
 
     chosen: Expression
-    gap: Expression
+    interval: Expression
     lowest: float
     highest: float
 
@@ -60,9 +60,11 @@ def saving(timetable: Timetable, i: int, j: int) -> Expression:
     return total
 
 
-def _side(modes: list[Mode], gaps: list[Expression], ranges: list[tuple[float, float]]) -> _Side:
+def _side(
+    modes: list[Mode], intervals: list[Expression], ranges: list[tuple[float, float]]
+) -> _Side:
     lowest, highest = min(low for low, _ in ranges), max(high for _, high in ranges)
-    return _Side(sum(mode.chosen for mode in modes), sum(gaps), lowest, highest)
+    return _Side(sum(mode.chosen for mode in modes), sum(intervals), lowest, highest)
 
 
 def _origins(modes: list[Mode]) -> dict[Origin, _Side]:
@@ -116,10 +118,10 @@ def _cases(
 
 
 def _tie(
-    timetable: Timetable, side: _Side, chosen: list[Expression], gaps: list[Expression]
+    timetable: Timetable, side: _Side, chosen: list[Expression], intervals: list[Expression]
 ) -> None:
     timetable.require(sum(chosen) == side.chosen)
-    timetable.require(sum(gaps) == side.gap)
+    timetable.require(sum(intervals) == side.interval)
 
 
 def _count_overtake(timetable: Timetable, cases: list[_Case], i: int, k: int, j: int) -> None:

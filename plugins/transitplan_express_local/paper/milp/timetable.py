@@ -17,7 +17,16 @@ class Timetable:
 
     Times are seconds. An entry that the problem decides, such as a terminal's stop, is an int.
 
+    Attributes:
+        offset: How long after the local the express leaves the first station.
+        stops: 1 where the express stops, else 0.
+        overtakes: 1 where it overtakes the local, else 0.
+        local_dwell: How long the local stands.
+        express_dwell: How long the express stands; 0 where it skips.
+
     Args:
+        program: The MILP to which the variables are added.
+        problem: The direction.
         on_step: Whether the times must be whole steps. Under `published` alone they need not
             be, because some optimum lies on the step anyway.
     """
@@ -36,7 +45,14 @@ class Timetable:
             self._add_station(k)
 
     def require(self, relation: Any) -> None:
-        """Add a linear constraint, such as `timetable.local_dwell[3] <= 60`."""
+        """Add a constraint.
+
+        Args:
+            relation: A linear comparison, such as `timetable.local_dwell[3] <= 60`.
+
+        Raises:
+            TypeError: If it is not linear.
+        """
         self.program.require(relation)
 
     @cached_property

@@ -42,22 +42,59 @@ class SideRule(ABC):
 
     @abstractmethod
     def violations(self, problem: Problem, plan: Plan) -> Iterable[Violation]:
-        """How a plan breaks the rule, found without a solver."""
+        """Check a plan, without a solver.
+
+        Args:
+            problem: The direction that is being planned.
+            plan: A complete plan for it.
+
+        Returns:
+            Each way in which the plan breaks the rule; nothing if it keeps it.
+        """
 
     @abstractmethod
     def constrain(self, problem: Problem, timetable: Timetable) -> None:
-        """State the rule to the MILP, through `timetable.require`."""
+        """State the rule to the MILP.
+
+        Args:
+            problem: The direction that is being planned.
+            timetable: Its variables. Give each linear constraint to `timetable.require`.
+        """
 
     def allowed_arcs(self, problem: Problem, graph: Graph) -> Sequence[Flags] | None:
-        """For each station, the ways through it that a valid plan may take."""
+        """Rule out ways through a station before the search starts.
+
+        Args:
+            problem: The direction that is being planned.
+            graph: For each station, arrays that describe every way through it.
+
+        Returns:
+            For each station, True for the ways that a valid plan may take; or None to allow all.
+        """
         return None
 
     def doomed(self, problem: Problem, gaps: Gaps) -> Flags | None:
-        """Which of some plans, decided up to a station, break the rule however they go on."""
+        """Reject partial plans during the search.
+
+        Args:
+            problem: The direction that is being planned.
+            gaps: Many plans, as arrays with a row for each and a column for each station so far.
+
+        Returns:
+            True for each plan that breaks the rule however it goes on; or None to reject none.
+        """
         return None
 
     def budgets(self, problem: Problem, graph: Graph) -> Iterable[Budget]:
-        """Limits that the rule implies for the paths of `graph`."""
+        """Tighten the search's bound.
+
+        Args:
+            problem: The direction that is being planned.
+            graph: The ways through each station that are still open.
+
+        Returns:
+            Linear limits that every valid plan on the graph keeps.
+        """
         return ()
 
 

@@ -74,7 +74,11 @@ class Capacity(SideRule):
         return doomed
 
     def budgets(self, problem: Problem, graph: Graph) -> Iterator[Budget]:
-        """Count all who may be on the express for the local's sake, and who must be for its own."""
+        """Two limits for each crowded link.
+
+        The local fits only if enough riders take the express, so that limit counts all who may
+        be on it over the link. The express's own limit counts only those who must be.
+        """
         certain = np.cumsum([0] + [layer.stops.all() for layer in graph])
         possible = np.cumsum([0] + [layer.overtakes.any() for layer in graph])
         origin, destination = np.indices((problem.size, problem.size))

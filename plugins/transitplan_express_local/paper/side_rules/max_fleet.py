@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from transitplan_express_local.model.limits import fleet_violations
 from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
-from transitplan_express_local.paper.fleet import Ends, fleet_needed, return_time, trains_by_phase
+from transitplan_express_local.paper.fleet import Ends, return_time, trains_by_phase
 from transitplan_express_local.paper.plan import Gaps, Plan
 from transitplan_express_local.paper.side_rules.base import Budget, JointRule
 
@@ -32,13 +33,8 @@ class MaxFleet(JointRule):
     turnaround: int
 
     def violations(self, problems: Sequence[Problem], plans: Sequence[Plan]) -> Iterator[Violation]:
-        needed = fleet_needed(problems, plans, self.turnaround).trains
-        if needed > self.trains:
-            message = (
-                f"the service needs {needed} trains with a turnaround of {self.turnaround} s, "
-                f"and the limit is {self.trains}"
-            )
-            yield Violation("max_fleet", None, message, needed - self.trains)
+        cycles = [plan.cycle(problem) for problem, plan in zip(problems, plans, strict=True)]
+        return fleet_violations(problems, cycles, self.trains, self.turnaround)
 
     def constrain(self, timetables: Sequence[Timetable]) -> None:
         out, back = timetables[0], timetables[-1]
@@ -69,7 +65,7 @@ class MaxFleet(JointRule):
         return too_many
 
     def is_possible(self, problems: Sequence[Problem], graphs: Sequence[Graph]) -> bool:
-        """The fleet rounds up at each terminal, which the budget does not see."""
+        """Try the quickest plans, since the budget overlooks that each terminal rounds up."""
         if any(graph[0].size * layer.size > _MOST_WORK for graph in graphs for layer in graph):
             return True
         out, *others = map(_soonest_ends, problems, graphs)
@@ -93,12 +89,12 @@ class MaxFleet(JointRule):
 
 
 def _soonest_ends(problem: Problem, graph: Graph) -> Ends:
-    """For each offset, last gap and number of overtakes, the plan that holds the local least."""
+    """For each offset, last interval and count of overtakes, the plan with the least holding."""
     first, last = graph[0], graph[-1]
     counts = 1 + sum(bool(layer.overtakes.any()) for layer in graph)
     holds = np.full((first.targets, first.size, counts), np.inf)  # by node, offset and overtakes
     holds[first.target, np.arange(first.size), 0] = 0
-    for layer, least in zip(graph[1:-1], problem.min_dwells[1:], strict=False):
+    for layer, least in zip(graph[1:-1], problem.min_dwells[1:-1], strict=True):
         through = holds[layer.source] + (layer.local_dwell - least)[:, None, None]
         through[layer.overtakes > 0] = np.roll(through[layer.overtakes > 0], 1, axis=2)
         order = np.argsort(layer.target, kind="stable")

@@ -84,8 +84,10 @@ class MaxLoss(SideRule):
             coming = (
                 saving(meets, gains[:, [k]] - arriving[k], informed[:, [k]]) + allowance[:, [k]]
             )
-            room = [each[:k, k + 1 :].min(initial=np.inf) for each in (slack, slack_behind)]
-            fits = holds[k] - shortest[k] <= np.where(layer.overtakes < passable[k], *room[::-1])
+            room = slack[:k, k + 1 :].min(initial=np.inf)
+            room_behind = slack_behind[:k, k + 1 :].min(initial=np.inf)
+            stays_behind = layer.overtakes < passable[k]
+            fits = holds[k] - shortest[k] <= np.where(stays_behind, room_behind, room)
             allowed.append(fits & (leaving >= 0).all(axis=1) & (coming >= 0).all(axis=0))
         return allowed
 

@@ -75,9 +75,8 @@ class Engine(ABC):
 
     def _column_bounds(self, subproblem: Subproblem) -> tuple[Any, Any]:
         lower, upper = np.array(self.matrix.lower, float), np.array(self.matrix.upper, float)
-        lower[list(subproblem.fixed)] = upper[list(subproblem.fixed)] = list(
-            subproblem.fixed.values()
-        )
+        for column, value in subproblem.fixed.items():
+            lower[column] = upper[column] = value
         return lower, upper
 
 
@@ -139,8 +138,9 @@ class Highs(Engine):
         # The default relative gap counts the objective's constant, which here is most of it.
         highs.setOptionValue("mip_rel_gap", subproblem.relative_gap)
         highs.setOptionValue("mip_abs_gap", subproblem.absolute_gap)
-        for option, value in _FOR_LEAVES.items() if subproblem.is_leaf else ():
-            highs.setOptionValue(option, value)
+        if subproblem.is_leaf:
+            for option, value in _FOR_LEAVES.items():
+                highs.setOptionValue(option, value)
         highs.cbMipInterrupt += self._poll_search
         highs.cbMipImprovingSolution += self._collect
 
@@ -167,8 +167,9 @@ class Scip(Engine):
         matrix, scip = self.matrix, pyscipopt.Model()
         scip.hideOutput()
         columns = zip(*self._column_bounds(subproblem), matrix.cost, matrix.integral, strict=True)
+        integer = "C" if subproblem.relaxed else "I"
         x = [
-            scip.addVar(lb=low, ub=high, obj=cost, vtype="I" if whole > subproblem.relaxed else "C")
+            scip.addVar(lb=low, ub=high, obj=cost, vtype=integer if whole else "C")
             for low, high, cost, whole in columns
         ]
         scip.addObjoffset(matrix.constant)

@@ -33,30 +33,52 @@ def plans_of(problem: Problem, rules: Sequence[SideRule] = ()) -> Graph:
 
 
 def narrowed(task: Task, graphs: Sequence[Graph]) -> list[Graph]:
-    """The graphs, less the arcs that the side rules and the limits on running time exclude."""
+    """The graphs, less the arcs that the side rules and the limits on running time exclude.
+
+    Each exclusion can bring on another, so they are repeated until nothing more goes.
+    """
     graphs = list(graphs)
-    arcs = None
-    while arcs != (arcs := sum(layer.size for graph in graphs for layer in graph)):
+    while has_paths(graphs):
+        before = _arcs(graphs)
         for side, problem in enumerate(task.problems):
-            for rule in task.rules_of(side):
-                graph = graphs[side]
-                if graph[0].size and (allowed := rule.allowed_arcs(problem, graph)) is not None:
-                    graphs[side] = trim(graph, allowed)[0]
-        limit = task.longest_running
-        if limit < math.inf and all(graph[0].size for graph in graphs):
-            least = [
-                cheapest_through(graph, running_times(problem, graph))
-                for problem, graph in zip(task.problems, graphs, strict=True)
-            ]
-            spare = limit + ROUNDING - sum(each[0].min() for each in least)
-            graphs = [
-                trim(graph, [times - each[0].min() <= spare for times in each])[0]
-                for graph, each in zip(graphs, least, strict=True)
-            ]
-    for joint in task.joint_rules if all(graph[0].size for graph in graphs) else ():
-        if not joint.is_possible(task.problems, graphs):
-            return [[layer.take(np.empty(0, np.int64)) for layer in graph] for graph in graphs]
-    return graphs
+            graphs[side] = _allowed(problem, task.rules_of(side), graphs[side])
+        if task.longest_running < math.inf and has_paths(graphs):
+            graphs = _quick_enough(task, graphs)
+        if _arcs(graphs) < before:
+            continue
+        if all(rule.is_possible(task.problems, graphs) for rule in task.joint_rules):
+            return graphs
+        break
+    return [[layer.take(np.empty(0, np.int64)) for layer in graph] for graph in graphs]
+
+
+def has_paths(graphs: Sequence[Graph]) -> bool:
+    """Whether every direction has a plan left."""
+    return all(graph[0].size for graph in graphs)
+
+
+def _arcs(graphs: Sequence[Graph]) -> int:
+    return sum(layer.size for graph in graphs for layer in graph)
+
+
+def _allowed(problem: Problem, rules: Sequence[SideRule], graph: Graph) -> Graph:
+    for rule in rules:
+        if graph[0].size and (allowed := rule.allowed_arcs(problem, graph)) is not None:
+            graph = trim(graph, allowed)[0]
+    return graph
+
+
+def _quick_enough(task: Task, graphs: Sequence[Graph]) -> list[Graph]:
+    """Keep the arcs that fit the limit on running time if all else is at its quickest."""
+    least = [
+        cheapest_through(graph, running_times(problem, graph))
+        for problem, graph in zip(task.problems, graphs, strict=True)
+    ]
+    spare = task.longest_running + ROUNDING - sum(each[0].min() for each in least)
+    return [
+        trim(graph, [times - each[0].min() <= spare for times in each])[0]
+        for graph, each in zip(graphs, least, strict=True)
+    ]
 
 
 def express_can_skip(problem: Problem) -> bool:
@@ -70,48 +92,66 @@ def _reasons(problem: Problem) -> Iterator[Infeasible]:
     margin = f" (with a margin of {rules.margin} s)" if rules.margin else ""
     if 2 * rules.departure_gap > rules.period:
         yield Infeasible(
-            f"min_departure_gap is {rules.departure_gap} s{margin}, but two trains must leave in "
-            f"every period of {rules.period} s.",
+            f"min_departure_gap is {rules.departure_gap} s{margin}, "
+            f"but two trains must leave in every period of {rules.period} s.",
             f"Lower --min-departure-gap, or raise --period to {2 * rules.departure_gap}.",
         )
-    for k, station in enumerate(problem.stations[1:], start=1):
-        least, stops = station.min_dwell, problem.stop_choices(k) == (True,)
-        limits = {"local": rules.max_local_dwell, "express": rules.max_express_dwell}
-        for train, longest in limits.items():
-            if least > longest and (train == "local" or stops):
-                yield Infeasible(
-                    f"min_dwell at {station.label} is {least} s, but max_{train}_dwell is "
-                    f"{longest} s.",
-                    f"Raise --max-{train}-dwell to {least}, or lower --min-dwell.",
-                )
-        if station.must_overtake:
-            hold = 2 * rules.headway + least * stops
-            if hold > rules.max_local_dwell:
-                yield Infeasible(
-                    f"The overtake at {station.label} holds the local for {hold} s, as "
-                    f"min_headway is {rules.headway} s{margin}, but max_local_dwell is "
-                    f"{rules.max_local_dwell} s.",
-                    f"Raise --max-local-dwell to {hold}, lower --min-headway, "
-                    "or drop the overtake.",
-                )
-        elif (needed := 2 * rules.clearance + least * (1 + stops)) > rules.period:
+    for k in range(1, problem.size):
+        yield from _reasons_at(problem, k, margin)
+    yield _dead_end(problem, margin)
+
+
+def _reasons_at(problem: Problem, k: int, margin: str) -> Iterator[Infeasible]:
+    """Why two trains cannot get through a station, however they come to it."""
+    rules, station = problem.rules, problem.stations[k]
+    least, must_stop = station.min_dwell, problem.stop_choices(k) == (True,)
+    express_dwell = least if must_stop else 0
+    limits = {"local": rules.max_local_dwell}
+    if must_stop:
+        limits["express"] = rules.max_express_dwell
+    for train, longest in limits.items():
+        if least > longest:
             yield Infeasible(
-                f"At {station.label}, two trains with min_dwell {least} s and min_clearance "
-                f"{rules.clearance} s{margin} need {needed} s, but the period is {rules.period} s.",
-                f"Raise --period to {needed}, or lower --min-clearance or --min-dwell.",
+                f"min_dwell at {station.label} is {least} s, but max_{train}_dwell is {longest} s.",
+                f"Raise --max-{train}-dwell to {least}, or lower --min-dwell.",
             )
-    dead_end = next(k for k, layer in enumerate(reachable_layers(problem)) if not layer.size)
-    pins = [
-        f"{pin} {station.label}"
-        for station in problem.stations[1 : dead_end + 1]
-        for pin in (station.express, "overtake" if station.must_overtake else "free")
-        if pin != "free"
-    ]
-    yield Infeasible(
-        f"No timetable gets through {problem.stations[dead_end].label} with min_clearance "
-        f"{rules.clearance} s, min_headway {rules.headway} s{margin} and dwells of at most "
-        f"{rules.max_local_dwell} s (local) and {rules.max_express_dwell} s (express), in a period "
-        f"of {rules.period} s." + (f" The pins up to there: {', '.join(pins)}." if pins else ""),
-        ("Drop a pin, add" if pins else "Add")
-        + " a station to --passing, raise --period or a longest dwell, or lower the separations.",
+    if station.must_overtake:
+        hold = 2 * rules.headway + express_dwell
+        if hold > rules.max_local_dwell:
+            yield Infeasible(
+                f"The overtake at {station.label} holds the local for {hold} s, "
+                f"as min_headway is {rules.headway} s{margin}, "
+                f"but max_local_dwell is {rules.max_local_dwell} s.",
+                f"Raise --max-local-dwell to {hold}, lower --min-headway, or drop the overtake.",
+            )
+    elif (needed := 2 * rules.clearance + least + express_dwell) > rules.period:
+        yield Infeasible(
+            f"At {station.label}, two trains with min_dwell {least} s "
+            f"and min_clearance {rules.clearance} s{margin} need {needed} s, "
+            f"but the period is {rules.period} s.",
+            f"Raise --period to {needed}, or lower --min-clearance or --min-dwell.",
+        )
+
+
+def _dead_end(problem: Problem, margin: str) -> Infeasible:
+    """Name the first station that no timetable gets through, and the pins on the way to it."""
+    rules = problem.rules
+    end = next(k for k, layer in enumerate(reachable_layers(problem)) if not layer.size)
+    pins = []
+    for station in problem.stations[1 : end + 1]:
+        if station.express != "free":
+            pins.append(f"{station.express} {station.label}")
+        if station.must_overtake:
+            pins.append(f"overtake {station.label}")
+    message = (
+        f"No timetable gets through {problem.stations[end].label} "
+        f"with min_clearance {rules.clearance} s, min_headway {rules.headway} s{margin} "
+        f"and dwells of at most {rules.max_local_dwell} s (local) "
+        f"and {rules.max_express_dwell} s (express), "
+        f"in a period of {rules.period} s."
     )
+    remedies = "a station to --passing, raise --period or a longest dwell, or lower the separations"
+    if not pins:
+        return Infeasible(message, f"Add {remedies}.")
+    message += f" The pins up to there: {', '.join(pins)}."
+    return Infeasible(message, f"Drop a pin, add {remedies}.")

@@ -35,8 +35,8 @@ def offer_seeds(run: Run, graphs: Sequence[Graph], shares: Sequence[float]) -> N
         skips: frozenset[str] = frozenset()
         for problem, graph in zip(task.problems, graphs, strict=True):
             plans.append(_rough_plan(problem, graph, share, majors, skips))
-            if task.same_stops:
-                stops = zip(problem.stations, plans[0].stops, strict=False)
+            if task.same_stops:  # the second direction follows the first
+                stops = zip(problem.stations, plans[-1].stops, strict=True)
                 majors = frozenset(station.id for station, stop in stops if stop)
                 skips = everywhere - majors
         run.offer(plans)
@@ -59,8 +59,10 @@ def _rough_plan(
         stopping = uneven + share * through[k] * (losses[k] + layer.express_dwell)
         skipping = (boarding[k] + alighting[k]) * period / 4
         held = (through[k] + 1e-6) * max(1 - share, 0.2) * layer.local_dwell
-        stopping += _FORBIDDING * (station.id in skips)
-        skipping += _FORBIDDING * (station.id in majors)
+        if station.id in skips:
+            stopping += _FORBIDDING
+        if station.id in majors:
+            skipping += _FORBIDDING
         costs.append(held + np.where(layer.stops, stopping, skipping))
     return _cheapest(graph, costs)
 

@@ -11,7 +11,12 @@ from transitplan_core import InputError
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
 from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.plan import Plan
-from transitplan_express_local.paper.solvers.feasibility import Infeasible, narrowed, plans_of
+from transitplan_express_local.paper.solvers.feasibility import (
+    Infeasible,
+    has_paths,
+    narrowed,
+    plans_of,
+)
 from transitplan_express_local.paper.solvers.run import Halted, Run, Watcher
 from transitplan_express_local.paper.solvers.seed import EXPRESS_SHARES, offer_seeds
 from transitplan_express_local.paper.solvers.size import check_fits, coarsened, least_bytes
@@ -36,7 +41,12 @@ def solve(
     """Find the best plans for a task, or the best within the time limit, with a true bound.
 
     Args:
+        effort: The method and its limits; by default, `auto` for up to a minute a direction.
+        watcher: Follows the solve, and can stop it.
         start: Plans to beat. Those that break a rule of the task are ignored.
+
+    Returns:
+        Plans that have passed the checker, and what is proven of them.
 
     Raises:
         InputError: If no plan keeps the rules, none is found in time, or the task is too big.
@@ -48,18 +58,17 @@ def solve(
     run = Run(task, effort, watcher)
     for plans in start:
         run.offer(plans)
-    ending: Ending = "memory"
-    graphs: list[Graph] = []
+    ending: Ending = "memory"  # if the search returns unfinished, its widest beam was too narrow
     try:
         graphs = _graphs(run)
-        if all(graph[0].size for graph in graphs):
+        if has_paths(graphs):
             _search(run, graphs)
         else:
             run.prove(math.inf)
     except Halted as halt:
         ending = halt.ending
     if not run.plans:
-        raise _no_plan(run, ending, graphs)
+        raise _no_plan(run, ending)
     bound = min(run.bound, run.value)
     if bound >= run.value - run.tolerance:
         ending, bound = "proven", run.value
@@ -120,11 +129,14 @@ def _search(run: Run, graphs: Sequence[Graph]) -> None:
             return
     from transitplan_express_local.paper.solvers.guided import direct, guided
 
-    (direct if method == "direct" else guided)(run)
+    if method == "direct":
+        direct(run)
+    else:
+        guided(run)
 
 
 def _start_coarse(run: Run) -> None:
-    """Where the durations share a longer step, its optimum comes far sooner and is hard to beat."""
+    """Offer the optimum on the longest step that the durations share, which is quick to find."""
     coarse = tuple(map(coarsened, run.task.problems))
     if coarse != run.task.problems:
         effort = replace(run.effort, time_limit=run.seconds_left / len(coarse) / 4)
@@ -133,16 +145,16 @@ def _start_coarse(run: Run) -> None:
         run.check_clock()
 
 
-def _no_plan(run: Run, ending: Ending, graphs: Sequence[Graph]) -> BaseException:
+def _no_plan(run: Run, ending: Ending) -> BaseException:
     if ending == "interrupted":
         return KeyboardInterrupt()
     free = replace(run.task, side_rules=(), joint_rules=(), same_stops=False, tracks=None)
     probe = Run(free, replace(run.effort, time_limit=math.inf), Watcher())
     offer_seeds(probe, _graphs(probe), ())
-    broken = "".join(
-        f"\n  {each.rule}{f' at {each.station}' if each.station else ''}: {each.message}"
-        for each in run.task.violations(probe.plans)[:4]
-    )
+    broken = ""
+    for each in run.task.violations(probe.plans)[:4]:
+        where = f" at {each.station}" if each.station else ""
+        broken += f"\n  {each.rule}{where}: {each.message}"
     example = f" The plan nearest to all-stop service breaks:{broken}" if broken else ""
     if run.finished:
         return Infeasible(f"No plan keeps all the rules.{example}", "Relax a rule, or drop a pin.")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from transitplan_express_local.paper.graph import Graph, trim
 from transitplan_express_local.paper.plan import Gaps
-from transitplan_express_local.paper.solvers.feasibility import narrowed
+from transitplan_express_local.paper.solvers.feasibility import has_paths, narrowed
 from transitplan_express_local.paper.solvers.run import Run
 from transitplan_express_local.paper.solvers.task import Task
 
@@ -49,7 +49,7 @@ def by_cases(
     def try_case(some: Sequence[Graph], bound: float, sibling: float) -> None:
         nonlocal abandoned
         with run.among(bound, min(abandoned, sibling, *(each[0] for each in waiting[:1]))):
-            if not all(graph[0].size for graph in some):
+            if not has_paths(some):
                 run.prove(math.inf)
             elif split := search(some):
                 insort(waiting, (run.bound, next(numbers), split))
@@ -78,9 +78,8 @@ def choose_split(task: Task, graphs: Sequence[Graph], favourite: Sequence[Gaps])
         for k, layer in enumerate(graph):
             if layer.overtakes.any() and not layer.overtakes.all():
                 used = bool(favourite and favourite[side].overtakes[0, k])
-                ranked.append(
-                    (2 * (used or bool(task.joint_rules)), volumes[k], side, k, "overtakes")
-                )
+                urgency = 2 if used or task.joint_rules else 0
+                ranked.append((urgency, volumes[k], side, k, "overtakes"))
             if layer.stops.any() and not layer.stops.all():
                 ranked.append((1, volumes[k], side, k, "stops"))
     return Split(graphs, *max(ranked)[2:]) if ranked else None

@@ -1,4 +1,4 @@
-"""The compiled loops. They know gaps, counts and prices, and nothing of objectives or side rules.
+"""The compiled loops. They know intervals, counts and prices, and nothing of objectives or rules.
 
 Each origin's riders have a dynamic programme over the graph. Its state, a *cell*, is a *lane*
 (how the express left the origin; lane 0 means that it skipped it) and a count of the overtakes

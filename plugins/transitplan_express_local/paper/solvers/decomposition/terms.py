@@ -27,7 +27,7 @@ class Lanes(NamedTuple):
     Attributes:
         sizes: By origin, a multiple of the vector width.
         kind: By lane, an `Origin`. Lane 0 and the padding are `SKIPS`.
-        departure: By lane, the departure gap.
+        departure: By lane, how long after the local the express leaves.
         of_arc: By origin, each arc's lane.
     """
 
@@ -46,8 +46,10 @@ def find_lanes(graph: Graph, objective: Objective) -> Lanes:
     """Group each station's arcs by what its own riders see of them."""
     keys, of_arc = [], []
     for k, layer in enumerate(graph):
-        kind = layer.stops * (1 + layer.overtakes * (objective == "published"))
-        key = (layer.departure * layer.stops * len(Origin) + kind) * (k < len(graph) - 1)
+        kind = 1 + layer.overtakes if objective == "published" else Origin.STOPS
+        key = np.where(layer.stops, layer.departure * len(Origin) + kind, 0)
+        if k == len(graph) - 1:  # nobody starts at the last station
+            key[:] = 0
         distinct = np.union1d(key, [0])
         of_arc.append(np.searchsorted(distinct, key))
         keys.append(np.append(distinct, np.zeros(-len(distinct) % LANES, np.int64)))
@@ -58,7 +60,9 @@ def find_lanes(graph: Graph, objective: Objective) -> Lanes:
 def linear_from(problem: Problem, objective: Objective, weights: Weights, lanes: Lanes) -> Ints:
     """By origin, the count of overtakes from which each further one saves the same again."""
     periods, rest = divmod(2 * problem.rules.transfer_penalty, problem.rules.period)
-    cap = 2 if objective == "published" else 1 + periods + bool(rest)
+    cap = 2 + periods if objective == "exact" and rest else 1 + periods
+    if objective == "published":
+        cap = 2
     if weights.on_express is not None:
         cap = 2 + periods
     # Under `published`, an origin with an overtake saves at different rates at stops and skips.

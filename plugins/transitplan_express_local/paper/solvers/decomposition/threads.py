@@ -32,6 +32,8 @@ class Team:
 
         No two ranges share a start, so a job may use it to pick scratch space of its own.
         """
+        if not len(work):
+            return
         parts = min(self._size, int(work[-1]) // _WORTH_A_THREAD)
         if parts < 2:
             job(0, len(work))

@@ -169,7 +169,7 @@ class Tree:
             rows = slice(start, stop)
             kernels.extend(stage, beam.cells, parent[rows], entry[rows], cells[rows], saved[rows])
 
-        self._team.share(job, np.arange(len(arc) + 1)[bool(len(arc)) :] * (32 * started))
+        self._team.share(job, np.arange(1, len(arc) + 1) * (32 * started))
         cells[:, started] = stage.arc_cell[arc]
         path = np.column_stack((beam.path[parent], arc.astype(np.int32)))
         saved += beam.saved[parent] + own[arc]
