@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import EntryPoints, entry_points
+from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pluggy
@@ -67,10 +67,9 @@ class Host:
         self.hook = self._manager.hook
         self.warnings: list[str] = []
         self._packages = {CORE: "built in"}
-        points = entry_points()
-        found = {CORE: _load_built_ins(points)}
+        found = {CORE: _load_built_ins()}
         if installed:
-            found |= self._load_installed(points)
+            found |= self._load_installed()
         for plugin in plugins:
             if plugin in found.values():
                 continue
@@ -83,9 +82,9 @@ class Host:
         self._add_hookspecs()
         self._warn_of_unknown_hooks()
 
-    def _load_installed(self, points: EntryPoints) -> dict[str, object]:
+    def _load_installed(self) -> dict[str, object]:
         found: dict[str, object] = {}
-        for point in sorted(points.select(group=GROUP), key=lambda point: point.name):
+        for point in sorted(entry_points(group=GROUP), key=lambda point: point.name):
             try:
                 if point.name == CORE or point.name in found:
                     raise ImportError("another plugin has this name")
@@ -214,8 +213,8 @@ class Host:
         return read_ridership(readers, network, lines, settings)
 
 
-def _load_built_ins(points: EntryPoints) -> object:
-    for point in points.select(group=BUILT_IN_GROUP, name=CORE):
+def _load_built_ins() -> object:
+    for point in entry_points(group=BUILT_IN_GROUP, name=CORE):
         return point.load()
     raise ImportError(
         "transitplan is not installed, or was installed from an earlier checkout. "
