@@ -10,13 +10,22 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from transitplan_core.jit_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper into its callers."""
+    """Compile a helper into its callers.
+
+    Args:
+        function: Python that Numba can compile.
+
+    Returns:
+        The helper, which only kernels and other helpers can call.
+    """
     return cast(
         Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
     )
@@ -26,15 +35,31 @@ def compiled(function: Function) -> Function:
     """Compile a kernel on first use, and cache it.
 
     Numba caches beside the source or, if that is read-only, under the home folder. Where
-    neither can be written, a private folder in the temporary directory serves.
+    neither can be written, a private folder in the temporary directory serves. A damaged cache
+    is compiled again.
+
+    Args:
+        function: Python that Numba can compile.
+
+    Returns:
+        The kernel, which releases the interpreter's lock while it runs.
     """
+    kernel = numba.njit(**_OPTIONS)(function)
+    if (cache := _cache_for(function)) is not None:
+        kernel._cache = cache
+    return cast(Function, kernel)
+
+
+def _cache_for(function: Callable[..., Any]) -> KernelCache | None:
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
+        return KernelCache(function)
+    except RuntimeError:  # Numba found no folder that it can write
         folder = _private_folder()
+    if folder is None:
+        return None
     configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        return KernelCache(function)
     finally:
         numba.config.CACHE_DIR = configured
 
@@ -68,7 +93,11 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 @contextmanager
 def announcing(announce: Callable[[bool], None]) -> Iterator[None]:
-    """Call `announce(True)` if anything is compiled in the block, and `announce(False)` after."""
+    """Tell the user of any compilation within the block.
+
+    Args:
+        announce: Called with True when compiling starts, and then with False when the block ends.
+    """
     announcer = _Announcer(announce)
     try:
         with event.install_listener("numba:compile", announcer):
