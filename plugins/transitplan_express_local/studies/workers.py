@@ -1,5 +1,6 @@
 """Independent solves, on this machine's cores or on a Dask cluster."""
 
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -13,6 +14,8 @@ from transitplan_express_local.paper.solvers.task import Effort, Solution, Task
 
 _POLL_SECONDS = 0.1
 _CONNECT_SECONDS = 10
+_WORKER_SECONDS = 20
+"""How long a cluster may be without any worker, as while one starts or restarts."""
 
 Answer = Solution | InputError
 Start = Sequence[Sequence[Plan]]
@@ -50,7 +53,7 @@ def solve_all(
         Each task's place and its answer, as they finish. An interrupt leaves the rest out.
 
     Raises:
-        InputError: If the cluster cannot be reached, or fails.
+        InputError: If the cluster cannot be reached, has no workers, or fails.
     """
     if not tasks or watcher.interrupted.is_set():
         return
@@ -103,6 +106,7 @@ def _on_cluster(
             place: client.submit(try_solve, task, alone, None, start, pure=False)
             for place, (task, start) in enumerate(work)
         }
+        last_staffed = time.monotonic()
         while waiting and not watcher.interrupted.wait(_POLL_SECONDS):
             for place in [place for place, future in waiting.items() if future.done()]:
                 try:
@@ -111,6 +115,28 @@ def _on_cluster(
                     continue
                 del waiting[place]
                 yield place, answer
+            if not waiting or _has_workers(client, address):
+                last_staffed = time.monotonic()
+            elif time.monotonic() - last_staffed > _WORKER_SECONDS:
+                raise InputError(
+                    f"--scheduler {address}: it has had no workers for {_WORKER_SECONDS} s.",
+                    f"Start one with `dask worker {address}`, "
+                    "or leave out --scheduler to solve on this machine.",
+                )
+
+
+def _has_workers(client: Any, address: str) -> bool:
+    try:
+        return bool(client.nthreads())
+    except Exception as error:
+        raise _failed(address, error) from error
+
+
+def _failed(address: str, error: Exception) -> InputError:
+    return InputError(
+        f"The cluster at {address} failed ({type(error).__name__}: {error}).",
+        "Check that it is up, and that its workers have this version of transitplan.",
+    )
 
 
 def _fetch(future: Any, address: str) -> Answer | None:
@@ -123,10 +149,7 @@ def _fetch(future: Any, address: str) -> Answer | None:
     except KilledWorker:
         return InputError("The solve ended several workers.", "Give them more memory.")
     except Exception as error:
-        raise InputError(
-            f"The cluster at {address} failed ({type(error).__name__}: {error}).",
-            "Check that it is up, and that its workers have this version of transitplan.",
-        ) from error
+        raise _failed(address, error) from error
     return answer
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from transitplan_core import InputError
 from transitplan_express_local.paper.milp.program import Matrix
+from transitplan_express_local.paper.solvers.highs import run_highs
 
 _FOR_LEAVES = {
     "mip_heuristic_effort": 0.0,
@@ -55,12 +56,13 @@ class Engine(ABC):
     """A solver with a model loaded.
 
     Attributes:
+        threads: The most that the solver may use; None leaves that to it. SCIP uses one.
         bound: The lower bound of the current solve; infinite if nothing beats the cutoff.
         solutions: Those found and not yet collected.
     """
 
-    def __init__(self, matrix: Matrix) -> None:
-        self.matrix = matrix
+    def __init__(self, matrix: Matrix, threads: int | None) -> None:
+        self.matrix, self.threads = matrix, threads
         self.bound = -math.inf
         self.solutions: deque[Sequence[float]] = deque()
         self.stopping = threading.Event()
@@ -99,7 +101,7 @@ class Highs(Engine):
             "time_limit", highs.getRunTime() + subproblem.seconds
         )  # it is cumulative
         highs.setOptionValue("objective_bound", subproblem.cutoff)
-        highs.run()
+        run_highs(highs, self.threads)
 
         status, info = highs.getModelStatus(), highs.getInfo()
         statuses = highspy.HighsModelStatus

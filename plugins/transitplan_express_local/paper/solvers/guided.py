@@ -69,7 +69,7 @@ class _Solver:
     def __init__(self, run: Run) -> None:
         self._run = run
         self.model = Model(run.task, run.check_clock)
-        self._engine = ENGINES[run.effort.solver](self.model.program.matrix)
+        self._engine = ENGINES[run.effort.solver](self.model.program.matrix, run.effort.threads)
 
     def solve(self, fixed: Mapping[int, int], relaxed: bool, elsewhere: float = -math.inf) -> float:
         """A lower bound on the plans with some columns fixed, having offered the best of them.

@@ -16,6 +16,7 @@ from transitplan_express_local.paper.plan import Gaps, RunningTime
 from transitplan_express_local.paper.side_rules.base import Budget
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.terms import Weights
+from transitplan_express_local.paper.solvers.highs import run_highs
 from transitplan_express_local.paper.solvers.task import Task
 
 
@@ -104,6 +105,6 @@ def _best_duals(columns: Floats, scenarios: int, scales: Floats) -> tuple[Floats
     solver.addRow(1, 1, scenarios, everything[:scenarios], np.ones(scenarios))
     for column in columns.T:
         solver.addRow(0, np.inf, count + 1, everything, np.append(column / scaling, -1))
-    solver.run()
+    run_highs(solver, threads=1)
     *duals, value = solver.getSolution().col_value
     return np.maximum(duals, 0) * unit / scaling, value * unit
