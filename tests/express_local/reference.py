@@ -117,7 +117,8 @@ def every_plan(problem):
             ):
                 local_out, express_out = local_in + held, express_in + dwell
                 if overtakes:
-                    keeps = min(express_in - local_in, local_out - express_out) >= rules.headway
+                    shown = local_in if stops else local_in + problem.stations[k].unlisted_dwell
+                    keeps = min(express_in - shown, local_out - express_out) >= rules.headway
                 else:
                     keeps = (
                         min(express_in - local_out, local_in + h - express_out) >= rules.clearance
@@ -182,7 +183,7 @@ def printed_equations(problem, plan):
 
 
 def simulate(problem, plan, informed=None):
-    """Send one passenger a second over the trains. Returns each pair's mean time, and the loads.
+    """Send one passenger a second over the trains. Returns each pair's felt time, and the loads.
 
     The informed share takes the earliest arrival. The rest take the first train to leave if it is
     an express that gets them there sooner, and otherwise the local.
@@ -212,7 +213,11 @@ def simulate(problem, plan, informed=None):
         share = (by_express < by_local) * np.where(
             meets, 1, (j - i) / size if informed is None else informed
         )
-        times[i, j] = np.mean(share * by_express + (1 - share) * by_local - comes)
+        local_leaves = next_train(dl, i, comes) + dl[i]
+        express_leaves = next_train(dx, i, comes) + dx[i] if plan.stops[i] else local_leaves
+        wait = share * express_leaves + (1 - share) * local_leaves - comes
+        journey = share * by_express + (1 - share) * by_local - comes
+        times[i, j] = np.mean(journey + (problem.rules.wait_weight - 1) * wait)
         if len(majors) > 1:
             express_load[majors[0] : majors[-1]] += problem.riders[i, j] * share.mean()
     return times, express_load

@@ -60,7 +60,10 @@ def test_published_equals_the_printed_equations(seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_exact_and_the_loads_equal_a_passenger_a_second(seed):
-    problem = random_problem(seed, size=5 + seed % 2, transfer_penalty=60 * (seed % 3))
+    weight = [1, 2, 0.5, 1, 0][seed % 5]
+    problem = random_problem(
+        seed, size=5 + seed % 2, transfer_penalty=60 * (seed % 3), wait_weight=weight
+    )
     for plan in some_plans(problem, seed):
         times, express = simulate(problem, plan)
         np.testing.assert_allclose(score(problem, plan, "exact").journey, times, atol=1e-6)

@@ -4,9 +4,18 @@ from dataclasses import replace
 
 import pytest
 
-from tests.express_local.reference import case, every_plan, plan_of, random_problem
+from tests.express_local.reference import (
+    assert_every_method_equals_brute_force,
+    case,
+    every_plan,
+    least_value,
+    plan_of,
+    random_problem,
+)
 from transitplan_express_local.paper.passengers import score
 from transitplan_express_local.paper.rules import slack, violations
+from transitplan_express_local.paper.solvers.feasibility import Infeasible
+from transitplan_express_local.paper.solvers.size import coarsened
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
 
@@ -45,6 +54,7 @@ def test_the_papers_18_station_timetable_is_feasible_at_one_offset():
             plan_of(LINE, 120, {1, 5}, {2}, {2: 90}),
             ("min_headway", "S2", 15),
         ),
+        (LINE.with_stations(unlisted_dwell=[20] * 5), BEST, ("min_headway", "S2", 15)),
         (LINE.with_rules(min_clearance=60), BEST, ("min_clearance", "S5", 15)),
         (LINE, plan_of(LINE, 180, range(6), express={4: 90}), ("min_clearance", "S4", 15)),
         (LINE.with_rules(max_local_dwell=90), BEST, ("max_local_dwell", "S2", 15)),
@@ -87,7 +97,7 @@ def test_slack_is_the_tightest_separation_at_each_station():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_checker_accepts_just_the_plans_that_keep_the_equations(seed):
-    problem = random_problem(seed, size=4)
+    problem = random_problem(seed, size=4).with_stations(unlisted_dwell=[0, 20, 0, 0])
     valid = set(every_plan(problem))
     assert valid
     lax = problem.with_rules(
@@ -123,3 +133,27 @@ def test_the_longest_express_dwell_binds_every_method(method):
     assert solve(Task((line,), "published"), Effort(method)).plans[0].express_dwell[1] > 30
     with pytest.raises(ValueError, match=r"30 s \(express"):
         solve(Task((line.with_rules(max_express_dwell=30),), "published"), Effort(method))
+
+
+@pytest.mark.parametrize("objective", ["exact", "published"])
+@pytest.mark.parametrize("seed", [2, 3, 7, 9, 12])
+def test_an_unlisted_dwell_binds_an_overtake_without_a_stop(seed, objective):
+    free = random_problem(seed)
+    task = Task((free.with_stations(unlisted_dwell=[20] * free.size),), objective)
+    assert least_value(task) > least_value(Task((free,), objective)) + 1
+    assert_every_method_equals_brute_force(task)
+
+
+def test_an_unlisted_dwell_keeps_the_step_fine_enough_for_it():
+    fine = LINE.with_rules(step=5)
+    assert coarsened(fine).rules.step == 15
+    assert coarsened(fine.with_stations(unlisted_dwell=[28] * 5)).rules.step == 15
+    assert coarsened(fine.with_stations(unlisted_dwell=[20] * 5)).rules.step == 5
+
+
+def test_an_overtake_that_an_unlisted_dwell_forbids_is_explained():
+    line = LINE.with_rules(max_local_dwell=105).with_stations(
+        unlisted_dwell=[30] * 5, must_overtake=[False, True, False, False, False]
+    )
+    with pytest.raises(Infeasible, match=r"for 120 s, .* leave out 30 s of the local's dwell"):
+        solve(Task((line,)))

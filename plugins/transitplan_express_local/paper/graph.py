@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
 from transitplan_express_local.paper.plan import Gaps, RunningTime
+from transitplan_express_local.paper.rules import arrival_margin
 
 Column = NDArray[np.int32]
 
@@ -68,7 +69,8 @@ def reachable_layers(problem: Problem, every_dwell: bool = False) -> Iterator[La
         incoming = np.flatnonzero(np.bincount(layer.target))
         onward = [each.accelerate for each in problem.links[k : k + 1]]
         choices = problem.stop_choices(k), problem.overtake_choices(k)
-        kind = incoming.tobytes(), link.brake, problem.stations[k].min_dwell, choices, *onward
+        dwells = problem.stations[k].min_dwell, problem.stations[k].unlisted_dwell
+        kind = incoming.tobytes(), link.brake, dwells, choices, *onward
         if kind not in made:
             made[kind] = _arcs_through(problem, k, incoming[:, None], every_dwell)
         layer = made[kind]
@@ -87,7 +89,8 @@ def _arcs_through(problem: Problem, k: int, incoming: Ints, every_dwell: bool) -
         for overtakes in problem.overtake_choices(k):
             departure = arrival + express - local + period * overtakes
             if overtakes:
-                fits = (arrival >= rules.headway) & (departure <= period - rules.headway)
+                soonest = rules.headway + arrival_margin(problem, k, stops)
+                fits = (arrival >= soonest) & (departure <= period - rules.headway)
             else:
                 fits = arrival - local >= rules.clearance
                 fits &= arrival + express <= period - rules.clearance

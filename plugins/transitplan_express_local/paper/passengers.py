@@ -2,7 +2,8 @@
 
 A trip takes half a period, plus the local's time, less a *saving* from the express. `published`
 is the paper's equations 16 to 27. `exact` keeps the paper's passengers, but lets the offset
-decide how many meet each train first.
+decide how many meet each train first. Under `exact`, times are as riders feel them: the wait at
+the origin counts `wait_weight` times over, though that changes nobody's route.
 """
 
 from dataclasses import dataclass
@@ -81,6 +82,7 @@ class Pairs:
     def __init__(self, problem: Problem, gaps: Gaps, destinations: slice = slice(None)) -> None:
         self._period = period = problem.rules.period
         self._penalty = problem.rules.transfer_penalty
+        self._wait_weight = problem.rules.wait_weight
         size = gaps.stops.shape[-1]
         index = np.arange(size)
         stops, overtakes = gaps.stops, gaps.overtakes.astype(np.int64)
@@ -111,12 +113,15 @@ class Pairs:
         )
 
     def saving(self, objective: Objective) -> Floats:
-        """The mean time that each pair's riders save against waiting for the local."""
+        """The mean felt time that each pair's riders save against waiting for the local."""
         if objective == "published":
             return self._published[0]
         gain, meets = self._gain, self._meets_express
         saving = meets * np.maximum(0, gain + self._period)
-        return np.where(self.served, saving + (1 - meets) * self.informed * np.maximum(0, gain), 0)
+        saving += (1 - meets) * self.informed * np.maximum(0, gain)
+        if self._wait_weight != 1:
+            saving += (self._wait_weight - 1) * (self._period / 2 - self.waiting("exact"))
+        return np.where(self.served, saving, 0)
 
     def waiting(self, objective: Objective) -> Floats:
         """The mean wait at the origin."""
@@ -178,7 +183,11 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Score:
-    """Each pair's mean journey and wait in seconds, and the passengers who make it."""
+    """Each pair's mean felt journey, and the passengers who make it.
+
+    Attributes:
+        wait: The part of `journey` that is felt at the origin, with the weight on waiting.
+    """
 
     riders: Floats
     journey: Floats
@@ -206,16 +215,24 @@ def _local_rides(problem: Problem, plan: Plan) -> Floats:
     return rides
 
 
+def wait_weight(problem: Problem, objective: Objective) -> float:
+    """What a second of waiting counts for. The paper's count has no weight."""
+    return problem.rules.wait_weight if objective == "exact" else 1.0
+
+
 def score(problem: Problem, plan: Plan, objective: Objective) -> Score:
     """Count the passengers' time under a plan."""
     pairs = Pairs(problem, Gaps.of(problem, plan))
-    journey = problem.rules.period / 2 + _local_rides(problem, plan) - pairs.saving(objective)
-    return Score(problem.riders, np.triu(journey, 1), np.triu(pairs.waiting(objective), 1))
+    weight = wait_weight(problem, objective)
+    by_local = weight * problem.rules.period / 2 + _local_rides(problem, plan)
+    journey, wait = by_local - pairs.saving(objective), weight * pairs.waiting(objective)
+    return Score(problem.riders, np.triu(journey, 1), np.triu(wait, 1))
 
 
-def all_stop_score(problem: Problem) -> Score:
-    """Count it when the same trains all stop everywhere. Both counts agree on this."""
-    wait = np.triu(np.full((problem.size, problem.size), problem.rules.period / 4), 1)
+def all_stop_score(problem: Problem, objective: Objective = "exact") -> Score:
+    """Count it when the same trains all stop everywhere. The counts differ only in the weight."""
+    felt = wait_weight(problem, objective) * problem.rules.period / 4
+    wait = np.triu(np.full((problem.size, problem.size), felt), 1)
     rides = np.triu(_local_rides(problem, Plan.all_stop(problem)), 1)
     return Score(problem.riders, wait + rides, wait)
 
@@ -231,7 +248,8 @@ def totals(problem: Problem, gaps: Gaps, objective: Objective, riders: Floats) -
 def local_only_total(problem: Problem, riders: Floats) -> float:
     """The passengers' time if everyone took a local that is never held."""
     rides = _local_rides(problem, Plan.all_stop(problem))
-    return float((riders * (problem.rules.period / 2 + rides)).sum())
+    wait = problem.rules.wait_weight * problem.rules.period / 2
+    return float((riders * (wait + rides)).sum())
 
 
 def least_total(problem: Problem) -> float:
@@ -240,15 +258,15 @@ def least_total(problem: Problem) -> float:
     starting = np.array([*(link.accelerate for link in problem.links), 0])
     stopping = np.array([0, *(link.brake for link in problem.links)])
     rides = (clock + stopping) - (clock - starting)[:, None]
-    return float((problem.riders * (problem.rules.period / 4 + rides)).sum())
+    wait = problem.rules.wait_weight * problem.rules.period / 4
+    return float((problem.riders * (wait + rides)).sum())
 
 
 def most_total(problem: Problem, riders: Floats) -> float:
     """No plan is worse than this: everyone waits a whole period, for a local held everywhere."""
     holds = problem.rules.max_local_dwell * through_riders(riders).sum()
-    return float(
-        local_only_total(problem, riders) + holds + riders.sum() * problem.rules.period / 2
-    )
+    longer_wait = max(problem.rules.wait_weight, 1) * problem.rules.period / 2
+    return float(local_only_total(problem, riders) + holds + riders.sum() * longer_wait)
 
 
 class Loads(NamedTuple):

@@ -1,5 +1,6 @@
 """The rule checker: equations 1 to 15, the pins and the step. It uses no solver."""
 
+import math
 from collections.abc import Iterator
 
 from transitplan_express_local.model.problem import Problem
@@ -7,13 +8,27 @@ from transitplan_express_local.model.rules import ROUNDING, Separation, Violatio
 from transitplan_express_local.paper.plan import Gaps, Plan
 
 
+def arrival_margin(problem: Problem, k: int, stops: bool) -> int:
+    """How much beyond `min_headway` a local must arrive ahead of the express that overtakes it.
+
+    A feed without dwells shows the local arriving later than it does, and a train that runs
+    through has no arrival to shift with it. The margin is that lateness, rounded up to the step.
+    """
+    if stops:
+        return 0
+    step = problem.rules.step
+    return step * math.ceil(problem.stations[k].unlisted_dwell / step)
+
+
 def separations(problem: Problem, plan: Plan) -> Iterator[Separation]:
     """Every separation that the rules ask for (equations 9 to 15), without the margin."""
     rules, gaps = problem.rules, Gaps.of(problem, plan)
     period = rules.period
 
-    def separation(rule: str, index: int, between: str, actual: float) -> Separation:
-        return Separation(rule, index, between, float(actual), getattr(rules, rule))
+    def separation(
+        rule: str, index: int, between: str, actual: float, extra: int = 0
+    ) -> Separation:
+        return Separation(rule, index, between, float(actual), getattr(rules, rule) + extra)
 
     yield separation(
         "min_departure_gap", 0, "the local leaving to the express leaving", plan.offset
@@ -24,8 +39,9 @@ def separations(problem: Problem, plan: Plan) -> Iterator[Separation]:
         arrival, local, express = gaps.arrival[k], plan.local_dwell[k], plan.express_dwell[k]
         if plan.overtakes[k]:
             behind = period - gaps.departure[k]
+            extra = arrival_margin(problem, k, plan.stops[k])
             yield separation(
-                "min_headway", k, "the local arriving to the express arriving", arrival
+                "min_headway", k, "the local arriving to the express arriving", arrival, extra
             )
             yield separation("min_headway", k, "the express leaving to the local leaving", behind)
         else:

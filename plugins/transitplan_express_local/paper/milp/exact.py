@@ -46,14 +46,32 @@ class Riders:
         self._made: dict[Hashable, object] = {}
 
     def saving(self, origin: int, riders: dict[int, float]) -> Expression:
-        """The time saved by an origin's riders, given as their number by destination."""
+        """The felt time saved by an origin's riders, given as their number by destination."""
         informed = meeting = most = 0.0
         for destination, number in riders.items():
             pair, share = self._pair(origin, destination), self._informed(origin, destination)
             informed += number * share * pair.holding_saves
             meeting += number * (pair.boarding_saves - share * pair.holding_saves)
             most += number * pair.most
-        return informed + self._times_meeting_share(origin, meeting, most)
+        saved = informed + self._times_meeting_share(origin, meeting, most)
+        if (weight := self._problem.rules.wait_weight) != 1:
+            saved += (weight - 1) * self._wait_saved(origin, riders)
+        return saved
+
+    def _wait_saved(self, origin: int, riders: dict[int, float]) -> Expression:
+        """How much less than half a period an origin's riders wait, all together.
+
+        If a share p meets the express first, boarding it saves the pair p (1 - p) periods a rider.
+        Letting the local go costs the informed riders as much.
+        """
+        net = everyone = 0.0
+        for destination, number in riders.items():
+            pair, share = self._pair(origin, destination), self._informed(origin, destination)
+            net += number * (pair.boards - share * pair.holds_out)
+            everyone += number
+        once = self._times_meeting_share(origin, net, everyone)
+        twice = self._times_meeting_share(origin, once, everyone)
+        return self._problem.rules.period * (once - twice)
 
     def express_load(self, link: int, riders: Floats) -> Expression:
         """The passengers on the express from station `link` to the next."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.milp.program import Expression, Program
+from transitplan_express_local.paper.rules import arrival_margin
 
 
 class Mode(NamedTuple):
@@ -34,8 +35,9 @@ def station_modes(program: Program, problem: Problem, k: int) -> Iterator[Mode]:
         for overtakes in problem.overtake_choices(k):
             shortest = least if stops else 0
             if overtakes:
-                arrivals = headway, longest - shortest - headway
-                departures = period + headway + shortest - longest, period - headway
+                soonest = headway + arrival_margin(problem, k, stops)
+                arrivals = soonest, longest - shortest - headway
+                departures = period + soonest + shortest - longest, period - headway
             else:
                 arrivals = clearance + least, period - clearance - shortest
                 departures = clearance + shortest, period - clearance - least

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 class MaxLoss(SideRule):
     """No pair with passengers takes over `seconds` longer than all-stop service, under `exact`.
 
-    A pair loses a quarter of a period and the local's holds on its way, less its saving.
+    A pair loses a quarter of a period's wait and the local's holds on its way, less its saving.
+    All are felt times, with the weight on waiting.
     """
 
     seconds: float
@@ -47,7 +48,7 @@ class MaxLoss(SideRule):
 
     def _spare(self, problem: Problem) -> float:
         """How far a pair's holds may exceed its saving."""
-        return self.seconds - problem.rules.period / 4
+        return self.seconds - problem.rules.wait_weight * problem.rules.period / 4
 
     def doomed(self, problem: Problem, gaps: Gaps) -> Flags:
         j = gaps.stops.shape[1] - 1
@@ -68,9 +69,14 @@ class MaxLoss(SideRule):
         passable = np.array([layer.overtakes.any() for layer in graph])
         gains = period * _between(passable)
 
+        extra_weight = max(problem.rules.wait_weight - 1, 0)
+
         def saving(meets: Floats, gain: Floats, share: Floats) -> Floats:
+            """The most that is saved if at most `meets` meet the express, and it gains `gain`."""
             saved: Floats = meets * (gain + period).clip(0) + (1 - meets) * share * gain.clip(0)
-            return saved
+            evenest = np.minimum(meets, 1 / 2)
+            wait_saved = np.where(gain + period > 0, evenest * (1 - evenest) * period, 0)
+            return saved + extra_weight * wait_saved
 
         meeting = [layer.stops * layer.departure / period for layer in graph]
         arriving = [np.where(layer.stops, layer.arrival, period) for layer in graph]

@@ -16,6 +16,7 @@ from transitplan_express_local.paper.graph import (
     running_times,
     trim,
 )
+from transitplan_express_local.paper.rules import arrival_margin
 from transitplan_express_local.paper.side_rules.base import SideRule
 from transitplan_express_local.paper.solvers.task import Task
 
@@ -116,11 +117,15 @@ def _reasons_at(problem: Problem, k: int, margin: str) -> Iterator[Infeasible]:
                 f"Raise --max-{train}-dwell to {least}, or lower --min-dwell.",
             )
     if station.must_overtake:
-        hold = 2 * rules.headway + express_dwell
+        unlisted = arrival_margin(problem, k, stops=False)
+        extra = min(least if stops else unlisted for stops in problem.stop_choices(k))
+        hold = 2 * rules.headway + extra
+        why = f"min_headway is {rules.headway} s{margin}"
+        if extra and extra == unlisted and not must_stop:
+            why += f" and the feed's times leave out {unlisted} s of the local's dwell"
         if hold > rules.max_local_dwell:
             yield Infeasible(
-                f"The overtake at {station.label} holds the local for {hold} s, "
-                f"as min_headway is {rules.headway} s{margin}, "
+                f"The overtake at {station.label} holds the local for {hold} s, as {why}, "
                 f"but max_local_dwell is {rules.max_local_dwell} s.",
                 f"Raise --max-local-dwell to {hold}, lower --min-headway, or drop the overtake.",
             )
@@ -150,6 +155,11 @@ def _dead_end(problem: Problem, margin: str) -> Infeasible:
         f"and {rules.max_express_dwell} s (express), "
         f"in a period of {rules.period} s."
     )
+    if unlisted := max(station.unlisted_dwell for station in problem.stations[: end + 1]):
+        message += (
+            f" The feed's times leave out up to {unlisted} s of a dwell, "
+            "which an express that overtakes without stopping must allow too."
+        )
     remedies = "a station to --passing, raise --period or a longest dwell, or lower the separations"
     if not pins:
         return Infeasible(message, f"Add {remedies}.")

@@ -53,11 +53,12 @@ def _rough_plan(
     riders, period = problem.riders, problem.rules.period
     boarding, alighting, through = riders.sum(axis=1), riders.sum(axis=0), through_riders(riders)
     losses = RunningTime.of(problem).per_stop
+    weight = problem.rules.wait_weight
     costs = []
     for k, (station, layer) in enumerate(zip(problem.stations, graph, strict=True)):
-        uneven = (boarding[k] + 1e-6) * (layer.departure - period / 2) ** 2 / period
+        uneven = (weight * boarding[k] + 1e-6) * (layer.departure - period / 2) ** 2 / period
         stopping = uneven + share * through[k] * (losses[k] + layer.express_dwell)
-        skipping = (boarding[k] + alighting[k]) * period / 4
+        skipping = (weight * boarding[k] + alighting[k]) * period / 4
         held = (through[k] + 1e-6) * max(1 - share, 0.2) * layer.local_dwell
         if station.id in skips:
             stopping += _FORBIDDING

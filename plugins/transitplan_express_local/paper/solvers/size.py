@@ -6,6 +6,7 @@ import psutil
 
 from transitplan_core import InputError
 from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.paper.rules import arrival_margin
 
 MEMORY_LIMIT = 2 * 2**30
 """The most bytes of tables for one direction. Beyond it a sweep also takes too long."""
@@ -17,7 +18,9 @@ class TooBig(InputError):
 
 def coarsened(problem: Problem) -> Problem:
     """The problem with the longest step on which all of its durations lie."""
-    step = math.gcd(*(seconds for _, seconds in problem.durations()))
+    passing = [k for k, station in enumerate(problem.stations) if station.passing]
+    margins = [arrival_margin(problem, k, stops=False) for k in passing]
+    step = math.gcd(*(seconds for _, seconds in problem.durations()), *margins)
     return problem if step == problem.rules.step else problem.with_rules(step=step)
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from transitplan_core import InputError
 from transitplan_express_local.model.problem import Floats, Objective, Problem
 from transitplan_express_local.model.rules import Violation
 from transitplan_express_local.paper.passengers import totals
@@ -40,6 +41,15 @@ class Task:
     tracks: TrackBudget | None = None
     scenario_bests: tuple[float, ...] = ()
     candidates: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        for problem in self.problems:
+            if self.objective == "published" and problem.rules.wait_weight != 1:
+                raise InputError(
+                    f"wait_weight is {problem.rules.wait_weight:g}, "
+                    "but --objective published is the paper's count, which has no such weight.",
+                    "Use --objective exact, or --wait-weight 1.",
+                )
 
     def rules_of(self, side: int) -> tuple[SideRule, ...]:
         """The side rules of the direction at a place in `problems`."""
@@ -110,7 +120,7 @@ class Effort:
         time_limit: Seconds for each of the task's directions.
         gap: Stop once the plan is proven within this fraction of the optimum.
         order: How `guided` walks its tree.
-        threads: For the decomposition; None uses every core.
+        threads: For the decomposition and for HiGHS; None lets them use every core.
     """
 
     method: Method = "auto"

@@ -148,7 +148,7 @@ class Relaxation:
         self.stages = [
             kernels.Stage(
                 float(problem.rules.period),
-                weights.on_express is not None,
+                terms.has_jumps(problem, weights),
                 *_entries(layer, problem.rules.period),
                 layer.target.astype(np.int64),
                 lanes.of_arc[k] + (0 if waits else lead[k] * (lanes.of_arc[k] > 0)),

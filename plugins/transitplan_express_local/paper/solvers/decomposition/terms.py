@@ -57,13 +57,18 @@ def find_lanes(graph: Graph, objective: Objective) -> Lanes:
     return Lanes(np.array([len(each) for each in keys]), kinds, departure.astype(float), of_arc)
 
 
+def has_jumps(problem: Problem, weights: Weights) -> bool:
+    """Whether a cost jumps where riders change their choice of train, as loads and waits do."""
+    return weights.on_express is not None or problem.rules.wait_weight != 1
+
+
 def linear_from(problem: Problem, objective: Objective, weights: Weights, lanes: Lanes) -> Ints:
     """By origin, the count of overtakes from which each further one saves the same again."""
     periods, rest = divmod(2 * problem.rules.transfer_penalty, problem.rules.period)
     cap = 2 + periods if objective == "exact" and rest else 1 + periods
     if objective == "published":
         cap = 2
-    if weights.on_express is not None:
+    if has_jumps(problem, weights):
         cap = 2 + periods
     # Under `published`, an origin with an overtake saves at different rates at stops and skips.
     uneven = np.add.reduceat(lanes.kind == Origin.STOPS_AND_OVERTAKES, lanes.first) > 0
@@ -94,10 +99,16 @@ def tabulate(
         else:
             _fill_published(rows, period, at_end, kind, departure, informed)
         rows[kernels.BASE_1 : kernels.SLOPE_2 + 1] *= riders
-        if weights.on_express is not None:
-            price = weights.on_express[origin_stops, int(at_end), origin, destination]
-            rows[kernels.EDGE_1], rows[kernels.JUMP_1] = penalty - period, -price * meets
-            rows[kernels.EDGE_2], rows[kernels.JUMP_2] = penalty, -price * (1 - meets) * informed
+        if has_jumps(problem, weights):
+            # Past the first edge, riders who meet the express board it. Past the second, the
+            # informed wait for it. The one shortens the wait, and the other lengthens it.
+            price = 0.0
+            if weights.on_express is not None:
+                price = weights.on_express[origin_stops, int(at_end), origin, destination]
+            wait = (problem.rules.wait_weight - 1) * riders * departure * (1 - meets)
+            rows[kernels.EDGE_1], rows[kernels.EDGE_2] = penalty - period, penalty
+            rows[kernels.JUMP_1] = wait - price * meets
+            rows[kernels.JUMP_2] = -informed * (wait + price * (1 - meets))
 
     rates = np.zeros((size + 1, len(lanes.kind)))
     rates[destination, lane] = period * table[kernels.SLOPE_2]
