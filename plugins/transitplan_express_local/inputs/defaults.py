@@ -56,7 +56,7 @@ def default_rules(
         The fields of `Rules`, and a note for each default that was changed.
     """
     step, notes = settings.step, []
-    names = (*STEPPED_RULES, "step", "capacity", "max_loss")
+    names = (*STEPPED_RULES, "step", "capacity", "max_loss", "wait_weight")
     rules = {name: getattr(settings, name) for name in names} | {"period": period}
     interval = period // 2 // step * step - settings.margin // step * step
     most = {"min_departure_gap": interval, "min_clearance": interval - longest_dwell}

@@ -128,6 +128,9 @@ class PlanSettings(DemandSettings, PassingSettings):
     margin: Duration = option(0, "A buffer against delay, added to those three.", _RULES, "SECONDS")
     max_local_dwell: Duration = option(240, "The local's longest stop.", _RULES, "SECONDS")
     max_express_dwell: Duration = option(90, "The express's longest stop.", _RULES, "SECONDS")
+    wait_weight: Annotated[float, Field(ge=0, le=100)] = option(
+        1, "How many seconds of riding a second of waiting is felt as.", _RULES, "WEIGHT"
+    )
     transfer_penalty: Duration = option(
         0, "What a change of trains is felt to cost.", _RULES, "SECONDS"
     )
