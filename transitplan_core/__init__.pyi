@@ -50,6 +50,7 @@ from .timetable.riders import (
     Runs as Runs,
     route_riders as route_riders,
 )
+from .timetable.overtaking import overtaking_stations as overtaking_stations
 from .timetable.separations import Separations as Separations
 from .timetable.trips import Call as Call, Trip as Trip
 
@@ -63,6 +64,7 @@ from .settings import (
     DemandSettings as DemandSettings,
     DiagramSettings as DiagramSettings,
     Duration as Duration,
+    ExpressTrackSettings as ExpressTrackSettings,
     JsonSettings as JsonSettings,
     LineSettings as LineSettings,
     Names as Names,

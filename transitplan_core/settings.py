@@ -255,9 +255,24 @@ class LineSettings(Settings):
 class PassingSettings(LineSettings):
     """A line, and where its trains can overtake."""
 
-    passing: Names = option((), "Stations with a passing track, or all.", "Line", "STATIONS")
+    passing: Names = option(
+        (),
+        "Stations with a passing track; all; or today, where the feed's trains overtake.",
+        "Line",
+        "STATIONS",
+    )
     passing_0: Names = option((), "More of them, in direction 0 only.", "Line", "STATIONS")
     passing_1: Names = option((), "More of them, in direction 1 only.", "Line", "STATIONS")
+
+
+class ExpressTrackSettings(Settings):
+    """Where trains that skip stations have a track of their own."""
+
+    express_track: Names = option(
+        (), "Sections where trains that skip stations have their own track.", "Line", "A..B"
+    )
+    express_track_0: Names = option((), "More of them, in direction 0 only.", "Line", "A..B")
+    express_track_1: Names = option((), "More of them, in direction 1 only.", "Line", "A..B")
 
 
 class JsonSettings(Settings):

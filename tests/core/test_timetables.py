@@ -4,7 +4,7 @@ import pytest
 
 from tests.made_up import MadeUp, lines_of
 from tests.outputs import seconds
-from transitplan_core import chain_blocks, format_clock
+from transitplan_core import chain_blocks, format_clock, overtaking_stations
 
 
 def conflicts(cli, feed, folder, options="", status=1):
@@ -99,3 +99,79 @@ def test_blocks_use_the_fewest_trains(turnaround, trains, tmp_path):
     lines = lines_of(MadeUp().both_ways().write(tmp_path))  # 720 s from end to end
     blocks = chain_blocks([trip for line in lines for trip in line.trips], turnaround)
     assert (len(blocks), sum(map(len, blocks))) == (trains, 120)
+
+
+def with_an_express_track():
+    """An express that passes a slow local on the move, between C and D."""
+    feed = MadeUp().trip("local", "A B C D E F", "07:00", run=240)
+    return feed.trip("express", "A B E F", "07:06", run=100)
+
+
+@pytest.mark.parametrize(
+    "options", ["--express-track B..E", "--express-track-0 elm..Birch", "--express-track all"]
+)
+def test_trains_change_order_freely_on_an_express_track(options, cli, tmp_path):
+    assert not conflicts(cli, with_an_express_track(), tmp_path, options, status=0)
+
+
+@pytest.mark.parametrize("options", ["", "--express-track-1 B..E", "--express-track E..F"])
+def test_an_express_track_elsewhere_does_not_help(options, cli, tmp_path):
+    assert conflicts(cli, with_an_express_track(), tmp_path, options)
+
+
+def test_trains_are_separated_at_the_ends_of_an_express_track(cli, tmp_path):
+    feed = MadeUp().trip("local", "A B C D E F", "07:00").trip("express", "A B E F", "07:01:45")
+    found = conflicts(cli, feed, tmp_path, "--express-track B..E")
+    assert ("E", "min_clearance") in [each[2::2] for each in found]
+    assert not {each[2] for each in found} & {"C", "D"}
+
+
+@pytest.mark.parametrize("stops", ["A B C D E F", "A B D E F"])
+def test_trains_of_one_kind_share_a_track(stops, cli, tmp_path):
+    feed = MadeUp().trip("one", stops, "07:00").trip("two", stops, "07:02")
+    feed.trip("every", "A B C D E F", "08:00")
+    held(feed, "one", stops.split().index("D") + 1, 45)
+    found = conflicts(cli, feed, tmp_path, "--express-track A..F")
+    assert found[0][2::2] == ("D", "min_clearance")
+
+
+def test_a_sections_ends_may_hold_commas_and_full_stops(cli, tmp_path):
+    feed = with_an_express_track()
+    feed.rows["stops"][1]["stop_name"], feed.rows["stops"][4]["stop_name"] = "Main St.", "Elm, East"
+    ran = cli("check", feed.write(tmp_path), "--express-track", "A..B,Main St...Elm, East")
+    assert ran.says("Express track: Ash to Elm, East.")
+
+
+@pytest.mark.parametrize(
+    ("section", "message"),
+    [
+        ("B", "as in --express-track A..F"),
+        ("B..B", "two different stations"),
+        ("B..", "two different stations"),
+        ("A..C..E", "two different stations"),
+        ("B..Ceder", 'Did you mean "Cedar"'),
+    ],
+)
+def test_a_bad_section_is_refused(section, message, cli, tmp_path):
+    path = with_an_express_track().write(tmp_path)
+    assert cli(f"check --express-track {section}", path, status=2).says(message)
+
+
+@pytest.mark.parametrize("dwells", [True, False])
+def test_passing_today_finds_where_the_local_waits(dwells, cli, tmp_path):
+    feed = MadeUp().trip("local", "A B C D E F", "07:00").trip("express", "A F", "07:03:30")
+    held(feed.trip("later", "A B C D E F", "08:00"), "local", 4, 180)
+    if not dwells:
+        feed.each("stop_times", lambda row: {"arrival_time": row["departure_time"]})
+    (line,) = lines_of(feed.write(tmp_path))
+    assert overtaking_stations(line) == {"D"}
+    assert overtaking_stations(line, express_track={2, 3}) == set()
+    if dwells:
+        ran = cli("check --passing today,B", tmp_path / "feed.zip")
+        assert ran.says("Passing tracks: Birch, Dogwood.", "No conflicts")
+
+
+def test_a_train_that_stands_after_its_trip_is_not_overtaken(tmp_path):
+    feed = MadeUp().trip("short", "A B C", "07:00").trip("long", "A B C D", "07:03")
+    feed.rows["stop_times"][2]["departure_time"] = "07:15:00"
+    assert overtaking_stations(lines_of(feed.write(tmp_path))[0]) == set()

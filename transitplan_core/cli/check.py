@@ -5,11 +5,18 @@ from pathlib import Path
 from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.host import Host
-from transitplan_core.settings import Duration, JsonSettings, PassingSettings, argument, option
+from transitplan_core.settings import (
+    Duration,
+    ExpressTrackSettings,
+    JsonSettings,
+    PassingSettings,
+    argument,
+    option,
+)
 from transitplan_core.timetable.separations import Separations
 
 
-class CheckSettings(JsonSettings, PassingSettings):
+class CheckSettings(JsonSettings, ExpressTrackSettings, PassingSettings):
     """The settings of `check`."""
 
     source: Path = argument(None, "A GTFS zip or folder.", "FEED")
@@ -53,19 +60,21 @@ def check(host: Host, settings: CheckSettings) -> int:
     network = open_network(settings.source, settings)
     lines = extract_lines(network, settings)
     least = (settings.min_departure_gap, settings.min_headway, settings.min_clearance)
-    gap, headway, clearance = (seconds + settings.margin for seconds in least)
+    interval, headway, clearance = (seconds + settings.margin for seconds in least)
     index = network.index.among(station for line in lines for station in line.stations)
     found: dict[str, list[object]] = {"conflicts": [], "shared_track": []}
     parts: list[RenderableType] = []
     for line in lines:
-        rules = Separations(gap, headway, clearance, index.passing(settings, line.direction))
+        links = index.express_links(settings, line.direction, list(line.position))
+        passing = index.passing(settings, line.direction, line, links)
+        rules = Separations(interval, headway, clearance, passing, links)
         own, shared = find_conflicts(line, rules), find_conflicts(line, rules, shared=True)
         for key, conflicts in zip(found, (own, shared), strict=True):
             found[key] += [each.to_json() | {"direction": line.direction} for each in conflicts]
-        parts += conflict_report(line, own, shared)
+        parts += conflict_report(line, rules, own, shared)
     write_json(settings, found)
     parts.append(
-        f"Rules: departure gap {gap} s, headway at overtakes {headway} s, clearance {clearance} s."
+        f"Rules: departure gap {interval} s, headway at overtakes {headway} s, clearance {clearance} s."
     )
     show(settings, parts, network.warnings)
     return 1 if found["conflicts"] else 0

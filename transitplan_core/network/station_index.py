@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 from transitplan_core.errors import InputError
 from transitplan_core.names import split_names
-from transitplan_core.network.line import Station
-from transitplan_core.settings import PassingSettings
+from transitplan_core.network.line import Line, Station
+from transitplan_core.settings import ExpressTrackSettings, PassingSettings
+from transitplan_core.timetable.overtaking import overtaking_stations
 
 
 def spelling(text: str) -> str:
@@ -95,12 +96,95 @@ class StationIndex:
         ids = {station.id for station in stations}
         return StationIndex(stations, [alias for alias in self._aliases if alias[1] in ids])
 
-    def passing(self, settings: PassingSettings, direction: int) -> frozenset[str]:
-        """The ids of the stations that have a passing track in one direction."""
+    def passing(
+        self,
+        settings: PassingSettings,
+        direction: int,
+        line: Line | None = None,
+        express_track: Collection[int] = (),
+    ) -> frozenset[str]:
+        """The ids of the stations that have a passing track in one direction.
+
+        Args:
+            settings: The lists of stations. Each may be `all` or `none`, or include `today`.
+            direction: 0 or 1.
+            line: That direction, whose trips show what `today` stands for.
+            express_track: The links from `express_links`, on which today's trains need no station
+                to overtake.
+
+        Raises:
+            InputError: A name means no one station, or `today` is given without a line.
+        """
         extra = settings.passing_1 if direction else settings.passing_0
-        return self.listed(settings.passing, "--passing") | self.listed(
-            extra, f"--passing-{direction}"
-        )
+        found: set[str] = set()
+        for option, entries in (("--passing", settings.passing), (f"--passing-{direction}", extra)):
+            names = split_names(entries, lambda text: bool(self.matches(text)))
+            stations = [name for name in names if name.lower() != "today" or name in self.stations]
+            found |= self.listed(stations, option)
+            if len(stations) == len(names):
+                continue
+            if line is None:
+                raise InputError(
+                    f"{option} today: there is no timetable here to show where trains overtake.",
+                    "Give a feed as the source, or list the stations.",
+                )
+            found |= overtaking_stations(line, express_track)
+        return frozenset(found)
+
+    def express_links(
+        self, settings: ExpressTrackSettings, direction: int, station_ids: Sequence[str]
+    ) -> frozenset[int]:
+        """The links that have an express track in one direction.
+
+        Args:
+            settings: The sections, each `A..B` with its ends in either order, `all` or `none`.
+            direction: 0 or 1.
+            station_ids: That direction's stations, in order.
+
+        Returns:
+            The links by index: link k joins `station_ids[k]` and `station_ids[k + 1]`.
+
+        Raises:
+            InputError: A section does not name two different stations of that direction.
+        """
+        extra = settings.express_track_1 if direction else settings.express_track_0
+        lists = {"--express-track": settings.express_track, f"--express-track-{direction}": extra}
+        links: set[int] = set()
+        for option, entries in lists.items():
+            for section in split_names(entries, lambda text: bool(self._ends_of(text))):
+                if section.lower() == "all":
+                    links.update(range(len(station_ids) - 1))
+                elif section.lower() != "none":
+                    links.update(self._links_of(section, option, direction, station_ids))
+        return frozenset(links)
+
+    def _ends_of(self, section: str) -> list[str]:
+        """The two known names in `A..B`, or none. A name may itself end in a full stop."""
+        for dots in re.finditer(r"(?=\.\.)", section):
+            ends = [section[: dots.start()], section[dots.start() + 2 :]]
+            if all(self.matches(end) and ".." not in end for end in ends):
+                return ends
+        return []
+
+    def _links_of(
+        self, section: str, option: str, direction: int, station_ids: Sequence[str]
+    ) -> range:
+        names = self._ends_of(section) or section.split("..")
+        ends = self.resolve(names, option) if len(names) == 2 else []
+        if len(set(ends)) != 2:
+            raise InputError(
+                f'{option}: "{section}" is not a section between two different stations.',
+                f"Give its two ends, as in {option} {station_ids[0]}..{station_ids[-1]}.",
+            )
+        for end in ends:
+            if end not in station_ids:
+                raise InputError(
+                    f'{option}: "{self.stations[end].name}" is not a station '
+                    f"of direction {direction}.",
+                    "Give each direction its ends, with --express-track-0 and --express-track-1.",
+                )
+        first, last = sorted(station_ids.index(end) for end in ends)
+        return range(first, last)
 
     def listed(self, entries: Sequence[str], option: str) -> frozenset[str]:
         """As `resolve`, but the list may also be the word `all` or `none`."""

@@ -12,6 +12,7 @@ from transitplan_core.report.terminal import plain, table
 from transitplan_core.times import format_clock, format_minutes
 from transitplan_core.timetable.conflicts import Conflict
 from transitplan_core.timetable.journeys import lead_times
+from transitplan_core.timetable.separations import Separations
 
 _MOST_CONFLICTS = 40
 
@@ -91,11 +92,27 @@ def line_detail(network: Network, line: Line) -> Iterator[RenderableType]:
     yield ""
 
 
+def _tracks(line: Line, rules: Separations) -> Iterator[str]:
+    """Where trains were allowed to overtake."""
+    passing = [station.name for station in line.stations if station.id in rules.passing]
+    if len(passing) == len(line.stations):
+        yield "Passing tracks: every station."
+    elif passing:
+        yield f"Passing tracks: {', '.join(passing)}."
+    links = rules.express_track
+    starts = [line.stations[k].name for k in sorted(links) if k - 1 not in links]
+    ends = [line.stations[k + 1].name for k in sorted(links) if k + 1 not in links]
+    if links:
+        sections = (f"{start} to {end}" for start, end in zip(starts, ends, strict=True))
+        yield f"Express track: {', '.join(sections)}."
+
+
 def conflict_report(
-    line: Line, own: Sequence[Conflict], shared: Sequence[Conflict]
+    line: Line, rules: Separations, own: Sequence[Conflict], shared: Sequence[Conflict]
 ) -> Iterator[RenderableType]:
     """The conflicts among a line's trains, and those with other routes."""
     yield heading(line)
+    yield from map(plain, _tracks(line, rules))
     count = "1 conflict" if len(own) == 1 else f"{len(own) or 'No'} conflicts"
     yield plain(f"{count} for its {len(line.running_trips)} trips.", "red" if own else "green")
     for conflicts, title in ((own, ""), (shared, "With other routes, if they share the track")):

@@ -151,6 +151,9 @@ class _Pair:
         self, line: Line, rules: Separations, trips: tuple[Trip, Trip], slowest: Floats
     ) -> None:
         self._line, self._rules, self._trips = line, rules, trips
+        unlike = trips[0].is_express != trips[1].is_express
+        self._apart = rules.express_track if unlike else ()
+        """The links on which the two run on different tracks."""
         self._bounds = []
         for trip in trips:
             first = line.position[trip.calls[0].station]
@@ -160,6 +163,10 @@ class _Pair:
         best: dict[int, list[Conflict]] = {0: [], 1: []}  # by which train is ahead
         shared = sorted(self._bounds[0].keys() & self._bounds[1].keys())
         for k in shared:
+            if k - 1 in self._apart:
+                best = dict.fromkeys((0, 1), min(best.values(), key=_cost))
+                if k in self._apart:
+                    continue
             ways: dict[int, list[list[Conflict]]] = {0: [], 1: []}
             for ahead, so_far in best.items():
                 swapped = [*so_far, self._conflict(k, ahead, "overtaking")]
