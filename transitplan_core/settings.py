@@ -257,7 +257,7 @@ class PassingSettings(LineSettings):
 
     passing: Names = option(
         (),
-        "Stations with a passing track; all; or today, where the feed's trains overtake.",
+        "Stations with a passing track; all; or today, where trains overtake.",
         "Line",
         "STATIONS",
     )

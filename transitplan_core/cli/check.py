@@ -74,7 +74,8 @@ def check(host: Host, settings: CheckSettings) -> int:
         parts += conflict_report(line, rules, own, shared)
     write_json(settings, found)
     parts.append(
-        f"Rules: departure gap {interval} s, headway at overtakes {headway} s, clearance {clearance} s."
+        f"Rules: departure gap {interval} s, headway at overtakes {headway} s, "
+        f"clearance {clearance} s."
     )
     show(settings, parts, network.warnings)
     return 1 if found["conflicts"] else 0

@@ -16,6 +16,9 @@ from transitplan_core.network.line import Line
 _CLEAR_HOLD = 90
 """A train that loses this many seconds at a station is held there. Rounding explains less."""
 
+_FEW_DWELLS = 0.01
+"""A feed that gives a dwell at less than this share of its calls does not record dwells."""
+
 _MOST_MISS = 180
 """How far an interpolated passing time may be from the true one, in seconds."""
 
@@ -25,7 +28,7 @@ class _Place(NamedTuple):
 
     Attributes:
         hold: The seconds that the slower train loses there.
-        miss: The seconds by which the faster train seems to pass before or after that hold.
+        miss: The seconds from the middle of that hold to when the faster train seems to pass.
     """
 
     station: int
@@ -75,7 +78,7 @@ class _Times:
             # A train that has ended its trip is out of the way, however long it stands.
             self._departure[row, last] = self._arrival[row, last]
         self._can_wait |= self._departure > self._arrival
-        self._ready = self._earliest_arrivals(stops & self._timed)
+        self._hold_starts, self._hold_ends = self._holds(stops & self._timed)
 
     def _holds(self, stops: NDArray[np.bool_]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """From when until when each train may be standing at each station.
@@ -110,10 +113,7 @@ class _Times:
                     if any(link in own_tracks for link in range(first, ahead)):
                         continue
                     stations = range(max(first, behind + 1), ahead + 1)
-                    places = [
-                        self._place(slow, fast, k) for k in stations if self._can_wait[slow, k]
-                    ]
-                    if places:
+                    if places := list(self._places(slow, fast, stations)):
                         yield places
 
     def _last_arrival_behind(self, slow: int, fast: int, behind: int, ahead: int) -> int:
