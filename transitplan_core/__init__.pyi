@@ -84,3 +84,4 @@ from .report.terminal import console as console, facts as facts, plain as plain,
 
 # Compiled loops
 from .jit import announcing as announcing, compiled as compiled, inlined as inlined
+from .jit import compiled_in_place as compiled_in_place

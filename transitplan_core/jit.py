@@ -44,7 +44,26 @@ def compiled(function: Function) -> Function:
     Returns:
         The kernel, which releases the interpreter's lock while it runs.
     """
-    kernel = numba.njit(**_OPTIONS)(function)
+    return _cached(function, **_OPTIONS)
+
+
+def compiled_in_place(function: Function) -> Function:
+    """As `compiled`, for a kernel that makes no array and writes only to those that it is given.
+
+    Numba then counts no references to them. Where short loops call helpers that take arrays,
+    that counting can take most of the time.
+
+    Args:
+        function: Python that Numba can compile, and that neither makes nor returns an array.
+
+    Returns:
+        The kernel.
+    """
+    return _cached(function, _nrt=False, **_OPTIONS)
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    kernel = numba.njit(**options)(function)
     if (cache := _cache_for(function)) is not None:
         kernel._cache = cache
     return cast(Function, kernel)

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_core import compiled, inlined
+from transitplan_core import compiled_in_place, inlined
 from transitplan_express_local.model.problem import Flags, Floats, Ints
 from transitplan_express_local.paper.solvers.decomposition.simd import (
     LANES,
@@ -95,6 +95,17 @@ def _relax(values: Floats, at: int, offer: Any) -> None:
 
 
 @inlined
+def _most(values: Floats) -> float:
+    whole, best = len(values) - len(values) % LANES, splat(DEAD)
+    for at in range(0, whole, LANES):
+        best = larger(best, load(values, at))
+    most: float = largest(best)
+    for at in range(whole, len(values)):
+        most = max(most, values[at])
+    return most
+
+
+@inlined
 def _clear(values: Floats, start: int, size: int) -> None:
     for at in range(start, start + size, LANES):
         store(values, at, splat(DEAD))
@@ -146,7 +157,7 @@ def _cross(stage: Stage, origin: int, entry: int, inside: Floats, forward: bool)
             outside[node] = max(outside[node], inside[joined])
 
 
-@compiled
+@compiled_in_place
 def rank_arcs(stage: Stage, start: int, stop: int, inside: Floats, ranks: Floats) -> None:
     """Fill `ranks[origin, arc]` with each origin's best value through each arc."""
     after, targets, bounds = stage.after, stage.arc_target, stage.entry_arcs
@@ -166,7 +177,7 @@ def rank_arcs(stage: Stage, start: int, stop: int, inside: Floats, ranks: Floats
                 rank[arc] = prices[arc] + largest(best)
 
 
-@compiled
+@compiled_in_place
 def agree(prices: Floats, ranks: Floats, total: Floats, shares: Floats, best: Floats) -> None:
     """Move the prices so that every origin ranks the arcs as `total` does.
 
@@ -175,9 +186,9 @@ def agree(prices: Floats, ranks: Floats, total: Floats, shares: Floats, best: Fl
     """
     tops = 0.0
     for origin in range(len(prices)):
-        best[origin] = ranks[origin].max()
+        best[origin] = _most(ranks[origin])
         tops += best[origin]
-    top_total = total.max()
+    top_total = _most(total)
     for origin in range(len(prices)):
         price, rank, share, top = prices[origin], ranks[origin], shares[origin], best[origin]
         for arc in range(len(total)):
@@ -185,7 +196,7 @@ def agree(prices: Floats, ranks: Floats, total: Floats, shares: Floats, best: Fl
         best[origin] += share * (top_total - tops)
 
 
-@compiled
+@compiled_in_place
 def advance(stage: Stage, start: int, stop: int, inside: Floats) -> None:
     """Write the origins' forward messages after the station."""
     after, targets, bounds = stage.after, stage.arc_target, stage.entry_arcs
@@ -206,7 +217,7 @@ def advance(stage: Stage, start: int, stop: int, inside: Floats) -> None:
                     _relax(after, node + cell, add(load(inside, cell), price))
 
 
-@compiled
+@compiled_in_place
 def retreat(stage: Stage, start: int, stop: int, inside: Floats) -> None:
     """Write the origins' backward messages before the station."""
     after, targets, bounds = stage.after, stage.arc_target, stage.entry_arcs
@@ -259,17 +270,24 @@ def _alight(stage: Stage, entry: int, cells: Cells, moved: Cells) -> float:
     return saved
 
 
-@compiled
+@compiled_in_place
 def bound_children(
-    stage: Stage, nodes: Ints, cells: Cells, values: Floats, worth: Floats, bounds: Floats
+    stage: Stage,
+    nodes: Ints,
+    cells: Cells,
+    values: Floats,
+    worth: Floats,
+    moved: Cells,
+    bounds: Floats,
 ) -> None:
     """Bound every one-arc extension of some partial plans, in order of plan and then arc.
 
     Args:
         worth: Each arc's own value, plus the best values of the origins from this station on.
+        moved: Scratch space for one plan's cells.
     """
     after, targets = stage.after, stage.arc_target
-    moved, child = np.empty(cells.shape[1], np.int32), 0
+    child = 0
     for plan in range(len(nodes)):
         for entry in range(stage.node_entries[nodes[plan]], stage.node_entries[nodes[plan] + 1]):
             value = values[plan] + _alight(stage, entry, cells[plan], moved)
@@ -282,7 +300,7 @@ def bound_children(
                 child += 1
 
 
-@compiled
+@compiled_in_place
 def extend(
     stage: Stage, cells: Cells, parents: Ints, entries: Ints, moved: Cells, saved: Floats
 ) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 8
@@ -40,7 +41,10 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _larger(builder: Any, left: Any, right: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+    """LLVM would turn a comparison and a store into a masked store, which is slow on AMD's Zen."""
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES, _DOUBLES])
+    maximum = cgutils.get_or_insert_function(builder.module, kind, f"llvm.maxnum.v{LANES}f64")
+    return builder.call(maximum, [left, right], fastmath=("nnan", "nsz"))
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:

@@ -153,7 +153,8 @@ class Tree:
         def job(start: int, stop: int) -> None:
             some = batch.take(slice(start, stop))
             out = bounds[first[start] : first[stop]]
-            kernels.bound_children(stage, some.node, some.cells, some.saved, worth, out)
+            moved = np.empty(some.cells.shape[1], np.int32)
+            kernels.bound_children(stage, some.node, some.cells, some.saved, worth, moved, out)
 
         self._team.share(job, first[1:] * (8 * batch.cells.shape[1]))
         return bounds
