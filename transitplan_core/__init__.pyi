@@ -29,7 +29,12 @@ from .network.station_index import StationIndex as StationIndex
 
 # Writing
 from .writing.change import Change as Change
-from .writing.rewrite import replace_trips as replace_trips
+from .writing.names import name_trips as name_trips
+from .writing.rewrite import (
+    Rewritten as Rewritten,
+    replace_trips as replace_trips,
+    rewrite_feed as rewrite_feed,
+)
 
 # Timetables
 from .times import (

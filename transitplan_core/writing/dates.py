@@ -1,7 +1,7 @@
 """On which dates a change applies, and the services that say so."""
 
 from collections.abc import Collection, Sequence
-from functools import cache, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -16,7 +16,8 @@ class Dates:
     """The dates on which some trips are replaced: those on which they all ran.
 
     Attributes:
-        days: Those dates.
+        days: Those dates, on the line's clock.
+        service_days: The service days that they touch: `days`, moved by each `Trip.day`.
         service_of: Each old trip's `service_id`.
         weekly_rows: What calendar.txt needs for the services that `service` has made.
         dated_rows: The same for calendar_dates.txt.
@@ -28,7 +29,7 @@ class Dates:
         self.service_of: dict[str, str] = dict(
             zip(trips["trip_id"].tolist(), trips["service_id"].tolist(), strict=True)
         )
-        self.days_of = cache(network.calendar.days)
+        self._days: dict[str, Days] = {}
         self.weekly_rows: list[Row] = []
         self.dated_rows: list[Row] = []
         self._fresh_id = FreshIds({*network.calendar.services, *self.service_of.values()})
@@ -38,9 +39,17 @@ class Dates:
         if used:
             each = [self.days_of(service) - day for service, day in used]
             self.days = reduce(np.intersect1d, each)
+        shifts = {day for _, day in used} or {0}
+        self.service_days: Days = np.unique([self.days + shift for shift in shifts])
         self._services: dict[bytes, str] = {}
         for service, _ in used:
             self._services.setdefault(self.days_of(service).tobytes(), service)
+
+    def days_of(self, service: str) -> Days:
+        """The dates on which one of the feed's services runs."""
+        if service not in self._days:
+            self._days[service] = self._network.calendar.days(service)
+        return self._days[service]
 
     def remaining(self, service: str, shifts: Collection[int]) -> Days:
         """The dates on which a replaced trip of a service still runs.

@@ -1,11 +1,12 @@
-"""What is left of the replaced trips: their other dates, and their runs outside the window."""
+"""What is left of the old trips that change: their other dates, and their other runs."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from transitplan_core.gtfs.calendar import Days
@@ -22,23 +23,37 @@ Run = int | None
 
 
 class Heir(NamedTuple):
-    """A trip that carries on part of a replaced one. The first heir keeps the old id."""
+    """A trip that carries on part of an old one. The first heir keeps the old id.
+
+    Attributes:
+        block: Its `block_id`, if that is not the old trip's.
+    """
 
     id: str
     service: str
     runs: set[Run]
+    block: str = ""
 
 
 class Heirs:
-    """The heirs of some replaced trips.
+    """The heirs of the old trips that are replaced, or that move to another block.
+
+    Args:
+        blocks: The new block of each trip that moves, on the dates that change.
 
     Attributes:
-        of: The heirs of each replaced trip, by its id.
+        of: The heirs of each such trip, by its id.
         dropped: The ids of those that have none, and so leave the feed.
+        renamed: The ids of those that have none or several, so that other tables must follow.
     """
 
     def __init__(
-        self, network: Network, removed: Sequence[Trip], dates: Dates, fresh_id: FreshIds
+        self,
+        network: Network,
+        removed: Sequence[Trip],
+        blocks: Mapping[str, str],
+        dates: Dates,
+        fresh_id: FreshIds,
     ) -> None:
         self._network, self._dates, self._fresh_id = network, dates, fresh_id
         shifts: dict[tuple[str, Run], set[int]] = defaultdict(set)
@@ -49,7 +64,33 @@ class Heirs:
         for (name, run), days in shifts.items():
             days_left[name][run] = remaining(dates.service_of[name], frozenset(days))
         self.of = {name: self._heirs(name, left) for name, left in days_left.items()}
+        self._parts: dict[str, tuple[str, str]] = {}
+        self.of |= {name: self._in_another_block(name, block) for name, block in blocks.items()}
         self.dropped = {name for name, heirs in self.of.items() if not heirs}
+        self.renamed = {name for name, heirs in self.of.items() if len(heirs) != 1}
+
+    def ids_of(self, trip: str) -> list[str]:
+        """The ids under which any trip carries on."""
+        return [heir.id for heir in self.of[trip]] if trip in self.of else [trip]
+
+    def _in_another_block(self, trip: str, block: str) -> list[Heir]:
+        """The trip in its new block. If it also runs on other dates, a copy takes that place."""
+        service = self._dates.service_of[trip]
+        if service not in self._parts:
+            self._parts[service] = self._without_and_with_change(service)
+        untouched, changed = self._parts[service]
+        if not untouched:
+            return [Heir(trip, changed, {None}, block)]
+        copy = self._fresh_id(f"{trip}-{changed}")
+        return [Heir(trip, untouched, {None}), Heir(copy, changed, {None}, block)]
+
+    def _without_and_with_change(self, service: str) -> tuple[str, str]:
+        """A service's dates that do not change, or "" if it has none, and those that do."""
+        days = self._dates.days_of(service)
+        changing = np.isin(days, self._dates.service_days)
+        if changing.all():
+            return "", service
+        return self._dates.service(days[~changing]), self._dates.service(days[changing])
 
     def _heirs(self, trip: str, days_left: dict[Run, Days]) -> list[Heir]:
         """One heir for each set of dates on which some of the trip's runs remain."""
@@ -69,9 +110,15 @@ class Heirs:
         return heirs
 
     def trip_rows(self, row: Row) -> list[Row]:
-        """What takes the place of a replaced trip's row of trips.txt."""
-        heirs = self.of[row["trip_id"]]
-        return [row | {"trip_id": heir.id, "service_id": heir.service} for heir in heirs]
+        """What takes the place of any trip's row of trips.txt."""
+        if row["trip_id"] not in self.of:
+            return [row]
+        rows = []
+        for heir in self.of[row["trip_id"]]:
+            rows.append(row | {"trip_id": heir.id, "service_id": heir.service})
+            if heir.block:
+                rows[-1]["block_id"] = heir.block
+        return rows
 
     def stop_time_rows(self, row: Row) -> list[Row]:
         """What takes the place of one of its rows of stop_times.txt."""

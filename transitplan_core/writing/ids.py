@@ -13,10 +13,14 @@ class FreshIds:
     def __call__(self, proposal: str) -> str:
         """The proposal, with `-2`, `-3` or the like added if it is taken."""
         if proposal not in self._given:
-            name, number = proposal, 1
-            while name in self._taken:
-                number += 1
-                name = f"{proposal}-{number}"
-            self._taken.add(name)
-            self._given[proposal] = name
+            self._given[proposal] = self.another(proposal)
         return self._given[proposal]
+
+    def another(self, proposal: str) -> str:
+        """An unused id, even if the same one has been proposed before."""
+        name, number = proposal, 1
+        while name in self._taken:
+            number += 1
+            name = f"{proposal}-{number}"
+        self._taken.add(name)
+        return name

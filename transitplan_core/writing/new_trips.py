@@ -1,127 +1,240 @@
-"""Rows for a new trip, which take their platforms, shape and the like from the line's old ones."""
+"""Rows for new trips, which take after the typical old trip, field by field."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
-from transitplan_core.gtfs.table import Row, rows_where
+from transitplan_core.gtfs.table import Row
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
-from transitplan_core.times import format_clock
-from transitplan_core.timetable.trips import Trip
+from transitplan_core.times import DAY, format_clock
+from transitplan_core.timetable.trips import Call, Trip
+from transitplan_core.writing import platforms
+from transitplan_core.writing.limits import Limits
+from transitplan_core.writing.names import EXPRESS_MARK
+from transitplan_core.writing.old_trips import FIRST, LAST, ON_THE_WAY, OldCall, OldTrips
+from transitplan_core.writing.shapes import Shapes
+from transitplan_core.writing.typical import commonest, enough_of, majority, stops_of
 
-_OF_THE_TRAIN = (
-    "direction_id",
-    "shape_id",
-    "wheelchair_accessible",
-    "bikes_allowed",
-    "cars_allowed",
+_ACCESS = ("wheelchair_accessible", "bikes_allowed", "cars_allowed")
+_YES, _NO = "1", "2"
+
+_SET_APART_IN_TRIPS = (
+    *("trip_id", "route_id", "service_id", "block_id"),
+    *("shape_id", "trip_headsign", "trip_short_name"),
 )
-_OF_THE_PLATFORM = (
-    "stop_id",
-    "stop_headsign",
-    "pickup_type",
-    "drop_off_type",
-    "shape_dist_traveled",
+_SET_APART_IN_CALLS = (
+    *("trip_id", "stop_sequence", "arrival_time", "departure_time", "timepoint"),
+    *("pickup_type", "drop_off_type", "stop_headsign", "shape_dist_traveled", *platforms.COLUMNS),
+    # GTFS forbids these in a row that has times.
+    *("start_pickup_drop_off_window", "end_pickup_drop_off_window"),
+    *("location_id", "location_group_id"),
 )
+"""The columns that do not simply take the value that most old rows have."""
+
+_BARRED = "1"
+
+
+@dataclass
+class NewTrip:
+    """A new trip on its way into the feed.
+
+    Attributes:
+        trip: As the planner gave it, on the line's clock.
+        day: Its service day, as in `Trip.day`.
+        row: Its row of trips.txt.
+        calls: Its stops, each with its row of stop_times.txt.
+    """
+
+    trip: Trip
+    day: int
+    row: Row
+    calls: list[tuple[Call, Row]]
+
+
+class _Template(NamedTuple):
+    """What all new trips of one route, sign and pattern share."""
+
+    row: Row
+    calls: list[Row]
+    doubts: list[str]
 
 
 class TripWriter:
-    """Writes trips of one line in the manner of those that they replace.
+    """Writes the trips of one direction in the manner of its old ones.
 
-    Columns that GTFS does not define are carried over only where the old trips all agree.
+    Args:
+        pattern_columns: The agency's own columns of trips.txt that name a pattern of stops.
+        trip_columns: Those that name another trip.
+
+    Attributes:
+        doubts: By column, how many new trips are blank where the old ones had values.
     """
 
-    def __init__(self, network: Network, line: Line, replaced: Sequence[Trip]) -> None:
-        self._network = network
-        models = list(replaced or line.trips)
-        patterns = Counter(_stops(trip) for trip in models)
-        models.sort(
-            key=lambda trip: (-_span(line, trip), -len(_stops(trip)), -patterns[_stops(trip)])
-        )
-        self._model, self._line = models[0], line
-        schedule = network.schedule
-        ids = list(dict.fromkeys(trip.id for trip in models))
-        trips = _rows(schedule.trips.iloc[[schedule.position[each] for each in ids]])
-        self._trip = _agreed(trips) | {k: v for k, v in trips[0].items() if k in _OF_THE_TRAIN}
-        self._trip["trip_short_name"] = ""
+    def __init__(
+        self,
+        network: Network,
+        line: Line,
+        old: OldTrips,
+        pattern_columns: Collection[str],
+        trip_columns: Collection[str],
+    ) -> None:
+        self._network, self._line, self._old = network, line, old
+        self._pattern_columns, self._trip_columns = pattern_columns, trip_columns
+        self._shapes, self._limits = Shapes(line, old), Limits(line)
+        self._call_columns = [name for name in network.feed.source("stop_times").columns if name]
+        self._templates: dict[tuple[object, ...], _Template] = {}
+        self.doubts: Counter[str] = Counter()
 
-        spare = {_stops(trip): trip.id for trip in line.trips if trip.id not in ids}
-        shapes = schedule.trips.get("shape_id")
-        rows: dict[str, list[Row]] = {}
-        for trip, calls in self._calls([*ids, *spare.values()]):
-            shape = "" if shapes is None else shapes.iloc[schedule.position[trip]]
-            same_shape = bool(shape) and shape == self._trip["shape_id"]
-            for row in calls:
-                station = network.station_of[row["stop_id"]]
-                if trip in ids or station not in rows:
-                    # Distances count from a trip's start, so only the model's are sure to fit.
-                    if trip != ids[0] and not same_shape:
-                        row["shape_dist_traveled"] = ""
-                    rows.setdefault(station, []).append(row)
-        self._calls_at = {
-            station: _agreed(each) | {k: v for k, v in each[0].items() if k in _OF_THE_PLATFORM}
-            for station, each in rows.items()
-        }
-
-    def _calls(self, trips: Sequence[str]) -> Iterator[tuple[str, list[Row]]]:
-        """Each trip's rows where it stops. A ban on boarding or alighting at its ends is lifted."""
-        schedule, table = self._network.schedule, self._network.feed.table("stop_times")
-        wanted = np.isin(schedule.calls.trip, [schedule.position[trip] for trip in trips])
-        places = schedule.calls.row[wanted & schedule.calls.stops]
-        picked = np.zeros(len(table), bool)
-        picked[places] = True
-
-        rows: dict[str, list[Row]] = {trip: [] for trip in trips}
-        for row in _rows(rows_where(table, picked).loc[places]):
-            rows[row["trip_id"]].append(row)
-        for trip, calls in rows.items():
-            for row in calls[:1] + calls[-1:]:
-                row |= {key: "0" for key in ("pickup_type", "drop_off_type") if row.get(key) == "1"}
-            yield trip, calls
-
-    def _has_shape(self, trip: Trip) -> bool:
-        """Whether the model trip, and so its shape, reaches both ends of a new one."""
-        return {call.station for call in trip.calls} <= {call.station for call in self._model.calls}
-
-    def trip_row(self, trip: Trip) -> Row:
-        """The row of trips.txt, still without its ids."""
-        row = self._trip | {"route_id": trip.route, "trip_headsign": trip.headsign}
-        return row if self._has_shape(trip) else row | {"shape_id": ""}
-
-    def stop_time_rows(self, trip: Trip, trip_id: str) -> Iterator[Row]:
-        """The rows of stop_times.txt. Stations that it runs through are left out."""
-        own = {"trip_id": trip_id}
-        if "timepoint" in self._network.feed.source("stop_times").columns:
-            own["timepoint"] = "1"
-        if not self._has_shape(trip):
-            own["shape_dist_traveled"] = ""
-        if trip.headsign != self._model.headsign:
-            own["stop_headsign"] = ""  # it would hide the trip's own
-        for sequence, call in enumerate((c for c in trip.calls if c.stops), start=1):
-            row = self._calls_at.get(call.station, {"stop_id": call.station})
-            yield {
-                **row,
-                **own,
-                "stop_sequence": str(sequence),
-                "arrival_time": format_clock(call.arrival),
-                "departure_time": format_clock(call.departure),
+    def write(self, trip: Trip, trip_id: str, day: int) -> NewTrip:
+        """A trip's rows, still without a service, a block or a number."""
+        key = trip.route, trip.headsign, stops_of(trip)
+        if key not in self._templates:
+            self._templates[key] = self._template(trip)
+        template = self._templates[key]
+        self.doubts.update(template.doubts)
+        stops = [call for call in self._limits.applied_to(trip.calls) if call.stops]
+        calls = []
+        for call, typical in zip(stops, template.calls, strict=True):
+            row = typical | {
+                "trip_id": trip_id,
+                "arrival_time": format_clock(call.arrival - day * DAY),
+                "departure_time": format_clock(call.departure - day * DAY),
             }
+            if not call.boards and call is not stops[-1]:
+                row["pickup_type"] = _BARRED
+            if not call.alights and call is not stops[0]:
+                row["drop_off_type"] = _BARRED
+            calls.append((call, row))
+        return NewTrip(trip, day, template.row | {"trip_id": trip_id}, calls)
+
+    def _template(self, trip: Trip) -> _Template:
+        models = self._old.of_route(trip.route)
+        rows = [self._old.row[old.id] for old in models]
+        row = {"route_id": trip.route, "trip_headsign": trip.headsign}
+        doubts = []
+        for column in rows[0] if rows else ():
+            if column not in _SET_APART_IN_TRIPS:
+                values = [each[column] for each in rows]
+                row[column] = self._trip_value(trip, column, values)
+                if not row[column] and majority(values, "?"):
+                    doubts.append(column)
+        row["shape_id"] = self._shapes.choose(trip)
+        if self._shapes.in_use and not row["shape_id"]:
+            doubts.append("shape_id")
+
+        stops = stops_of(trip)
+        distances = self._shapes.distances(trip, row["shape_id"])
+        signs = self._stop_headsigns(trip)
+        roles = {stops[0]: FIRST, stops[-1]: LAST}
+        calls = []
+        for sequence, station in enumerate(stops, start=1):
+            call = self._call_row(trip, station, roles.get(station, ON_THE_WAY))
+            call["stop_sequence"] = str(sequence)
+            call["shape_dist_traveled"] = distances.get(station, "")
+            call["stop_headsign"] = signs.get(station, "")
+            calls.append(call)
+        return _Template(row, calls, doubts)
+
+    def _trip_value(self, trip: Trip, column: str, values: list[str]) -> str:
+        """A new trip's value in a column of trips.txt, given those of its models."""
+        old = self._old
+        if column in _ACCESS:
+            return _cautious(values)
+        if column == "direction_id":
+            return commonest(values, "")
+        if column in self._pattern_columns:
+            stops = stops_of(trip)
+            same = [each for each in old.day if stops_of(each) == stops and not each.leaves_line]
+            same = [each for each in same if each.route == trip.route]
+            return commonest((old.row[each.id][column] for each in same), "")
+        all_day = [row[column] for row in old.row.values()]
+        is_an_id = len(all_day) > 1 and len(set(all_day)) == len(all_day)
+        if column in self._trip_columns or is_an_id:
+            return ""
+        return majority(values, "")
+
+    def _call_row(self, trip: Trip, station: str, role: str) -> Row:
+        """The typical row at a station, for a call in one role."""
+        rows = [call.row for call in self._old.like(trip, station, role)]
+        row = {
+            column: majority([each[column] for each in rows], "")
+            for column in self._call_columns
+            if column not in _SET_APART_IN_CALLS
+        }
+        row.update(commonest(map(platforms.platform_of, rows), ()))
+        if "stop_id" not in row:
+            row["stop_id"] = self._any_stop(station)
+        if "timepoint" in self._call_columns:
+            row["timepoint"] = "1"
+        for column, far_end in (("pickup_type", LAST), ("drop_off_type", FIRST)):
+            if column in self._call_columns:
+                row[column] = self._flag(column, station, role, far_end)
+        return row
+
+    def _any_stop(self, station: str) -> str:
+        """A stop at a station where none of the day's trains stops: a platform, if it has any."""
+        for rows in self._old.calls.values():
+            if station in rows:
+                return rows[station]["stop_id"]
+        served = self._network.schedule.stop_ids
+        own = self._network.stations[station].stop_ids
+        return next((stop for stop in own if stop in served), station)
+
+    def _flag(self, column: str, station: str, role: str, far_end: str) -> str:
+        """A call's `pickup_type` or `drop_off_type`. A limit needs most old calls to have it.
+
+        Args:
+            far_end: The end of a trip at which nobody needs what the column allows. Only there
+                is a bar given here, since `Limits` decides the others.
+        """
+        calls = self._old.in_role(station, role)
+        if role == far_end and not calls:
+            everywhere = [call for each in self._old.at.values() for call in each]
+            calls = [call for call in everywhere if call.role == role and call.in_window]
+        values = [call.row[column] for call in calls or self._old.at[station]]
+        typical = majority(values, "")
+        if typical not in ("", "0") and (typical != _BARRED or role == far_end):
+            return typical
+        return commonest((value for value in values if value in ("", "0")), "0")
+
+    def _stop_headsigns(self, trip: Trip) -> dict[str, str]:
+        """The signs along the way of the old trips that go where a new one does, by station.
+
+        A trip with a headsign that those lack gets none, since they would hide it.
+        """
+        if "stop_headsign" not in self._call_columns:
+            return {}
+        end, sign = trip.calls[-1].station, trip.headsign.removesuffix(EXPRESS_MARK)
+        same_end = [old for old in self._old.day if old.calls[-1].station == end]
+        signs = {old.headsign.removesuffix(EXPRESS_MARK) for old in same_end}
+        if sign not in signs:
+            name = self._line.stations[self._line.position[end]].name
+            if sign != name or "" not in signs:
+                return {}
+            sign = ""
+
+        def goes_there(call: OldCall) -> bool:
+            old = call.trip
+            return old.calls[-1].station == end and old.headsign.removesuffix(EXPRESS_MARK) == sign
+
+        mark = EXPRESS_MARK if trip.headsign.endswith(EXPRESS_MARK) else ""
+        found, latest = {}, ""
+        for station in stops_of(trip):
+            calls = [call for call in self._old.at[station] if goes_there(call)]
+            calls = list(enough_of([call for call in calls if call.in_window], calls))
+            if calls:
+                texts = [call.row["stop_headsign"].removesuffix(EXPRESS_MARK) for call in calls]
+                latest = commonest(texts, "")
+            found[station] = latest + mark if latest else ""
+        return found
 
 
-def _rows(table: pd.DataFrame) -> list[Row]:
-    return [dict(zip(table.columns, cells, strict=True)) for cells in table.to_numpy().tolist()]
-
-
-def _stops(trip: Trip) -> tuple[str, ...]:
-    return tuple(call.station for call in trip.calls if call.stops)
-
-
-def _span(line: Line, trip: Trip) -> int:
-    return line.position[trip.calls[-1].station] - line.position[trip.calls[0].station]
-
-
-def _agreed(rows: Sequence[Row]) -> Row:
-    return {key: value for key, value in rows[0].items() if all(row[key] == value for row in rows)}
+def _cautious(values: Sequence[str]) -> str:
+    """Yes only if every old trip says so, no if half do, and otherwise no information."""
+    if 2 * values.count(_NO) >= len(values):
+        return _NO
+    if all(value == _YES for value in values):
+        return _YES
+    return "0" if majority(values, "") == "0" else ""

@@ -1,23 +1,81 @@
 """Replacing some of a feed's trips, on just the dates on which they all ran."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.feed import Feed
-from transitplan_core.gtfs.table import Row
 from transitplan_core.network.network import Network
+from transitplan_core.writing import account
 from transitplan_core.writing.change import Change
-from transitplan_core.writing.dates import Dates
-from transitplan_core.writing.heirs import Heirs
-from transitplan_core.writing.ids import FreshIds
-from transitplan_core.writing.new_trips import TripWriter
+from transitplan_core.writing.draft import Draft
+from transitplan_core.writing.edits import Edits
+
+
+@dataclass(frozen=True)
+class Rewritten:
+    """A changed feed, and an account of the change. Make one with `rewrite_feed`.
+
+    Attributes:
+        date_notes: On which dates the feed changes.
+        changed: A few short facts about what changed, each as a label and a text.
+        warnings: Whatever had to go or could not be given, counted.
+    """
+
+    date_notes: list[str]
+    changed: tuple[tuple[str, str], ...]
+    warnings: tuple[str, ...]
+    _edits: Edits = field(repr=False, compare=False)
+
+    @cached_property
+    def feed(self) -> Feed:
+        """The whole feed, changed. Its files are made when this is first read."""
+        return self._edits.apply()
+
+    def to_json(self) -> dict[str, Any]:
+        """The account, with `changed` as an object from label to text."""
+        return {
+            "date_notes": list(self.date_notes),
+            "changed": dict(self.changed),
+            "warnings": list(self.warnings),
+        }
+
+
+def rewrite_feed(network: Network, changes: Sequence[Change], turnaround: float = 240) -> Rewritten:
+    """Make some changes in a network's feed, and keep what tied the old trips to the rest.
+
+    The new trips take after the typical old one, and get its translations and train numbers.
+    They are chained into the fewest blocks, whatever `block` they come with, and those are joined
+    to the blocks before and after. Files that need no change keep their bytes, and in the others
+    so does every untouched row.
+
+    Args:
+        network: The network that the changes' lines come from.
+        changes: The trips to remove and to add, for each direction.
+        turnaround: The least time from a train's arrival to its next departure, in seconds.
+
+    Returns:
+        The feed and an account of the change. Without any change, it is the network's own feed.
+
+    Raises:
+        InputError: If a change removes a trip that is not its line's, or adds one that does not
+            run along its line.
+    """
+    changes = _checked(changes)
+    if not changes:
+        return Rewritten([], (), (), Edits(network.feed))
+    draft = Draft(network, changes, turnaround)
+    facts, warnings = tuple(account.facts(draft)), tuple(account.warnings(draft))
+    return Rewritten(_date_notes(draft), facts, warnings, draft.edits)
 
 
 def replace_trips(network: Network, changes: Sequence[Change]) -> tuple[Feed, list[str]]:
-    """Make some changes in a network's feed.
+    """Make some changes in a network's feed, with the blocks that the new trips come with.
 
-    Files that need no change keep their bytes, and in the others so does every untouched row.
+    Unlike `rewrite_feed`, it leaves the old blocks and `feed_version` alone, gives no train
+    numbers, and does not say what had to go.
 
     Args:
         network: The network that the changes' lines come from.
@@ -25,74 +83,37 @@ def replace_trips(network: Network, changes: Sequence[Change]) -> tuple[Feed, li
 
     Returns:
         The changed feed, and notes on the dates that the changes reach.
+
+    Raises:
+        InputError: As `rewrite_feed` does.
     """
-    changes = [change for change in changes if change.removed or change.added]
+    changes = _checked(changes)
     if not changes:
         return network.feed, []
-    feed = network.feed
-    trips = feed.table("trips", optional=["block_id"])
-    trip_id, block_id = FreshIds(trips["trip_id"].tolist()), FreshIds(trips["block_id"].tolist())
-    removed = [trip for change in changes for trip in change.removed]
-    dates = Dates(network, removed)
-    heirs = Heirs(network, removed, dates, trip_id)
+    draft = Draft(network, changes, turnaround=None)
+    return draft.edits.apply(), _date_notes(draft)
 
-    trip_rows: list[Row] = []
-    stop_time_rows: list[Row] = []
+
+def _date_notes(draft: Draft) -> list[str]:
+    return draft.dates.notes({route for change in draft.changes for route in change.line.routes})
+
+
+def _checked(changes: Sequence[Change]) -> list[Change]:
+    """The changes that change anything, once sure that each fits its line."""
     for change in changes:
-        writer = TripWriter(network, change.line, change.removed)
+        line = change.line
+        known = {trip.id for trip in line.trips}
+        for trip in change.removed:
+            if trip.id not in known:
+                raise InputError(
+                    f'Trip "{trip.id}" cannot be removed: it does not run from {line.label}.',
+                    "Take the removed trips from the change's own line.",
+                )
         for trip in change.added:
-            ids = {
-                "trip_id": trip_id(trip.id),
-                "service_id": dates.service(dates.days),
-                "block_id": block_id(trip.block) if trip.block else "",
-            }
-            trip_rows.append(writer.trip_row(trip) | ids)
-            stop_time_rows += writer.stop_time_rows(trip, ids["trip_id"])
-
-    files = _edited(feed, "trips", ["trip_id"], heirs.of, heirs.trip_rows, trip_rows)
-    files |= _edited(
-        feed, "stop_times", ["trip_id"], heirs.of, heirs.stop_time_rows, stop_time_rows
-    )
-    files |= _edited(feed, "frequencies", ["trip_id"], heirs.of, heirs.frequency_rows)
-    files |= _edited(feed, "calendar", [], (), _drop, dates.weekly_rows)
-    files |= _edited(feed, "calendar_dates", [], (), _drop, dates.dated_rows)
-    files |= _without_references(feed, heirs.dropped)
-    routes = {route for change in changes for route in change.line.routes}
-    return feed.with_files(files), dates.notes(routes)
-
-
-def _without_references(feed: Feed, dropped: Collection[str]) -> dict[str, bytes]:
-    """The other files that name a dropped trip, without the rows that do."""
-    files = _edited(feed, "translations", ["record_id"], dropped, _drop_if_about_trips)
-    for name in feed.files:
-        table = name.lower().removesuffix(".txt")
-        is_table = name.lower().endswith(".txt") and "/" not in name
-        if is_table and table not in ("trips", "stop_times", "frequencies"):
-            with suppress(InputError):  # a licence or a readme is no table
-                keys = [c for c in feed.source(table).columns if c.endswith("trip_id")]
-                files |= _edited(feed, table, keys, dropped, _drop)
-    return files
-
-
-def _edited(
-    feed: Feed,
-    table: str,
-    keys: list[str],
-    ids: Collection[str],
-    edit: Callable[[Row], Iterable[Row]],
-    added: Sequence[Row] = (),
-) -> dict[str, bytes]:
-    """A table's new bytes under its file's name, or nothing if it needs no change."""
-    source = feed.source(table)
-    keys = [key for key in keys if key in source.columns]
-    if added or any(source.frame[key].isin(list(ids)).any() for key in keys):
-        return {feed.file_name(table): source.edited(keys, ids, edit, added)}
-    return {}
-
-
-def _drop(_: Row) -> list[Row]:
-    return []
-
-
-def _drop_if_about_trips(row: Row) -> list[Row]:
-    return [] if row.get("table_name") in ("trips", "stop_times", "frequencies") else [row]
+            on_line = all(call.station in line.position for call in trip.calls)
+            if not on_line or sum(call.stops for call in trip.calls) < 2:
+                raise InputError(
+                    f'Trip "{trip.id}" cannot be added: it does not run along {line.label}.',
+                    "Give it two stops or more, all at stations of the change's own line.",
+                )
+    return [change for change in changes if change.removed or change.added]

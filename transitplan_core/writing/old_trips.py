@@ -1,0 +1,136 @@
+"""The rows of a line's old trips, arranged for new trips to take after."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from transitplan_core.gtfs.table import Row
+from transitplan_core.network.network import Network
+from transitplan_core.timetable.trips import Trip
+from transitplan_core.writing.change import Change
+from transitplan_core.writing.typical import enough_of
+
+FIRST, ON_THE_WAY, LAST = "first", "on the way", "last"
+"""Where in its trip a call comes."""
+
+
+class OldCall(NamedTuple):
+    """An old trip's stop at a station.
+
+    Attributes:
+        role: `FIRST`, `ON_THE_WAY` or `LAST`, in the whole trip, on the line or off it.
+        row: Its row of stop_times.txt.
+    """
+
+    trip: Trip
+    role: str
+    row: Row
+    in_window: bool
+    is_express: bool
+
+
+class OldTrips:
+    """One direction's trips of the planned date.
+
+    Attributes:
+        window: Those that a planner could replace.
+        day: Those and the rest of the day's, with one run standing for each frequency trip.
+        row: Each one's row of trips.txt, by id.
+        calls: Each one's rows of stop_times.txt, by id and then by station.
+        at: The stops that they make, by station.
+    """
+
+    def __init__(self, network: Network, change: Change) -> None:
+        line, schedule = change.line, network.schedule
+        self.window: Sequence[Trip] = line.window_trips or change.removed or line.trips
+        in_window = {trip.id for trip in self.window}
+        others = {trip.id: trip for trip in line.trips if trip.id not in in_window}
+        self.day = [*self.window, *others.values()]
+
+        ids = list(dict.fromkeys(trip.id for trip in self.day))
+        positions = [schedule.position[each] for each in ids]
+        self.row = dict(zip(ids, rows_of(schedule.trips.iloc[positions]), strict=True))
+        self.calls = dict(zip(ids, _rows_by_station(network, positions), strict=True))
+        self.at: dict[str, list[OldCall]] = defaultdict(list)
+        for trip in self.day:
+            self._add_calls(trip, trip.id in in_window)
+
+    def _add_calls(self, trip: Trip, in_window: bool) -> None:
+        rows, is_express = self.calls[trip.id], trip.is_express
+        served = [station for station, row in rows.items() if not _runs_through(row)]
+        roles = {served[0]: FIRST, served[-1]: LAST} if served else {}
+        for call in trip.calls:
+            if call.stops and call.station in rows:
+                role = roles.get(call.station, ON_THE_WAY)
+                old = OldCall(trip, role, rows[call.station], in_window, is_express)
+                self.at[call.station].append(old)
+
+    def of_route(self, route: str) -> Sequence[Trip]:
+        """The trips that a new one of a route takes after: its own route's, if there are enough."""
+        return enough_of(
+            [trip for trip in self.window if trip.route == route],
+            [trip for trip in self.day if trip.route == route],
+            self.window,
+            self.day,
+        )
+
+    def in_role(self, station: str, role: str) -> Sequence[OldCall]:
+        """The calls at a station in one role: the window's, if there are enough."""
+        calls = [call for call in self.at[station] if call.role == role]
+        return enough_of([call for call in calls if call.in_window], calls)
+
+    def like(self, trip: Trip, station: str, role: str) -> Sequence[OldCall]:
+        """The calls that a new one takes after: the most alike of which there are enough."""
+        calls = [call for call in self.at[station] if call.role == role] or self.at[station]
+        kind = trip.route, trip.is_express
+        same_kind = [call for call in calls if (call.trip.route, call.is_express) == kind]
+        return enough_of(
+            [call for call in same_kind if call.in_window],
+            same_kind,
+            [call for call in calls if call.in_window],
+            calls,
+        )
+
+
+def rows_of(table: pd.DataFrame) -> list[Row]:
+    """A table's rows, as dictionaries."""
+    names = table.columns.tolist()
+    columns = [table[name].tolist() for name in names]
+    return [dict(zip(names, cells, strict=True)) for cells in zip(*columns, strict=True)]
+
+
+def _rows_by_station(network: Network, positions: Sequence[int]) -> list[dict[str, Row]]:
+    """The rows of stop_times.txt of some trips of the schedule, with one for each station."""
+    schedule = network.schedule
+    spans = [range(*schedule.bounds[each : each + 2]) for each in positions]
+    places = schedule.calls.row[[at for span in spans for at in span]]
+    table = network.feed.table("stop_times")
+    rows = iter(rows_of(table.iloc[places]))
+    trips = []
+    for span in spans:
+        by_station: dict[str, Row] = {}
+        previous = None
+        for _, row in zip(span, rows, strict=False):
+            station = network.station_of.get(row["stop_id"], row["stop_id"])
+            if station == previous:
+                by_station[station] = _as_one_call(by_station[station], row)
+            else:
+                by_station.setdefault(station, row)
+            previous = station
+        trips.append(by_station)
+    return trips
+
+
+def _as_one_call(arrival: Row, departure: Row) -> Row:
+    """Two rows at one station as one, which allows whatever either of them does."""
+    row = dict(departure)
+    for column in ("pickup_type", "drop_off_type"):
+        if row.get(column) == "1":
+            row[column] = arrival[column]
+    return row
+
+
+def _runs_through(row: Row) -> bool:
+    return row.get("pickup_type") == "1" and row.get("drop_off_type") == "1"

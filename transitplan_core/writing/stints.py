@@ -1,0 +1,109 @@
+"""What remains of the old blocks once the replaced trips are taken out of them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from transitplan_core.errors import InputError
+from transitplan_core.gtfs import values
+from transitplan_core.network.network import Network
+from transitplan_core.times import DAY
+from transitplan_core.timetable.trips import Call
+from transitplan_core.writing.dates import Dates
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A trip of a block, of any route, by its ends. Times are on its own service day's clock.
+
+    Attributes:
+        always: Whether it runs on every date that changes.
+    """
+
+    id: str
+    first: Call
+    last: Call
+    always: bool = True
+
+
+@dataclass(frozen=True)
+class Stint:
+    """Trips that one train works in a row, and the block that they are in today, if any."""
+
+    legs: tuple[Leg, ...]
+    block: str = ""
+
+
+def stints_left(
+    network: Network, dates: Dates, removed: Collection[str]
+) -> tuple[list[str], list[Stint]]:
+    """The blocks that lose a trip, and their stints before, between and after the lost trips.
+
+    Only the dates that change count. A trip of frequencies.txt is many trains, and so in no stint.
+    """
+    trips = network.feed.table("trips", optional=["block_id"])
+    repeating = network.feed.table("frequencies", optional=["trip_id"])["trip_id"]
+    trips = trips[(trips["block_id"] != "") & ~trips["trip_id"].isin(repeating.tolist())]
+    broken = trips["block_id"][trips["trip_id"].isin(list(removed))].unique().tolist()
+    if not broken:
+        return [], []
+    trips = trips[trips["block_id"].isin(broken)].drop_duplicates("trip_id")
+    shared = {
+        service: np.isin(dates.service_days, dates.days_of(service))
+        for service in trips["service_id"].unique()
+    }
+    trips = trips[trips["service_id"].isin([name for name, days in shared.items() if days.any()])]
+    ends = _ends(network, trips["trip_id"].tolist())
+    legs: dict[str, list[Leg]] = defaultdict(list)
+    columns = (trips[name].tolist() for name in ("trip_id", "service_id", "block_id"))
+    for trip, service, block in zip(*columns, strict=True):
+        if trip in ends:
+            legs[block].append(Leg(trip, *ends[trip], always=bool(shared[service].all())))
+    stints = []
+    for block, own in legs.items():
+        own.sort(key=lambda leg: (leg.first.departure, leg.last.arrival))
+        for is_removed, run in groupby(own, lambda leg: leg.id in removed):
+            if not is_removed:
+                stints.append(Stint(tuple(run), block))
+    return broken, stints
+
+
+def _ends(network: Network, trips: Sequence[str]) -> dict[str, tuple[Call, Call]]:
+    """The first and last timed calls of some trips, whether the network holds them or not."""
+    table = network.feed.table("stop_times")
+    rows = table[table["trip_id"].isin(trips)]
+    rows = rows[(rows["arrival_time"] != "") | (rows["departure_time"] != "")]
+    rows = rows.assign(order=pd.to_numeric(rows["stop_sequence"], errors="coerce"))
+    rows = rows.sort_values("order", kind="stable")
+    firsts = _calls(network, rows.drop_duplicates("trip_id", keep="first"))
+    lasts = _calls(network, rows.drop_duplicates("trip_id", keep="last"))
+    ends = {}
+    for trip, first in firsts.items():
+        if last := lasts.get(trip):
+            if last.arrival < first.departure - DAY / 2:  # its clock fell back at midnight
+                last = Call(last.station, last.arrival + DAY, last.departure + DAY)
+            ends[trip] = first, last
+    return ends
+
+
+def _calls(network: Network, rows: pd.DataFrame) -> dict[str, Call]:
+    """One row of stop_times.txt for each trip, as calls. Unreadable rows are left out."""
+    try:
+        arrival = values.clocks(network.feed, "stop_times", rows["arrival_time"])
+        departure = values.clocks(network.feed, "stop_times", rows["departure_time"])
+    except InputError:
+        if len(rows) == 1:
+            return {}
+        half = len(rows) // 2
+        return _calls(network, rows.iloc[:half]) | _calls(network, rows.iloc[half:])
+    times = np.fmin(arrival, departure).tolist(), np.fmax(arrival, departure).tolist()
+    return {
+        trip: Call(network.station_of.get(stop, stop), int(arrives), int(leaves))
+        for trip, stop, arrives, leaves in zip(
+            rows["trip_id"], rows["stop_id"], *times, strict=True
+        )
+    }

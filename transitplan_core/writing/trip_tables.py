@@ -1,0 +1,78 @@
+"""Finding where a feed names trips, in GTFS's tables and in an agency's own."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from transitplan_core.errors import InputError
+from transitplan_core.gtfs.feed import Feed
+
+_WRITTEN_ELSEWHERE = ("trips", "stop_times", "frequencies", "translations", "shapes")
+_SHARED_IDS = re.compile(r"(.*_)?(agency|route|stop|service|block|shape|direction|trip)_id")
+_AN_EXAMPLE = re.compile("representative|example|sample|typical|template|reference")
+
+
+@dataclass(frozen=True)
+class TripTable:
+    """A table that names trips.
+
+    Attributes:
+        columns: Those that hold a trip's id.
+        key: The one that holds a row's own id, if any.
+        gives_examples: Whether its rows define something else, such as a pattern of stops, and
+            name a trip only as an example.
+    """
+
+    name: str
+    columns: tuple[str, ...]
+    key: str
+    gives_examples: bool
+
+
+def own_tables(feed: Feed) -> Iterator[tuple[str, list[str]]]:
+    """Each table that may refer to trips or blocks, with its columns."""
+    for name in feed.files:
+        table = name.lower().removesuffix(".txt")
+        if name.lower().endswith(".txt") and "/" not in name and table not in _WRITTEN_ELSEWHERE:
+            try:
+                yield table, feed.source(table).columns
+            except InputError:  # a licence or a readme is no table
+                continue
+
+
+def trip_tables(feed: Feed) -> tuple[list[TripTable], list[str]]:
+    """The tables that name trips, and the names of any that seem to but cannot be read."""
+    columns_of = dict(own_tables(feed))
+    everywhere = [*columns_of.values(), feed.source("trips").columns]
+    tables, unreadable = [], []
+    for name, headings in columns_of.items():
+        if not any("trip" in heading for heading in headings):
+            continue
+        try:
+            frame = feed.table(name)
+        except InputError:
+            if any(heading.endswith("trip_id") for heading in headings):
+                unreadable.append(feed.file_name(name))
+            continue
+        columns = [c for c in frame.columns if c.endswith("trip_id") or names_trips(feed, frame, c)]
+        if not columns:
+            continue
+        key = "attribution_id" if name == "attributions" else headings[0]
+        is_own_id = key in frame and key.endswith("_id") and not _SHARED_IDS.fullmatch(key)
+        if not (is_own_id and frame[key][frame[key] != ""].is_unique):
+            key = ""
+        is_used_elsewhere = bool(key) and sum(key in each for each in everywhere) > 1
+        examples = any(_AN_EXAMPLE.search(column) for column in columns)
+        examples = examples or (is_used_elsewhere and "trip_id" not in columns)
+        tables.append(TripTable(name, tuple(columns), key, examples))
+    return tables, unreadable
+
+
+def names_trips(feed: Feed, frame: pd.DataFrame, column: str) -> bool:
+    """Whether a column that GTFS does not define holds trips' ids, by its name and its values."""
+    if "trip" not in column or column in ("trip_id", "trip_headsign", "trip_short_name"):
+        return False
+    filled = frame[column][frame[column] != ""]
+    return 2 * int(filled.isin(feed.table("trips")["trip_id"].tolist()).sum()) > len(filled)
