@@ -138,11 +138,11 @@ def test_splitting_into_cases_loses_no_plan(seed, monkeypatch):
 CLOSE_GAP = decomposition._Search.close_gap
 
 
-def split_at_once(search, widest, splits):
+def split_at_once(search, most_cells, splits):
     """Short lines close before they stall, so split for as long as anything is undecided."""
     search._sweep(1)
     return (splits and not search._run.finished and search._split()) or CLOSE_GAP(
-        search, widest, splits
+        search, most_cells, splits
     )
 
 

@@ -10,7 +10,6 @@ from tests.express_local.reference import (
     random_problem,
 )
 from tests.shared import CASES, SHARED, real_data
-from transitplan_core import InputError
 from transitplan_express_local.paper.passengers import all_stop_score, score
 from transitplan_express_local.paper.rules import violations
 from transitplan_express_local.paper.solvers.decomposition import search as decomposition
@@ -160,11 +159,6 @@ def test_a_gap_is_not_called_optimal():
     assert solution.status != "optimal"
     assert 0 < solution.gap <= 0.2 + 1e-9
     assert solution.bound <= known("synthetic-60", "exact")
-
-
-def test_a_problem_too_big_for_memory_is_refused_with_the_step_to_use():
-    with pytest.raises(InputError, match=r"Use --step \d+"):
-        solve(Task((case("synthetic-150").with_rules(step=1),)))
 
 
 @pytest.mark.parametrize(

@@ -140,8 +140,8 @@ def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
 
 
 def test_a_refused_job_lets_go_of_its_tables(monkeypatch):
-    monkeypatch.setattr("transitplan_express_local.paper.solvers.size.MEMORY_LIMIT", 2**28)
-    task = Task((case("metro-18-all-passing").with_rules(step=1),))
+    monkeypatch.setattr("transitplan_express_local.paper.solvers.size.MEMORY_LIMIT", 2**29)
+    task = Task((case("metro-18-all-passing").with_rules(step=1, min_headway=46),))
     try_solve(Task((case("metro-18"),)), Effort())  # loads the kernels
     tracemalloc.start()
     refusal = try_solve(task, Effort())

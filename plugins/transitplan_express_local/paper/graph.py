@@ -4,6 +4,7 @@ A node is the interval from a local to the express behind it, between two statio
 way through a station. `run` cancels out of every interval, so all of them lie on the step.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
@@ -59,10 +60,7 @@ def reachable_layers(problem: Problem, every_dwell: bool = False) -> Iterator[La
         every_dwell: Also keep arcs on which both trains dwell longer than the intervals need.
             They only cost passengers time, but a side rule may ask for them.
     """
-    rules = problem.rules
-    step, period = rules.step, rules.period
-    offsets = np.arange(rules.departure_gap, period - rules.departure_gap + 1, step)
-    layer = _layer([(0, offsets // step, 1, 0, 0, offsets, 0, 0, 0)])
+    layer = first_layer(problem)
     yield layer
     made: dict[tuple[object, ...], Layer] = {}  # many stations are alike
     for k, link in enumerate(problem.links, start=1):
@@ -72,13 +70,21 @@ def reachable_layers(problem: Problem, every_dwell: bool = False) -> Iterator[La
         dwells = problem.stations[k].min_dwell, problem.stations[k].unlisted_dwell
         kind = incoming.tobytes(), link.brake, dwells, choices, *onward
         if kind not in made:
-            made[kind] = _arcs_through(problem, k, incoming[:, None], every_dwell)
+            made[kind] = arcs_through(problem, k, layer, every_dwell)
         layer = made[kind]
         yield layer
 
 
-def _arcs_through(problem: Problem, k: int, incoming: Ints, every_dwell: bool) -> Layer:
-    """Every way through a station from a column of nodes (equations 9 to 15)."""
+def first_layer(problem: Problem) -> Layer:
+    """An arc for each offset at which the express may leave the first station."""
+    rules = problem.rules
+    offsets = np.arange(rules.departure_gap, rules.period - rules.departure_gap + 1, rules.step)
+    return _layer([(0, offsets // rules.step, 1, 0, 0, offsets, 0, 0, 0)])
+
+
+def arcs_through(problem: Problem, k: int, before: Layer, every_dwell: bool = False) -> Layer:
+    """Every way through a station from the ends of the arcs before it (equations 9 to 15)."""
+    incoming = np.flatnonzero(np.bincount(before.target))[:, None]
     rules, last = problem.rules, k == problem.size - 1
     step, period = rules.step, rules.period
     accelerate = 0 if last else problem.links[k].accelerate
@@ -167,10 +173,13 @@ def arcs_from(layer: Layer, nodes: Ints) -> tuple[Ints, Ints]:
     return position, np.arange(len(position)) + shift[position]
 
 
-def with_counts(graph: Graph, sites: frozenset[int], budget: int) -> Iterator[Layer]:
+def with_counts(
+    graph: Graph, sites: frozenset[int], budget: int, most_pending: float = math.inf
+) -> Iterator[Layer]:
     """Split the nodes by the overtakes since the last express stop, and by the sites used.
 
-    No path overtakes at more than `budget` of the stations in `sites`.
+    No path overtakes at more than `budget` of the stations in `sites`, nor more than
+    `most_pending` times between two stops.
     """
     size = len(graph)
     node = pending = used = np.zeros(1, np.int64)
@@ -179,7 +188,8 @@ def with_counts(graph: Graph, sites: frozenset[int], budget: int) -> Iterator[La
         now_used = used[source]
         if k in sites:
             now_used = now_used + layer.overtakes[arcs]
-        fits = now_used <= budget
+        passes = layer.overtakes[arcs] > layer.stops[arcs]
+        fits = (now_used <= budget) & (pending[source] + passes <= most_pending)
         source, now_used, split = source[fits], now_used[fits], layer.take(arcs[fits])
         waiting = pending[source]
         now_pending = np.where(split.stops, 0, waiting + split.overtakes)

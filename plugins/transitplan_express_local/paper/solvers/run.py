@@ -55,6 +55,7 @@ class Run:
         self.tolerance = PRECISION * self.scale
         self._worst = 1 + sum(max(most_total(p, d) for d in task.demands(p)) for p in task.problems)
         self._elsewhere = math.inf
+        self.rounding_cost = 0.0
 
     @property
     def cutoff(self) -> float:
@@ -120,7 +121,21 @@ class Run:
         finally:
             self.bound, self._elsewhere = min(self.bound, elsewhere), math.inf
 
+    @contextmanager
+    def on_coarse_step(self, rounding_cost: float) -> Iterator[None]:
+        """Within the block, `bound`, `finished` and `prove` are about plans on a coarser step.
+
+        Args:
+            rounding_cost: The most by which a plan on the task's own step can beat those.
+        """
+        known, self.rounding_cost = self.bound, rounding_cost
+        try:
+            yield
+        finally:
+            self.bound, self.rounding_cost = max(known, self.bound - rounding_cost), 0.0
+
     def _report(self) -> None:
         if self.plans:
-            gap = relative_gap(self.value, min(self.bound, self._elsewhere))
+            bound = min(self.bound, self._elsewhere) - self.rounding_cost
+            gap = relative_gap(self.value, bound)
             self._watcher.improve(self.plans, self.value, gap)

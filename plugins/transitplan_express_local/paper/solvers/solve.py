@@ -11,6 +11,7 @@ from transitplan_core import InputError
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
 from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.decomposition.refine import can_refine
 from transitplan_express_local.paper.solvers.feasibility import (
     Infeasible,
     has_paths,
@@ -19,7 +20,7 @@ from transitplan_express_local.paper.solvers.feasibility import (
 )
 from transitplan_express_local.paper.solvers.run import Halted, Run, Watcher
 from transitplan_express_local.paper.solvers.seed import EXPRESS_SHARES, offer_seeds
-from transitplan_express_local.paper.solvers.size import check_fits, coarsened, least_bytes
+from transitplan_express_local.paper.solvers.size import TooBig, check_fits, coarsened, least_bytes
 from transitplan_express_local.paper.solvers.task import Effort, Ending, Solution, Task
 
 MILP_STATIONS = 20
@@ -30,6 +31,9 @@ _EASY_STATIONS = 7
 
 _QUICK_BYTES = 2**25
 """Up to this size, the decomposition has a good plan sooner than a seed would."""
+
+_MANY_TRACKS = 8
+"""From this many passing tracks on, a rough search has a good plan much sooner than a full one."""
 
 
 def solve(
@@ -60,13 +64,11 @@ def solve(
         run.offer(plans)
     ending: Ending = "memory"  # if the search returns unfinished, its widest beam was too narrow
     try:
-        graphs = _graphs(run)
-        if has_paths(graphs):
-            _search(run, graphs)
-        else:
-            run.prove(math.inf)
+        _search(run)
     except Halted as halt:
         ending = halt.ending
+    except MemoryError:
+        ending = "memory"
     if not run.plans:
         raise _no_plan(run, ending)
     bound = min(run.bound, run.value)
@@ -99,50 +101,83 @@ def _one_by_one(
     )
 
 
-def _graphs(run: Run) -> list[Graph]:
-    task, problems = run.task, run.task.problems
-    if task.objective == "published" and task.is_plain:
-        # With the stops and overtakes fixed, `published` is concave and the rules are differences
-        # of times. So some optimum lies on the coarsest step that the durations share.
-        problems = tuple(map(coarsened, problems))
+def _graphs(task: Task, problems: Sequence[Problem]) -> list[Graph]:
+    """The task's plans on the step of `problems`, which are its own or their coarser copies."""
     for problem in problems:
-        check_fits(problem, least_bytes(problem))
-    return narrowed(
-        task, [plans_of(each, task.rules_of(side)) for side, each in enumerate(problems)]
-    )
+        new_tracks = task.tracks.count if task.tracks else 0
+        check_fits(problem, least_bytes(problem), task.objective, new_tracks)
+    graphs = [plans_of(problem, task.rules_of(side)) for side, problem in enumerate(problems)]
+    return narrowed(task, graphs)
 
 
-def _search(run: Run, graphs: Sequence[Graph]) -> None:
-    method, problems = run.effort.method, run.task.problems
-    tracks = sum(station.passing for problem in problems for station in problem.stations)
-    quick = method == "auto" and sum(map(least_bytes, problems)) * (1 + tracks / 4) < _QUICK_BYTES
+def _search(run: Run) -> None:
+    task, method = run.task, run.effort.method
+    coarse = tuple(map(coarsened, task.problems))
+    # With the stops and overtakes fixed, `published` is concave and the rules are differences of
+    # times. So some optimum lies on the coarsest step that the durations share.
+    coarse_is_enough = task.objective == "published" and task.is_plain
+    is_finer = coarse != task.problems and not coarse_is_enough and not _is_quick(task.problems)
+    refines = method == "auto" and is_finer and can_refine(task)
+    problems = coarse if coarse_is_enough or refines else task.problems
+    graphs = _graphs(task, problems)
+    if not has_paths(graphs):
+        run.prove(math.inf)
+        return
+
+    quick = method == "auto" and _is_quick(problems)
     offer_seeds(run, graphs, () if quick else EXPRESS_SHARES)
-    if method == "auto":
-        if not quick and (run.task.objective == "exact" or not run.task.is_plain):
-            _start_coarse(run)
-        from transitplan_express_local.paper.solvers.decomposition.search import search
+    if method != "auto":
+        _search_milp(run)
+        return
+    from transitplan_express_local.paper.solvers.decomposition import search
 
-        short = sum(problem.size for problem in problems) <= MILP_STATIONS
-        tiny = max(problem.size for problem in problems) <= _EASY_STATIONS
-        search(run, graphs, briefly=tiny or (short and run.task.is_opaque))
-        if run.finished or not short:
-            return
+    if not quick and task.is_plain and _passing_tracks(problems) >= _MANY_TRACKS:
+        with suppress(TooBig):  # the full search gives the better advice
+            search.search_roughly(run, graphs)
+    if refines:
+        _search_around(run, search.search_coarsely(run, coarse, graphs))
+        return
+    if is_finer:
+        _start_coarse(run, coarse)
+    short = sum(problem.size for problem in problems) <= MILP_STATIONS
+    tiny = max(problem.size for problem in problems) <= _EASY_STATIONS
+    search.search(run, graphs, briefly=tiny or (short and task.is_opaque))
+    if short and not run.finished:
+        _search_milp(run)
+
+
+def _passing_tracks(problems: Sequence[Problem]) -> int:
+    return sum(station.passing for problem in problems for station in problem.stations)
+
+
+def _is_quick(problems: Sequence[Problem]) -> bool:
+    return sum(map(least_bytes, problems)) * (1 + _passing_tracks(problems) / 4) < _QUICK_BYTES
+
+
+def _search_milp(run: Run) -> None:
     from transitplan_express_local.paper.solvers.guided import direct, guided
 
-    if method == "direct":
+    if run.effort.method == "direct":
         direct(run)
     else:
         guided(run)
 
 
-def _start_coarse(run: Run) -> None:
+def _search_around(run: Run, graphs: Sequence[Graph] | None) -> None:
+    """Finish on the fine step. If that does not fit, the coarse plan and its bound stand."""
+    from transitplan_express_local.paper.solvers.decomposition.search import search
+
+    if graphs is not None and not run.finished:
+        with suppress(TooBig):
+            search(run, graphs)
+
+
+def _start_coarse(run: Run, coarse: tuple[Problem, ...]) -> None:
     """Offer the optimum on the longest step that the durations share, which is quick to find."""
-    coarse = tuple(map(coarsened, run.task.problems))
-    if coarse != run.task.problems:
-        effort = replace(run.effort, time_limit=run.seconds_left / len(coarse) / 4)
-        with suppress(InputError, KeyboardInterrupt):  # either way, it found no plan
-            run.offer(solve(replace(run.task, problems=coarse), effort, run.unwatched).plans)
-        run.check_clock()
+    effort = replace(run.effort, time_limit=run.seconds_left / len(coarse) / 4)
+    with suppress(InputError, KeyboardInterrupt):  # either way, it found no plan
+        run.offer(solve(replace(run.task, problems=coarse), effort, run.unwatched).plans)
+    run.check_clock()
 
 
 def _no_plan(run: Run, ending: Ending) -> BaseException:
@@ -150,7 +185,7 @@ def _no_plan(run: Run, ending: Ending) -> BaseException:
         return KeyboardInterrupt()
     free = replace(run.task, side_rules=(), joint_rules=(), same_stops=False, tracks=None)
     probe = Run(free, replace(run.effort, time_limit=math.inf), Watcher())
-    offer_seeds(probe, _graphs(probe), ())
+    offer_seeds(probe, _graphs(free, tuple(map(coarsened, free.problems))), ())
     broken = ""
     for each in run.task.violations(probe.plans)[:4]:
         where = f" at {each.station}" if each.station else ""
@@ -158,6 +193,11 @@ def _no_plan(run: Run, ending: Ending) -> BaseException:
     example = f" The plan nearest to all-stop service breaks:{broken}" if broken else ""
     if run.finished:
         return Infeasible(f"No plan keeps all the rules.{example}", "Relax a rule, or drop a pin.")
+    if ending == "memory":
+        return InputError(
+            f"No plan that keeps all the rules was found within the memory.{example}",
+            "Use a longer --step, or relax a rule.",
+        )
     return InputError(
         f"No plan that keeps all the rules was found in the time.{example}",
         "Raise --time-limit, or relax a rule.",

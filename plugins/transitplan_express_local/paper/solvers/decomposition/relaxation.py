@@ -15,7 +15,7 @@ from transitplan_express_local.paper.passengers import local_only_total, through
 from transitplan_express_local.paper.solvers.decomposition import kernels, terms
 from transitplan_express_local.paper.solvers.decomposition.simd import LANES
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
-from transitplan_express_local.paper.solvers.size import check_fits
+from transitplan_express_local.paper.solvers.size import ARC_BYTES, check_fits
 
 
 class Relaxation:
@@ -25,6 +25,7 @@ class Relaxation:
         arc_values: What each arc is worth apart from the riders' savings.
         best: Each origin's best value at the current prices.
         floors: For each arc, a lower bound on the task's value over plans that take it.
+        table_bytes: About how much memory it holds.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Relaxation:
         self.floors = [np.full(layer.size, -np.inf) for layer in graph]
         self.best = np.zeros(problem.size)
         self._store = np.empty(0)
+        self.stages: list[kernels.Stage] = []
 
         # Row i, column k: origin i's riders still aboard on reaching station k.
         aboard = np.cumsum(riders[:, ::-1], axis=1)[:, ::-1]
@@ -135,8 +137,11 @@ class Relaxation:
         nodes = np.array([layer.targets for layer in graph])
         starts = np.pad(np.cumsum(widths * nodes[:, None], axis=1), ((0, 0), (1, 0)))
         ends = np.cumsum(starts[:, -1])
-        check_fits(problem, 8 * (int(ends[-1]) + sum(prices.size for prices in self.prices)))
+        arcs = sum(prices.nbytes + ARC_BYTES * prices.shape[1] for prices in self.prices)
+        self.table_bytes = 8 * max(int(ends[-1]), len(self._store)) + arcs
         if len(self._store) < ends[-1]:
+            self.stages, self._store = [], np.empty(0)  # let go of the smaller messages first
+            check_fits(problem, self.table_bytes, self._objective)
             self._store = _aligned(int(ends[-1]))
         messages = np.split(self._store[: ends[-1]], ends[:-1])
         messages[-1][:] = 0

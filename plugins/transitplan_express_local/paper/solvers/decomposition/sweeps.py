@@ -42,7 +42,7 @@ class Sweeper:
 
     def prune(self, if_keeping: float) -> None:
         """Drop hopeless arcs, if at most this share stays: laying the rest out again costs time."""
-        cutoff = self._run.cutoff
+        cutoff = self._run.cutoff + self._run.rounding_cost
         if min(part.share_kept(cutoff) for part in self.parts) > if_keeping:
             return
         if all(part.prune(cutoff) for part in self.parts):
