@@ -60,17 +60,20 @@ class _Namer:
         return replace(trip, id=name, route=route, headsign=headsign)
 
     def _route(self, trip: Trip) -> str:
-        """Of the window's routes, the one with the closest pattern, and then the most trips."""
-        rivals = self._window
-        if trip.is_express:
-            rivals = tuple(old for old in rivals if old.is_express) or rivals
-        in_window = Counter(old.route for old in rivals)
+        """Of the window's routes, the one with the closest pattern, and then the most trips.
+
+        Where the window has only expresses, an all-stop train may take any of the day's routes.
+        """
+        rivals = [old for old in self._window if old.is_express == trip.is_express]
+        if not rivals:
+            rivals = list(self._window) if trip.is_express else self._day
+        trips = Counter(old.route for old in rivals)
         all_day = Counter(old.route for old in self._day)
-        routes = [route for route in in_window if all_day[route] > 1] or list(in_window)
+        routes = [route for route in trips if all_day[route] > 1] or list(trips)
 
         def rank(route: str) -> tuple[float, int]:
             own = [old for old in self._examples if old.route == route]
-            return min(_difference(trip, old) for old in own), -in_window[route]
+            return min(_difference(trip, old) for old in own), -trips[route]
 
         return min(routes, key=rank, default=self._line.routes[0])
 
