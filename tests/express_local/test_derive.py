@@ -67,11 +67,18 @@ def test_runs_rounded_to_nothing_are_smoothed_by_distance(tmp_path):
 
 
 def test_what_a_skip_saves_is_measured_from_todays_expresses(tmp_path):
-    feed = MadeUp().trips(every=600).trips("A C F", start="06:08", every=600, saves=88)
+    feed = MadeUp().trips(every=600).trips("A C F", start="06:08", every=600, saves=92)
     found = derive(feed, tmp_path)
     assert skip_savings(found.problem) == [90] * 4
     assert found.sources["brake"][0] == "measured"
     assert [each.station for each in found.candidates if "express" in each.reasons[-1]].count("C")
+
+
+@pytest.mark.parametrize("saves", [50, 68, 88, 100])
+def test_rounding_never_makes_an_express_quicker_than_todays(saves, tmp_path):
+    feed = MadeUp().trips(every=600).trips("A C F", start="06:08", every=600, saves=saves)
+    at_b, _, at_d, at_e = skip_savings(derive(feed, tmp_path).problem)
+    assert 3 * saves - 15 < at_b + at_d + at_e <= 3 * saves
 
 
 def test_a_measured_saving_never_leaves_an_impossible_speed(tmp_path):
@@ -80,7 +87,7 @@ def test_a_measured_saving_never_leaves_an_impossible_speed(tmp_path):
 
 
 def test_a_short_cut_or_a_single_skip_says_nothing_of_the_other_stations(tmp_path):
-    for saves, expected in ((260, [60] * 4), (88, [90, 60, 60, 60])):
+    for saves, expected in ((260, [60] * 4), (92, [90, 60, 60, 60])):
         feed = MadeUp().trips(run=113, dwell=43, every=600)
         feed.trips("A C D E F", start="06:08", every=600, run=113, dwell=43, saves=saves)
         assert skip_savings(derive(feed, tmp_path).problem) == expected

@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex
 from transitplan_express_local.inputs.candidates import Candidate
+from transitplan_express_local.inputs.replay import Replay
 from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.inputs.today import Stops, todays_patterns
+from transitplan_express_local.inputs.todays_cycle import todays_cycle
+from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.side_rules.base import SideRule
@@ -22,6 +27,8 @@ class Case:
         line: The feed's line, unless the problem came from a plan file.
         sources: Whether each `min_dwell`, `accelerate` and `brake` was given, measured or assumed.
         stored: The plan that came with the problem in a plan file.
+        stored_cycle: The cycle that came with it instead.
+        replay: How well the derived times fit today's trains, if they came from a feed.
     """
 
     direction: int
@@ -31,6 +38,21 @@ class Case:
     sources: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     stored: Plan | None = None
+    stored_cycle: Cycle | None = None
+    replay: Replay | None = None
+
+    @cached_property
+    def today(self) -> Cycle | None:
+        """The cycle that the window's trips repeat, if any, on the problem's times and step.
+
+        It may break a rule or the budget, as today's timetable may.
+        """
+        return todays_cycle(self.line, self.problem) if self.line else None
+
+    @cached_property
+    def todays_patterns(self) -> dict[Stops, int]:
+        """How many of the window's trips make each sequence of stops, the commonest first."""
+        return todays_patterns(self.line) if self.line else {}
 
     @property
     def label(self) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from transitplan_core import InputError, StationIndex
+from transitplan_core import InputError, Line, StationIndex
 from transitplan_express_local.inputs.candidates import Candidate
-from transitplan_express_local.inputs.links import Given
+from transitplan_express_local.inputs.losses import Given
 from transitplan_express_local.inputs.settings import PlanSettings, flag
 from transitplan_express_local.model.problem import Floats, Problem
 
@@ -48,15 +48,23 @@ def with_choices(
     settings: PlanSettings,
     index: StationIndex,
     candidates: Sequence[Candidate],
+    line: Line | None = None,
 ) -> Problem:
     """The problem with the passing tracks and the pins. `--passing` replaces a plan file's.
+
+    Args:
+        line: The feed's line, which `--passing today` needs.
 
     Raises:
         InputError: If a setting names no station, or one is in both `--stop` and `--skip`.
     """
     ids = [station.id for station in problem.stations]
     inner = set(ids[1:-1])
-    tracks = index.passing(settings, direction) & inner
+    if line is None and not settings.given("passing"):  # a plan file's own stand in for today's
+        tracks = index.passing(settings.model_copy(update={"passing": ()}), direction) & inner
+    else:
+        express_track = [k for k, link in enumerate(problem.links) if link.express_track]
+        tracks = index.passing(settings, direction, line, express_track) & inner
     if not settings.given("passing"):
         tracks |= {station.id for station in problem.stations if station.passing}
 

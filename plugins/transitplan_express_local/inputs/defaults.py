@@ -4,28 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from transitplan_core import Line, Trip, Window
+from transitplan_core import Line
 from transitplan_express_local.inputs.settings import PlanSettings
-from transitplan_express_local.model.problem import STEPPED_RULES
+from transitplan_express_local.inputs.today import kilometres_an_hour, regular_separations
+from transitplan_express_local.model.problem import STEPPED_RULES, Problem
 
 _ALIKE = 1.1
 """Directions whose own periods are within this factor share one, so that trains can work both."""
-
-
-def _todays_trips(line: Line) -> Sequence[Trip]:
-    return line.window_trips or line.running_trips
-
-
-def service_span(line: Line) -> Window:
-    """The window, less any part of it before the day's first train or after its last."""
-    starts, window = [trip.start for trip in _todays_trips(line)], line.window
-    first, last = starts[0], starts[-1]
-    interval = (last - first) // (len(starts) - 1) if last > first else window.seconds
-    runs_before = any(window.start - 3 * interval <= trip.start < first for trip in line.trips)
-    runs_after = any(last < trip.start < window.end + 3 * interval for trip in line.trips)
-    start = window.start if runs_before or first - window.start <= interval else first
-    end = window.end if runs_after else min(window.end, last + interval)
-    return Window(start, end)
+_LEAST_SEPARATION = 45
+"""Today's trains never bring a default separation below this."""
 
 
 def default_periods(lines: Sequence[Line], step: int, common: bool) -> list[int]:
@@ -36,12 +23,7 @@ def default_periods(lines: Sequence[Line], step: int, common: bool) -> list[int]
         step: Each period is a multiple of twice this.
         common: Whether the directions must share one period, however unlike they are.
     """
-    rates = [
-        line.train_kilometres(_todays_trips(line))
-        / line.kilometres[-1]
-        / service_span(line).seconds
-        for line in lines
-    ]
+    rates = [kilometres_an_hour(line) / line.kilometres[-1] / 3600 for line in lines]
     if common or max(rates) <= _ALIKE * min(rates):
         rates = [sum(rates) / len(rates)] * len(rates)
     return [2 * step * max(1, round(1 / rate / step)) for rate in rates]
@@ -79,3 +61,24 @@ def default_rules(
                 f"{name} is {rules[name]} s and not the usual {usual} s, to lie on the step."
             )
     return rules, notes
+
+
+def with_todays_separations(
+    problem: Problem, line: Line, settings: PlanSettings
+) -> tuple[Problem, list[str]]:
+    """Lower each default separation that today's trains regularly break.
+
+    Returns:
+        The problem, and a note for each separation that was lowered.
+    """
+    step, lowered, notes = problem.rules.step, {}, []
+    least = math.ceil(_LEAST_SEPARATION / step) * step
+    for name, kept in regular_separations(line, problem).items():
+        usual, seconds = getattr(problem.rules, name), max(least, kept // step * step)
+        if seconds < usual and not settings.given(name):
+            lowered[name] = seconds
+            notes.append(
+                f"{name} was lowered to {seconds} s, "
+                f"as today's trains regularly keep less than {usual} s."
+            )
+    return problem.with_rules(**lowered), notes

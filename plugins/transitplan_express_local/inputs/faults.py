@@ -12,6 +12,8 @@ from transitplan_express_local.model.problem import Link, Problem, Rules, Scenar
 CHANGE_THE_SETTING = "Change the setting; --help describes each."
 
 _MOST_SHOWN = 8
+_PLAN_KEYS = ("offset", "express_stops", "overtakes", "local_dwell", "express_dwell")
+_CYCLE_KEYS = ("trains", "pattern", "stops", "dwells")
 _KEYS = [
     key for kind in (Problem, StationRules, Link, Rules, Scenario) for key in kind.model_fields
 ]
@@ -43,7 +45,7 @@ def _describe(fault: Mapping[str, Any]) -> str:
     parts = [f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]]
     path = "".join(parts).removeprefix(".")
     if fault["type"] == "extra_forbidden":
-        hint = did_you_mean(str(fault["loc"][-1]), _KEYS)
+        hint = did_you_mean(str(fault["loc"][-1]), [*_KEYS, *_PLAN_KEYS, *_CYCLE_KEYS])
         return f"there is no key {path}.{hint}".removesuffix(".")
     if fault["type"] == "missing":
         return f"{path} is missing"

@@ -4,15 +4,30 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex, format_clock
+from transitplan_core import (
+    Host,
+    InputError,
+    Line,
+    Network,
+    Ridership,
+    StationIndex,
+    format_clock,
+    overtaking_stations,
+)
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.candidates import rank_candidates
 from transitplan_express_local.inputs.choices import given_times, with_choices
-from transitplan_express_local.inputs.defaults import default_periods, default_rules
+from transitplan_express_local.inputs.cycle_choices import with_cycle_choices
+from transitplan_express_local.inputs.defaults import (
+    default_periods,
+    default_rules,
+    with_todays_separations,
+)
 from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
+from transitplan_express_local.inputs.fit import Fit
 from transitplan_express_local.inputs.links import link_times
-from transitplan_express_local.inputs.observed import Observed
-from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.inputs.replay import replay
+from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings
 from transitplan_express_local.model.problem import (
     Floats,
     Problem,
@@ -24,6 +39,7 @@ from transitplan_express_local.model.problem import (
 from transitplan_express_local.paper.solvers.size import least_bytes
 
 _COMFORTABLE_BYTES = 2**28
+_MOST_NAMED = 6
 _COARSER_STEPS = (30, 60)
 _LEAST_TRUSTED_FIRST = ("estimated", "fitted", "counted")
 
@@ -45,6 +61,7 @@ def brief_from_lines(
     index = network.index.among(station for line in lines for station in line.stations)
     riderships = host.read_demand(network, lines, settings)
     coupled = settings.same_stops or settings.max_fleet is not None
+    fits = [Fit(network, line) for line in lines]
 
     def derived(step: int) -> list[Case]:
         stepped = settings.model_copy(update={"step": step})
@@ -53,10 +70,10 @@ def brief_from_lines(
         else:
             periods = default_periods(lines, step, coupled)
         cases = []
-        for number, (line, period) in enumerate(zip(lines, periods, strict=True)):
-            with reporting_faults(f"Direction {line.direction}", CHANGE_THE_SETTING):
+        for number, (fit, period) in enumerate(zip(fits, periods, strict=True)):
+            with reporting_faults(f"Direction {fit.line.direction}", CHANGE_THE_SETTING):
                 scenarios = _scenarios(riderships, number, period, settings)
-                cases.append(_case(network, line, period, scenarios, stepped, index))
+                cases.append(_case(network, lines, fit, period, scenarios, stepped, index))
         return cases
 
     cases = derived(settings.step)
@@ -79,7 +96,8 @@ def brief_from_lines(
     warnings = [
         *network.warnings,
         *(warning for each in riderships for warning in each.warnings),
-        *_warnings(lines, settings),
+        *_warnings(fits, settings),
+        *_passing_suggestion(lines, settings, index),
     ]
     return Brief(
         host,
@@ -94,7 +112,32 @@ def brief_from_lines(
     )
 
 
-def _warnings(lines: Sequence[Line], settings: PlanSettings) -> Iterator[str]:
+def _passing_suggestion(
+    lines: Sequence[Line], settings: PlanSettings, index: StationIndex
+) -> Iterator[str]:
+    if any(map(settings.given, ("passing", "passing_0", "passing_1"))) or settings.passing:
+        return
+    found = {station for line in lines for station in overtaking_stations(line)}
+    if names := [station.name for station in index.stations.values() if station.id in found]:
+        places = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} stations"
+        yield (
+            f"Today's trains overtake at {places}, but the plan has no passing track. "
+            "Give --passing today to let it overtake there too."
+        )
+
+
+def _warnings(fits: Sequence[Fit], settings: PlanSettings) -> Iterator[str]:
+    lines = [fit.line for fit in fits]
+    for fit in fits:
+        if labels := [trip.label for trip in fit.seen.mistyped]:
+            trips = f"trip {labels[0]}"
+            if len(labels) > 1:
+                trips = f"{len(labels)} trips, such as {labels[0]},"
+            yield (
+                f"Direction {fit.line.direction}: a time of {trips} is over ten minutes "
+                "from the other trains', and was left out of the derived times. "
+                "Check it in stop_times.txt."
+            )
     for line in lines:
         if twins := len(line.running_trips) - len({trip.calls for trip in line.running_trips}):
             yield (
@@ -137,18 +180,19 @@ def _scenarios(
 
 def _case(
     network: Network,
-    line: Line,
+    lines: Sequence[Line],
+    fit: Fit,
     period: int,
     scenarios: tuple[Scenario, ...],
     settings: PlanSettings,
     index: StationIndex,
 ) -> Case:
-    step = settings.step
+    line, step = fit.line, settings.step
     given = given_times(settings, index, list(line.position), step)
     longest = min(settings.max_express_dwell, settings.max_local_dwell, period // 3) // step * step
-    times = link_times(line, Observed.of(network, line), given, step, longest)
+    times = link_times(fit, given, step, longest)
     rules, notes = default_rules(settings, period, max(times.min_dwells[1:]))
-    if not settings.period:
+    if not settings.period and not isinstance(settings, ImproveSettings):
         notes.insert(0, f"The period of {period} s keeps today's train-kilometres.")
     if times.smoothed:
         notes.append(
@@ -157,8 +201,10 @@ def _case(
         )
     problem = Problem(
         stations=tuple(
-            StationRules(id=station.id, name=station.name, min_dwell=dwell)
-            for station, dwell in zip(line.stations, times.min_dwells, strict=True)
+            StationRules(id=station.id, name=station.name, min_dwell=dwell, unlisted_dwell=unlisted)
+            for station, dwell, unlisted in zip(
+                line.stations, times.min_dwells, times.unlisted_dwells, strict=True
+            )
         ),
         links=times.links,
         demand=_matrix(mean_demand(scenarios)),
@@ -166,5 +212,16 @@ def _case(
         scenarios=scenarios if len(scenarios) > 1 else (),
     )
     candidates = rank_candidates(problem, network, line)
-    problem = with_choices(problem, line.direction, settings, index, candidates)
-    return Case(line.direction, problem, candidates, line, times.sources, (*line.notes, *notes))
+    if isinstance(settings, ImproveSettings):
+        problem = with_cycle_choices(problem, line.direction, settings, index, lines)
+    problem = with_choices(problem, line.direction, settings, index, candidates, line)
+    problem, lowered = with_todays_separations(problem, line, settings)
+    return Case(
+        line.direction,
+        problem,
+        candidates,
+        line,
+        times.sources,
+        (*line.notes, *notes, *lowered),
+        replay=replay(fit, problem),
+    )

@@ -8,10 +8,16 @@ from transitplan_core import DemandSettings, Host, InputError, Station, StationI
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.candidates import rank_candidates
 from transitplan_express_local.inputs.choices import given_times, with_choices
+from transitplan_express_local.inputs.cycle_choices import with_cycle_choices
 from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
 from transitplan_express_local.inputs.planfile import read_plan_file
-from transitplan_express_local.inputs.settings import JOINT_SETTINGS, PlanSettings, flag
-from transitplan_express_local.model.problem import Problem, Rules
+from transitplan_express_local.inputs.settings import (
+    ImproveSettings,
+    PlanSettings,
+    flag,
+    whole_line_settings,
+)
+from transitplan_express_local.model.problem import Problem, Rules, StationRules
 
 _FOR_FEEDS = (
     "route",
@@ -31,8 +37,9 @@ def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
         InputError: If the file is not a valid plan file, or the settings do not fit it.
     """
     file = read_plan_file(path, settings.variant)
-    stored = PlanSettings.parse(file.settings, dict.fromkeys(file.settings, str(path)))
-    kept = [name for name in JOINT_SETTINGS if stored.given(name) and not settings.given(name)]
+    stored = ImproveSettings.parse(file.settings, dict.fromkeys(file.settings, str(path)))
+    names = whole_line_settings(settings)
+    kept = [name for name in names if stored.given(name) and not settings.given(name)]
     settings = settings.model_copy(update={name: getattr(stored, name) for name in kept})
     index = StationIndex(
         Station(s.id, s.label) for each in file.directions for s in each.problem.stations
@@ -45,9 +52,12 @@ def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
             with reporting_faults(f"{path}, direction {direction}", CHANGE_THE_SETTING):
                 problem = _overridden(each.problem, settings, index)
                 candidates = rank_candidates(problem)
+                if isinstance(settings, ImproveSettings):
+                    problem = with_cycle_choices(problem, direction, settings, index)
                 problem = with_choices(problem, direction, settings, index, candidates)
             plan = each.plan.on(problem) if each.plan else None
-            cases.append(Case(direction, problem, candidates, stored=plan))
+            cycle = each.cycle.on(problem) if each.cycle else None
+            cases.append(Case(direction, problem, candidates, stored=plan, stored_cycle=cycle))
     if not cases:
         raise InputError(
             f"{path}: it has no direction {settings.direction}.", "Leave out --direction."
@@ -75,7 +85,7 @@ def _overridden(problem: Problem, settings: PlanSettings, index: StationIndex) -
     losses = zip(problem.links, given.accelerate, given.brake, strict=True)
     return problem.replace(
         stations=[
-            s.replace(**own(min_dwell=dwell))
+            s if np.isnan(dwell) else _with_dwell(s, int(dwell))
             for s, dwell in zip(problem.stations, given.min_dwell, strict=True)
         ],
         links=[link.replace(**own(accelerate=a, brake=b)) for link, a, b in losses],
@@ -86,3 +96,10 @@ def _overridden(problem: Problem, settings: PlanSettings, index: StationIndex) -
             for each in problem.scenarios
         ],
     )
+
+
+def _with_dwell(station: StationRules, min_dwell: int) -> StationRules:
+    """Where the feed hid part of the dwell, the part that it listed stays as it was."""
+    listed = station.min_dwell - station.unlisted_dwell
+    unlisted = max(0, min_dwell - listed) if station.unlisted_dwell else 0
+    return station.replace(min_dwell=min_dwell, unlisted_dwell=unlisted)

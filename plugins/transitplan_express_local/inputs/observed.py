@@ -1,128 +1,237 @@
-"""What a feed's trips show of a line: its times, dwells, and what skipping a stop saves."""
+"""What a feed's trips show of a line: the dwell at each station, and the time of every hop.
 
+A hop is a train's run from one stop to its next, past any stations between. Its time is from
+leaving the first to leaving the second, so that it does not depend on how a feed that rounds to
+minutes has shared the time between running and standing.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from statistics import fmean, median
-from typing import Self
+from statistics import fmean, median_low
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from transitplan_core import Line, Network, Trip
-from transitplan_express_local.model.problem import Floats
+from transitplan_express_local.inputs.today import stops_of
+from transitplan_express_local.model.problem import Flags, Floats
 
-_HOLD = 60
-"""A dwell that is over this much longer than most at its station is a hold, and is ignored."""
-_MOST_LOSS = 150
-"""A train that saves more than this by a skip, beyond the dwell, takes a short cut."""
+HOLD = 60
+"""A train that takes over this much longer than most, where it is overtaken, was held."""
+
 _MISTYPED = 600
-"""A time over a link that is this much longer than most is a mistake, and is ignored."""
+"""A time that is this far from the usual one is a mistake."""
+_NEAR = 3600
+"""Trips that start this close to the window stand in for it before the rest of the day's do."""
+_WINDOW, _NEARBY, _DAY = range(3)
+
+
+class Hop(NamedTuple):
+    """One train's run between two of its stops.
+
+    Attributes:
+        seconds: Until it leaves `last`. Where it ends there, or is seen to wait for another train,
+            the station's usual dwell stands in for its own.
+        hides_a_wait: Whether it was overtaken with no dwell to show for it, so that the time may
+            hold a wait.
+    """
+
+    first: int
+    last: int
+    seconds: float
+    hides_a_wait: bool = False
+
+    @property
+    def stops(self) -> tuple[int, int]:
+        """Its two ends."""
+        return self.first, self.last
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One trip, as its hops.
+
+    Attributes:
+        nearness: 0 if it starts in the window, 1 within an hour of it, and otherwise 2.
+    """
+
+    trip: Trip
+    hops: tuple[Hop, ...]
+    nearness: int
+    is_overtaken: bool
 
 
 @dataclass(frozen=True)
 class Observed:
-    """Means in seconds over the window's trips, or over the day's where those show nothing.
+    """A line's trips, ready to be fitted.
 
     Attributes:
-        links: From leaving each station to stopping at the next.
-        dwells: At each station. NaN where no trip both arrives and leaves.
-        savings: What an express saves by skipping each station. NaN where none does.
-        whole_minutes: Whether the feed's times are too coarse to trust one link's.
+        dwells: Each station's listed dwell, in whole seconds; see `listed_dwells`.
+        borrowed: Another route's hops past stations, if the line has no express of its own.
+        whole_minutes: Whether the feed's times are too coarse to trust any one of them.
+        mistyped: The trips of the window that have a time which cannot be right.
     """
 
-    links: Floats
     dwells: Floats
-    savings: Floats
+    passages: tuple[Passage, ...]
+    borrowed: tuple[Hop, ...]
     whole_minutes: bool
+    mistyped: tuple[Trip, ...]
 
     @classmethod
     def of(cls, network: Network, line: Line) -> Self:
         """Measure a line."""
-        (links, dwells), (all_links, all_dwells) = (
-            _means(line, t) for t in (line.running_trips, line.trips)
+        times = _Times(line)
+        dwells = times.listed_dwells()
+        passages = [times.passage(row, dwells) for row in range(len(line.trips))]
+        passages, mistyped = _without_mistakes(passages)
+        has_expresses = any(trip.is_express for trip in line.trips)
+        borrowed = () if has_expresses else tuple(_other_routes_hops(network, line, dwells))
+        return cls(dwells, tuple(passages), borrowed, times.whole_minutes, tuple(mistyped))
+
+    @property
+    def in_window(self) -> list[Passage]:
+        """The trips that start in the window."""
+        return [each for each in self.passages if each.nearness == _WINDOW]
+
+
+def listed_dwells(line: Line) -> Floats:
+    """The dwell that the feed shows at each station, and 0 at the line's two ends.
+
+    It is the mean over the window's all-stop trains, or failing those over the nearest others.
+    A train's own ends are left out, and so are its holds.
+    """
+    return _Times(line).listed_dwells()
+
+
+def usual_mean(seconds: Sequence[float], whole_minutes: bool) -> float:
+    """The mean, without a lone value that is far from the rest.
+
+    A delay that recurs is kept, since it is part of how long today's trains take.
+    """
+    middle, reach = median_low(seconds), 90 if whole_minutes else 30
+    near = [each for each in seconds if abs(each - middle) <= reach]
+    are_lone = len(near) >= 3 and len(seconds) - len(near) <= max(1, len(seconds) // 20)
+    return fmean(near if are_lone else seconds)
+
+
+class _Times:
+    """A line's trips as tables, with a row for each trip and a column for each station."""
+
+    def __init__(self, line: Line) -> None:
+        self._line = line
+        trips = (*line.trips, *line.other_trips)
+        self._arrival, self._departure = np.full((2, len(trips), len(line.stations)), np.nan)
+        for row, trip in enumerate(trips):
+            first = line.position[trip.calls[0].station]
+            served = slice(first, first + len(trip.calls))
+            self._arrival[row, served] = [call.arrival for call in trip.calls]
+            self._departure[row, served] = [call.departure for call in trip.calls]
+            self._departure[row, served.stop - 1] = trip.calls[-1].arrival
+        self._dwell = self._departure - self._arrival
+        self._stops = [stops_of(line, trip) for trip in line.trips]
+        self._nearness = [self._nearness_of(trip) for trip in line.trips]
+        self._passed = self._loses_its_place()
+        timed = [c.departure for trip in line.running_trips for c in trip.calls if c.timed]
+        self.whole_minutes = bool(np.mean(np.mod(timed, 60) == 0) > 0.95)
+
+    def _nearness_of(self, trip: Trip) -> int:
+        window = self._line.window
+        if trip.start in window:
+            return _WINDOW
+        return _NEARBY if window.start - _NEAR <= trip.start < window.end + _NEAR else _DAY
+
+    def _loses_its_place(self) -> Flags:
+        """Where a train leaves a station after one that left the station before behind it."""
+        passed = np.zeros(self._departure.shape, bool)
+        for k, (before, here) in enumerate(pairwise(self._departure.T), start=1):
+            rows = np.flatnonzero(np.isfinite(before + here))
+            rows = rows[np.lexsort((here[rows], before[rows]))]
+            first_of_the_rest = np.minimum.accumulate(here[rows][::-1])[::-1]
+            passed[rows, k] = first_of_the_rest < here[rows]
+        return passed
+
+    def _waits(self, row: int) -> tuple[set[int], set[int]]:
+        """The stops where a trip is seen to wait for another, and those that may hide a wait.
+
+        A passing train's times are often interpolated, which can misplace the overtake by a stop.
+        """
+        stops, shown, hidden = self._stops[row], set(), set()
+        for k in np.flatnonzero(self._passed[row]).tolist():
+            place = int(np.searchsorted(stops, k))
+            if 0 < place < len(stops):
+                near = [j for j in stops[max(1, place - 1) : place + 2] if j != stops[-1]]
+                longest = max(near, key=lambda j: self._dwell[row, j], default=None)
+                if longest is not None and self._dwell[row, longest] > HOLD:
+                    shown.add(longest)
+                else:
+                    hidden.add(stops[place])
+        return shown, hidden
+
+    def listed_dwells(self) -> Floats:
+        by_rank: list[dict[tuple[int, bool], list[float]]] = [{} for _ in self._line.stations]
+        for row, trip in enumerate(self._line.trips):
+            rank, (waits, _) = (self._nearness[row], trip.is_express), self._waits(row)
+            dwell = self._dwell[row].tolist()
+            for k in self._stops[row][1:-1]:
+                if k not in waits:
+                    by_rank[k].setdefault(rank, []).append(dwell[k])
+        dwells = np.zeros(len(by_rank))
+        for k, ranked in enumerate(by_rank):
+            if ranked:
+                seen = sorted(ranked[min(ranked)])
+                longest = seen[(len(seen) - 1) // 4] + HOLD
+                unheld = [each for each in seen if each <= longest]
+                dwells[k] = round(usual_mean(unheld, self.whole_minutes))
+        return dwells
+
+    def passage(self, row: int, dwells: Floats) -> Passage:
+        stops, (shown, hidden) = self._stops[row], self._waits(row)
+        arrival, departure = self._arrival[row].tolist(), self._departure[row].tolist()
+        is_overtaken, trip = bool(shown or hidden), self._line.trips[row]
+        if is_overtaken and not trip.is_express:  # its other holds keep it in step with the rest
+            shown |= {k for k in stops[1:-1] if departure[k] - arrival[k] > dwells[k] + HOLD}
+        hops = []
+        for first, last in pairwise(stops):
+            leaves = departure[last]
+            if last in shown or last == stops[-1]:
+                leaves = arrival[last] + float(dwells[last])
+            hops.append(Hop(first, last, leaves - departure[first], last in hidden))
+        return Passage(trip, tuple(hops), self._nearness[row], is_overtaken)
+
+
+def _without_mistakes(passages: Sequence[Passage]) -> tuple[list[Passage], list[Trip]]:
+    """The trips without their mistyped hops, and those of the window that had any."""
+    times = defaultdict(list)
+    for passage in passages:
+        for hop in passage.hops:
+            times[hop.first, hop.last].append(hop.seconds)
+    usual = {ends: median_low(seconds) for ends, seconds in times.items()}
+    kept, mistyped = [], []
+    for passage in passages:
+        hops = tuple(
+            hop
+            for hop in passage.hops
+            if abs(hop.seconds - usual[hop.first, hop.last])
+            <= max(_MISTYPED, usual[hop.first, hop.last] / 2)
         )
-        links = np.where(np.isnan(links), all_links, links)
-        dwells = np.where(np.isnan(dwells), all_dwells, dwells)
-        for k in np.flatnonzero(np.isnan(links)).tolist():  # no train stops at both ends
-            links[k] = fmean(_times_over(line, k))
-        clock = np.cumsum([0, *(links + np.nan_to_num(dwells[1:]))])
-        savings: list[list[float]] = [[] for _ in line.stations]
-        for start, end, seconds in _hops(network, line):
-            saved = clock[end] - clock[start] - np.nan_to_num(dwells[end]) - seconds
-            each = saved / (end - start - 1)
-            for k in range(start + 1, end):
-                savings[k] += [each] if each <= np.nan_to_num(dwells[k]) + _MOST_LOSS else []
-        times = [call.departure for trip in line.running_trips for call in trip.calls if call.timed]
-        coarse = fmean([time % 60 == 0 for time in times]) > 0.95
-        return cls(links, dwells, np.array([median(each or [np.nan]) for each in savings]), coarse)
+        kept.append(replace(passage, hops=hops))
+        is_explained = passage.is_overtaken and all(
+            hop.hides_a_wait and hop.seconds < 3600 for hop in set(passage.hops) - set(hops)
+        )
+        if hops != passage.hops and passage.nearness == _WINDOW and not is_explained:
+            mistyped.append(passage.trip)
+    return kept, mistyped
 
 
-def _means(line: Line, trips: Sequence[Trip]) -> tuple[Floats, Floats]:
-    links: list[list[int]] = [[] for _ in line.stations[1:]]
-    stays: list[list[tuple[int, int]]] = [[] for _ in line.stations]
-    for trip in trips:
-        for here, there in pairwise(trip.calls):
-            if here.stops and there.stops:
-                links[line.position[here.station]].append(there.arrival - here.departure)
-        for call in trip.calls[1:-1]:
-            if call.stops:
-                stays[line.position[call.station]].append((call.arrival, call.departure))
-    passing: list[list[int]] = [[] for _ in line.stations]
-    for trip in line.trips:
-        for call in trip.calls[1:-1]:
-            passing[line.position[call.station]].append(call.arrival)
-    dwells = [_mean_dwell(*each) for each in zip(stays, passing, strict=True)]
-    return np.array([_mean_link(each) for each in links]), np.array(dwells)
-
-
-def _mean_link(times: list[int]) -> float:
-    longest = median(times) + _MISTYPED if times else 0
-    return fmean([time for time in times if time <= longest] or [np.nan])
-
-
-def _mean_dwell(stays: list[tuple[int, int]], arrivals: list[int]) -> float:
-    """The mean of the stays during which no other train comes, and that are not far the longest."""
-    if not stays:
-        return np.nan
-    start, end = np.transpose(stays)
-    ordered = np.sort(arrivals)
-    overtaken = np.searchsorted(ordered, end) > np.searchsorted(ordered, start, side="right")
-    dwells = (end - start)[~overtaken]
-    if not len(dwells):
-        return np.nan
-    return float(dwells[dwells <= np.percentile(dwells, 25, method="lower") + _HOLD].mean())
-
-
-def _times_over(line: Line, k: int) -> list[float]:
-    """Every trip's time over a link, whether it stops or not."""
-    times = [
-        there.arrival - here.departure
-        for trip in line.trips
-        for here, there in pairwise(trip.calls)
-        if here.station == line.stations[k].id
-    ]
-    return [*times] or [90 * (line.kilometres[k + 1] - line.kilometres[k])]
-
-
-def _hops(network: Network, line: Line) -> Iterator[tuple[int, int, float]]:
-    """Runs past one station or more: of the line's own expresses, or else of another route's."""
-    for trips in (line.running_trips, line.trips):
-        own = [
-            (
-                line.position[here.station],
-                line.position[there.station],
-                there.arrival - here.departure,
-            )
-            for trip in trips
-            if trip.is_express
-            for here, there in pairwise(call for call in trip.calls if call.stops)
-            if here.timed and there.timed
-        ]
-        if own:
-            yield from (hop for hop in own if hop[1] > hop[0] + 1)
-            return
-    for first, last, link in network.graph.subgraph(line.position).edges(data=True):
-        start, end = line.position[first], line.position[last]
-        along = line.kilometres[end] - line.kilometres[start]
-        if end > start + 1 and link["trains_per_hour"] and (link["kilometres"] or 0) > 0.85 * along:
-            yield start, end, link["seconds"]
+def _other_routes_hops(network: Network, line: Line, dwells: Floats) -> Iterator[Hop]:
+    """Runs of other routes from one of the line's stations to a later one, along the line."""
+    for start, end, link in network.graph.subgraph(line.position).edges(data=True):
+        first, last = line.position[start], line.position[end]
+        is_along = (link["kilometres"] or 0) > 0.85 * (
+            line.kilometres[last] - line.kilometres[first]
+        )
+        if last > first + 1 and link["trains_per_hour"] and is_along:
+            yield Hop(first, last, link["seconds"] + float(dwells[last]))

@@ -1,6 +1,8 @@
-"""Reading the plan file, and writing its problem and plan. docs/plan-file.md has the format."""
+"""Reading the plan file, and writing its parts. docs/plan-file.md has the format."""
 
 import json
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,11 +10,14 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from transitplan_core import InputError, did_you_mean, read_text
 from transitplan_express_local.inputs.faults import reporting_faults
+from transitplan_express_local.inputs.settings import PlanSettings, whole_line_settings
+from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.problem import Problem, Validated
 from transitplan_express_local.paper.plan import Plan
 
 FORMAT = 1
 
+_MOST_TRAINS = 32
 _Time = Annotated[float, Field(ge=-86_400, le=86_400)]
 _OPTIONAL: dict[str, Any] = {
     "must_overtake": False,
@@ -51,15 +56,62 @@ class StoredPlan(Validated):
         for name in ("local_dwell", "express_dwell"):
             if len(getattr(self, name)) != len(ids):
                 raise ValueError(f"{name} needs a value for each of the {len(ids)} stations")
-        for station in (*self.express_stops, *self.overtakes):
-            if station not in ids:
-                hint = did_you_mean(station, ids)
-                fault = f'the plan names "{station}", which is no station\'s id.{hint}'
-                raise ValueError(fault.removesuffix("."))
+        _check_ids((*self.express_stops, *self.overtakes), ids, "the plan")
         stops, overtakes = (
             tuple(each in chosen for each in ids) for chosen in (self.express_stops, self.overtakes)
         )
         return Plan(self.offset, stops, overtakes, self.local_dwell, self.express_dwell)
+
+
+class StoredTrain(Validated):
+    """A train of a cycle as the file holds it. Without `dwells`, it stands for the least."""
+
+    pattern: Annotated[str, Field(min_length=1, max_length=40)]
+    offset: _Time
+    stops: tuple[str, ...]
+    dwells: tuple[Annotated[float, Field(ge=0, le=86_400)], ...] | None = None
+
+    def on(self, problem: Problem, name: str) -> Train:
+        """The train for a problem's stations. `name` stands for it in an error."""
+        ids = [station.id for station in problem.stations]
+        _check_ids(self.stops, ids, name)
+        if len(self.stops) < 2:
+            raise ValueError(f"{name} needs two stops or more")
+        for one, other in pairwise(self.stops):
+            if ids.index(other) <= ids.index(one):
+                raise ValueError(
+                    f'{name} stops at "{other}" after "{one}": '
+                    "list its stops once each, in the order of this direction's stations"
+                )
+        stops = tuple(map(ids.index, self.stops))
+        if self.dwells is None:
+            return Train.calling_at(problem, self.pattern, self.offset, stops)
+        if len(self.dwells) != len(stops):
+            raise ValueError(
+                f"{name} has {len(stops)} stops and {len(self.dwells)} dwells: "
+                "give a dwell for each stop, its first and last included"
+            )
+        return Train(self.pattern, self.offset, stops, self.dwells)
+
+
+class StoredCycle(Validated):
+    """A cycle as the file holds it, with its stations by id."""
+
+    period: Annotated[int, Field(gt=0, le=86_400)]
+    trains: Annotated[tuple[StoredTrain, ...], Field(min_length=1, max_length=_MOST_TRAINS)]
+
+    def on(self, problem: Problem) -> Cycle:
+        """The cycle for a problem's stations."""
+        trains = (each.on(problem, f"cycle.trains[{n}]") for n, each in enumerate(self.trains))
+        return Cycle(self.period, tuple(trains))
+
+
+def _check_ids(named: Sequence[str], ids: Sequence[str], owner: str) -> None:
+    for station in named:
+        if station not in ids:
+            hint = did_you_mean(station, ids)
+            fault = f'{owner} names "{station}", which is no station\'s id.{hint}'
+            raise ValueError(fault.removesuffix("."))
 
 
 class StoredDirection(_Open):
@@ -68,11 +120,14 @@ class StoredDirection(_Open):
     direction: Literal[0, 1] | None = None
     problem: Problem
     plan: StoredPlan | None = None
+    cycle: StoredCycle | None = None
 
     @model_validator(mode="after")
     def _plan_fits(self) -> Self:
-        if self.plan:
-            self.plan.on(self.problem)
+        if self.plan and self.cycle:
+            raise ValueError('it has both a "plan" and a "cycle": remove one')
+        if stored := self.plan or self.cycle:
+            stored.on(self.problem)
         return self
 
 
@@ -170,6 +225,25 @@ def plan_json(problem: Problem, plan: Plan) -> dict[str, Any]:
         "local_dwell": list(map(_whole, plan.local_dwell)),
         "express_dwell": list(map(_whole, plan.express_dwell)),
     }
+
+
+def cycle_json(problem: Problem, cycle: Cycle) -> dict[str, Any]:
+    """A cycle as the file holds it."""
+    trains = [
+        {
+            "pattern": train.pattern,
+            "offset": _whole(float(train.offset)),
+            "stops": [problem.stations[k].id for k in train.stops],
+            "dwells": [_whole(float(dwell)) for dwell in train.dwells],
+        }
+        for train in cycle.trains
+    ]
+    return {"period": int(cycle.period), "trains": trains}
+
+
+def settings_json(settings: PlanSettings) -> dict[str, Any]:
+    """The file's `settings`: those that belong to the whole line."""
+    return {name: getattr(settings, name) for name in whole_line_settings(settings)}
 
 
 def _whole(value: Any) -> Any:

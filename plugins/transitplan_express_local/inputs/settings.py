@@ -1,15 +1,17 @@
 """What to plan and how: options, keys of a settings file, and keyword arguments alike."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from transitplan_core import (
     AnyCase,
     DemandSettings,
     Duration,
+    ExpressTrackSettings,
     Names,
     PassingSettings,
     Seconds,
@@ -68,11 +70,26 @@ def _fraction(value: Any) -> Any:
     return float(value.strip()[:-1]) / 100 if percent else value
 
 
+def _train_kilometres(value: Any) -> float | str | None:
+    """Kilometres an hour as a number, or a percentage as text such as "110%"."""
+    if value is None:
+        return None
+    text = str(value).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not 0 < number <= 1e6:
+        raise ValueError("give kilometres an hour, such as 480, or a percentage, such as 110%")
+    return f"{number:.12g}%" if text.endswith("%") else number
+
+
 PerStation = Annotated[tuple[str, ...], BeforeValidator(_per_station)]
 Positive = Annotated[float, Field(gt=0)]
 
 _STOPS, _TIMES, _RULES = "Stops and overtakes", "Running times", "Rules"
 _OPERATION, _SOLVING = "Operation", "Solving"
+_CYCLE, _VERDICT = "The cycle", "Against today"
 _EACH = "[STATION=]SECONDS"
 
 
@@ -148,6 +165,13 @@ class PlanSettings(DemandSettings, PassingSettings):
     )
     robust: bool = option(False, "Minimise the largest regret over the --demand files.", _OPERATION)
 
+    min_saving: Annotated[float, BeforeValidator(_fraction), Field(ge=0, lt=1)] = option(
+        0.01, "A smaller saving is called marginal: 0.01 or 1%.", _VERDICT, "FRACTION"
+    )
+    delay: Duration = option(
+        60, "Each trip's mean delay, in the test of whether a saving holds.", _VERDICT, "SECONDS"
+    )
+
     objective: Annotated[Literal["exact", "published"], AnyCase] = option(
         "exact",
         "How to count passenger time; published is the paper's count.",
@@ -173,8 +197,48 @@ class PlanSettings(DemandSettings, PassingSettings):
     )
 
 
+class CycleSettings(ExpressTrackSettings):
+    """Which cycles of several trains may be tried."""
+
+    trains: Annotated[int, Field(ge=1, le=8)] = option(
+        4, "The most trains in a cycle.", _CYCLE, "N"
+    )
+    patterns: Annotated[int, Field(ge=1, le=8)] = option(
+        3, "The most stopping patterns, the local's included.", _CYCLE, "N"
+    )
+    skip_stop: bool = option(False, "Allow a cycle in which no train stops everywhere.", _CYCLE)
+    clockface: bool = option(False, "Allow only periods that divide the hour.", _CYCLE)
+    turnback: Names = option(
+        ("today",), "Where trains may start and end, or today, all or none.", _CYCLE, "STATIONS"
+    )
+    train_km: Annotated[float | str | None, PlainValidator(_train_kilometres)] = option(
+        None,
+        "Train-kilometres an hour in each direction, or a share such as 110%. Default: today's.",
+        _CYCLE,
+        "KM|PERCENT",
+    )
+
+
+class ImproveSettings(CycleSettings, PlanSettings):
+    """The settings of `improve`."""
+
+    passing: Names = option(
+        ("today",), "Stations with a passing track, or today, all or none.", "Line", "STATIONS"
+    )
+
+
 JOINT_SETTINGS = ("same_stops", "max_fleet", "turnaround", "robust")
 """Those that are part of the question but belong to no one direction's problem."""
+
+ROSTER_SETTINGS = ("trains", "patterns", "skip_stop", "clockface")
+"""The same, of `improve` alone."""
+
+
+def whole_line_settings(settings: PlanSettings) -> tuple[str, ...]:
+    """The names of those that a plan file keeps in its `settings`."""
+    if isinstance(settings, ImproveSettings):
+        return (*JOINT_SETTINGS, *ROSTER_SETTINGS)
+    return JOINT_SETTINGS
 
 
 class StudySettings(PlanSettings):

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from transitplan_core import Line, Trip
-from transitplan_express_local.inputs.defaults import service_span
+from transitplan_express_local.inputs.today import service_span
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.service.pattern import NewTrain, Slot, slots_between, trains_in

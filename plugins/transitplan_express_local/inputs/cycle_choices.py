@@ -1,0 +1,77 @@
+"""What only `improve` asks of a problem: its turnbacks, express tracks and train-kilometres."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from transitplan_core import InputError, Line, StationIndex
+from transitplan_express_local.inputs.settings import ImproveSettings
+from transitplan_express_local.inputs.today import kilometres_an_hour, turnback_stations
+from transitplan_express_local.model.problem import Problem
+
+
+def with_cycle_choices(
+    problem: Problem,
+    direction: int,
+    settings: ImproveSettings,
+    index: StationIndex,
+    lines: Sequence[Line] = (),
+) -> Problem:
+    """The problem with its turnbacks, its links' lengths and express tracks, and its budget.
+
+    Args:
+        lines: Every direction of the feed's line. Without any, the problem is a plan file's, and
+            keeps whatever the settings do not give.
+
+    Raises:
+        InputError: If a setting names no station, or asks a plan file for what it does not hold.
+    """
+    ids = [station.id for station in problem.stations]
+    line = next((each for each in lines if each.direction == direction), None)
+    tracks = index.express_links(settings, direction, ids)
+    if not settings.given("express_track"):
+        tracks |= {k for k, link in enumerate(problem.links) if link.express_track}
+    links = [link.replace(express_track=k in tracks) for k, link in enumerate(problem.links)]
+    if line:
+        lengths = np.diff(line.kilometres).round(6).tolist()
+        links = [link.replace(kilometres=km) for link, km in zip(links, lengths, strict=True)]
+    problem = problem.replace(links=links)
+
+    if line or settings.given("turnback"):
+        turnbacks = _turnbacks(settings, index, lines) & set(ids[1:-1])
+        problem = problem.with_stations(turnback=[each in turnbacks for each in ids])
+    return problem.with_rules(train_kilometres=_budget(problem, settings, line))
+
+
+def _turnbacks(
+    settings: ImproveSettings, index: StationIndex, lines: Sequence[Line]
+) -> frozenset[str]:
+    parts = [part for entry in settings.turnback for part in entry.split(",")]
+    named = [part for part in parts if part.strip().lower() != "today" or part in index.stations]
+    if len(named) == len(parts):
+        return index.listed(settings.turnback, "--turnback")
+    if not lines:
+        raise InputError(
+            "--turnback today: a plan file has no timetable to show where trains turn.",
+            "Leave it out to keep the file's turnbacks, or list the stations.",
+        )
+    return turnback_stations(lines) | index.listed([",".join(named)], "--turnback")
+
+
+def _budget(problem: Problem, settings: ImproveSettings, line: Line | None) -> float:
+    """In kilometres an hour, for this direction."""
+    if isinstance(settings.train_km, float):
+        if not all(link.kilometres for link in problem.links):
+            raise InputError(
+                f"--train-km {settings.train_km:g}: the plan file's links have no lengths.",
+                'Give a percentage, such as 110%, or add "kilometres" to every link.',
+            )
+        return settings.train_km
+    if line:
+        usual = kilometres_an_hour(line)
+    else:
+        two_trains = 2 * float(problem.kilometres[-1]) * 3600 / problem.rules.period
+        usual = problem.rules.train_kilometres or two_trains
+    if settings.train_km:
+        return usual * float(settings.train_km.removesuffix("%")) / 100
+    return usual
