@@ -3,15 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.limits import MAX_ROWS, check_limit
@@ -30,6 +32,16 @@ def rows_where(frame: pd.DataFrame, mask: Any) -> pd.DataFrame:
 
 def _column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", tidy(cell).strip('"').lower())
+
+
+def _line_starts(data: bytes) -> NDArray[np.int64]:
+    """The place after each line feed. It is found piece by piece, to need little memory."""
+    text, size = np.frombuffer(data, np.uint8), 2**22
+    pieces = [
+        np.flatnonzero(text[start : start + size] == ord("\n")) + start + 1
+        for start in range(0, len(text), size)
+    ]
+    return np.concatenate(pieces)
 
 
 class Table:
@@ -155,8 +167,9 @@ class Table:
             added: Rows for the end. A column that only these fill is added to the header.
         """
         extra = list(dict.fromkeys(k for r in added for k in r if r[k] and k not in self.columns))
-        vars(self).pop("frame", None)  # makes room for the copy; it is read again if it is needed
-        pa.default_memory_pool().release_unused()
+        if not extra and (data := self._spliced(keys, values, change, added)) is not None:
+            return data
+        self._make_room()
         parts = self._edited_text(keys, values, change, added, extra)
         output = io.BytesIO()
         output.write(self.encoding.mark)
@@ -167,6 +180,67 @@ class Table:
             return "".join(self._edited_text(keys, values, change, added, extra)).encode()
         return output.getvalue()
 
+    def _spliced(
+        self,
+        keys: Collection[str],
+        values: Collection[str],
+        change: Callable[[Row], Iterable[Row]],
+        added: Sequence[Row],
+    ) -> bytes | None:
+        """The fast way, for UTF-8 with one row on each line: only the changed lines are parsed."""
+        data, rows = self._data, len(self.frame)
+        if self.encoding.name != "utf-8" or self._header.line != 1 or self._ending == "\r":
+            return None
+        if not data.endswith(b"\n"):
+            data += self._ending.encode()
+        starts = _line_starts(data)
+        if len(starts) <= rows or data[starts[rows] :].strip():
+            return None
+        wanted = pa.array(list(values), pa.large_string())
+        picked = np.zeros(rows, bool)
+        for key in keys:
+            picked |= np.asarray(pc.is_in(pa.array(self.frame[key], pa.large_string()), wanted))
+        self._make_room()
+        written, view = self._row_writer(self.columns), memoryview(data)
+        parts: list[bytes | memoryview] = []
+        done = 0
+        for index in np.flatnonzero(picked).tolist():
+            start, end = starts[index : index + 2].tolist()
+            line = data[start:end].decode()
+            (record,) = records([line], self._delimiter, self.name)
+            row = dict(zip(self.columns, map(tidy, record.cells), strict=False))
+            if not any(row.get(key) in values for key in keys):
+                return None  # the rows and the lines do not match after all
+            text = "".join(line if new == row else written(new) for new in change(row))
+            parts += [view[done:start], text.encode()]
+            done = end
+        return b"".join([*parts, view[done:], "".join(map(written, added)).encode()])
+
+    def _make_room(self) -> None:
+        """Free a large table's cells before its text is copied. They are read again if needed."""
+        if len(self._data) > 2**25:
+            vars(self).pop("frame", None)
+            pa.default_memory_pool().release_unused()
+
+    @property
+    def _ending(self) -> str:
+        """What the file ends its lines with."""
+        text = self._header.text
+        return text[len(text.rstrip("\r\n")) :] or "\n"
+
+    def _row_writer(self, columns: Sequence[str]) -> Callable[[Row], str]:
+        """Turns a row into a line of this file."""
+        line, ending = io.StringIO(), self._ending
+        writer = csv.writer(line, delimiter=self._delimiter)
+
+        def written(row: Row) -> str:
+            line.seek(0)
+            line.truncate()
+            writer.writerow([row.get(column, "") for column in columns])
+            return line.getvalue().removesuffix("\r\n") + ending
+
+        return written
+
     def _edited_text(
         self,
         keys: Collection[str],
@@ -176,14 +250,9 @@ class Table:
         extra: list[str],
     ) -> Iterator[str]:
         header, delimiter = self._header, self._delimiter
-        ending = header.text[len(header.text.rstrip("\r\n")) :] or "\n"
-        columns = [*self.columns, *extra]
+        ending, columns = self._ending, [*self.columns, *extra]
+        written = self._row_writer(columns)
         positions = [index for index, name in enumerate(self.columns) if name in keys]
-
-        def written(row: Mapping[str, str]) -> str:
-            line = io.StringIO()
-            csv.writer(line, delimiter=delimiter).writerow([row.get(c, "") for c in columns])
-            return line.getvalue().removesuffix("\r\n") + ending
 
         def kept(record: Record) -> str:
             if extra and any(record.cells):

@@ -22,7 +22,7 @@ from transitplan_core.writing.old_trips import OldTrips
 from transitplan_core.writing.platforms import Platforms
 from transitplan_core.writing.references import Repairer
 from transitplan_core.writing.translations import Translations
-from transitplan_core.writing.trip_tables import names_trips, trip_tables
+from transitplan_core.writing.trip_tables import own_trip_columns, trip_tables
 
 
 class Draft:
@@ -52,9 +52,8 @@ class Draft:
         self.doubts: Counter[str] = Counter()
         self._old = [OldTrips(network, change) for change in changes]
         self._trip_id = FreshIds(self.dates.service_of)
-        self._tables, self.unreadable = trip_tables(network.feed)
-        trips = network.feed.table("trips")
-        self._links = [name for name in trips.columns if names_trips(network.feed, trips, name)]
+        self._tables, self.unreadable = trip_tables(network.feed, self.dates.service_of)
+        self._links = own_trip_columns(network.feed.table("trips"), self.dates.service_of)
         self.cut_links = 0
 
         self.new = self._write_new_trips()
@@ -79,7 +78,7 @@ class Draft:
         patterns = {name for name in columns if "pattern" in name}
         patterns |= {table.key for table in self._tables if table.gives_examples}
         for change, old in zip(self.changes, self._old, strict=True):
-            self.platforms.reserve(old, _staying_nearby(change))
+            self.platforms.reserve(change.line, old)
         new = []
         for change, old in zip(self.changes, self._old, strict=True):
             writer = TripWriter(self.network, change.line, old, patterns, self._links)
@@ -132,9 +131,10 @@ class Draft:
             new.row["service_id"] = services[new.day]
             new.row["block_id"] = self.blocks.of_new.get(new.row["trip_id"], "")
         trips = self.network.feed.table("trips")
-        staying = trips[~trips["trip_id"].isin(list(heirs.dropped))]
         for column in self._links:
-            self.cut_links += int(staying[column].isin(list(heirs.dropped)).sum())
+            for trip, named in zip(trips["trip_id"].tolist(), trips[column].tolist(), strict=True):
+                if named in heirs.dropped and trip not in heirs.dropped:
+                    self.cut_links += 1
         edits.change("trips", ["trip_id", *self._links], heirs.of, self._trip_rows)
         edits.add("trips", [new.row for new in self.all_new])
         edits.change("stop_times", ["trip_id"], heirs.renamed, heirs.stop_time_rows)
@@ -173,22 +173,6 @@ class Draft:
         ids = {name for _, name in records}
         self.edits.change("translations", ["record_id"], ids, self.translations.rows_for)
         self.edits.add("translations", self.translations.added)
-
-
-def _staying_nearby(change: Change) -> list[Trip]:
-    """The old trips that stay, and are on the line at some time when a new one is."""
-    if not change.added:
-        return []
-    start = min(trip.calls[0].arrival for trip in change.added)
-    end = max(trip.calls[-1].departure for trip in change.added)
-    gone = {(trip.id, trip.day, trip.run) for trip in change.removed}
-    return [
-        trip
-        for trip in change.line.trips
-        if trip.calls[0].arrival <= end
-        and trip.calls[-1].departure >= start
-        and (trip.id, trip.day, trip.run) not in gone
-    ]
 
 
 def _service_day(trip: Trip, change: Change) -> int:

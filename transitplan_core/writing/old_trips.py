@@ -7,13 +7,16 @@ from typing import NamedTuple
 import pandas as pd
 
 from transitplan_core.gtfs.table import Row
+from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.timetable.trips import Trip
 from transitplan_core.writing.change import Change
-from transitplan_core.writing.typical import enough_of
+from transitplan_core.writing.typical import enough_of, stops_of
 
 FIRST, ON_THE_WAY, LAST = "first", "on the way", "last"
 """Where in its trip a call comes."""
+
+_EXAMPLES = 5
 
 
 class OldCall(NamedTuple):
@@ -36,7 +39,8 @@ class OldTrips:
 
     Attributes:
         window: Those that a planner could replace.
-        day: Those and the rest of the day's, with one run standing for each frequency trip.
+        staying: Those that stay, and are on the line at some time when a new one is.
+        day: All of those, and a few examples of every other kind of trip that runs that day.
         row: Each one's row of trips.txt, by id.
         calls: Each one's rows of stop_times.txt, by id and then by station.
         at: The stops that they make, by station.
@@ -46,8 +50,9 @@ class OldTrips:
         line, schedule = change.line, network.schedule
         self.window: Sequence[Trip] = line.window_trips or change.removed or line.trips
         in_window = {trip.id for trip in self.window}
-        others = {trip.id: trip for trip in line.trips if trip.id not in in_window}
-        self.day = [*self.window, *others.values()]
+        self.staying = _staying_nearby(change)
+        others = [*change.removed, *self.staying, *_examples(network, line)]
+        self.day = [*self.window, *{t.id: t for t in others if t.id not in in_window}.values()]
 
         ids = list(dict.fromkeys(trip.id for trip in self.day))
         positions = [schedule.position[each] for each in ids]
@@ -92,6 +97,33 @@ class OldTrips:
             [call for call in calls if call.in_window],
             calls,
         )
+
+
+def _staying_nearby(change: Change) -> list[Trip]:
+    """The old trips that stay, and are on the line at some time when a new one is."""
+    if not change.added:
+        return []
+    start = min(trip.calls[0].arrival for trip in change.added)
+    end = max(trip.calls[-1].departure for trip in change.added)
+    gone = {(trip.id, trip.day, trip.run) for trip in change.removed}
+    return [
+        trip
+        for trip in change.line.trips
+        if trip.calls[0].arrival <= end
+        and trip.calls[-1].departure >= start
+        and (trip.id, trip.day, trip.run) not in gone
+    ]
+
+
+def _examples(network: Network, line: Line) -> list[Trip]:
+    """For each route, sign, shape and pattern of the day, the few trips nearest to the window."""
+    schedule, middle = network.schedule, (line.window.start + line.window.end) / 2
+    shapes = schedule.trips["shape_id"].tolist() if "shape_id" in schedule.trips else None
+    kinds: dict[tuple[object, ...], list[Trip]] = defaultdict(list)
+    for trip in sorted(line.trips, key=lambda trip: abs(trip.start - middle)):
+        shape = shapes[schedule.position[trip.id]] if shapes else ""
+        kinds[trip.route, trip.headsign, shape, stops_of(trip)].append(trip)
+    return [trip for trips in kinds.values() for trip in trips[:_EXAMPLES]]
 
 
 def rows_of(table: pd.DataFrame) -> list[Row]:

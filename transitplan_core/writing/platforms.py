@@ -1,7 +1,7 @@
 """Giving two trains that stand at a station together a platform each."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from transitplan_core.gtfs.table import Row
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
-from transitplan_core.timetable.trips import Call, Trip
+from transitplan_core.timetable.trips import Call
 from transitplan_core.writing.old_trips import OldTrips
 
 COLUMNS = ("stop_id", "track", "platform", "platform_code")
@@ -25,6 +25,7 @@ def platform_of(row: Row) -> Platform:
 
 
 class _Stand(NamedTuple):
+    direction: int
     platform: Platform
     arrival: int
     departure: int
@@ -47,13 +48,13 @@ class Platforms:
         self.shared: Counter[str] = Counter()
         self.unused: set[str] = set()
 
-    def reserve(self, old: OldTrips, staying: Iterable[Trip]) -> None:
-        """Note where some old trips stand. They keep their platforms."""
-        for trip in staying:
+    def reserve(self, line: Line, old: OldTrips) -> None:
+        """Note where the old trips that stay stand. They keep their platforms."""
+        for trip in old.staying:
             rows = old.calls[trip.id]
             for call in trip.calls:
                 if call.stops and call.station in rows:
-                    self._take(call, platform_of(rows[call.station]))
+                    self._take(line, call, platform_of(rows[call.station]))
 
     def assign(self, line: Line, old: OldTrips, calls: Sequence[tuple[Call, Row]]) -> None:
         """Move each new call's row to another platform if a train is at its own.
@@ -65,17 +66,20 @@ class Platforms:
         """
         for call, row in sorted(calls, key=lambda each: each[0].arrival):
             usual = platform_of(row)
-            busy = {
-                stand.platform
+            present = [
+                stand
                 for stand in self._stands[call.station]
                 if stand.arrival <= call.departure and call.arrival <= stand.departure
-            }
-            if usual in busy:
+            ]
+            # One stop may be both faces of an island, so the other direction is not in the way.
+            if any((s.direction, s.platform) == (line.direction, usual) for s in present):
+                busy = {stand.platform for stand in present}
                 row.update(self._another(line, old, call.station, usual, busy))
-            self._take(call, platform_of(row))
+            self._take(line, call, platform_of(row))
 
-    def _take(self, call: Call, platform: Platform) -> None:
-        self._stands[call.station].append(_Stand(platform, call.arrival, call.departure))
+    def _take(self, line: Line, call: Call, platform: Platform) -> None:
+        stand = _Stand(line.direction, platform, call.arrival, call.departure)
+        self._stands[call.station].append(stand)
 
     def _another(
         self, line: Line, old: OldTrips, station: str, usual: Platform, busy: set[Platform]
@@ -102,8 +106,9 @@ class Platforms:
         # A blank track is no second track.
         platforms = [each for each, _ in today.most_common() if all(value for _, value in each)]
         known = {dict(platform)["stop_id"] for platform in today}
-        stops = [*self._used_this_way(line, station), *self._spare(station, usual)]
-        for stop in stops:
+        if len(self._network.stations[station].stop_ids) == 1:
+            return platforms
+        for stop in (*self._used_this_way(line, station), *self._spare(station, usual)):
             if stop not in known:
                 platforms.append(platform_of(dict.fromkeys(dict(usual), "") | {"stop_id": stop}))
         return platforms
@@ -135,7 +140,9 @@ class Platforms:
         Those that the other direction has already taken are left out.
         """
         feed = self._network.feed
-        stops = feed.table("stops", optional=("location_type", "parent_station", "platform_code"))
+        if "platform_code" not in feed.source("stops").columns:
+            return []
+        stops = feed.table("stops", optional=("location_type", "parent_station"))
         stops = stops[(stops["parent_station"] == station) & stops["location_type"].isin(["", "0"])]
         order, stop = stops["stop_id"].tolist(), dict(usual)["stop_id"]
         spare = stops["stop_id"][stops["platform_code"] != ""].tolist()

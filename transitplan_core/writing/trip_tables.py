@@ -1,7 +1,7 @@
 """Finding where a feed names trips, in GTFS's tables and in an agency's own."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -42,8 +42,8 @@ def own_tables(feed: Feed) -> Iterator[tuple[str, list[str]]]:
                 continue
 
 
-def trip_tables(feed: Feed) -> tuple[list[TripTable], list[str]]:
-    """The tables that name trips, and the names of any that seem to but cannot be read."""
+def trip_tables(feed: Feed, trips: Container[str]) -> tuple[list[TripTable], list[str]]:
+    """The tables that name any of a feed's trips, and the files that seem to but cannot be read."""
     columns_of = dict(own_tables(feed))
     everywhere = [*columns_of.values(), feed.source("trips").columns]
     tables, unreadable = [], []
@@ -56,7 +56,8 @@ def trip_tables(feed: Feed) -> tuple[list[TripTable], list[str]]:
             if any(heading.endswith("trip_id") for heading in headings):
                 unreadable.append(feed.file_name(name))
             continue
-        columns = [c for c in frame.columns if c.endswith("trip_id") or names_trips(feed, frame, c)]
+        own = own_trip_columns(frame, trips)
+        columns = [each for each in frame.columns if each.endswith("trip_id") or each in own]
         if not columns:
             continue
         key = "attribution_id" if name == "attributions" else headings[0]
@@ -70,9 +71,12 @@ def trip_tables(feed: Feed) -> tuple[list[TripTable], list[str]]:
     return tables, unreadable
 
 
-def names_trips(feed: Feed, frame: pd.DataFrame, column: str) -> bool:
-    """Whether a column that GTFS does not define holds trips' ids, by its name and its values."""
-    if "trip" not in column or column in ("trip_id", "trip_headsign", "trip_short_name"):
-        return False
-    filled = frame[column][frame[column] != ""]
-    return 2 * int(filled.isin(feed.table("trips")["trip_id"].tolist()).sum()) > len(filled)
+def own_trip_columns(frame: pd.DataFrame, trips: Container[str]) -> list[str]:
+    """The columns that GTFS does not define and that hold trips' ids, by their names and values."""
+    found = []
+    for column in frame.columns:
+        if "trip" in column and column not in ("trip_id", "trip_headsign", "trip_short_name"):
+            sample = frame[column][frame[column] != ""].head(1000).tolist()
+            if 2 * sum(value in trips for value in sample) > len(sample):
+                found.append(column)
+    return found
