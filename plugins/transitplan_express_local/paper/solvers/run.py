@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.passengers import least_total, local_only_total, most_total
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.solvers.task import Effort, Ending, Task, relative_gap
@@ -37,6 +39,11 @@ class Watcher:
 
     def improve(self, plans: Sequence[Plan], value: float, gap: float) -> None:
         """The best plans or their gap have changed."""
+
+    def improve_cycles(
+        self, problems: Sequence[Problem], cycles: Sequence[Cycle], mean_seconds: float
+    ) -> None:
+        """The search for cycles has a new best: one for each problem, and a rider's journey."""
 
     def compiling(self, active: bool) -> None:
         """The solver's loops start or finish being compiled, which happens once an install."""

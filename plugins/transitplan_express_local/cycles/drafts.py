@@ -1,0 +1,197 @@
+"""Timing one roster in every direction, under the rules that tie the directions together."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from transitplan_express_local.cycles.course import Direction
+from transitplan_express_local.cycles.kernels.layout import Course, Records
+from transitplan_express_local.cycles.question import Cycles, Question
+from transitplan_express_local.cycles.rosters import Family, Roster, Slots, slotted
+from transitplan_express_local.cycles.same_stops import Stops, pinned, stop_leaders, stops_of
+from transitplan_express_local.cycles.timing import Care, Halt, Timed, Timer
+from transitplan_express_local.model.fleet import fleet_needed
+
+_RUNNING_PRICES = (0, 1, 4, 16)
+"""Tried in turn while the fleet is too large, as multiples of what a longer period would cost."""
+
+_PERIODS_TRIED = 4
+_LONGER = 1.1
+"""Where a roster has no timetable, its period is lengthened by this factor."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A roster with a timetable in each direction, which may exceed a limit.
+
+    Attributes:
+        slots: Each direction's trains, in the order of its timetable's columns.
+        seconds: The mean rider's felt journey.
+        score: That, with the prices of the holds and of any limit exceeded.
+        extra_trains: How many more than `max_fleet` it needs.
+    """
+
+    roster: Roster
+    slots: tuple[Slots, ...]
+    sides: tuple[Timed, ...]
+    seconds: float
+    score: float
+    extra_trains: int
+
+    @property
+    def is_within_limits(self) -> bool:
+        """Whether it keeps the capacity, the loss and the fleet, but for rounding."""
+        return not self.extra_trains and all(side.excess < 1e-3 for side in self.sides)
+
+
+class Attempt(NamedTuple):
+    """What came of timing a roster, and how much work that took."""
+
+    roster: Roster
+    draft: Draft | None
+    work: int
+
+
+class Drafter:
+    """Makes drafts. Any number of threads may use one at once."""
+
+    def __init__(self, question: Question, family: Family, halt: Halt) -> None:
+        self._question, self._family, self._halt = question, family, halt
+        self.directions = [
+            Direction(problem, baseline, question.prices.hold_on(problem))
+            for problem, baseline in zip(question.problems, question.baselines, strict=True)
+        ]
+        self.ties_stops = question.same_stops and len(question.problems) > 1
+        self._leaders = stop_leaders(question, self.directions) if self.ties_stops else []
+
+    def attempt(self, roster: Roster, care: Care, stops: Stops | None = None) -> Attempt:
+        """Time a roster afresh, at a longer period if its own will not do.
+
+        Args:
+            stops: Under `same_stops`, the stops to keep. Otherwise they are chosen too.
+        """
+        timers: list[Timer] = []
+        draft, trying = None, roster
+        for _ in range(_PERIODS_TRIED):
+            draft = self._within_fleet(trying, care, stops, timers) or draft
+            if self._halt[0] or (draft and not draft.extra_trains):
+                break
+            needed = self._period_for_fleet(draft) if draft else trying.period * _LONGER
+            if not (longer := self._family.longer(trying, needed)):
+                break
+            trying = longer
+        return Attempt(roster, draft, sum(timer.work for timer in timers))
+
+    def polish(self, draft: Draft, care: Care) -> Attempt:
+        """Go on from a draft by local search alone."""
+        timetables = [side.timetable for side in draft.sides]
+        return self._polished(draft.roster, draft.slots, timetables, care)
+
+    def adopt(self, cycles: Cycles, care: Care) -> Attempt:
+        """Start a local search from some cycles that mirror each other."""
+        sides = [slotted(cycle) for cycle in cycles]
+        slots = tuple(tuple(slot for slot, _ in side) for side in sides)
+        timetables = [
+            direction.timetable([train for _, train in side])
+            for direction, side in zip(self.directions, sides, strict=True)
+        ]
+        return self._polished(Roster(slots[0], cycles[0].period), slots, timetables, care)
+
+    def cycles(self, draft: Draft) -> Cycles:
+        """A draft as cycles."""
+        return self._cycles(draft.roster, draft.slots, draft.sides)
+
+    def best_of(self, one: Draft, other: Draft) -> Draft:
+        """The better of two drafts of a roster: in each direction alone, if nothing ties them."""
+        if self.ties_stops or self._question.max_fleet or one.slots != other.slots:
+            return min(one, other, key=lambda draft: (not draft.is_within_limits, draft.score))
+        pairs = zip(one.sides, other.sides, strict=True)
+        sides = [min(pair, key=lambda side: (side.excess > 0, side.cost)) for pair in pairs]
+        return self._draft(one.roster, one.slots, sides)
+
+    def _polished(
+        self, roster: Roster, slots: tuple[Slots, ...], timetables: Sequence[Records], care: Care
+    ) -> Attempt:
+        sides, work = [], 0
+        for side, timetable in enumerate(timetables):
+            course = self._course(self.directions[side], slots[side], roster.period)
+            if self.ties_stops:
+                course = pinned(course, stops_of(course, timetable))
+            timer = Timer(course, self._halt)
+            timed = timer.polish(timetable, care)
+            work += timer.work
+            if not timed:
+                return Attempt(roster, None, work)
+            sides.append(timed)
+        return Attempt(roster, self._draft(roster, slots, sides), work)
+
+    def _within_fleet(
+        self, roster: Roster, care: Care, stops: Stops | None, timers: list[Timer]
+    ) -> Draft | None:
+        """The best draft at the roster's period, with trains hurried if too many are needed."""
+        question, draft = self._question, None
+        for multiple in _RUNNING_PRICES:
+            price = multiple / (2 * len(roster.slots) * (question.max_fleet or 1))
+            drafts = self._drafts(roster, care, stops, price, timers)
+            draft = min(drafts, key=lambda each: each.score, default=draft)
+            if not draft or not draft.extra_trains:
+                break
+            if not question.period and self._period_for_fleet(draft) > roster.period * _LONGER:
+                break
+        return draft
+
+    def _drafts(
+        self, roster: Roster, care: Care, stops: Stops | None, price: float, timers: list[Timer]
+    ) -> Iterator[Draft]:
+        """One draft at most, or under `same_stops` one for each choice of stops that is tried."""
+
+        def timed(course: Course) -> Timed | None:
+            timers.append(Timer(course, self._halt))
+            return timers[-1].search(care)
+
+        slots = tuple(self._family.mirrored(roster.slots))
+        choices: list[Stops | None] = [stops]
+        if self.ties_stops and stops is None:
+            choices = []
+            for leader in self._leaders[: care.leaders]:
+                course = self._course(leader.direction, slots[leader.side], roster.period, price)
+                if found := timed(course):
+                    choices.append(leader.both_ways(stops_of(course, found.timetable)))
+        for choice in dict.fromkeys(choices):
+            sides = []
+            for side, direction in enumerate(self.directions):
+                course = self._course(direction, slots[side], roster.period, price)
+                if not (found := timed(pinned(course, choice[side]) if choice else course)):
+                    break
+                sides.append(found)
+            else:
+                yield self._draft(roster, slots, sides)
+
+    def _course(self, direction: Direction, slots: Slots, period: int, price: float = 0) -> Course:
+        return direction.course(slots, period, self._question.skip_stop, price)
+
+    def _draft(self, roster: Roster, slots: tuple[Slots, ...], sides: Sequence[Timed]) -> Draft:
+        question, seconds, score = self._question, 0.0, 0.0
+        for direction, side, weight in zip(self.directions, sides, question.weights, strict=True):
+            seconds += weight * direction.seconds(side.time)
+            score += weight * direction.seconds(side.time + side.holds)
+            score += side.excess * direction.problem.rules.step
+        extra = 0
+        if question.max_fleet:
+            cycles = self._cycles(roster, slots, sides)
+            fleet = fleet_needed(question.problems, cycles, question.turnaround)
+            extra = max(0, fleet.trains - question.max_fleet) if fleet else question.max_fleet
+            score *= 1 + extra / question.max_fleet
+        return Draft(roster, slots, tuple(sides), seconds, score, extra)
+
+    def _cycles(self, roster: Roster, slots: Sequence[Slots], sides: Sequence[Timed]) -> Cycles:
+        return tuple(
+            direction.cycle(own, roster.period, side.timetable)
+            for direction, own, side in zip(self.directions, slots, sides, strict=True)
+        )
+
+    def _period_for_fleet(self, draft: Draft) -> int:
+        """About the shortest at which a draft's trains would be few enough."""
+        most = self._question.max_fleet or 1
+        return math.floor(draft.roster.period * (most + draft.extra_trains - 0.75) / most)

@@ -1,0 +1,207 @@
+"""A beam search for one roster's timetable, from the last station back to the first.
+
+A partial timetable covers the stations from some k on, and the riders who start at those are
+scored exactly. It is ranked with an estimate for the riders from earlier stations: they come evenly
+to the link before k, and may board any train there.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transitplan_core import compiled_in_place
+from transitplan_express_local.cycles.kernels.choices import (
+    list_dwells,
+    next_dwells,
+    place_endings,
+    set_departures,
+)
+from transitplan_express_local.cycles.kernels.layout import (
+    BROKEN,
+    Course,
+    Platform,
+    Prospects,
+    Records,
+)
+from transitplan_express_local.cycles.kernels.riders import (
+    alight,
+    board,
+    enqueue,
+    excess_loss,
+    line_up,
+)
+from transitplan_express_local.cycles.kernels.selection import Brood, thin
+from transitplan_express_local.cycles.kernels.spacing import (
+    REFUSED,
+    holds_at,
+    keep_order,
+    leave_apart,
+    time_lost,
+)
+from transitplan_express_local.cycles.kernels.vectors import helper, hot_helper
+
+_PLACINGS = 24
+"""How many times are tried, for each place in the beam, for the trains that end at a station."""
+
+
+class Beam(NamedTuple):
+    """A beam's settings and its working space.
+
+    Attributes:
+        holds: By how many steps a dwell may be lengthened.
+        most_held: For how many trains at one station.
+        calls: For each station and place in the beam, the trains there.
+        parents: Likewise, the place at the next station from which it came.
+        costs: Of each place at the station last done.
+        prospects: Rows for the trains of one child, then for those of two stations' places.
+        platform: At the station.
+        link: The imagined platform on the link before it.
+        trial: The trains of the child that is being made.
+    """
+
+    holds: NDArray[np.int32]
+    most_held: int
+    calls: Records
+    parents: NDArray[np.int32]
+    costs: NDArray[np.float64]
+    prospects: Prospects
+    platform: Platform
+    link: Platform
+    trial: Records
+    dwells: Records
+    tune: NDArray[np.float64]
+
+
+@compiled_in_place
+def run_beam(course: Course, beam: Beam, brood: Brood, halt: NDArray[np.bool_]) -> tuple[int, int]:
+    """Fill the beam's `calls`, `parents` and `costs`.
+
+    Args:
+        halt: One flag, which another thread may set to end the search.
+
+    Returns:
+        How many whole timetables were found, and how many children were ranked.
+    """
+    places, ranked = 1, 0
+    beam.costs[0] = 0
+    for k in range(len(course.stations) - 1, -1, -1):
+        places, more = _breed(course, beam, brood, k, places)
+        ranked += more
+        if places == 0 or halt[0]:
+            return 0, ranked
+        _adopt(course, beam, brood, k, places)
+    return places, ranked
+
+
+@hot_helper
+def _row(beam: Beam, k: int, place: int) -> int:
+    """Where the prospects start of a place's trains on their way to station k."""
+    return (1 + k % 2 * len(beam.costs) + place) * len(beam.trial)
+
+
+@helper
+def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tuple[int, int]:
+    """Leave the best children at station k in the brood. Returns how many, and of how many."""
+    rules, station, trains, calls = course.rules[0], course.stations[k], course.trains, beam.trial
+    width, patterns, arriving, ending, going_on = len(beam.costs), 0, 0, 0, 0
+    for train in range(len(trains)):
+        patterns |= 1 << trains[train].pattern
+        arriving += trains[train].first < k <= trains[train].last
+        going_on += trains[train].first <= k < trains[train].last
+        ending += trains[train].last == k
+    combinations = 1.0
+    for _ in range(ending if going_on else ending - 1):
+        combinations *= rules.period
+    placings = int(min(combinations, beam.tune[4] * width // parents))
+    coarsest = rules.period / (beam.tune[3] * width) ** (1 / max(1, arriving - 1))
+
+    count, ranked = 0, 0
+    for parent in range(parents):
+        onward, row = beam.calls[k + 1, parent], _row(beam, k + 1, parent)
+        for stopping in range(patterns + 1):
+            if not set_departures(course.stations, trains, k, stopping, onward, calls):
+                continue
+            if not keep_order(rules, station, trains, calls, onward):
+                continue
+            leaving = line_up(rules, trains, k, calls, row, beam.platform.queue)
+            cost = beam.costs[parent]
+            cost += board(rules, course.starting, k, beam.prospects, beam.platform, leaving)
+            if rules.limits_loss:
+                cost += rules.loss_price * excess_loss(course.longest, k, beam.platform.felt)
+            if cost >= BROKEN:
+                continue
+
+            for placing in range(parent * placings, (parent + 1) * placings):
+                if ending:
+                    place_endings(rules.period, trains, k, placing, placings < combinations, calls)
+                is_possible = True
+                for train in range(len(trains)):
+                    dwells = beam.dwells[train]
+                    list_dwells(rules, station, trains, k, calls, train, beam.holds, dwells)
+                    is_possible &= dwells.count > 0
+                while is_possible:
+                    if count == len(brood.children):
+                        count = thin(brood, count, width, coarsest, beam.tune)
+                    if _make_child(course, beam, brood, k, row, leaving, cost, count):
+                        brood.children[count].parent = parent
+                        count += 1
+                        ranked += 1
+                    is_possible = next_dwells(beam.dwells, 0 if ending else beam.most_held)
+    return thin(brood, count, width, coarsest, beam.tune), ranked
+
+
+@hot_helper
+def _make_child(
+    course: Course, beam: Beam, brood: Brood, k: int, row: int, leaving: int, cost: float, slot: int
+) -> bool:
+    """Put the trial with the chosen dwells in a slot of the brood, if it keeps the rules."""
+    rules, station, trains = course.rules[0], course.stations[k], course.trains
+    calls, child = brood.calls[slot], brood.children[slot]
+    for train in range(len(trains)):
+        dwells = beam.dwells[train]
+        calls[train] = beam.trial[train]
+        calls[train].arrival = calls[train].departure - dwells.steps[dwells.chosen]
+        brood.intervals[slot, train] = 0
+    if k == 0:
+        child.cost, child.rank = cost, cost
+        for train in range(len(trains)):
+            later = calls[train].departure - calls[0].departure
+            brood.intervals[slot, train] = later % rules.period
+        return leave_apart(rules, calls)
+    holds = holds_at(rules, station, trains, calls)
+    if holds == REFUSED:
+        return False
+
+    coming, reference = 0, 0
+    for train in range(len(trains)):
+        call = calls[train]
+        if call.runs and trains[train].first < k:
+            alight(rules, k, call, beam.platform, leaving, beam.prospects, row + train, train)
+            passes = call.arrival - (station.brake if call.stops else 0)
+            enqueue(rules, beam.link.queue, coming, train, passes)
+            reference = reference if coming else passes
+            brood.intervals[slot, train] = (passes - reference) % rules.period
+            coming += 1
+    child.cost = cost + rules.hold_price * holds + rules.running_price * time_lost(station, calls)
+    child.rank = child.cost + board(rules, course.coming, k, beam.prospects, beam.link, coming)
+    return bool(child.rank < BROKEN)
+
+
+@helper
+def _adopt(course: Course, beam: Beam, brood: Brood, k: int, places: int) -> None:
+    """Make the children that were kept the beam at station k."""
+    rules: Any = course.rules[0]
+    trains, platform, prospects = course.trains, beam.platform, beam.prospects
+    for place in range(places):
+        calls, parent = brood.calls[place], brood.children[place].parent
+        beam.parents[k, place] = parent
+        beam.costs[place] = brood.children[place].cost
+        onward_row, row = _row(beam, k + 1, parent), _row(beam, k, place)
+        leaving = line_up(rules, trains, k, calls, onward_row, platform.queue)
+        board(rules, course.starting, k, prospects, platform, leaving)
+        for train in range(len(trains)):
+            call = calls[train]
+            beam.calls[k, place, train] = call
+            if call.runs:
+                alight(rules, k, call, platform, leaving, prospects, onward_row + train, row + train)

@@ -1,0 +1,165 @@
+"""The host's model of the riders, for a repeating timetable and all destinations at once.
+
+Stations are taken from the last to the first. `board` scores those who start at a station, from the
+prospects of the trains that leave it. `alight` then finds the prospects of a train that reaches it.
+"""
+
+from typing import Any
+
+from transitplan_express_local.cycles.kernels.layout import (
+    NEVER,
+    Platform,
+    Prospects,
+    Records,
+    Table,
+)
+from transitplan_express_local.cycles.kernels.vectors import (
+    LANES,
+    hot_helper,
+    if_at_most,
+    plus,
+    read,
+    spread,
+    times,
+    total,
+    write,
+)
+
+RELUCTANCE = 1 / 1024
+"""Added to the cost of a change, so that a tie goes to the route with fewer."""
+
+_LOYAL = 1e30
+
+
+@hot_helper
+def _first_lane(k: int) -> int:
+    """Where the vector starts that holds the riders for station k."""
+    return 2 * k // LANES * LANES
+
+
+@hot_helper
+def enqueue(rules: Any, queue: Records, count: int, row: int, departure: int) -> None:
+    """Add a train to the `count` that are in a platform's queue, keeping them in order."""
+    phase = departure % rules.period
+    place = count
+    while place > 0 and queue[place - 1].phase > phase:
+        queue[place] = queue[place - 1]
+        place -= 1
+    queue[place].row = row
+    queue[place].phase = phase
+    queue[place].shift = phase - departure
+
+
+@hot_helper
+def line_up(rules: Any, trains: Records, k: int, calls: Records, row: int, queue: Records) -> int:
+    """Queue the trains that can be boarded at station k, and return how many there are.
+
+    Args:
+        row: That of the first train's prospects.
+    """
+    count = 0
+    for train in range(len(trains)):
+        if calls[train].stops and k < trains[train].last:
+            enqueue(rules, queue, count, row + train, calls[train].departure)
+            count += 1
+    return count
+
+
+@hot_helper
+def board(
+    rules: Any, shares: Table, k: int, prospects: Prospects, platform: Platform, count: int
+) -> float:
+    """The cost of the riders in row k of `shares`, if they come evenly to a platform.
+
+    It also fills in the platform's `arrival` and `felt`.
+    """
+    queue, period, weight = platform.queue, rules.period, rules.wait_weight
+    last_phase = queue[count - 1].phase if count else 0
+    before = last_phase - period
+    for place in range(count):
+        queue[place].waited = (weight - 1) * queue[place].phase
+        queue[place].share = (queue[place].phase - before) / period
+        before = queue[place].phase
+    mean_start = spread(-weight * (last_phase - period / 2) if count else NEVER)
+
+    cost = spread(0)
+    for lane in range(_first_lane(k), shares.shape[1], LANES):
+        # Go twice round the period, backwards. The first lap finds what awaits those who miss
+        # its last train, and the second what awaits everyone else.
+        best, best_felt, mean = spread(NEVER), spread(NEVER), mean_start
+        for place in range(count - 1, -1, -1):
+            best, best_felt = _choose(prospects, queue[place], lane, best, best_felt)
+        for turn in range(count):
+            place = count - turn if turn else 0
+            if turn:
+                best, best_felt = _choose(prospects, queue[place], lane, best, best_felt)
+            write(platform.arrival, place, lane, best)
+            mean = plus(mean, times(best_felt, spread(queue[place].share)))
+            if not turn:
+                best = plus(best, spread(period))
+                best_felt = plus(best_felt, spread(weight * period))
+        write(platform.felt, 0, lane, mean)
+        cost = plus(cost, times(mean, read(shares, k, lane)))
+    return float(total(cost))
+
+
+@hot_helper
+def _choose(prospects: Prospects, leaving: Any, lane: int, best: Any, best_felt: Any) -> Any:
+    """Take this train, or wait for the best of the later ones. Returns the arrival, and as felt."""
+    arrival = plus(read(prospects.arrival, leaving.row, lane), spread(leaving.shift))
+    by_waiting = plus(best, read(prospects.loyalty, leaving.row, lane))
+    felt = plus(arrival, spread(leaving.waited))
+    return (
+        if_at_most(arrival, by_waiting, arrival, best),
+        if_at_most(arrival, by_waiting, felt, best_felt),
+    )
+
+
+@hot_helper
+def next_leaving(rules: Any, queue: Records, count: int, arrival: int) -> tuple[int, int]:
+    """The first place in the queue still open after an arrival, and when its period starts."""
+    phase = arrival % rules.period
+    for place in range(count):
+        if queue[place].phase >= phase:
+            return place, arrival - phase
+    return 0, arrival - phase + rules.period
+
+
+@hot_helper
+def alight(
+    rules: Any,
+    k: int,
+    call: Any,
+    platform: Platform,
+    count: int,
+    prospects: Prospects,
+    onward_row: int,
+    row: int,
+) -> None:
+    """Write a train's prospects on the way to station k, from those on the way out of it."""
+    place, change = 0, NEVER
+    if call.stops and count:
+        place, start = next_leaving(rules, platform.queue, count, call.arrival)
+        change = start + rules.transfer_penalty + RELUCTANCE
+    for lane in range(_first_lane(k), prospects.arrival.shape[1], LANES):
+        staying = read(prospects.arrival, onward_row, lane)
+        loyalty = read(prospects.loyalty, onward_row, lane)
+        changing = plus(plus(read(platform.arrival, place, lane), spread(change)), loyalty)
+        write(prospects.arrival, row, lane, if_at_most(staying, changing, staying, changing))
+        write(prospects.loyalty, row, lane, loyalty)
+    if call.stops:
+        prospects.arrival[row, 2 * k] = call.arrival
+        prospects.arrival[row, 2 * k + 1] = call.arrival
+        prospects.loyalty[row, 2 * k + 1] = _LOYAL
+
+
+@hot_helper
+def excess_loss(longest: Table, k: int, felt: Table) -> float:
+    """The steps by which the journeys from station k exceed their limits, summed."""
+    size, excess = len(longest), 0.0
+    for j in range(k + 1, size):
+        informed = (j - k) / size
+        journey = informed * felt[0, 2 * j] + (1 - informed) * felt[0, 2 * j + 1]
+        if journey > longest[k, j]:
+            excess += journey - longest[k, j]
+    return excess

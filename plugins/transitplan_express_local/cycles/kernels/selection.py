@@ -1,0 +1,136 @@
+"""Which of a station's partial timetables stay in the beam.
+
+A rank favours even spacing at the station, so timetables with unlike intervals there cannot be
+compared fairly. Part of the beam goes to the best outright. The rest is dealt out in rounds, in
+each of which only the best of those with like intervals can win a place.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transitplan_express_local.cycles.kernels.layout import Records
+from transitplan_express_local.cycles.kernels.vectors import helper
+
+CHILD = np.dtype(
+    [
+        ("cost", np.float64),  # exact, of the riders who start here or further on
+        ("rank", np.float64),  # with an estimate for those who start before
+        ("parent", np.int32),
+        ("is_kept", np.bool_),
+    ],
+    align=True,
+)
+
+_ROUNDS = 24
+_EMPTY = -1
+
+
+class Brood(NamedTuple):
+    """The children of a beam: partial timetables that reach one station further back.
+
+    Attributes:
+        calls: Each child's trains at that station.
+        intervals: How long after the first of its trains each other one comes to the station.
+        cells: A hash table, whose size is a power of two, of the best child with like intervals.
+        heap: The children that are winning a round, with the worst on top.
+    """
+
+    children: Records
+    calls: Records
+    intervals: NDArray[np.float32]
+    cells: NDArray[np.int32]
+    heap: NDArray[np.int32]
+
+
+@helper
+def thin(brood: Brood, count: int, width: int, coarsest: float, tune) -> int:
+    """Move at most `width` of the first `count` children to the front, and return how many.
+
+    Args:
+        coarsest: The largest difference between intervals that count as alike.
+    """
+    if count <= width:
+        return count
+    children, kept = brood.children, 0
+    for child in range(count):
+        children[child].is_kept = False
+    for turn in range(_ROUNDS):
+        places = min(width - kept, max(1, int(width * (tune[1] if turn else tune[0]))))
+        if places == 0:
+            break
+        grain = max(1.0, coarsest / tune[2] ** ((turn - 1) % 3)) if turn else 0.0
+        kept += _keep_best(brood, _contenders(brood, count, grain), places)
+
+    kept = 0
+    for child in range(count):
+        if children[child].is_kept:
+            children[kept] = children[child]
+            for train in range(brood.calls.shape[1]):
+                brood.calls[kept, train] = brood.calls[child, train]
+                brood.intervals[kept, train] = brood.intervals[child, train]
+            kept += 1
+    return kept
+
+
+@helper
+def _contenders(brood: Brood, count: int, grain: float) -> int:
+    """List in `cells` the best child left with each set of intervals, and return how many.
+
+    Intervals are rounded to the grain. With a grain of 0, every child left is listed.
+    """
+    children, cells = brood.children, brood.cells
+    size, listed = 2, 0
+    if grain == 0:
+        for child in range(count):
+            cells[child] = child
+        return count
+    while size < 2 * count:
+        size *= 2
+    for cell in range(size):
+        cells[cell] = _EMPTY
+    scale = 1 / grain
+    for child in range(count):
+        if children[child].is_kept:
+            continue
+        key = 0
+        for train in range(brood.intervals.shape[1]):
+            key = (key + int(brood.intervals[child, train] * scale)) * 0x2545F4914F6CDD1D
+        cell = key >> 36 & (size - 1)  # the rare sets that share a cell just compete for it
+        if cells[cell] == _EMPTY or children[child].rank < children[cells[cell]].rank:
+            cells[cell] = child
+    for cell in range(size):
+        cells[listed] = cells[cell]
+        listed += cells[cell] != _EMPTY
+    return listed
+
+
+@helper
+def _keep_best(brood: Brood, listed: int, places: int) -> int:
+    """Mark the best of the listed children as kept, and return how many that is."""
+    children, heap, size = brood.children, brood.heap, 0
+    for entry in range(listed):
+        child = brood.cells[entry]
+        rank = children[child].rank
+        if size < places:
+            at = size
+            size += 1
+            while at > 0 and children[heap[(at - 1) // 2]].rank < rank:
+                heap[at] = heap[(at - 1) // 2]
+                at = (at - 1) // 2
+            heap[at] = child
+        elif rank < children[heap[0]].rank:
+            at = 0
+            while 2 * at + 1 < size:
+                below = 2 * at + 1
+                if below + 1 < size and children[heap[below + 1]].rank > children[heap[below]].rank:
+                    below += 1
+                if children[heap[below]].rank <= rank:
+                    break
+                heap[at] = heap[below]
+                at = below
+            heap[at] = child
+    for at in range(size):
+        children[heap[at]].is_kept = True
+    return size

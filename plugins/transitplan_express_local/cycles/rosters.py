@@ -1,0 +1,220 @@
+"""Rosters: which trains run, between which stations, and how often."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, combinations_with_replacement, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from transitplan_express_local.cycles.question import HOUR, Question
+from transitplan_express_local.model.cycle import Cycle, Train
+from transitplan_express_local.model.problem import Floats, Problem
+
+LOCAL_PATTERN = 0
+
+LONGEST_PERIOD = 86_400
+
+_ROUNDING = 1e-7
+
+
+class Slot(NamedTuple):
+    """A train without its stops and times. Patterns are numbered from 0, which is the local."""
+
+    pattern: int
+    first: int
+    last: int
+
+
+Slots = tuple[Slot, ...]
+
+
+class Roster(NamedTuple):
+    """The trains of a question's first direction, in order, and their period."""
+
+    slots: Slots
+    period: int
+
+    @property
+    def patterns(self) -> int:
+        """How many patterns it has."""
+        return len({slot.pattern for slot in self.slots})
+
+
+def facing(problem: Problem, other: Problem) -> dict[int, int]:
+    """The place in the other direction of each station that both have. The terminals are swapped."""
+    places = {station.id: k for k, station in enumerate(other.stations)}
+    inner = range(1, problem.size - 1)
+    shared = {k: places[problem.stations[k].id] for k in inner if problem.stations[k].id in places}
+    return {0: other.size - 1, **shared, problem.size - 1: 0}
+
+
+def slotted(cycle: Cycle) -> list[tuple[Slot, Train]]:
+    """A cycle's trains with their slots, in order. Only the locals get the local's number."""
+    names = sorted({train.pattern for train in cycle.trains if not train.is_local})
+    pairs = []
+    for train in cycle.trains:
+        pattern = LOCAL_PATTERN if train.is_local else 1 + names.index(train.pattern)
+        pairs.append((Slot(pattern, train.first, train.last), train))
+    return sorted(pairs, key=lambda pair: pair[0])
+
+
+class Family:
+    """The rosters that a question allows.
+
+    Attributes:
+        turns: Where trains can start and end in every direction, as places in the first.
+    """
+
+    def __init__(self, question: Question) -> None:
+        self._question = question
+        problem, back = question.problems[0], question.problems[-1]
+        self._step = math.lcm(*(each.rules.step for each in question.problems))
+        self._facing = facing(problem, back) if len(question.problems) > 1 else {}
+        self.turns = [k for k in range(problem.size) if problem.can_turn(k)]
+        if self._facing:
+            shared = [k for k in self.turns if k in self._facing]
+            self.turns = [k for k in shared if back.can_turn(self._facing[k])]
+        self._kilometres = [each.kilometres for each in question.problems]
+        self._crossing = self._riders_by_section()
+        self._waits: dict[tuple[int, ...], float] = {}
+
+    def mirrored(self, slots: Slots) -> list[Slots]:
+        """The same trains in each direction, in the same order."""
+        if not self._facing:
+            return [slots]
+        across = self._facing
+        return [slots, tuple(Slot(s.pattern, across[s.last], across[s.first]) for s in slots)]
+
+    def roster(self, slots: Iterable[Slot], at_least: float = 0) -> Roster | None:
+        """Some trains at their shortest period, or None if the question does not allow them."""
+        question, trains = self._question, self._renumbered(slots)
+        patterns = {slot.pattern for slot in trains}
+        if len(trains) > question.trains or len(patterns) > question.patterns:
+            return None
+        if LOCAL_PATTERN not in patterns and not (question.skip_stop and len(patterns) > 1):
+            return None
+        if not all(self._coverage(trains)):
+            return None
+        period = self._allowed_from(max(at_least, self._shortest_period(trains)))
+        return Roster(trains, period) if period else None
+
+    def longer(self, roster: Roster, at_least: float = 0) -> Roster | None:
+        """The same trains at a longer period, if one is allowed."""
+        period = self._allowed_from(max(at_least, roster.period + 1))
+        return Roster(roster.slots, period) if period else None
+
+    def end_to_end(self) -> list[Roster]:
+        """Every roster without a short turn, the simplest first."""
+        question, last = self._question, self.turns[-1]
+        found: dict[Roster | None, None] = {}
+        for count in range(1, question.trains + 1):
+            for patterns in combinations_with_replacement(range(question.patterns + 1), count):
+                found[self.roster(Slot(pattern, 0, last) for pattern in patterns)] = None
+        return [roster for roster in found if roster]
+
+    def neighbours(self, roster: Roster) -> list[Roster]:
+        """The rosters that differ by one change."""
+        found = dict.fromkeys(map(self.roster, self._changed(roster.slots)))
+        found[self.longer(roster)] = None
+        found[self.roster(roster.slots, roster.period - self._step)] = None
+        return [each for each in found if each and each != roster]
+
+    def wait(self, roster: Roster) -> float:
+        """The mean rider's felt wait if all the trains were locals, evenly spaced everywhere."""
+        coverage = self._coverage(roster.slots)
+        if coverage not in self._waits:
+            trains = np.array(coverage)
+            self._waits[coverage] = sum(
+                float(riders[first:] @ (0.5 / np.minimum.accumulate(trains[first:])))
+                for first, riders in enumerate(self._crossing)
+            )
+        return self._waits[coverage] * roster.period
+
+    def _changed(self, slots: Slots) -> Iterator[Sequence[Slot]]:
+        patterns = range(max(slot.pattern for slot in slots) + 2)
+        yield slots * 2
+        for slot in dict.fromkeys(slots):
+            rest = list(slots)
+            rest.remove(slot)
+            unlike = [other for other in slots if other != slot]
+            yield rest
+            for pattern in patterns:
+                yield [*rest, slot._replace(pattern=pattern)]
+                yield [*slots, slot._replace(pattern=pattern)]
+            for moved in self._with_other_ends(slot):
+                yield [*rest, moved]
+                yield [*slots, moved]
+                yield [moved if other == slot else other for other in slots]
+            for other in unlike:
+                swapped = [slot._replace(pattern=other.pattern), other._replace(pattern=slot.pattern)]
+                others = list(rest)
+                others.remove(other)
+                yield [*others, *swapped]
+
+    def _with_other_ends(self, slot: Slot) -> Iterator[Slot]:
+        """With few turnbacks both ends may move at once, and otherwise one."""
+        for first, last in combinations(self.turns, 2):
+            if len(self.turns) <= 6 or first == slot.first or last == slot.last:
+                yield Slot(slot.pattern, first, last)
+
+    def _renumbered(self, slots: Iterable[Slot]) -> Slots:
+        """In order, with the patterns but the local numbered so that like rosters are equal."""
+        ends: dict[int, list[tuple[int, int]]] = {}
+        for slot in sorted(slots):
+            ends.setdefault(slot.pattern, []).append((slot.first, slot.last))
+        locals_ = ends.pop(LOCAL_PATTERN, [])
+        groups = list(ends.values())
+        covered = all(self._coverage([Slot(LOCAL_PATTERN, *each) for each in locals_]))
+        if covered or self._question.skip_stop:  # else their order says which stands in for a local
+            groups.sort()
+        return tuple(
+            Slot(pattern, *each) for pattern, group in enumerate([locals_, *groups]) for each in group
+        )
+
+    def _coverage(self, slots: Sequence[Slot]) -> tuple[int, ...]:
+        """How many trains run between each turnback and the next."""
+        return tuple(
+            sum(slot.first <= start < slot.last for slot in slots) for start in self.turns[:-1]
+        )
+
+    def _shortest_period(self, slots: Slots) -> float:
+        """That within the budget, and in which the trains can all leave each end of the line."""
+        shortest = 1.0
+        sides = zip(self._question.problems, self.mirrored(slots), self._kilometres, strict=True)
+        for problem, own, at in sides:
+            rules = problem.rules
+            if rules.train_kilometres:
+                run = sum(at[slot.last] - at[slot.first] for slot in own)
+                shortest = max(shortest, run * HOUR / rules.train_kilometres)
+            leaving = sum(slot.first == 0 for slot in own)
+            ending = sum(slot.last == problem.size - 1 for slot in own)
+            standing = problem.stations[-1].min_dwell + rules.clearance
+            shortest = max(shortest, leaving * rules.departure_gap, ending * standing)
+        return shortest
+
+    def _allowed_from(self, seconds: float) -> int | None:
+        """The first period that is allowed, of at least so many seconds."""
+        question, step = self._question, self._step
+        least = math.ceil(seconds * (1 - _ROUNDING) / step) * step
+        if question.period:
+            is_allowed = question.period >= least and question.allows_period(question.period)
+            return question.period if is_allowed else None
+        return next(filter(question.allows_period, range(least, LONGEST_PERIOD + 1, step)), None)
+
+    def _riders_by_section(self) -> Floats:
+        """The share of the riders, times the weight on waiting, by their first and last section."""
+        question = self._question
+        sections = len(self.turns) - 1
+        crossing = np.zeros((sections, sections))
+        for side, (problem, weight) in enumerate(zip(question.problems, question.weights, strict=True)):
+            turns = sorted(self._facing[k] for k in self.turns) if side else self.turns
+            shares = problem.riders / (problem.riders.sum() or 1) * problem.rules.wait_weight
+            own = np.array(
+                [
+                    [shares[start:end, begin + 1 : last + 1].sum() for begin, last in pairwise(turns)]
+                    for start, end in pairwise(turns)
+                ]
+            )
+            crossing += weight * (own[::-1, ::-1].T if side else own)
+        return crossing

@@ -1,0 +1,127 @@
+"""The cycles that have passed the checker, and the choice of the simplest among the best."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from transitplan_express_local.cycles.question import Cycles, Question
+from transitplan_express_local.model.cycle import LOCAL, Cycle
+from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.rules import Violation
+
+_EQUAL = 1e-9
+"""Journeys that differ by less than this share are equal."""
+
+
+class Entry(NamedTuple):
+    """Cycles that keep every rule.
+
+    Attributes:
+        seconds: The mean rider's felt journey.
+        priced: That, raised by the prices of the trains, the short turns and the holds.
+    """
+
+    cycles: Cycles
+    seconds: float
+    priced: float
+    patterns: int
+
+
+class Shortlist:
+    """Accepts only cycles that pass the checker, and scores them itself."""
+
+    def __init__(self, question: Question) -> None:
+        self._question = question
+        self._entries: list[Entry] = []
+        self._best_seed = float("inf")
+
+    def offer(self, cycles: Sequence[Cycle], is_seed: bool = False) -> list[Violation]:
+        """Enter some cycles, unless they break a rule. Returns the rules that they break.
+
+        Args:
+            is_seed: Whether the choice must never be worse than these.
+        """
+        question, plainer = self._question, _with_fewer_patterns(cycles)
+        if plainer != tuple(cycles) and not question.violations(plainer):
+            cycles = plainer
+        elif broken := question.violations(cycles):
+            return broken
+        seconds = question.mean_seconds(cycles)
+        sides = zip(question.problems, cycles, question.weights, strict=True)
+        price = sum(weight * self._price(problem, cycle) for problem, cycle, weight in sides)
+        patterns = max(len(cycle.patterns) for cycle in cycles)
+        self._entries.append(Entry(tuple(cycles), seconds, seconds * (1 + price), patterns))
+        if is_seed:
+            self._best_seed = min(self._best_seed, seconds)
+        return []
+
+    def by_patterns(self) -> list[Entry | None]:
+        """The best with at most one pattern, with at most two, and so on."""
+        found: list[Entry | None] = []
+        best = None
+        for count in range(1, self._question.patterns + 1):
+            entries = [entry for entry in self._entries if entry.patterns == count]
+            entries = self._no_worse_than_seeds(entries) or entries
+            entry = min(entries, key=lambda each: each.priced, default=None)
+            if entry and (not best or entry.seconds < best.seconds * (1 - _EQUAL)):
+                best = entry
+            found.append(best)
+        return found
+
+    def choice(self) -> Entry | None:
+        """The best once every complication has paid its price, and no worse than any seed."""
+        price = self._question.prices.pattern
+        entries = self._no_worse_than_seeds([entry for entry in self.by_patterns() if entry])
+        return min(
+            entries, key=lambda each: each.priced + price * each.patterns * each.seconds, default=None
+        )
+
+    def _no_worse_than_seeds(self, entries: list[Entry]) -> list[Entry]:
+        return [entry for entry in entries if entry.seconds <= self._best_seed * (1 + _EQUAL)]
+
+    def _price(self, problem: Problem, cycle: Cycle) -> float:
+        prices = self._question.prices
+        short_turns = sum(train.last - train.first < problem.size - 1 for train in cycle.trains)
+        return (
+            prices.train * len(cycle.trains)
+            + prices.short_turn * short_turns
+            + prices.hold_on(problem) * len(free_holds(problem, cycle))
+        )
+
+
+def free_holds(problem: Problem, cycle: Cycle) -> list[tuple[int, int]]:
+    """Each train and station with a dwell above the least, where the train is not overtaken."""
+    overtaken = {(each.standing, each.station) for each in cycle.overtakes(problem)}
+    return [
+        (number, k)
+        for number, train in enumerate(cycle.trains)
+        for k, dwell in zip(train.stops, train.dwells, strict=True)
+        if k > 0 and dwell > problem.stations[k].min_dwell and (number, k) not in overtaken
+    ]
+
+
+def _with_fewer_patterns(cycles: Sequence[Cycle]) -> Cycles:
+    """The cycles with one name for patterns that stop alike, and the local's if that is everywhere.
+
+    The others are lettered from B on, those with the most stops first.
+    """
+    names = sorted({name for cycle in cycles for name in cycle.patterns})
+    stops = {
+        name: tuple(
+            frozenset(train.stops for train in cycle.trains if train.pattern == name)
+            for cycle in cycles
+        )
+        for name in names
+    }
+    skipping = {train.pattern for cycle in cycles for train in cycle.trains if train.skips}
+    kinds = list(dict.fromkeys(stops[name] for name in names if name in skipping))
+    kinds.sort(key=lambda kind: -sum(max(map(len, side), default=0) for side in kind))
+    letters = {name: ascii_uppercase[1 + kinds.index(stops[name])] for name in skipping}
+
+    renamed = []
+    for cycle in cycles:
+        trains = [replace(each, pattern=letters.get(each.pattern, LOCAL)) for each in cycle.trains]
+        trains.sort(key=lambda train: (train.pattern, train.offset))
+        renamed.append(Cycle(cycle.period, tuple(trains)))
+    return tuple(renamed)

@@ -1,0 +1,80 @@
+"""The proven plan of one local and one express, as a seed for the search."""
+
+from dataclasses import replace
+
+from transitplan_core import InputError
+from transitplan_express_local.cycles.crew import Crew
+from transitplan_express_local.cycles.question import Cycles, Question
+from transitplan_express_local.cycles.rosters import LOCAL_PATTERN, Family, Slot
+from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.paper.side_rules.base import SideRule
+from transitplan_express_local.paper.side_rules.capacity import Capacity
+from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
+from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.solve import solve
+from transitplan_express_local.paper.solvers.task import Effort, Task
+
+_SHARE_OF_TIME = 0.15
+"""The most of the time left that goes to the proof."""
+
+
+def two_train_seed(question: Question, family: Family, crew: Crew) -> Cycles | None:
+    """What `plan` finds, if the question allows its roster and it finds anything.
+
+    Its period is the problem's where that is allowed, and otherwise the shortest that is. If the
+    proof runs out of time, the crew's ending says so, since another run might get further.
+    """
+    last = family.turns[-1]
+    slots = [Slot(LOCAL_PATTERN, 0, last), Slot(LOCAL_PATTERN + 1, 0, last)]
+    shortest = family.roster(slots)
+    if shortest is None or crew.must_stop():
+        return None
+    period = min(problem.rules.period for problem in question.problems)
+    if period < shortest.period or not question.allows_period(period):
+        period = shortest.period
+    problems = tuple(_at_period(problem, period) for problem in question.problems)
+    fleet = (MaxFleet(question.max_fleet, question.turnaround),) if question.max_fleet else ()
+    task = Task(
+        problems,
+        side_rules=tuple(_side_rules(question, problem) for problem in problems),
+        joint_rules=fleet,
+        same_stops=question.same_stops and len(problems) > 1,
+    )
+    seconds = _SHARE_OF_TIME * crew.seconds_left / len(problems)
+    effort = replace(Effort(), time_limit=seconds, threads=crew.threads)
+    try:
+        solution = solve(task, effort, Watcher(crew.watcher.interrupted))
+    except InputError:  # no such plan keeps the rules, or the line is too big to prove
+        return None
+    except KeyboardInterrupt:
+        if crew.must_stop():
+            return None
+        raise
+    if solution.ending == "time":
+        crew.ending = "time"
+    return tuple(plan.cycle(problem) for plan, problem in zip(solution.plans, problems, strict=True))
+
+
+def _side_rules(question: Question, problem: Problem) -> tuple[SideRule, ...]:
+    """`plan` counts a loss against all-stop service, so it cannot keep one against today."""
+    rules: list[SideRule] = []
+    if problem.rules.capacity is not None:
+        rules.append(Capacity(problem.rules.capacity))
+    if problem.rules.max_loss is not None and question.today is None:
+        rules.append(MaxLoss(problem.rules.max_loss))
+    return tuple(rules)
+
+
+def _at_period(problem: Problem, period: int) -> Problem:
+    """The same riders an hour, at another period."""
+    scale = period / problem.rules.period
+    scenarios = [
+        each.replace(demand=(scale * riders).tolist())
+        for each, riders in zip(problem.scenarios, problem.possible_riders, strict=False)
+    ]
+    return problem.replace(
+        rules=problem.rules.replace(period=period),
+        demand=(scale * problem.riders).tolist(),
+        scenarios=scenarios,
+    )

@@ -1,0 +1,118 @@
+"""`improve`: the best cycle that the search finds for each direction of a brief."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from transitplan_core import InputError, announcing
+from transitplan_express_local.cycles.crew import Crew
+from transitplan_express_local.cycles.question import Cycles, Question
+from transitplan_express_local.cycles.search import Found, Search, warm_up
+from transitplan_express_local.cycles.two_trains import two_train_seed
+from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.settings import ImproveSettings
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.solve import prepare
+from transitplan_express_local.planning import cycle_design
+from transitplan_express_local.planning.cycle_design import CycleDesign
+from transitplan_express_local.planning.improve_question import (
+    grouped,
+    question_for,
+    refuse_unhonoured,
+)
+from transitplan_express_local.planning.result import Result
+
+
+def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleDesign]:
+    """Search for each direction's best cycle, fit it into the feed if there is one, and judge it.
+
+    Args:
+        brief: The line, read with `ImproveSettings`.
+        watcher: Follows the search, and may stop it.
+
+    Returns:
+        The cycles, each of which has passed the checker, with the verdict on them.
+
+    Raises:
+        InputError: If a setting or a side rule cannot be honoured, or no cycle keeps the rules.
+    """
+    watcher, settings = watcher or Watcher(), brief.settings
+    if not isinstance(settings, ImproveSettings):
+        raise TypeError("The brief must be read with ImproveSettings.")
+    refuse_unhonoured(brief, settings)
+    groups, notes = grouped(brief, settings)
+    with announcing(watcher.compiling):
+        warm_up()
+    prepare(brief.effort, watcher)
+
+    designs: list[CycleDesign] = []
+    for cases in groups:
+        designs += _designs(cases, settings, watcher, notes if not designs else [])
+    watcher.begin("Fitting the cycle into the timetable")
+    return Result(replace(brief, cases=tuple(each.case for each in designs)), tuple(designs))
+
+
+def _designs(
+    cases: Sequence[Case], settings: ImproveSettings, watcher: Watcher, notes: Sequence[str]
+) -> Iterator[CycleDesign]:
+    which = "both directions" if len(cases) > 1 else f"direction {cases[0].direction}"
+    question, notes = question_for(cases, settings), list(notes)
+    watcher.begin(f"Searching {which}")
+    with Crew(watcher, settings.threads, settings.time_limit * len(cases)) as crew:
+        search = Search(question, crew)
+        for name, cycles in _seeds(cases):
+            if broken := search.seed(cycles):
+                notes.append(f"The result may be worse than {name}, as {broken[0].message}.")
+        search.sketch()
+        if cycles := two_train_seed(question, search.family, crew):
+            search.seed(cycles)
+        found = search.finish()
+    if found.cycles is None:
+        raise _nothing_found(which, question, found, bool(search.family.end_to_end()))
+
+    for side, case in enumerate(cases):
+        by_patterns = tuple(cycles[side] if cycles else None for cycles in found.by_patterns)
+        record = cycle_design.Search(
+            found.ending, found.seconds, by_patterns, found.first_better_seconds
+        )
+        own_notes = tuple(notes) if side == 0 else ()
+        yield CycleDesign(
+            case, found.cycles[side], record, shares_roster=len(cases) > 1, notes=own_notes
+        )
+
+
+def _seeds(cases: Sequence[Case]) -> Iterator[tuple[str, Cycles]]:
+    """The cycles that came with every one of the cases, by name."""
+    known = {
+        "today's cycle": [case.today for case in cases],
+        "the file's cycle": [case.stored_cycle for case in cases],
+        "the file's plan": [case.stored and case.stored.cycle(case.problem) for case in cases],
+    }
+    for name, cycles in known.items():
+        if all(cycles):
+            yield name, tuple(filter(None, cycles))
+
+
+def _nothing_found(which: str, question: Question, found: Found, has_rosters: bool) -> BaseException:
+    if found.ending == "interrupted":
+        return KeyboardInterrupt()
+    place = which.capitalize()
+    if not has_rosters:
+        period = f"every {question.period} s" if question.period else "at any period allowed"
+        return InputError(
+            f"{place}: not even one train {period} keeps the train-kilometres and the separations.",
+            "Raise --period or --train-km.",
+        )
+    broken = "".join(
+        f"\n  {each.rule}{f' at {each.station}' if each.station else ''}: {each.message}"
+        for each in found.nearest[:4]
+    )
+    example = f" The nearest breaks:{broken}" if broken else ""
+    if found.ending == "time":
+        return InputError(
+            f"{place}: no cycle that keeps all the rules was found in the time.{example}",
+            "Raise --time-limit, or relax a rule.",
+        )
+    return InputError(
+        f"{place}: the search found no cycle that keeps all the rules.{example}",
+        "Relax a rule, drop a pin, or raise --trains or --train-km.",
+    )
