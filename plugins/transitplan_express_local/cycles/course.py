@@ -105,7 +105,10 @@ class Direction:
         if problem.rules.capacity is not None:
             rules["capacity"] = problem.rules.capacity * problem.rules.period / period
         trains = np.array(
-            [(each.first, each.last, each.pattern, each.pattern == LOCAL_PATTERN) for each in slots],
+            [
+                (each.first, each.last, each.pattern, each.pattern == LOCAL_PATTERN)
+                for each in slots
+            ],
             TRAIN,
         )
         stations = self._stations.copy()

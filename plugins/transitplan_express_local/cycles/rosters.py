@@ -42,7 +42,7 @@ class Roster(NamedTuple):
 
 
 def facing(problem: Problem, other: Problem) -> dict[int, int]:
-    """The place in the other direction of each station that both have. The terminals are swapped."""
+    """The place in the other direction of each station that both have. The terminals swap."""
     places = {station.id: k for k, station in enumerate(other.stations)}
     inner = range(1, problem.size - 1)
     shared = {k: places[problem.stations[k].id] for k in inner if problem.stations[k].id in places}
@@ -147,7 +147,10 @@ class Family:
                 yield [*slots, moved]
                 yield [moved if other == slot else other for other in slots]
             for other in unlike:
-                swapped = [slot._replace(pattern=other.pattern), other._replace(pattern=slot.pattern)]
+                swapped = [
+                    slot._replace(pattern=other.pattern),
+                    other._replace(pattern=slot.pattern),
+                ]
                 others = list(rest)
                 others.remove(other)
                 yield [*others, *swapped]
@@ -169,7 +172,9 @@ class Family:
         if covered or self._question.skip_stop:  # else their order says which stands in for a local
             groups.sort()
         return tuple(
-            Slot(pattern, *each) for pattern, group in enumerate([locals_, *groups]) for each in group
+            Slot(pattern, *each)
+            for pattern, group in enumerate([locals_, *groups])
+            for each in group
         )
 
     def _coverage(self, slots: Sequence[Slot]) -> tuple[int, ...]:
@@ -207,12 +212,17 @@ class Family:
         question = self._question
         sections = len(self.turns) - 1
         crossing = np.zeros((sections, sections))
-        for side, (problem, weight) in enumerate(zip(question.problems, question.weights, strict=True)):
+        for side, (problem, weight) in enumerate(
+            zip(question.problems, question.weights, strict=True)
+        ):
             turns = sorted(self._facing[k] for k in self.turns) if side else self.turns
             shares = problem.riders / (problem.riders.sum() or 1) * problem.rules.wait_weight
             own = np.array(
                 [
-                    [shares[start:end, begin + 1 : last + 1].sum() for begin, last in pairwise(turns)]
+                    [
+                        shares[start:end, begin + 1 : last + 1].sum()
+                        for begin, last in pairwise(turns)
+                    ]
                     for start, end in pairwise(turns)
                 ]
             )

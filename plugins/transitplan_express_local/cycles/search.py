@@ -109,7 +109,9 @@ class Search:
         return tuple(Cycle.all_stop(each, roster.period, count) for each in self._question.problems)
 
     def _rough(self, rosters: Sequence[Roster]) -> list[Callable[[], Attempt]]:
-        return [partial(self._drafter.attempt, each, ROUGH) for each in self._frontier.mark(rosters)]
+        return [
+            partial(self._drafter.attempt, each, ROUGH) for each in self._frontier.mark(rosters)
+        ]
 
     def _explore(self, work: float) -> None:
         """Try the neighbours of good rosters. One of each batch is for a simpler kind of cycle."""
@@ -125,7 +127,9 @@ class Search:
         """Time the best rosters again with more care, and the best with each number of patterns."""
         ranked = sorted(self._drafts.values(), key=self._priced)
         leaders = {draft.roster.patterns: draft for draft in reversed(ranked)}
-        drafts = list({each.roster: each for each in [*ranked[:1], *leaders.values(), *ranked]}.values())[:most]
+        drafts = list(
+            {each.roster: each for each in [*ranked[:1], *leaders.values(), *ranked]}.values()
+        )[:most]
         limit = self._work + work
         for start in range(0, len(drafts), 2):
             if self._work >= limit:
@@ -148,7 +152,9 @@ class Search:
                 self._keep(attempt.draft)
             else:
                 typical = max(each.typical for each in self._drafter.directions)
-                self._frontier.record(attempt.roster, 1e6 * typical + self.family.wait(attempt.roster))
+                self._frontier.record(
+                    attempt.roster, 1e6 * typical + self.family.wait(attempt.roster)
+                )
 
     def _keep(self, draft: Draft) -> None:
         roster = draft.roster
@@ -160,7 +166,10 @@ class Search:
         best_priced, best_seconds = self._offered.get(roster.patterns, (math.inf, math.inf))
         is_better = priced < best_priced or draft.seconds < best_seconds
         if is_better and draft.is_within_limits and not self._offer(self._drafter.cycles(draft)):
-            self._offered[roster.patterns] = min(priced, best_priced), min(draft.seconds, best_seconds)
+            self._offered[roster.patterns] = (
+                min(priced, best_priced),
+                min(draft.seconds, best_seconds),
+            )
 
     def _offer(self, cycles: Cycles, is_seed: bool = False) -> list[Violation]:
         before = self._shortlist.choice()
@@ -168,14 +177,30 @@ class Search:
         self._nearest = broken or self._nearest
         choice = self._shortlist.choice()
         if choice and choice is not before:
-            self._crew.watcher.improve_cycles(self._question.problems, choice.cycles, choice.seconds)
+            self._crew.watcher.improve_cycles(
+                self._question.problems, choice.cycles, choice.seconds
+            )
             baseline = self._question.baseline_seconds
             if self._first_better is None and choice.seconds < baseline * (1 - 1e-6):
                 self._first_better = self._crew.seconds
         return broken
 
 
-_NOT_MENDED = {"trains", "patterns", "skip_stop", "period", "roster", "train_kilometres", "turnback", "stop", "skip", "express_track", "pattern", "step", "same_stops"}
+_NOT_MENDED = {
+    "trains",
+    "patterns",
+    "skip_stop",
+    "period",
+    "roster",
+    "train_kilometres",
+    "turnback",
+    "stop",
+    "skip",
+    "express_track",
+    "pattern",
+    "step",
+    "same_stops",
+}
 
 
 @cache
@@ -183,7 +208,9 @@ def warm_up() -> None:
     """Load the kernels from their cache, or compile them, by running each once."""
     stations = [StationRules(id=str(k), min_dwell=30) for k in range(2)]
     demand = [[0, 1], [0, 0]]
-    problem = Problem(stations=stations, links=[Link(run=60)], demand=demand, rules=Rules(period=300))
+    problem = Problem(
+        stations=stations, links=[Link(run=60)], demand=demand, rules=Rules(period=300)
+    )
     question = Question((problem,))
     family = Family(question)
     Drafter(question, family, np.zeros(1, np.bool_)).attempt(family.end_to_end()[0], ROUGH)

@@ -74,7 +74,9 @@ class Shortlist:
         price = self._question.prices.pattern
         entries = self._no_worse_than_seeds([entry for entry in self.by_patterns() if entry])
         return min(
-            entries, key=lambda each: each.priced + price * each.patterns * each.seconds, default=None
+            entries,
+            key=lambda each: each.priced + price * each.patterns * each.seconds,
+            default=None,
         )
 
     def _no_worse_than_seeds(self, entries: list[Entry]) -> list[Entry]:

@@ -53,7 +53,9 @@ def two_train_seed(question: Question, family: Family, crew: Crew) -> Cycles | N
         raise
     if solution.ending == "time":
         crew.ending = "time"
-    return tuple(plan.cycle(problem) for plan, problem in zip(solution.plans, problems, strict=True))
+    return tuple(
+        plan.cycle(problem) for plan, problem in zip(solution.plans, problems, strict=True)
+    )
 
 
 def _side_rules(question: Question, problem: Problem) -> tuple[SideRule, ...]:

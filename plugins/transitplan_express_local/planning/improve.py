@@ -92,7 +92,9 @@ def _seeds(cases: Sequence[Case]) -> Iterator[tuple[str, Cycles]]:
             yield name, tuple(filter(None, cycles))
 
 
-def _nothing_found(which: str, question: Question, found: Found, has_rosters: bool) -> BaseException:
+def _nothing_found(
+    which: str, question: Question, found: Found, has_rosters: bool
+) -> BaseException:
     if found.ending == "interrupted":
         return KeyboardInterrupt()
     place = which.capitalize()

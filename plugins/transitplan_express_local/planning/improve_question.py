@@ -104,9 +104,11 @@ def _why_unlike(cases: Sequence[Case], settings: ImproveSettings) -> str:
     if max(rates) > _ALIKE * min(rates):
         return f"one runs {max(rates) / min(rates) - 1:.0%} more train-kilometres than the other"
     cycles = [cycle for case in cases if (cycle := case.stored_cycle or case.today)]
-    if len(cycles) == len(cases) and fleet_needed(problems, cycles, settings.turnaround) is None:
-        if cycles[0].period == cycles[1].period or cases[0].stored_cycle:
-            return "their present cycles do not mirror each other"
+    if len(cycles) < len(cases):
+        return ""
+    is_comparable = cycles[0].period == cycles[1].period or cases[0].stored_cycle
+    if is_comparable and fleet_needed(problems, cycles, settings.turnaround) is None:
+        return "their present cycles do not mirror each other"
     return ""
 
 

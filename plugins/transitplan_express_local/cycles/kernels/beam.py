@@ -204,4 +204,6 @@ def _adopt(course: Course, beam: Beam, brood: Brood, k: int, places: int) -> Non
             call = calls[train]
             beam.calls[k, place, train] = call
             if call.runs:
-                alight(rules, k, call, platform, leaving, prospects, onward_row + train, row + train)
+                alight(
+                    rules, k, call, platform, leaving, prospects, onward_row + train, row + train
+                )
