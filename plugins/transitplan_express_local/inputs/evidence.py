@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from transitplan_express_local.inputs.observed import Hop, Observed, usual_mean
+import numpy as np
+
+from transitplan_express_local.inputs.observed import Hop, Observed, Passage, usual_mean
 from transitplan_express_local.inputs.today import Stops
 
 _OUTSIDE_WEIGHTS = (0.1, 0.02)
@@ -36,10 +38,11 @@ def hop_evidence(seen: Observed) -> list[Evidence]:
     """
     nearest: dict[Stops, int] = {}
     times = defaultdict(list)
+    pace = _Pace(seen)
     for passage in seen.passages:
         for hop in passage.hops:
             kind = hop.hides_a_wait, passage.nearness, passage.trip.is_express
-            times[hop.stops, *kind].append(hop.seconds)
+            times[hop.stops, *kind].append(hop.seconds + pace.lag(passage, hop))
             if not hop.hides_a_wait:
                 nearest[hop.stops] = min(passage.nearness, nearest.get(hop.stops, passage.nearness))
 
@@ -53,6 +56,31 @@ def hop_evidence(seen: Observed) -> list[Evidence]:
         elif nearness == nearest.get(stops) and not hides_a_wait:
             found.append(Evidence(stops, mean, _OUTSIDE_WEIGHTS[nearness - 1]))
     return found
+
+
+class _Pace:
+    """How the all-stop trains' times change through the day."""
+
+    def __init__(self, seen: Observed) -> None:
+        locals_ = [e for e in seen.passages if not e.trip.is_express and not e.is_overtaken]
+        self._starts = np.array([each.trip.start for each in locals_])
+        times = np.full((len(locals_), len(seen.dwells) - 1), np.nan)
+        for row, passage in enumerate(locals_):
+            for hop in passage.hops:
+                times[row, hop.first] = hop.seconds
+        inside = times[[each.nearness == 0 for each in locals_]]
+        usual = np.ma.masked_invalid(inside).mean(axis=0).filled(np.nan)
+        self._quicker = np.nan_to_num(usual - times)
+
+    def lag(self, passage: Passage, hop: Hop) -> float:
+        """How much longer an express of another hour would take over a hop in the window.
+
+        Without this, a quiet hour's quicker running would count as something that skipping saves.
+        """
+        if passage.nearness == 0 or not passage.trip.is_express or not len(self._starts):
+            return 0
+        nearest = np.argsort(abs(self._starts - passage.trip.start))[:3]
+        return float(np.median(self._quicker[nearest, hop.first : hop.last].sum(axis=1)))
 
 
 def trip_evidence(seen: Observed, is_usable: Callable[[Hop], bool]) -> list[Evidence]:

@@ -101,7 +101,8 @@ def listed_dwells(line: Line) -> Floats:
     """The dwell that the feed shows at each station, and 0 at the line's two ends.
 
     It is the mean over the window's all-stop trains, or failing those over the nearest others.
-    A train's own ends are left out, and so are its holds.
+    A train's own ends are left out, and so are its holds. A station where every train is held
+    has the line's median.
     """
     return _Times(line).listed_dwells()
 
@@ -178,13 +179,16 @@ class _Times:
             for k in self._stops[row][1:-1]:
                 if k not in waits:
                     by_rank[k].setdefault(rank, []).append(dwell[k])
-        dwells = np.zeros(len(by_rank))
+        dwells = np.full(len(by_rank), np.nan)
         for k, ranked in enumerate(by_rank):
             if ranked:
                 seen = sorted(ranked[min(ranked)])
                 longest = seen[(len(seen) - 1) // 4] + HOLD
                 unheld = [each for each in seen if each <= longest]
                 dwells[k] = round(usual_mean(unheld, self.whole_minutes))
+        known = dwells[np.isfinite(dwells)].tolist()
+        dwells[np.isnan(dwells)] = median_low(known or [0])
+        dwells[[0, -1]] = 0
         return dwells
 
     def passage(self, row: int, dwells: Floats) -> Passage:

@@ -63,7 +63,7 @@ def turnback_stations(lines: Sequence[Line]) -> frozenset[str]:
 
 
 def regular_separations(line: Line, problem: Problem) -> dict[str, int]:
-    """The least that today's trains regularly keep under each rule, counted as a plan's would be.
+    """The least that today's trains regularly keep under each rule.
 
     Only the feed's own times are evidence, and none that is interpolated. A rule that too few
     trains come under is left out.
@@ -103,5 +103,4 @@ def _separation(problem: Problem, k: int, ahead: Call, behind: Call) -> tuple[st
         return "min_headway", min(arriving, leaving)
     if behind.arrival < ahead.departure or station.passing:
         return None
-    unlisted = station.unlisted_dwell if behind.stops else 0
-    return "min_clearance", behind.arrival - unlisted - ahead.departure
+    return "min_clearance", behind.arrival - ahead.departure
