@@ -209,3 +209,14 @@ def test_a_direction_holds_a_plan_or_a_cycle(plan_file):
     plan = {"offset": 300, "express_stops": ["A", "H"], **dwells}
     with pytest.raises(InputError, match='both a "plan" and a "cycle"'):
         brief_of(plan_file(lambda direction: direction.update(plan=plan)))
+
+
+def test_the_suburban_example_has_expresses_overtakes_and_short_turns(cli, tmp_path):
+    assert cli("express-local example coast --line suburban").says("improve --config")
+    cli("check --config coast/plan.toml --passing today")
+    brief = brief_of(tmp_path / "coast", demand=tmp_path / "coast" / "demand.csv")
+    assert len(brief.cases) == 2 and not brief.warnings
+    for case in brief.cases:
+        assert marked(case.problem, "passing") == marked(case.problem, "turnback") == "TAR"
+        assert sorted(len(train.stops) for train in case.today.trains) == [4, 7, 12]
+        assert violations(case.problem, case.today) == [] and case.replay.worst_error == 0

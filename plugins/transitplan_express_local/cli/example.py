@@ -1,34 +1,48 @@
 """`express-local example`."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
 from transitplan_core import InputError, replacing
 
 
+class _Example(NamedTuple):
+    fixture: str
+    command: str
+
+
+_EXAMPLES = {"paper": _Example("metro-18", "plan"), "suburban": _Example("suburban", "improve")}
+
+
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-def example(folder: Path) -> None:
+@click.option(
+    "--line",
+    type=click.Choice(list(_EXAMPLES), case_sensitive=False),
+    default="paper",
+    help="Which line to write. Default: paper.",
+)
+def example(folder: Path, line: str) -> None:
     """Write a ready-to-run example into a new folder.
 
-    It is the paper's 18-station line, as a GTFS feed with made-up demand and a settings file.
+    It is a GTFS feed with made-up demand and a settings file: the paper's 18-station line, or a
+    suburban line that already runs expresses and short turns.
     """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: it exists, and is not an empty folder.", "Name a new folder.")
+    fixture, command = _EXAMPLES[line]
     package = Path(__file__).parent.parent
-    # A wheel carries the fixture inside the package; a checkout has it at its root.
-    source = next(
-        each
-        for each in (package / "example", package.parent.parent / "fixtures" / "metro-18")
-        if each.is_dir()
-    )
+    source = package / "examples" / fixture  # where a wheel carries it
+    if not source.is_dir():
+        source = package.parent.parent / "fixtures" / fixture
     with replacing(folder / "plan.toml") as settings:
         for file in source.iterdir():
             target = settings if file.name == "plan.toml" else folder / file.name
             target.write_bytes(file.read_bytes())
     click.echo(
         f"Wrote {folder}. Now run:\n"
-        f"  transitplan express-local plan --config {folder / 'plan.toml'} "
+        f"  transitplan express-local {command} --config {folder / 'plan.toml'} "
         "-o out.zip --report out.html"
     )
