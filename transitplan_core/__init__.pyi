@@ -49,6 +49,8 @@ from .timetable.conflicts import (
     Conflict as Conflict,
     find_conflicts as find_conflicts,
 )
+from .timetable.delays import Disruption as Disruption
+from .timetable.journeys import line_journeys as line_journeys, trips_in_reach as trips_in_reach
 from .timetable.riders import (
     Journeys as Journeys,
     RiderModel as RiderModel,
@@ -85,6 +87,8 @@ from .settings import (
 from .report.diagram import write_diagram as write_diagram
 from .report.figures import Palette as Palette, figure as figure, short_name as short_name
 from .report.page import Section as Section, render_page as render_page
+from .report.patterns import PatternStyle as PatternStyle, pattern_style as pattern_style
+from .report.timetables import inert as inert, write_timetable as write_timetable
 from .report.terminal import console as console, facts as facts, plain as plain, table as table
 
 # Compiled loops

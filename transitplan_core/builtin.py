@@ -34,4 +34,4 @@ def register_demand_readers() -> Iterable[DemandReader]:
 def report_sections(result: PlannerResult) -> Iterable[Section]:
     from transitplan_core.report.sections import timetable_sections
 
-    return timetable_sections(result.lines)
+    return timetable_sections(result.lines, getattr(result, "lines_today", ()))

@@ -1,12 +1,23 @@
 """`transitplan compare`."""
 
 from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.errors import InputError
 from transitplan_core.host import Host
-from transitplan_core.settings import DemandSettings, JsonSettings, LineSettings, argument
+from transitplan_core.settings import (
+    AnyCase,
+    DemandSettings,
+    Duration,
+    JsonSettings,
+    LineSettings,
+    argument,
+    option,
+)
 
 
 class CompareSettings(JsonSettings, DemandSettings, LineSettings):
@@ -14,17 +25,32 @@ class CompareSettings(JsonSettings, DemandSettings, LineSettings):
 
     before: Path = argument(None, "Today's feed.", "BEFORE")
     after: Path = argument(None, "The changed feed.", "AFTER")
+    riders: Annotated[Literal["fastest", "mixed"], AnyCase] = option(
+        "fastest",
+        "Whether all take the earliest arrival, or only the informed, as the planners assume.",
+        "Riders",
+        "fastest|mixed",
+    )
+    wait_weight: Annotated[float, Field(ge=0, le=100)] = option(
+        1.0, "What a second of waiting at the origin is felt to cost.", "Riders", "WEIGHT"
+    )
+    transfer_penalty: Duration = option(
+        0, "What a change of trains is felt to cost.", "Riders", "SECONDS"
+    )
+    delay: Duration = option(0, "The mean of a random delay to each trip.", "Riders", "SECONDS")
 
 
 @command(CompareSettings, "transitplan compare feed.zip out.zip --route PURPLE --demand trips.csv")
 def compare(host: Host, settings: CompareSettings) -> None:
     """Compare the passengers' journey times over two feeds' real trips.
 
-    Passengers come evenly through the window, and each takes the earliest arrival.
+    Passengers come evenly through the window, and by default each takes the earliest arrival.
+    With --riders mixed, the saving is the one that the planners report against today.
     """
     from transitplan_core.network.extract import extract_lines, line_along, open_network
     from transitplan_core.report.comparison import comparison_report
     from transitplan_core.timetable.comparison import compare_lines
+    from transitplan_core.timetable.riders import RiderModel
 
     if len(settings.demand) > 1:
         raise InputError("compare takes one --demand file.", "Run it once for each.")
@@ -32,7 +58,9 @@ def compare(host: Host, settings: CompareSettings) -> None:
     before = extract_lines(network, settings)
     changed = open_network(settings.after, settings.model_copy(update={"date": network.date}))
     (ridership,) = host.read_demand(network, before, settings)
-    comparison = compare_lines(before, [line_along(changed, line) for line in before], ridership)
+    after = [line_along(changed, line) for line in before]
+    model = RiderModel(settings.riders, settings.wait_weight, settings.transfer_penalty)
+    comparison = compare_lines(before, after, ridership, model, settings.delay)
     write_json(settings, comparison.to_json())
     warnings = [
         f"{count:,.0f} passengers an hour have no train {when} the change, and are in neither mean."

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
 from transitplan_core.times import Window
 from transitplan_core.timetable.trips import Trip
@@ -72,6 +73,15 @@ class Line:
     def position(self) -> dict[str, int]:
         """Each station's place on the line, by id."""
         return {station.id: k for k, station in enumerate(self.stations)}
+
+    @cached_property
+    def lead_times(self) -> tuple[float, ...]:
+        """How long after the first station the window's trains usually leave each station."""
+        samples: list[list[int]] = [[] for _ in self.stations]
+        for trip in self.running_trips:
+            for call in trip.calls:
+                samples[self.position[call.station]].append(call.departure - trip.start)
+        return tuple(float(median(each or [0])) for each in samples)
 
     def train_kilometres(self, trips: Iterable[Trip]) -> float:
         """How far some trips run along the line, in all."""

@@ -12,6 +12,12 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from transitplan_core.files import replacing
 from transitplan_core.network.line import Line
 from transitplan_core.report.figures import Palette, figure, render, short_name
+from transitplan_core.report.patterns import (
+    PatternStyle,
+    in_legend_order,
+    pattern_names,
+    pattern_style,
+)
 from transitplan_core.times import Window, format_clock
 from transitplan_core.timetable.trips import Trip
 
@@ -19,18 +25,30 @@ _LABEL_INCHES = 0.16
 _INCHES_AN_HOUR = 6
 
 
-def write_diagram(lines: Sequence[Line], path: Path) -> list[str]:
-    """Draw every train of the lines' window, as SVG, PNG or PDF by the name. Returns warnings."""
-    data, warnings = render(draw_diagram(lines), path.suffix[1:].lower())
+def write_diagram(lines: Sequence[Line], path: Path, today: Sequence[Line] = ()) -> list[str]:
+    """Draw every train of the lines' window.
+
+    Args:
+        lines: The directions.
+        path: Its ending chooses SVG, PNG or PDF.
+        today: Any of those directions before a change, to be drawn above them.
+
+    Returns:
+        A warning if some name has no font.
+    """
+    data, warnings = render(draw_diagram(lines, today=today), path.suffix[1:].lower())
     with replacing(path) as temporary:
         temporary.write_bytes(data)
     return warnings
 
 
 def draw_diagram(
-    lines: Sequence[Line], span: Window | None = None, width: float | None = None
+    lines: Sequence[Line],
+    span: Window | None = None,
+    width: float | None = None,
+    today: Sequence[Line] = (),
 ) -> Figure:
-    """A panel for each direction.
+    """A panel for each direction, under one for today's if that is given.
 
     Args:
         span: The times to show. By default, from before the first train to the last one's end.
@@ -39,86 +57,96 @@ def draw_diagram(
     if span is None:
         ends = [trip.calls[-1].arrival for line in lines for trip in line.running_trips]
         start = lines[0].window.start - 600
-        span = Window(start, min(max(*ends, lines[0].window.end) + 120, start + 86_400))
+        span = Window(start, min(max([*ends, lines[0].window.end]) + 120, start + 86_400))
     width = width or min(60, max(10, 2 + _INCHES_AN_HOUR * span.seconds / 3600))
-    heights = [max(2.8, 1.25 * _LABEL_INCHES * len(line.stations)) for line in lines]
-    with figure(width, sum(heights) + 0.9 * len(lines) + 0.4) as drawing:
-        panels = drawing.subplots(len(lines), squeeze=False, height_ratios=heights)[:, 0]
-        for axes, line, height in zip(panels, lines, heights, strict=True):
+    before = {line.direction: line for line in today}
+    shown: list[tuple[str, Line]] = []
+    for line in lines:
+        if line.direction in before:
+            shown += [("Today. ", before[line.direction]), ("The plan. ", line)]
+        else:
+            shown.append(("", line))
+    heights = [max(2.8, 1.25 * _LABEL_INCHES * len(line.stations)) for _, line in shown]
+    with figure(width, sum(heights) + 1.1 * len(shown)) as drawing:
+        panels = drawing.subplots(len(shown), squeeze=False, height_ratios=heights)[:, 0]
+        for axes, (which, line), height in zip(panels, shown, heights, strict=True):
             _draw_trains(axes, line, span)
             _name_stations(axes, line, height)
-            minutes = next(
-                (m for m in (2, 5, 10, 15, 30, 60) if span.seconds / 60 / m < 1.2 * width), 120
-            )
-            axes.xaxis.set_major_locator(MultipleLocator(60 * minutes))
-            axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: format_clock(time)[:-3]))
-            axes.set_xlim(span.start, span.end)
-            axes.grid(axis="x", color="#eeeeee", linewidth=0.6)
-            axes.set_axisbelow(True)
-            axes.set_title(short_name(f"{line.name}, direction {line.direction}: {line.label}", 90))
-        entries = {
-            label: h
-            for axes in panels
-            for h, label in zip(*axes.get_legend_handles_labels(), strict=True)
-        }
-        drawing.legend(entries.values(), entries, loc="outside lower left", ncols=len(entries))
+            _mark_times(axes, span, width)
+            title = f"{which}{line.name}, direction {line.direction}: {line.label}"
+            axes.set_title(short_name(title, 90), pad=20, fontweight="bold", fontsize=9.5)
+            if axes.get_legend_handles_labels()[0]:
+                axes.legend(
+                    loc="lower left",
+                    bbox_to_anchor=(0, 1),
+                    ncols=8,
+                    fontsize=8,
+                    borderpad=0.1,
+                    borderaxespad=0.3,
+                    columnspacing=1,
+                    handletextpad=0.4,
+                )
     return drawing
+
+
+def _mark_times(axes: Axes, span: Window, inches: float) -> None:
+    roomy = (m for m in (2, 5, 10, 15, 30, 60) if span.seconds / 60 / m < 1.2 * inches)
+    axes.xaxis.set_major_locator(MultipleLocator(60 * next(roomy, 120)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: format_clock(time)[:-3]))
+    axes.set_xlim(span.start, span.end)
+    axes.grid(axis="x", color="#eeeeee", linewidth=0.6)
+    axes.set_axisbelow(True)
 
 
 def _draw_trains(axes: Axes, line: Line, span: Window) -> None:
     at = dict(zip(line.position, line.kilometres, strict=True))
-    trips = [
-        t
-        for t in line.trips
-        if t.calls[0].departure < span.end and t.calls[-1].arrival > span.start
-    ]
-    inside = [trip for trip in trips if trip.start in line.window]
-    expresses = [trip for trip in inside if trip.is_express]
-    kinds = (
-        (
-            "Outside the window",
-            [t for t in trips if t.start not in line.window],
-            Palette.MUTED,
-            0.7,
-            "dashed",
-        ),
-        ("Local", [trip for trip in inside if not trip.is_express], Palette.LOCAL, 0.9, "solid"),
-        ("Express", expresses, Palette.EXPRESS, 1.7, "solid"),
-    )
-    for label, some, colour, width, style in kinds:
+
+    def is_shown(trip: Trip) -> bool:
+        return trip.calls[0].departure < span.end and trip.calls[-1].arrival > span.start
+
+    def draw(label: str, trips: Sequence[Trip], style: PatternStyle) -> None:
         paths = [
-            [(time, at[c.station]) for c in t.calls for time in (c.arrival, c.departure)]
-            for t in some
+            [
+                (time, at[call.station])
+                for call in trip.calls
+                for time in (call.arrival, call.departure)
+            ]
+            for trip in trips
         ]
-        if paths:
-            axes.add_collection(
-                LineCollection(
-                    paths, colors=colour, linewidths=width, linestyles=style, label=label
-                )
-            )
-    stops = [
-        ((c.arrival + c.departure) / 2, at[c.station])
-        for t in expresses
-        for c in t.calls
-        if c.stops
-    ]
-    overtakes = [(time, at[station]) for time, station in _overtakes(trips)]
-    for label, points, size, face, edge in (
-        ("Express stop", stops, 9, Palette.EXPRESS, Palette.EXPRESS),
-        ("Overtake", overtakes, 70, "none", "black"),
-    ):
-        if points:
-            times, places = np.transpose(points)
-            axes.scatter(
-                times,
-                places,
-                size,
-                facecolors=face,
-                edgecolors=edge,
-                linewidths=0.8,
+        if not paths:
+            return
+        axes.add_collection(
+            LineCollection(
+                paths,
+                colors=style.colour,
+                linewidths=style.width,
+                linestyles=[style.dashes],
                 label=label,
-                zorder=3,
             )
+        )
+        if style.marker:
+            stops = [call for trip in trips for call in trip.calls if call.stops]
+            times = [(call.arrival + call.departure) / 2 for call in stops]
+            places = [at[call.station] for call in stops]
+            axes.scatter(times, places, 10, style.colour, marker=style.marker, zorder=3)
+
+    inside, names = line.running_trips, pattern_names(line.running_trips)
+    for number, name in enumerate(in_legend_order(names)):
+        trips = [t for t, its in zip(inside, names, strict=True) if its == name and is_shown(t)]
+        draw(name, trips, pattern_style(number))
+    outside = [trip for trip in line.trips if trip.start not in line.window and is_shown(trip)]
+    draw("Outside the window", outside, PatternStyle(Palette.MUTED, 0.5, "solid", ""))
+    if overtakes := list(_overtakes([trip for trip in line.trips if is_shown(trip)])):
+        axes.scatter(
+            [time for time, _ in overtakes],
+            [at[station] for _, station in overtakes],
+            70,
+            facecolors="none",
+            edgecolors="black",
+            linewidths=0.8,
+            label="Overtake",
+            zorder=3,
+        )
 
 
 def _overtakes(trips: Sequence[Trip]) -> Iterator[tuple[float, str]]:

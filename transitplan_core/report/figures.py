@@ -89,8 +89,10 @@ def render(drawing: Figure, kind: str, salt: str = "transitplan") -> tuple[bytes
         finally:
             fonts.setLevel(level)
     missing = kind != "svg" and any("missing from" in str(each.message) for each in caught)
+    if not missing:
+        return output.getvalue(), []
     advice = (
         "No installed font has some letters of the names. Install Noto Sans for that script, "
         "or use SVG."
     )
-    return output.getvalue(), [advice] * missing
+    return output.getvalue(), [advice]

@@ -11,7 +11,6 @@ from transitplan_core.network.network import Network
 from transitplan_core.report.terminal import plain, table
 from transitplan_core.times import format_clock, format_minutes
 from transitplan_core.timetable.conflicts import Conflict
-from transitplan_core.timetable.journeys import lead_times
 from transitplan_core.timetable.separations import Separations
 
 _MOST_CONFLICTS = 40
@@ -73,7 +72,7 @@ def line_detail(network: Network, line: Line) -> Iterator[RenderableType]:
             ),
         )
         for station, kilometres, lead in zip(
-            line.stations, line.kilometres, lead_times(line), strict=True
+            line.stations, line.kilometres, line.lead_times, strict=True
         )
     ]
     kinds = {

@@ -10,7 +10,9 @@ import pandas as pd
 from transitplan_core.demand.ridership import Ridership
 from transitplan_core.errors import InputError
 from transitplan_core.network.line import Line
-from transitplan_core.timetable.journeys import lead_times, mean_journeys
+from transitplan_core.timetable.delays import Disruption
+from transitplan_core.timetable.journeys import line_journeys
+from transitplan_core.timetable.riders import RiderModel
 
 
 @dataclass(frozen=True)
@@ -72,19 +74,39 @@ class Comparison:
 
 
 def compare_lines(
-    before: Sequence[Line], after: Sequence[Line], ridership: Ridership
+    before: Sequence[Line],
+    after: Sequence[Line],
+    ridership: Ridership,
+    model: RiderModel | None = None,
+    delay: float = 0,
 ) -> Comparison:
-    """Route the same passengers over each direction's trips in two timetables."""
+    """Route the same passengers over each direction's trips in two timetables.
+
+    Args:
+        before: Each direction today.
+        after: The same directions, over the same stations, with other trips.
+        ridership: The passengers on those directions.
+        model: How they choose their trains. By default, each takes the earliest arrival.
+        delay: The mean of a random delay that every trip meets, in seconds.
+
+    Returns:
+        Each pair's mean journey in both.
+
+    Raises:
+        InputError: If no passenger has a train in both.
+    """
+    model = model or RiderModel("fastest")
+    disruption = Disruption(delay) if delay else None
     parts = []
     for old, new, riders in zip(before, after, ridership.riders, strict=True):
-        leads, ends = lead_times(old), np.nonzero(riders)
+        ends = np.nonzero(riders)
         part: dict[str, Any] = {"direction": old.direction}
         for name, places in zip(("origin", "destination"), ends, strict=True):
             part[name] = [old.stations[k].id for k in places]
             part[f"{name}_name"] = [old.stations[k].name for k in places]
         times = {
-            "before": mean_journeys(old, leads)[ends],
-            "after": mean_journeys(new, leads)[ends],
+            "before": line_journeys(old, model, old, disruption).seconds[ends],
+            "after": line_journeys(new, model, old, disruption).seconds[ends],
         }
         parts.append(pd.DataFrame(part | {"passengers": riders[ends]} | times))
     pairs = pd.concat(parts, ignore_index=True)

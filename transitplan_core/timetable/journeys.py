@@ -1,57 +1,75 @@
-"""Routing passengers over a line's real trips, by earliest arrival."""
+"""The riders of a window, routed over a line's real trips."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from transitplan_core.network.line import Line
-
-Floats = NDArray[np.float64]
-
-
-def lead_times(line: Line) -> list[float]:
-    """How long after the first station the window's trains usually leave each station."""
-    samples: list[list[int]] = [[] for _ in line.stations]
-    for trip in line.running_trips:
-        for call in trip.calls:
-            samples[line.position[call.station]].append(call.departure - trip.start)
-    return [float(np.median(each or [0])) for each in samples]
+from transitplan_core.timetable.delays import Disruption, disrupted, least_dwells
+from transitplan_core.timetable.riders import Journeys, RiderModel, Runs, route_riders
+from transitplan_core.timetable.routing import Floats
+from transitplan_core.timetable.trips import Trip
 
 
-def mean_journeys(line: Line, leads: Sequence[float]) -> Floats:
-    """Each pair's mean time from reaching the platform to arriving, or NaN where no train goes.
+def line_journeys(
+    line: Line,
+    model: RiderModel,
+    today: Line | None = None,
+    disruption: Disruption | None = None,
+) -> Journeys:
+    """Each pair's mean journey over a line's trips, and those of other routes along it.
 
-    Passengers come evenly through the window, moved later at each station by its lead. They take
-    the earliest arrival, on any route, and can change to any train that has not yet left.
-    Those who come after the last train are not counted.
+    Riders come evenly through the window, moved later at each station by the time that the trains
+    take to get there. Those who come after the last train are not counted.
+
+    Args:
+        line: The timetable.
+        model: How the riders choose.
+        today: Another timetable of the line, whose trains say when the riders come. Give the same
+            one for any two timetables that are to be compared.
+        disruption: What makes the line's own trains late. The result is then a mean over days.
+
+    Returns:
+        The journeys, without loads.
     """
-    size = len(line.stations)
-    trips = [*line.trips, *line.other_trips]
-    stopping: list[list[tuple[int, int, int]]] = [[] for _ in range(size)]
-    for row, trip in enumerate(trips):
-        for call in trip.calls:
-            if call.stops:
-                stopping[line.position[call.station]].append((call.departure, call.arrival, row))
+    today = today or line
+    starts, span = today.window.start + np.array(today.lead_times), today.window.seconds
+    own = Runs.of(line, trips_in_reach(line, line.trips, starts, span))
+    others = Runs.of(line, line.other_trips)
+    days = [own]
+    if disruption:
+        days = list(disrupted(own, disruption, least_dwells(Runs.of(today, today.running_trips))))
+    found = [route_riders(day.joined(others), starts, span, model) for day in days]
+    return Journeys(
+        seconds=_mean([each.seconds for each in found]),
+        wait=_mean([each.wait for each in found]),
+        changes=_mean([each.changes for each in found]),
+        loads=found[0].loads,
+    )
 
-    aboard = np.full((len(trips), size), np.inf)  # the earliest arrivals of someone on each train
-    means = np.full((size, size), np.nan)
-    for k in reversed(range(size)):
-        departures, arrivals, rows = np.array(sorted(stopping[k]), np.int64).reshape(-1, 3).T
-        onward = np.vstack([aboard[rows], np.full(size, np.inf)])
-        waiting = np.minimum.accumulate(onward[::-1])[::-1]  # of someone in time for each train
-        means[k] = _mean(
-            departures, waiting[:-1], line.window.start + leads[k], line.window.end + leads[k]
+
+def trips_in_reach(line: Line, trips: Sequence[Trip], starts: Floats, span: float) -> list[Trip]:
+    """Leave out trips that are gone before the first rider comes, or start after all have arrived.
+
+    All have arrived once a train that leaves after the last of them, and stops everywhere, has run.
+    """
+    ends = starts + span
+    sweepers = (
+        trip.calls[-1].arrival
+        for trip in trips
+        if len(trip.calls) == len(line.stations)
+        and all(
+            call.stops and call.departure >= t for call, t in zip(trip.calls, ends, strict=True)
         )
-        aboard[rows] = waiting[np.searchsorted(departures, arrivals)]
-        aboard[rows, k] = arrivals
-    return means
+        and all(call.boards for call in trip.calls[:-1])
+        and all(call.alights for call in trip.calls[1:])
+    )
+    first, last = starts.min(), next(sweepers, np.inf)
+    return [t for t in trips if t.calls[-1].arrival >= first and t.calls[0].departure <= last]
 
 
-def _mean(departures: NDArray[np.int64], arrivals: Floats, start: float, end: float) -> Floats:
-    edges = np.clip([start, *departures], start, end)
-    shares = np.diff(edges)[:, None] * np.isfinite(arrivals)
-    journeys = np.nan_to_num(arrivals, posinf=0) - ((edges[1:] + edges[:-1]) / 2)[:, None]
-    served = shares.sum(axis=0)
-    means: Floats = (shares * journeys).sum(axis=0) / np.where(served > 0, served, np.nan)
-    return means
+def _mean(days: Sequence[Floats]) -> Floats:
+    """Over the days on which a pair has a train."""
+    served = np.isfinite(days).sum(axis=0)
+    mean: Floats = np.nansum(days, axis=0) / np.where(served, served, np.nan)
+    return mean

@@ -68,6 +68,15 @@ class Runs(NamedTuple):
         arrival, departure, boards, alights = np.moveaxis(table, 2, 0).copy()
         return cls(arrival, departure, boards == 1, alights == 1)
 
+    def take(self, trains: Flags) -> Self:
+        """Some of the trains."""
+        arrival, departure, boards, alights = self
+        return type(self)(arrival[trains], departure[trains], boards[trains], alights[trains])
+
+    def joined(self, other: Self) -> Self:
+        """These trains, and then another set's."""
+        return type(self)(*(np.vstack(both) for both in zip(self, other, strict=True)))
+
     @property
     def runs_through(self) -> Flags:
         """Where each train passes a station without stopping."""
@@ -132,7 +141,7 @@ def route_riders(
     served = np.where(tallies.served > 0, tallies.served, np.nan)
     wait = tallies.wait / served
     felt = tallies.seconds / served + (model.wait_weight - 1) * wait
-    return Journeys(felt, wait, tallies.changes / served, loads)
+    return Journeys(felt.round(9), wait.round(9), tallies.changes / served, loads)
 
 
 def _platforms(runs: Runs) -> Platforms:

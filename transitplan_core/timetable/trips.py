@@ -1,6 +1,6 @@
 """Trips as plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from transitplan_core.times import format_clock
 
@@ -37,6 +37,7 @@ class Trip:
         leaves_line: True if the trip also runs beyond the `Line` that holds it.
         day: -1 or 1 if it belongs to the service day before or after the line's date.
         run: For one run of a frequencies.txt row, its start on its own service day.
+        pattern: What the planner that made it calls its stopping pattern, for diagrams.
     """
 
     id: str
@@ -48,6 +49,7 @@ class Trip:
     leaves_line: bool = False
     day: int = 0
     run: int | None = None
+    pattern: str = field(default="", compare=False)
 
     @property
     def label(self) -> str:
