@@ -1,7 +1,8 @@
 """Express/local service design, after Li, Mao, Bai and Chen (2019).
 
-Call the planner through the host, as `Host().plan("express-local", ...)`. The studies, the types
-of its results and the makings of a side rule are here. The public names are in `__init__.pyi`.
+`improve` searches for a timetable that beats today's, and `plan` proves the best service of one
+local and one express. The studies, the types of their results and the makings of a side rule are
+here too. The public names are in `__init__.pyi`.
 """
 
 import lazy_loader

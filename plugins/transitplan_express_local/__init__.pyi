@@ -3,13 +3,16 @@
 # ruff: noqa: I001
 
 # Results
+from .model.cycle import Cycle as Cycle, Train as Train
+from .planning.cycle_design import CycleDesign as CycleDesign
+from .planning.verdict import Verdict as Verdict
 from .planning.design import Design as Design
 from .planning.result import Result as Result
 from .studies.ranking import Ranking as Ranking
 from .studies.study import Study as Study
 
-# What the commands do, besides `Host.plan`
-from .planning.planner import evaluate as evaluate
+# What the commands do
+from .api import apply as apply, evaluate as evaluate, improve as improve, plan as plan
 from .paper.solvers.run import Watcher as Watcher
 from .studies.screen import screen as screen
 from .studies.sites import sites as sites

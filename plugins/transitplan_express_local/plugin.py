@@ -30,16 +30,19 @@ def register_commands() -> Iterable[click.Command]:
 
 @hookimpl
 def register_planners() -> Iterable[Planner]:
-    return [Planner("express-local", _plan)]
+    return [Planner("express-local", _plan), Planner("express-local-improve", _improve)]
 
 
 def _plan(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult:
-    from transitplan_express_local.inputs.settings import PlanSettings
-    from transitplan_express_local.planning.planner import optimise, read_brief
+    from transitplan_express_local.api import plan
 
-    values = dict(settings)
-    watcher = values.pop("watcher", None)
-    return optimise(read_brief(host, source, PlanSettings.parse(values)), watcher)
+    return plan(source, host=host, **settings)
+
+
+def _improve(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult:
+    from transitplan_express_local.api import improve
+
+    return improve(source, host=host, **settings)
 
 
 @hookimpl

@@ -57,8 +57,10 @@ def test_when_express_service_does_not_pay_the_feed_is_unchanged(cli, tmp_path):
     (tmp_path / "d.csv").write_text("from,to,trips\nA,B,9\nB,C,9\nC,D,9\nD,E,9\nE,F,9\nF,A,900\n")
     ran = cli("express-local plan --demand d.csv --json - -o out.zip", source)
     assert [each["verdict"] for each in ran.json["directions"]] == ["all-stop", "express-local"]
-    assert ran.says("Keep all-stop service: express service does not pay", "unchanged")
-    cli("express-local plan --demand d.csv --direction 0 -o out.zip", source)
+    assert ran.says("Direction 0. Keep today's timetable", "an express does not pay")
+    assert cli("express-local plan --demand d.csv --direction 0 -o out.zip", source).says(
+        "unchanged"
+    )
     assert files_of(tmp_path / "out.zip") == files_of(source)
 
 

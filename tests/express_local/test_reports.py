@@ -116,12 +116,13 @@ def test_the_report_in_a_browser(hostile, cli, tmp_path):
     shown = in_chromium(page, "--dump-dom")
     assert re.findall("<h2>(.*?)</h2>", shown) == [
         "Verdict",
-        "Trips and trains",
         "Stops and overtakes",
         "Time-distance diagram",
         "Who gains and who loses",
         "Loads",
+        "Against all-stop service",
         "Timetable",
+        "What changed in the feed",
         "Assumptions",
         "To reproduce this",
     ]

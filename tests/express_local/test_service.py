@@ -19,11 +19,18 @@ from tests.outputs import (
     rows_of,
 )
 from tests.shared import FIXTURES
-from transitplan_core import Host, Separations, Window, find_conflicts, format_clock
-from transitplan_core.timetable.journeys import mean_journeys
+from transitplan_core import (
+    Host,
+    RiderModel,
+    Separations,
+    Window,
+    find_conflicts,
+    format_clock,
+    line_journeys,
+)
 from transitplan_express_local.paper.plan import express_times, local_times
 from transitplan_express_local.planning import planner
-from transitplan_express_local.service import window
+from transitplan_express_local.service import placing
 
 STOPS = "A B C D E F G H"
 
@@ -69,8 +76,14 @@ def test_the_pattern_runs_in_and_out_between_the_old_trains(seed, tmp_path):
         min_clearance=45,
     )
     assert all(each.pays for each in result.directions)
-    assert result.warnings == ()
     after = assert_sound(result, source, tmp_path / "out.zip")
+    further = []  # the only warning is of over 2% more train-kilometres, which rounding can bring
+    for change, line in zip(result.service.changes, after, strict=True):
+        old, new = (each.train_kilometres(each.window_trips) for each in (change.line, line))
+        assert new - old <= 0.5 * line.kilometres[-1]
+        if new > 1.02 * old:
+            further.append(f"Direction {line.direction}: the plan runs {new / old - 1:.1%} more")
+    assert [warning.partition(" train-kilometres")[0] for warning in result.warnings] == further
     assert all(any(trip.is_express for trip in line.window_trips) for line in after)
     assert_blocks_can_be_worked([trip for line in after for trip in line.window_trips], 240)
 
@@ -117,8 +130,8 @@ def test_compare_agrees_with_the_informed_riders(metro):
     result, out, _ = metro
     for design, line in zip(result.directions, lines_of(out, window="08:10-08:40"), strict=True):
         informed, _ = simulate(design.problem, design.plan, informed=1)
-        leads = local_times(design.problem, design.plan).departure
-        assert np.triu(mean_journeys(line, leads), 1) == pytest.approx(informed)
+        found = line_journeys(line, RiderModel("fastest")).seconds
+        assert np.triu(found, 1) == pytest.approx(informed)
 
 
 def test_a_feed_of_frequencies_across_midnight(tmp_path):
@@ -248,6 +261,6 @@ def test_a_search_that_ran_out_of_memory_still_gives_a_service(cli, monkeypatch,
 def test_reading_a_result_fits_no_trips(tmp_path, monkeypatch):
     source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
     result = Host().plan("express-local", source, demand=demand, direction=0)
-    monkeypatch.setattr(window, "fit", None)
+    monkeypatch.setattr(placing, "place", None)
     assert result.warnings == ()
     assert any(trip.is_express for trip in result.lines[0].trips)

@@ -2,10 +2,19 @@
 
 import click
 
-from transitplan_express_local.cli import example, plan, studies
+from transitplan_express_local.cli import example, plan, stored, studies
 
 express_local = click.Group(
     "express-local",
-    [plan.plan, plan.evaluate, studies.strategies, studies.sites, studies.screen, example.example],
+    [
+        plan.improve,
+        plan.plan,
+        stored.evaluate,
+        stored.apply,
+        studies.strategies,
+        studies.sites,
+        studies.screen,
+        example.example,
+    ],
     help="Design express/local service for a rail line.",
 )

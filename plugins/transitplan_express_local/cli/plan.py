@@ -1,4 +1,4 @@
-"""`express-local plan` and `express-local evaluate`."""
+"""`express-local improve` and `express-local plan`."""
 
 from __future__ import annotations
 
@@ -6,59 +6,52 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from transitplan_core import (
-    DiagramSettings,
-    Host,
-    InputError,
-    JsonSettings,
-    argument,
-    command,
-    command_line,
-    ending_in,
-    option,
-    show,
-    write_json,
-    write_text,
-)
-from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_core import Host, argument, command, ending_in, option
+from transitplan_express_local.cli.publish import FeedSettings, check_output, publish
+from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings
 
 if TYPE_CHECKING:
     from transitplan_express_local.inputs.brief import Brief
-    from transitplan_express_local.planning.result import Result
+
+_SOURCE = "A GTFS zip or folder, or a plan file."
 
 
-class ReportSettings(JsonSettings):
-    """`--json` and `--report`."""
+class ImproveCommandSettings(FeedSettings, ImproveSettings):
+    """The settings of `improve`."""
 
-    report: Path | None = option(
-        None, "Write a self-contained page.", "Output", "FILE.html", path=True
-    )
+    source: Path = argument(None, _SOURCE, "SOURCE")
 
 
-class EvaluateSettings(ReportSettings, DiagramSettings, PlanSettings):
-    """The settings of `evaluate`."""
-
-    source: Path = argument(None, "A plan file.", "PLAN")
-    details: bool = option(
-        False, "Also print the timetable, and every time with its source.", "Output"
-    )
-
-
-class PlanCommandSettings(EvaluateSettings):
+class PlanCommandSettings(FeedSettings, PlanSettings):
     """The settings of `plan`."""
 
-    source: Path = argument(None, "A GTFS zip or folder, or a plan file.", "SOURCE")
-    output: Path | None = option(
-        None,
-        "Write the changed feed, as a .zip or a folder.",
-        "Output",
-        "OUT",
-        short="-o",
-        path=True,
-    )
+    source: Path = argument(None, _SOURCE, "SOURCE")
     write_model: Annotated[Path, ending_in(".lp", ".mps")] | None = option(
         None, "Write the MILP; with two, as FILE and FILE-1.", "Output", "FILE.lp|mps", path=True
     )
+
+
+@command(
+    ImproveCommandSettings,
+    "transitplan express-local improve feed.zip --route Local,Express --window 11:00-14:00 \\\n"
+    "  --demand trips.csv -o out.zip --report plan.html",
+)
+def improve(host: Host, settings: ImproveCommandSettings) -> int:
+    """Search for a timetable that beats today's, on today's train-kilometres.
+
+    It chooses the trains of a repeating cycle, their stops, where they turn, the overtakes and
+    every time. Where nothing beats today, the feed is left as it is. Ctrl-C keeps the best so far.
+    """
+    from transitplan_express_local.planning.improve import improve_brief
+    from transitplan_express_local.planning.planner import read_brief
+    from transitplan_express_local.report.live import watching
+
+    with watching() as watcher:
+        brief = read_brief(host, settings.source, settings)
+        check_output(brief, settings.source, settings.output)
+        result = improve_brief(brief, watcher)
+    publish(host, result, settings, settings.output)
+    return 130 if watcher.interrupted.is_set() else 0
 
 
 @command(
@@ -67,84 +60,29 @@ class PlanCommandSettings(EvaluateSettings):
     "  --demand trips.csv --passing VJN,MAGR -o out.zip --report plan.html",
 )
 def plan(host: Host, settings: PlanCommandSettings) -> int:
-    """Find the express's stops, its overtakes and every dwell.
+    """Prove the best service of one local and one express.
 
-    They are optimised together for the least passenger time. Where express service does not pay,
-    the feed is left as it is. Ctrl-C keeps the best plan so far.
+    The express's stops, its overtakes and every dwell are optimised together for the least
+    passenger time. Where they do not beat all-stop service, the feed is left as it is. Ctrl-C
+    keeps the best plan so far.
     """
     from transitplan_express_local.planning.planner import optimise, read_brief
     from transitplan_express_local.report.live import watching
 
     with watching() as watcher:
         brief = read_brief(host, settings.source, settings)
-        if settings.output and not brief.network:
-            raise InputError(
-                f"{settings.source} is a plan file, so there is no feed for -o to write.",
-                "Give the feed as SOURCE.",
-            )
-        if settings.output and brief.network:
-            brief.network.feed.check_destination(settings.output)
+        check_output(brief, settings.source, settings.output)
         result = optimise(brief, watcher)
-    _publish(host, result, settings)
+    models = list(_write_models(brief, settings.write_model)) if settings.write_model else []
+    publish(host, result, settings, settings.output, also_written=models)
     return 130 if watcher.interrupted.is_set() else 0
 
 
-@command(EvaluateSettings, "transitplan express-local evaluate plan.json --margin 15")
-def evaluate(host: Host, settings: EvaluateSettings) -> int:
-    """Check and score a plan file, without optimising.
+def _write_models(brief: Brief, path: Path) -> Iterator[Path]:
+    from transitplan_express_local.paper.solvers.milp_model import Model
+    from transitplan_express_local.planning.planner import groups
 
-    A rule given here replaces the file's. The exit status is 1 if the plan breaks any.
-    """
-    from transitplan_express_local.planning import planner
-
-    result = planner.evaluate(settings.source, host=host, **settings.values_for(PlanSettings))
-    _publish(host, result, settings)
-    return 1 if any(design.violations for design in result.directions) else 0
-
-
-def _publish(host: Host, result: Result, settings: EvaluateSettings) -> None:
-    """Work everything out, and only then write it."""
-    from transitplan_express_local.report.summary import summary
-
-    output: Path | None = getattr(settings, "output", None)
-    parts, warnings, data = (
-        list(summary(result, settings.details)),
-        list(result.warnings),
-        result.to_json(),
-    )
-    feed, page = output and result.feed, settings.report and _page(host, result, settings)
-    written = list(_write_models(result.brief, getattr(settings, "write_model", None)))
-    if settings.diagram:
-        from transitplan_core import write_diagram
-
-        warnings += write_diagram(result.lines, settings.diagram)
-    if output and feed and result.service:
-        warnings += feed.write(output)
-        parts += ["", *result.service.date_notes]
-    if settings.report and page:
-        write_text(settings.report, page)
-    write_json(settings, data)
-    written = list(dict.fromkeys([*settings.paths(outputs=True), *written]))
-    show(settings, parts + [f"Wrote {', '.join(map(str, written))}."] * bool(written), warnings)
-
-
-def _page(host: Host, result: Result, settings: EvaluateSettings) -> str:
-    from transitplan_core import render_page
-    from transitplan_express_local.report.sections import reproduction
-
-    sections = [
-        *host.collect("report_sections", result=result),
-        reproduction(command_line(settings)),
-    ]
-    return render_page("Express/local service plan", result.brief.title, sections)
-
-
-def _write_models(brief: Brief, path: Path | None) -> Iterator[Path]:
-    if path:
-        from transitplan_express_local.paper.solvers.milp_model import Model
-        from transitplan_express_local.planning.planner import groups
-
-        for number, cases in enumerate(groups(brief)):
-            target = path.with_stem(f"{path.stem}-{cases[0].direction}") if number else path
-            Model(brief.task(cases)).write(target)
-            yield target
+    for number, cases in enumerate(groups(brief)):
+        target = path.with_stem(f"{path.stem}-{cases[0].direction}") if number else path
+        Model(brief.task(cases)).write(target)
+        yield target

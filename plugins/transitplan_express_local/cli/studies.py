@@ -18,7 +18,7 @@ from transitplan_core import (
     write_json,
     write_text,
 )
-from transitplan_express_local.cli.plan import ReportSettings
+from transitplan_express_local.cli.publish import ReportSettings
 from transitplan_express_local.inputs.settings import ScreenSettings, SitesSettings, StudySettings
 
 if TYPE_CHECKING:

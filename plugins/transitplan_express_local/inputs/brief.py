@@ -85,6 +85,15 @@ class Brief:
         return bool(self.header.get("demand_basis", "counted") != "counted")
 
     @property
+    def estimate_mark(self) -> str:
+        """What follows any figure that rests on an estimate of the demand; otherwise nothing."""
+        marks = {
+            "estimated": " (on estimated demand)",
+            "fitted": " (on pairs estimated from the ons and offs)",
+        }
+        return marks.get(self.header.get("demand_basis", ""), "")
+
+    @property
     def is_joint(self) -> bool:
         """Whether a rule ties the directions together."""
         return len(self.cases) > 1 and (

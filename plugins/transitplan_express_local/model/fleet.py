@@ -63,7 +63,7 @@ def fleet_needed(
     fewest, phase = int(trains.min()), float(phases[trains.argmin()])
 
     # Share the spare time between the two ends of the line.
-    enough = _trains(stations, period, phase + np.arange(period)) <= fewest
+    enough = _trains(stations, period, phase + np.arange(period, dtype=np.float64)) <= fewest
     spare = int(np.append(enough, False).argmin()) - 1
     return Fleet(fewest, float((phase + spare // 2) % period))
 

@@ -15,13 +15,17 @@ def rider_model(problem: Problem) -> RiderModel:
     return RiderModel("mixed", problem.rules.wait_weight, problem.rules.transfer_penalty)
 
 
-def journeys(problem: Problem, cycle: Cycle, riders: Floats | None = None) -> Journeys:
+def journeys(
+    problem: Problem, cycle: Cycle, riders: Floats | None = None, model: RiderModel | None = None
+) -> Journeys:
     """Each pair's mean journey over a cycle, and the load of each of its trains.
 
     Args:
         riders: The demand for the loads, per `rules.period`. By default, the problem's.
+        model: How they choose. By default, as the problem says.
     """
     riders = problem.riders if riders is None else riders
+    model = model or rider_model(problem)
     times, period = cycle.times(problem), cycle.period
     first_period = np.nanmin(times.departure, axis=1, keepdims=True) // period
     arrival, departure = (
@@ -32,7 +36,7 @@ def journeys(problem: Problem, cycle: Cycle, riders: Floats | None = None) -> Jo
     # Riders come in the first period. No journey takes longer than crossing every link as slowly
     # as any train does, with a period's wait for each train and for what its changes are felt as.
     slowest = np.nansum(np.fmax.reduce(np.diff(departure), axis=0))
-    felt = len(cycle.trains) * problem.rules.transfer_penalty
+    felt = len(cycle.trains) * model.transfer_penalty
     before = math.ceil(np.nanmax(departure) / period)
     after = math.ceil((slowest + felt) / period) + len(cycle.trains) + 2
     shifts = period * np.arange(-before, after)[:, None, None]
@@ -40,7 +44,7 @@ def journeys(problem: Problem, cycle: Cycle, riders: Floats | None = None) -> Jo
     stops = np.tile(times.stops, (len(shifts), 1))
     runs = Runs(np.vstack(arrival + shifts), np.vstack(departure + shifts), stops, stops)
     demand = riders * period / problem.rules.period
-    found = route_riders(runs, np.zeros(problem.size), period, rider_model(problem), demand)
+    found = route_riders(runs, np.zeros(problem.size), period, model, demand)
     return replace(found, loads=found.loads.reshape(len(shifts), len(cycle.trains), -1).sum(axis=0))
 
 

@@ -26,9 +26,11 @@ def are_on_separate_tracks(cycle: Cycle, one: int, other: int) -> bool:
     return cycle.trains[one].is_local != cycle.trains[other].is_local
 
 
-def separations(problem: Problem, cycle: Cycle) -> Iterator[Separation]:
+def separations(
+    problem: Problem, cycle: Cycle, names: list[str] | None = None
+) -> Iterator[Separation]:
     """Between each train and the next run of every train, itself included, without the margin."""
-    times, names = cycle.times(problem), train_names(cycle)
+    times, names = cycle.times(problem), names or train_names(cycle)
     runs = np.isfinite(times.arrival)
     for ahead, behind in product(range(len(cycle.trains)), repeat=2):
         apart = are_on_separate_tracks(cycle, ahead, behind)
@@ -70,10 +72,14 @@ def _at_station(
         )
 
 
-def slack(problem: Problem, cycle: Cycle) -> list[Separation]:
-    """The tightest separation at each station that any train reaches."""
+def slack(problem: Problem, cycle: Cycle, names: list[str] | None = None) -> list[Separation]:
+    """The tightest separation at each station that any train reaches.
+
+    Args:
+        names: What to call the trains, in place of `train_names`.
+    """
     tightest: dict[int, Separation] = {}
-    for each in separations(problem, cycle):
+    for each in separations(problem, cycle, names):
         if each.index not in tightest or each.slack < tightest[each.index].slack:
             tightest[each.index] = each
     return [tightest[k] for k in sorted(tightest)]

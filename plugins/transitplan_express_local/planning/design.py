@@ -24,6 +24,7 @@ from transitplan_express_local.paper.solvers.task import (
     relative_gap,
     status_of,
 )
+from transitplan_express_local.planning.figures import tidy
 
 Count = Literal["exact", "published", "all_stop"]
 
@@ -132,23 +133,10 @@ class Design:
         """Whether to run the plan."""
         return self.saving() > 1e-9 if self.ruling is None else self.ruling
 
-    @property
-    def runs(self) -> bool:
-        """Whether the trips, the fleet and the diagram show this plan, or else all-stop service.
-
-        A plan that was optimised runs if it pays. One that the user brought always runs.
-        """
-        return self.proof is None or self.pays
-
     @cached_property
     def cycle(self) -> Cycle:
         """The plan as a cycle of two trains."""
         return self.plan.cycle(self.problem)
-
-    @property
-    def running_cycle(self) -> Cycle:
-        """`cycle` if the plan `runs`, and else all-stop service."""
-        return self.cycle if self.runs else Cycle.all_stop(self.problem)
 
     @property
     def verdict(self) -> Literal["express-local", "all-stop"]:
@@ -237,19 +225,17 @@ class Design:
             "plan": plan_json(self.problem, self.plan),
             "verdict": self.verdict,
             "passenger_seconds": {
-                count: _tidy(total) for count, total in self.passenger_seconds.items()
+                count: tidy(total) for count, total in self.passenger_seconds.items()
             },
-            "waiting_seconds": {count: _tidy(each.waiting) for count, each in self.scores.items()},
-            "riding_seconds": {count: _tidy(each.riding) for count, each in self.scores.items()},
-            "loads": {
-                train: list(map(_tidy, each)) for train, each in self.loads._asdict().items()
-            },
-            "slack": [_tidy(each.slack) for each in slack(self.problem, self.plan)],
+            "waiting_seconds": {count: tidy(each.waiting) for count, each in self.scores.items()},
+            "riding_seconds": {count: tidy(each.riding) for count, each in self.scores.items()},
+            "loads": {train: list(map(tidy, each)) for train, each in self.loads._asdict().items()},
+            "slack": [tidy(each.slack) for each in slack(self.problem, self.plan)],
             "candidates": [asdict(each) for each in self.case.candidates],
             "sources": self.case.sources,
             "scenarios": [
                 {"name": each.name}
-                | {k: _tidy(getattr(each, k)) for k in ("passenger_seconds", "best", "regret")}
+                | {k: tidy(getattr(each, k)) for k in ("passenger_seconds", "best", "regret")}
                 | {"best_is_proven": each.best_is_proven}
                 for each in self.scenarios
             ],
@@ -264,14 +250,8 @@ class Design:
             "method": proof.method,
             "status": proof.status,
             "ending": proof.ending,
-            "value": _tidy(proof.value),
-            "bound": _tidy(proof.bound),
+            "value": tidy(proof.value),
+            "bound": tidy(proof.bound),
             "gap": proof.gap,
             "seconds": round(proof.seconds, 4),
         }
-
-
-def _tidy(value: float) -> float:
-    """A figure without the noise of floating point."""
-    rounded = round(float(value), 6)
-    return int(rounded) if rounded.is_integer() else rounded

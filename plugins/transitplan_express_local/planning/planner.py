@@ -3,28 +3,36 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from transitplan_core import Host, InputError, extract_lines, open_network
+from transitplan_core import Host, InputError, available_cores, extract_lines, open_network
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.from_feed import brief_from_lines
 from transitplan_express_local.inputs.from_file import brief_from_file
 from transitplan_express_local.inputs.planfile import is_plan_file
 from transitplan_express_local.inputs.settings import PlanSettings
 from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.rules import ROUNDING
 from transitplan_express_local.paper.passengers import link_totals, score
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.paper.solvers.size import least_bytes
 from transitplan_express_local.paper.solvers.solve import prepare, solve
-from transitplan_express_local.paper.solvers.task import Solution, Task
+from transitplan_express_local.paper.solvers.task import Effort, Solution, Task
 from transitplan_express_local.planning.design import Design, Outcome, Proof
 from transitplan_express_local.planning.result import Price, Result
+from transitplan_express_local.planning.side_by_side import side_by_side
 
 _FOR_COMPARISONS = 0.4
 """The most of the time limit that goes to the solves with which the plan is compared."""
+
+_SIDE_BY_SIDE_BYTES = 2**26
+"""Directions are solved at once only if their tables are this small. Larger ones use every core
+themselves, and would together pass the limit on memory."""
 
 
 def read_brief(host: Host, source: Any, settings: PlanSettings) -> Brief:
@@ -35,40 +43,23 @@ def read_brief(host: Host, source: Any, settings: PlanSettings) -> Brief:
     return brief_from_lines(host, network, extract_lines(network, settings), settings)
 
 
-def optimise(brief: Brief, watcher: Watcher | None = None) -> Result:
+def optimise(brief: Brief, watcher: Watcher | None = None) -> Result[Design]:
     """Find each direction's best plan, or the best pair where a rule ties them together."""
     watcher = watcher or Watcher()
     check_brief(brief)
     prepare(brief.effort, watcher)
-    designs: list[Design] = []
-    prices: list[Price] = []
-    for cases in groups(brief):
-        planning = _Planning(brief, cases, watcher)
-        designs += planning.designs
-        prices += planning.prices
-    return Result(brief, tuple(designs), tuple(prices))
-
-
-def evaluate(plan_file: str | Path, *, host: Host | None = None, **settings: Any) -> Result:
-    """Check and score a plan file, without a solver. Any settings replace the file's."""
-    brief = brief_from_file(host or Host(), Path(plan_file), PlanSettings.parse(settings))
-    designs = []
-    for cases in groups(brief):
-        plans = [case.stored for case in cases if case.stored]
-        if len(plans) < len(cases):
-            raise InputError(
-                f"{brief.name}: there is no plan to evaluate.",
-                'Give a plan file with a "plan" in each direction; '
-                "`express-local plan --json` writes one.",
-            )
-        task = brief.task(cases)
-        joint = [v for rule in task.all_joint_rules for v in rule.violations(task.problems, plans)]
-        ruling = _beats_all_stop(task, plans) if len(cases) > 1 else None
-        for case, plan in zip(cases, plans, strict=True):
-            broken = (*brief.task([case], joint_rules=False).violations([plan]), *joint)
-            designs.append(Design(case, plan, task.objective, violations=broken, ruling=ruling))
-            joint = []
-    return Result(brief, tuple(designs))
+    sets = groups(brief)
+    cores = brief.settings.threads or available_cores()
+    is_small = all(least_bytes(case.problem) < _SIDE_BY_SIDE_BYTES for case in brief.cases)
+    if 1 < len(sets) <= cores and is_small and brief.settings.method == "auto":
+        effort = replace(brief.effort, threads=cores // len(sets))
+        planned = side_by_side(
+            [partial(_Planning, brief, cases, effort) for cases in sets], watcher
+        )
+    else:
+        planned = [_Planning(brief, cases, brief.effort, watcher) for cases in sets]
+    designs = tuple(design for each in planned for design in each.designs)
+    return Result(brief, designs, tuple(price for each in planned for price in each.prices))
 
 
 def groups(brief: Brief) -> list[Sequence[Case]]:
@@ -92,25 +83,27 @@ def check_brief(brief: Brief) -> None:
     for case in brief.cases:
         problem, rules = case.problem, case.problem.rules
         totals = np.max([link_totals(riders) for riders in problem.possible_riders], axis=0)
-        if rules.capacity is not None and totals.max() / 2 > rules.capacity + 1e-6:
-            fits = (
-                int(rules.period * 2 * rules.capacity / totals.max() / (2 * rules.step))
-                * 2
-                * rules.step
-            )
-            raise InputError(
-                f"{case.label}: all-stop service is itself over capacity. Its trains leave "
-                f"{problem.stations[totals.argmax()].label} with {totals.max() / 2:,.0f} "
-                "passengers, "
-                f"and --capacity is {rules.capacity:,g}.",
+        load = totals.max() / 2
+        if rules.capacity is None or load <= rules.capacity + ROUNDING:
+            continue
+        both_steps = 2 * rules.step
+        fits = int(rules.period * rules.capacity / load / both_steps) * both_steps
+        way_out = "No period would fit: check --capacity and --demand-hours."
+        if fits:
+            way_out = (
                 f"All-stop service would fit with --period {fits} or less, "
                 f"in place of {rules.period}."
-                if fits
-                else "No period would fit: check --capacity and --demand-hours.",
             )
+        raise InputError(
+            f"{case.label}: all-stop service is itself over capacity. "
+            f"Its trains leave {problem.stations[totals.argmax()].label} "
+            f"with {load:,.0f} passengers, and --capacity is {rules.capacity:,g}.",
+            way_out,
+        )
 
 
-def _beats_all_stop(task: Task, plans: Sequence[Plan]) -> bool:
+def beats_all_stop(task: Task, plans: Sequence[Plan]) -> bool:
+    """Whether some plans have a lower value for a task than all-stop service has."""
     baseline = [Plan.all_stop(problem) for problem in task.problems]
     scale = replace(task, scenario_bests=()).value(baseline)
     return task.value(plans) < task.value(baseline) - 1e-9 * scale
@@ -123,7 +116,10 @@ class _Planning:
     whose price is reported. They give the main solve plans to beat.
     """
 
-    def __init__(self, brief: Brief, cases: Sequence[Case], watcher: Watcher) -> None:
+    def __init__(
+        self, brief: Brief, cases: Sequence[Case], effort: Effort, watcher: Watcher
+    ) -> None:
+        self._effort = effort
         self._brief, self._cases, self._watcher = brief, cases, watcher
         self._deadline = time.perf_counter() + brief.settings.time_limit * len(cases)
         self._task = task = brief.task(cases)
@@ -168,7 +164,7 @@ class _Planning:
         which = "both directions" if sides > 1 else f"direction {self._cases[0].direction}"
         self._watcher.begin(", ".join(filter(None, (f"Solving {which}", purpose))))
         try:
-            return solve(task, replace(brief.effort, time_limit=limit), self._watcher, start)
+            return solve(task, replace(self._effort, time_limit=limit), self._watcher, start)
         except InputError as error:
             raise type(error)(f"{which.capitalize()}: {error.problem}", error.way_out) from None
 
@@ -194,7 +190,7 @@ class _Planning:
             min((best.plans, solution.plans), key=self._in_scenario(number).value)
             for number, best in enumerate(bests)
         ]
-        ruling = _beats_all_stop(task, solution.plans) if robust or len(self._cases) > 1 else None
+        ruling = beats_all_stop(task, solution.plans) if robust or len(self._cases) > 1 else None
         for side, (case, plan) in enumerate(zip(self._cases, solution.plans, strict=True)):
             outcomes = tuple(
                 Outcome(

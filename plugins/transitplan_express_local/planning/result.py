@@ -2,21 +2,27 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
 from transitplan_core import Feed, Line
 from transitplan_express_local.inputs.brief import Brief
-from transitplan_express_local.inputs.planfile import FORMAT
-from transitplan_express_local.inputs.settings import JOINT_SETTINGS
+from transitplan_express_local.inputs.planfile import FORMAT, settings_json
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import Fleet, fleet_needed
-from transitplan_express_local.paper.solvers.feasibility import express_can_skip
-from transitplan_express_local.paper.solvers.size import coarsened
-from transitplan_express_local.planning.design import Design
+from transitplan_express_local.model.riders import even_service
+from transitplan_express_local.planning.decision import AnyDesign, Decision, decide, was_optimised
+from transitplan_express_local.planning.verdict import Verdict
+from transitplan_express_local.planning.warnings import (
+    design_warnings,
+    setting_warnings,
+    verdict_warnings,
+)
 from transitplan_express_local.service.steady import steady_line
-from transitplan_express_local.service.window import Proposal, Service, build_service
+from transitplan_express_local.service.window import Service
+
+D = TypeVar("D", bound=AnyDesign, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -35,30 +41,56 @@ class Price:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
-    """The plan for each direction of a line, and the service that follows from it."""
+class Result(Generic[D]):
+    """The plan for each direction of a line, the service that follows, and the verdict on it.
+
+    Making a result decides which plans run, and fits them into the feed. Reading it solves nothing.
+
+    Attributes:
+        directions: A `Design` for each from `plan`, and a `CycleDesign` from `improve`.
+    """
 
     brief: Brief
-    directions: tuple[Design, ...]
+    directions: tuple[D, ...]
     prices: tuple[Price, ...] = ()
-    service: Service | None = field(init=False, compare=False)
+    decision: Decision = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
-        proposals = [
-            Proposal(each.case.line, each.problem, each.cycle if each.runs else None)
-            for each in self.directions
-            if each.case.line
-        ]
-        network, settings = self.brief.network, self.brief.settings
-        service = build_service(network, proposals, self.fleet(), settings) if network else None
-        object.__setattr__(self, "service", service)
+        object.__setattr__(self, "decision", decide(self.brief, self.directions))
+
+    @property
+    def service(self) -> Service | None:
+        """The window's new trips, checked for conflicts. None if the source was a plan file."""
+        return self.decision.service
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        """One for each direction, or one for both where they change together."""
+        return self.decision.verdicts
+
+    def verdict(self, direction: int) -> Verdict:
+        """The verdict that covers direction 0 or 1.
+
+        Raises:
+            KeyError: If that direction was not planned.
+        """
+        return {way: each for each in self.verdicts for way in each.directions}[direction]
+
+    def runs(self, design: AnyDesign) -> bool:
+        """Whether a direction's plan is what runs there."""
+        place = [each.case.direction for each in self.directions].index(design.case.direction)
+        return self.decision.cycles[place] is not None
 
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each direction. Totals are passenger-seconds a period."""
-        return pd.DataFrame(
-            each.row | {"demand_is_estimated": self.brief.is_estimated} for each in self.directions
-        )
+        rows = []
+        for design in self.directions:
+            verdict = self.verdict(design.case.direction)
+            against_today = verdict.saving if verdict.is_against_today else None
+            advice = {"advice": verdict.advice, "saving_against_today": against_today}
+            rows.append(design.row | {"demand_is_estimated": self.brief.is_estimated} | advice)
+        return pd.DataFrame(rows)
 
     @property
     def stations(self) -> pd.DataFrame:
@@ -70,14 +102,24 @@ class Result:
         """Every direction's `Design.pairs`."""
         return pd.concat([each.pairs for each in self.directions], ignore_index=True)
 
-    def fleet(self, all_stop: bool = False) -> Fleet | None:
-        """The trains that the service needs as it repeats. None if its periods differ."""
-        problems = [each.problem for each in self.directions]
-        cycles = [
-            Cycle.all_stop(each.problem) if all_stop else each.running_cycle
-            for each in self.directions
+    def _repeating(self, all_stop: bool = False) -> list[Cycle]:
+        """Each direction's cycle if it runs, and otherwise all-stop service in its place."""
+        return [
+            cycle if cycle and not all_stop else even_service(design.problem, design.cycle)
+            for design, cycle in zip(self.directions, self.decision.cycles, strict=True)
         ]
-        return fleet_needed(problems, cycles, self.brief.settings.turnaround)
+
+    def fleet(self, all_stop: bool = False) -> Fleet | None:
+        """The trains that the service needs as it repeats.
+
+        Args:
+            all_stop: Count them for evenly spaced all-stop service instead.
+
+        Returns:
+            None if the directions differ in their periods, or in where their trains turn.
+        """
+        problems = [each.problem for each in self.directions]
+        return fleet_needed(problems, self._repeating(all_stop), self.brief.settings.turnaround)
 
     @property
     def feed(self) -> Feed | None:
@@ -90,65 +132,39 @@ class Result:
         if self.service:
             return self.service.lines
         return tuple(
-            steady_line(self.brief.name, each.case.direction, each.problem, each.running_cycle)
-            for each in self.directions
+            steady_line(self.brief.name, each.case.direction, each.problem, cycle)
+            for each, cycle in zip(self.directions, self._repeating(), strict=True)
         )
+
+    @property
+    def lines_today(self) -> tuple[Line, ...]:
+        """The directions that change, with the trips that they had."""
+        changes = self.service.changes if self.service else ()
+        return tuple(change.line for change in changes if change.added)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Whatever the user should know before trusting the result."""
-        found, settings = list(self.brief.warnings), self.brief.settings
-        for each in self.directions:
-            name, rules = f"Direction {each.case.direction}", each.problem.rules
-            if each.objective == "published" and each.saving("published") > 0 > each.saving(
-                "exact"
-            ):
-                found.append(
-                    f"{name}: the published count claims a saving of {each.saving():.2%}, "
-                    "but under the "
-                    f"exact count this plan is {-each.saving('exact'):.2%} worse than all-stop "
-                    "service. "
-                    "Use --objective exact."
-                )
-            if not each.problem.riders.any():
-                found.append(
-                    f"{name} has no passengers in the demand. If the table runs the other way, "
-                    "give --demand-transpose."
-                )
-            elif each.proof and all(each.plan.stops) and _has_no_room(each):
-                found.append(
-                    f"{name}: the headway is too short for any express. "
-                    f"With a period of {rules.period} s "
-                    f"and min_clearance {rules.clearance} s, "
-                    "skipping any station catches the local ahead. "
-                    "Raise --period, lower --min-clearance, or add --passing stations."
-                )
-        if settings.same_stops and len(self.directions) < 2:
-            found.append("--same-stops has no effect on one direction.")
-        if settings.robust and not self.directions[0].problem.scenarios:
-            found.append("--robust has no effect without several --demand files.")
-        fleet, service = self.fleet(), self.service
-        needed = max(fleet.trains if fleet else 0, (service and service.trains_after) or 0)
-        if (
-            settings.max_fleet
-            and needed > settings.max_fleet
-            and all(each.proof for each in self.directions)
-        ):
-            found.append(
-                f"The service as it stands needs {needed} trains, "
-                f"and --max-fleet is {settings.max_fleet}."
-            )
-        return (*found, *(service.warnings if service else ()))
+        needed = 0  # for a plan that the user brought, too many trains is a broken rule instead
+        if all(map(was_optimised, self.directions)):
+            fleet, in_window = self.fleet(), self.service and self.service.trains_after
+            needed = max(fleet.trains if fleet else 0, in_window or 0)
+        return (
+            *self.brief.warnings,
+            *(text for each in self.directions for text in design_warnings(each)),
+            *(text for each in self.verdicts for text in verdict_warnings(self.brief, each)),
+            *setting_warnings(self.brief, needed),
+            *(self.service.warnings if self.service else ()),
+        )
 
     def to_json(self) -> dict[str, Any]:
         """The plan file."""
-        settings = self.brief.settings
         fleets = {"all_stop": self.fleet(all_stop=True), "plan": self.fleet()}
         data = {
             "format": FORMAT,
             **self.brief.header,
-            "settings": {name: getattr(settings, name) for name in JOINT_SETTINGS},
-            "directions": [each.to_json() for each in self.directions],
+            "settings": settings_json(self.brief.settings),
+            "directions": [self._direction_json(each) for each in self.directions],
             "fleet": {name: fleet.trains for name, fleet in fleets.items() if fleet},
             "prices": [asdict(price) for price in self.prices],
             "ridership": [
@@ -159,16 +175,15 @@ class Result:
         }
         return {key: value for key, value in data.items() if value}
 
+    def _direction_json(self, design: AnyDesign) -> dict[str, Any]:
+        direction = design.case.direction
+        verdict = self.verdict(direction)
+        key = "against_today" if verdict.is_against_today else "against_all_stop"
+        return design.to_json() | {key: verdict.to_json(direction)}
+
     def __repr__(self) -> str:
         return f"{self.brief.title}\n{self.summary.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
         """The plugin draws it, through a hook, so that a result need not know of any report."""
         return "".join(self.brief.host.collect("express_local_notebook", result=self))
-
-
-def _has_no_room(design: Design) -> bool:
-    """Whether the rules, and not the pins or the passengers, keep the express stopping."""
-    problem = design.problem
-    free = any(len(problem.stop_choices(k)) > 1 for k in range(problem.size))
-    return free and not express_can_skip(coarsened(problem))

@@ -7,8 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
-from transitplan_core import Palette, figure, short_name
-from transitplan_express_local.planning.design import Design
+from transitplan_core import Palette, PatternStyle, figure, pattern_style, short_name
+from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.riders import even_service, journeys
+from transitplan_express_local.planning.decision import AnyDesign
+from transitplan_express_local.planning.verdict import Alternatives
+from transitplan_express_local.report.strips import new_strips, todays_strips
+from transitplan_express_local.report.words import labels
 
 _WIDTH = 9.5
 
@@ -26,109 +31,89 @@ def _name_along(axes: Axes, names: Sequence[str]) -> None:
     axes.set_xlim(-0.7, len(names) - 0.3)
 
 
-def _names(design: Design) -> list[str]:
-    return [station.label for station in design.problem.stations]
+def _names(problem: Problem) -> list[str]:
+    return [station.label for station in problem.stations]
 
 
-def strip_map(design: Design) -> Figure:
-    """Both trains' stops, the overtakes, and the dwells that are longer than the least."""
-    plan, problem = design.plan, design.problem
-    places = np.arange(problem.size)
-    with figure(_WIDTH, 2.9) as drawing:
+def _style(design: AnyDesign, pattern: str) -> PatternStyle:
+    """As the diagram draws the pattern."""
+    skipping = sorted({train.pattern for train in design.cycle.trains if train.skips})
+    return pattern_style(skipping.index(pattern) + 1 if pattern in skipping else 0)
+
+
+def strip_map(design: AnyDesign) -> Figure:
+    """A row for each pattern, today's above the new, with the stations where one is overtaken."""
+    strips = [*todays_strips(design), *new_strips(design)]
+    with figure(_WIDTH, 1.7 + 0.32 * len(strips)) as drawing:
         axes = drawing.subplots()
-        trains = (
-            (0, Palette.LOCAL, (True,) * problem.size, plan.local_dwell),
-            (1, Palette.EXPRESS, plan.stops, plan.express_dwell),
-        )
-        for level, colour, stops, dwells in trains:
-            axes.plot(
-                places[[0, -1]], [level] * 2, color=colour, linewidth=4, solid_capstyle="round"
+        for row, strip in enumerate(strips):
+            colour = _style(design, strip.pattern).colour if strip.pattern else Palette.MUTED
+            ends = strip.stops[0], strip.stops[-1]
+            axes.plot(ends, (row, row), color=colour, linewidth=3.5, solid_capstyle="round")
+            rows = np.full(len(strip.stops), row)
+            axes.scatter(
+                strip.stops, rows, 45, "white", edgecolors=colour, linewidths=1.6, zorder=3
             )
-            axes.plot(
-                places[list(stops)],
-                [level] * sum(stops),
-                "o",
-                color="white",
-                markeredgecolor=colour,
-                markeredgewidth=1.8,
-                markersize=7.5,
-            )
-            for k in places[1:-1].tolist():
-                if dwells[k] > problem.min_dwells[k]:
-                    axes.text(
-                        k,
-                        level + (0.36 if level else -0.4),
-                        f"{dwells[k]:g}",
-                        ha="center",
-                        va="center",
-                        fontsize=8,
-                    )
-        for k in np.flatnonzero(plan.overtakes).tolist():
-            axes.plot([k, k], [0.15, 0.85], color="black", linewidth=1)
-            axes.text(
-                k,
-                0.5,
-                "overtakes",
-                ha="center",
-                va="center",
-                fontsize=7.5,
-                bbox={"color": "white", "pad": 1},
-            )
-        _name_along(axes, _names(design))
-        for text, stops_here in zip(axes.get_xticklabels(), plan.stops, strict=True):
-            text.set_fontweight("bold" if stops_here else "normal")
-        axes.set_yticks([0, 1], ["Local", "Express"])
-        axes.set_ylim(-0.65, 1.6)
+        held = [(k, row) for row, strip in enumerate(strips) for k in sorted(strip.overtaken)]
+        if held:
+            places, rows = np.transpose(held)
+            axes.scatter(places, rows, 55, "black", marker="D", zorder=4, label="Overtaken here")
+            drawing.legend(loc="outside upper right")
+        _name_along(axes, _names(design.problem))
+        axes.set_yticks(range(len(strips)), [f"{s.name}, {s.an_hour:.1f} an hour" for s in strips])
+        axes.set_ylim(len(strips) - 0.5, -0.5)
+        axes.grid(axis="x", color="#eeeeee", linewidth=0.6)
+        axes.set_axisbelow(True)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
     return drawing
 
 
-def heat_map(design: Design) -> Figure:
+def heat_map(side: Alternatives) -> Figure:
     """Minutes gained and lost by each pair that has passengers."""
-    names, size = _names(design), design.problem.size
-    minutes = np.ma.masked_where(design.problem.riders == 0, -design.changes / 60)
+    names, size = _names(side.problem), side.problem.size
+    minutes = np.ma.masked_where(side.riders == 0, -side.changes / 60)
     with figure(_WIDTH, min(8.5, 3 + 0.16 * size)) as drawing:
         axes = drawing.subplots()
         scale = CenteredNorm(halfrange=max(0.5, float(abs(minutes.filled(0)).max())))
         image = axes.imshow(minutes, cmap="RdBu", norm=scale, aspect="auto", interpolation="none")
-        losers = np.argwhere(minutes.filled(0) < -0.01)
-        axes.plot(
-            losers[:, 1],
-            losers[:, 0],
-            "_",
-            color="black",
-            markersize=min(8, 150 / size),
-            markeredgewidth=0.6,
-        )
+        origins, destinations = np.nonzero(minutes.filled(0) < -0.01)
+        dash = min(8, 150 / size)
+        axes.plot(destinations, origins, "_", color="black", markersize=dash, markeredgewidth=0.6)
         _name_along(axes, names)
-        axes.set_yticks(
-            range(size), [short_name(name, 24) for name in names], fontsize=8 if size < 50 else 6
-        )
+        short = [short_name(name, 24) for name in names]
+        axes.set_yticks(range(size), short, fontsize=8 if size < 50 else 6)
         axes.set(xlabel="To", ylabel="From")
         drawing.colorbar(image, shrink=0.7, label="Minutes gained (losses are marked with a dash)")
     return drawing
 
 
-def load_chart(design: Design) -> Figure:
+def load_chart(design: AnyDesign) -> Figure:
     """The passengers on each train over each link, against the capacity."""
-    edges, capacity = np.arange(design.problem.size), design.problem.rules.capacity
-    local, express = design.loads
+    problem, cycle = design.problem, design.cycle
+    loads, capacity = journeys(problem, cycle).loads, problem.rules.capacity
+    all_stop = journeys(problem, even_service(problem, cycle)).loads[0]
     with figure(_WIDTH, 4) as drawing:
         axes = drawing.subplots()
-        axes.stairs(
-            (local + express) / 2, edges, fill=True, color="#e4e4e4", label="All-stop train"
-        )
-        axes.stairs(local, edges, baseline=None, color=Palette.LOCAL, linewidth=1.3, label="Local")
-        axes.stairs(
-            express, edges, baseline=None, color=Palette.EXPRESS, linewidth=2.4, label="Express"
-        )
+        axes.stairs(all_stop, fill=True, color="#e4e4e4", label="Even all-stop train")
+        for number, (train, name) in enumerate(zip(cycle.trains, labels(design), strict=True)):
+            style = _style(design, train.pattern)
+            alike_before = sum(each.pattern == train.pattern for each in cycle.trains[:number])
+            axes.stairs(
+                loads[number, train.first : train.last],
+                np.arange(train.first, train.last + 1),
+                baseline=None,
+                color=style.colour,
+                linewidth=1.4 * style.width,
+                linestyle=(0, (alike_before**2, 1.5)) if alike_before else style.dashes,
+                label=name.capitalize(),
+            )
         if capacity:
             axes.axhline(capacity, color="black", linestyle="dashed", linewidth=1, label="Capacity")
-        _name_along(axes, _names(design))
-        axes.set_ylim(0, 1.08 * max(local.max(), express.max(), capacity or 0, 1))
+        _name_along(axes, _names(problem))
+        axes.set_ylim(0, 1.08 * max(loads.max(), all_stop.max(), capacity or 0, 1))
         axes.set_ylabel("Passengers a train")
-        drawing.legend(loc="outside upper right", ncols=4)
+        drawing.legend(loc="outside upper right", ncols=7)
     return drawing
 
 

@@ -6,15 +6,18 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+import numpy as np
 from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.spinner import Spinner
 
 from transitplan_core import console, plain
+from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.solvers.run import Watcher
-from transitplan_express_local.report.words import percent
+from transitplan_express_local.report.text import percent
 
 _LOG_SECONDS = 5
 """Where standard error is not a terminal, progress is a line this often."""
@@ -41,18 +44,28 @@ class Display(Watcher):
 
     def improve(self, plans: Sequence[Plan], value: float, gap: float) -> None:
         strips = [
-            "".join(
-                "X" if overtakes else "o" if stops else "-"
-                for stops, overtakes in zip(p.stops, p.overtakes, strict=True)
-            )
-            for p in plans
+            _strip(np.flatnonzero(plan.stops).tolist(), np.flatnonzero(plan.overtakes).tolist())
+            for plan in plans
         ]
         self._best = [f"best {value:,.0f}, gap {percent(gap)}", *strips]
         self._log()
 
+    def improve_cycles(
+        self, problems: Sequence[Problem], cycles: Sequence[Cycle], mean_seconds: float
+    ) -> None:
+        overtakes = cycles[0].overtakes(problems[0])
+        strips = [
+            _strip(train.stops, [each.station for each in overtakes if each.passing == number])
+            for number, train in enumerate(cycles[0].trains)
+        ]
+        self._best = [f"best {mean_seconds / 60:.2f} minutes a rider", *strips]
+        self._log()
+
     def compiling(self, active: bool) -> None:
         if active:
-            self.screen.print("Compiling the solver. This happens once, and takes a few seconds.")
+            self.screen.print(
+                "Compiling the solver. This happens once, and can take half a minute."
+            )
             self.begin("Compiling")
 
     @property
@@ -82,6 +95,12 @@ class Display(Watcher):
                 plain("o stop, - skip, X overtake. Ctrl-C keeps the best so far.", "dim"),
             ]
         return Group(*parts)
+
+
+def _strip(stops: Sequence[int], overtakes: Sequence[int]) -> str:
+    """A train's run, with a character for each station."""
+    marks = dict.fromkeys(stops, "o") | dict.fromkeys(overtakes, "X")
+    return " " * stops[0] + "".join(marks.get(k, "-") for k in range(stops[0], stops[-1] + 1))
 
 
 @contextmanager

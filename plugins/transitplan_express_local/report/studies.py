@@ -5,8 +5,8 @@ from itertools import compress
 
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.planning.design import Design
-from transitplan_express_local.report import words
-from transitplan_express_local.report.tables import TextTable, change
+from transitplan_express_local.report import background
+from transitplan_express_local.report.text import Fact, TextTable, change, percent
 from transitplan_express_local.studies.ranking import Entry, Ranking
 from transitplan_express_local.studies.study import INTERRUPTED, Study
 
@@ -16,7 +16,7 @@ def _proof(design: Design) -> str:
         return ""
     if design.proof.ending == "proven":
         return "optimal"
-    return f"gap {words.percent(design.proof.gap)}"
+    return f"gap {percent(design.proof.gap)}"
 
 
 def _places(chosen: tuple[bool, ...]) -> str:
@@ -50,7 +50,7 @@ def planned(study: Study, case: Case) -> dict[str, Design]:
 
 def study_sheet(study: Study, case: Case) -> TextTable:
     """One direction's variants."""
-    designs, title = planned(study, case), case.label + words.estimate_mark(study.brief)
+    designs, title = planned(study, case), case.label + study.brief.estimate_mark
     if study.kind == "strategies":
         return _side_by_side(designs, title)
     if study.kind == "count":
@@ -110,7 +110,7 @@ def _side_by_side(designs: dict[str, Design], title: str) -> TextTable:
     return TextTable(["", *designs], [*rows, ["Proof", *map(_proof, designs.values())]], title)
 
 
-def study_notes(study: Study) -> Iterator[words.Fact]:
+def study_notes(study: Study) -> Iterator[Fact]:
     """How to read the tables, and the variants that have no plan."""
     how = (
         "Passenger-seconds a period, against all-stop service with the same trains. "
@@ -125,7 +125,7 @@ def study_notes(study: Study) -> Iterator[words.Fact]:
                 yield "No plan", f"{variant.name}, direction {direction}: {why}"
     if any(INTERRUPTED in variant.failures.values() for variant in study.variants):
         yield "Interrupted", "Some variants were not solved."
-    yield from words.demand_facts(study.brief)
+    yield from background.demand_facts(study.brief)
 
 
 def entry_label(entry: Entry, ranking: Ranking) -> str:
@@ -170,7 +170,7 @@ def ranking_sheets(ranking: Ranking) -> Iterator[TextTable]:
         yield TextTable(["Line", "Reason"], failed, title)
 
 
-def ranking_notes(ranking: Ranking) -> Iterator[words.Fact]:
+def ranking_notes(ranking: Ranking) -> Iterator[Fact]:
     """What the marks mean."""
     if any(each.options and each.demand_basis != "counted" for each in ranking.entries):
         yield "*", "On estimated demand. Use it to choose which lines to study with real ridership."

@@ -5,7 +5,7 @@ from typing import Any
 
 from transitplan_core import Section
 from transitplan_express_local.inputs.brief import Case
-from transitplan_express_local.report import charts, studies, words
+from transitplan_express_local.report import background, charts, studies
 from transitplan_express_local.report.sections import listed, tagged
 from transitplan_express_local.studies.ranking import Ranking
 from transitplan_express_local.studies.study import Study
@@ -24,13 +24,13 @@ def study_sections(study: Study) -> Iterator[Section]:
     parts = [
         part
         for case in study.brief.cases
-        for part in (tagged("h3", case.label), listed(words.assumptions(case)))
+        for part in (tagged("h3", case.label), listed(background.assumptions(case)))
     ]
     yield Section("Assumptions", parts, 80)
 
 
 def _chart(study: Study, case: Case) -> Any:
-    designs, mark = studies.planned(study, case), words.estimate_mark(study.brief)
+    designs, mark = studies.planned(study, case), study.brief.estimate_mark
     if study.kind == "single":
         names = {each.id: each.label for each in case.problem.stations}
         volumes = studies.volumes(case)

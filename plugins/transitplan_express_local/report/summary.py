@@ -1,86 +1,97 @@
-"""The summary for the terminal."""
+"""The summary for the terminal. It leads with the decision."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from rich.console import Console, ConsoleOptions, RenderableType
+from rich.console import RenderableType
 from rich.rule import Rule
-from rich.text import Text
 
 from transitplan_core import facts, plain, table
+from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.result import Result
-from transitplan_express_local.report import tables, words
+from transitplan_express_local.report import advice, background, tables, words
+from transitplan_express_local.report.strips import StripMap
+from transitplan_express_local.report.text import Fact, TextTable
+
+_TONES = {"change": "bold green", "broken": "bold red"}
 
 
-def summary(result: Result, details: bool = False) -> Iterator[RenderableType]:
-    """Each direction in full, then what holds for the whole line, then the verdicts again."""
+def summary(
+    result: Result[AnyDesign], details: bool = False, is_written: bool = False
+) -> Iterator[RenderableType]:
+    """The decision, each direction's plan, and what holds for the whole line.
+
+    Args:
+        details: Add every time, load and source.
+        is_written: Whether the feed is being written, so that what changed in it matters.
+    """
     yield plain(result.brief.title, "bold")
-    for design in result.directions:
-        yield from _direction(result, design, details)
-    yield Rule(Text("The line"), align="left", style="dim")
-    yield facts(words.service_facts(result))
-    if len(result.directions) > 1:
-        yield ""
-        for design in result.directions:
-            yield plain(
-                f"Direction {design.case.direction}. {words.verdict(design, result.brief)}",
-                _tone(design),
-            )
+    for kind, sentence in advice.headlines(result):
+        yield plain(sentence, _TONES.get(kind, "bold yellow"))
+    if not any(design.violations for design in result.directions):
+        yield from _tables([advice.alternatives(result)])
+        yield plain(advice.basis(result), "dim")
+        yield from _tables([advice.trials(result), advice.complexity(result)])
+
+    # What is the same for both directions is said once, for the line.
+    each = [_assumed(design, details) for design in result.directions]
+    shared = [fact for fact in each[0] if all(fact in others for others in each)]
+    for design, assumed in zip(result.directions, each, strict=True):
+        own = [fact for fact in assumed if fact not in shared]
+        yield from _direction(result, design, own, details)
+    yield from _heading("The line")
+    yield facts([*shared, *background.line_facts(result)])
+    if is_written and (changed := list(background.feed_facts(result))):
+        yield from _heading("What changed in the feed")
+        yield facts(changed)
 
 
-def _tone(design: Design) -> str:
-    return "bold red" if design.violations else "bold green" if design.pays else "bold yellow"
+def _heading(title: str) -> Iterator[RenderableType]:
+    yield ""
+    yield Rule(plain(title), align="left", style="dim")
 
 
-def _direction(result: Result, design: Design, details: bool) -> Iterator[RenderableType]:
-    yield Rule(plain(design.case.label), align="left", style="dim")
-    yield plain(words.verdict(design, result.brief), _tone(design))
-    if design.proof:
-        yield words.proof(design.proof)
-    sheets = [tables.violations(design), tables.totals(design)]
-    sheets += [tables.scenarios(design)] if design.scenarios else []
-    for sheet in sheets:
-        if sheet.rows:
+def _tables(some: Iterable[TextTable]) -> Iterator[RenderableType]:
+    for each in some:
+        if each.rows:
             yield ""
-            yield table(*sheet, whole=1)
-    yield ""
-    if design.pays or not design.proof or not all(design.plan.stops):
-        if design.proof and not design.pays:
+            yield table(*each, whole=1)
+
+
+def _assumed(design: AnyDesign, details: bool) -> list[Fact]:
+    case = design.case
+    if details:
+        return background.assumptions(case)
+    return [*background.fit_facts(case), *background.rule_facts(case), *background.note_facts(case)]
+
+
+def _direction(
+    result: Result[AnyDesign], design: AnyDesign, assumed: list[Fact], details: bool
+) -> Iterator[RenderableType]:
+    yield from _heading(design.case.label)
+    yield plain(words.finding(design, result.brief))
+    yield from _tables([tables.violations(design)])
+    if isinstance(design, Design):
+        if details or design.objective == "published" or not result.service:
+            yield from _tables([tables.totals(design)])
+        yield from _tables([tables.scenarios(design)])
+
+    runs = result.runs(design)
+    described: list[Fact] = []
+    if runs or any(train.skips for train in design.cycle.trains):
+        yield ""
+        if not runs:
             yield "The best plan under these rules and pins, which is not written:"
-        yield _StripMap(design)
+        yield StripMap(design)
+        described += words.cycle_facts(design)
+        if runs and not design.violations:
+            described += advice.winners(advice.side_of(result, design))
+        described += words.operating_facts(design)
+    if described or assumed:
         yield ""
-        yield facts([*words.plan_facts(design), *words.assumptions(design.case)])
-    else:
-        load = (design.loads.local + design.loads.express).max() / 2
-        yield facts(
-            [
-                ("Peak load", f"{load:,.0f} passengers on an all-stop train."),
-                *words.assumptions(design.case),
-            ]
-        )
-    for more in (tables.by_kind_of_trip, tables.timetable, tables.derived_times) if details else ():
-        yield ""
-        yield table(*more(design))
-    yield ""
-
-
-class _StripMap:
-    """Drawn in whatever characters the terminal has."""
-
-    def __init__(self, design: Design) -> None:
-        self._design = design
-
-    def __rich_console__(self, _: Console, options: ConsoleOptions) -> Iterator[RenderableType]:
-        marks = "o|+" if options.ascii_only else "●│◆"
-        sheet = tables.strip_map(self._design, marks)
-        grid = table(*sheet, whole=3)
-        grid.columns[1].overflow = "crop" if options.ascii_only else "ellipsis"
-        grid.columns[1].max_width = max(10, options.max_width - 55)
-        for row, stops in zip(grid.rows, self._design.plan.stops, strict=True):
-            row.style = "bold" if stops else ""
-        yield grid
-        yield plain(
-            f"L local, X express; {marks[0]} stops, {marks[1]} runs through. "
-            "Dwell and slack in seconds.",
-            "dim",
-        )
+        yield facts([*described, *assumed])
+    if details:
+        for each in tables.details(design):
+            if each.rows:
+                yield ""
+                yield table(*each)

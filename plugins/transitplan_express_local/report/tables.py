@@ -1,171 +1,158 @@
-"""A result in tables of text, shared by the terminal and the page.
+"""A direction's plan in tables of text, shared by the terminal and the page."""
 
-A heading that starts with `>` is over figures.
-"""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from transitplan_core import format_minutes
+from transitplan_express_local.inputs.brief import Case
+from transitplan_express_local.model.problem import Objective
+from transitplan_express_local.model.riders import journeys
+from transitplan_express_local.model.separations import slack
+from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Count, Design
+from transitplan_express_local.report.text import TextTable, change
+from transitplan_express_local.report.words import labels
 
 
-class TextTable(NamedTuple):
-    """A table, in the form that the host's `table` takes."""
-
-    columns: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    title: str = ""
-
-    @property
-    def frame(self) -> pd.DataFrame:
-        """The table for a page."""
-        return pd.DataFrame(
-            self.rows, columns=[heading.removeprefix(">") for heading in self.columns]
-        )
-
-
-def change(value: float, base: float) -> str:
-    """A signed percentage."""
-    return f"{round(value / base - 1, 6) + 0:+.2%}" if base else ""
+def details(design: AnyDesign) -> Iterator[TextTable]:
+    """The tables of `--details`."""
+    yield by_station(design)
+    if isinstance(design, Design):
+        yield by_kind_of_trip(design)
+    yield timetable(design)
+    yield derived_times(design.case)
+    yield replay(design.case)
 
 
 def totals(design: Design) -> TextTable:
-    """Waiting and riding under all-stop service, and under both counts of the plan."""
-    other: Count = "published" if design.objective == "exact" else "exact"
-    base, rows = design.passenger_seconds["all_stop"], []
-    for count in ("all_stop", design.objective, other):
-        each = design.scores[count]
-        chosen = " (optimised)" * (count == design.objective and design.proof is not None)
-        figures = [f"{seconds:,.0f}" for seconds in (each.waiting, each.riding, each.total)]
-        if count == "all_stop":
-            rows.append(["All-stop, same trains", *figures, ""])
-        else:
-            rows.append([f"Plan, {count}{chosen}", *figures, change(each.total, base)])
-    return TextTable(
-        ["Passenger-seconds a period", ">Waiting", ">Riding", ">Total", ">Change"], rows
-    )
+    """Waiting and riding under all-stop service, and under both of the paper's counts."""
+
+    def figures(count: Count) -> list[str]:
+        score = design.scores[count]
+        return [f"{seconds:,.0f}" for seconds in (score.waiting, score.riding, score.total)]
+
+    other: Objective = "published" if design.objective == "exact" else "exact"
+    optimised = " (optimised)" if design.proof else ""
+    counts: dict[Objective, str] = {design.objective: optimised, other: ""}
+    rows = [["All-stop, same trains", *figures("all_stop"), ""]]
+    for count, mark in counts.items():
+        rows.append([f"Plan, {count}{mark}", *figures(count), change(1 - design.saving(count), 1)])
+    headings = ["Passenger-seconds a period", ">Waiting", ">Riding", ">Total", ">Change"]
+    return TextTable(headings, rows)
 
 
 def by_kind_of_trip(design: Design) -> TextTable:
     """The paper's Table 6: those who ride between the express's stops, and the rest."""
-    stops = np.array(design.plan.stops)
+    stops = design.cycle.times(design.problem).stops[1]
+    between = np.outer(stops, stops)
+    scores = {"all-stop": design.scores["all_stop"], "plan": design.scores[design.objective]}
     rows = []
-    for name, those in (
-        ("Between express stops", np.outer(stops, stops)),
-        ("Other pairs", ~np.outer(stops, stops)),
-    ):
-        for label, each in (
-            ("all-stop", design.scores["all_stop"]),
-            ("plan", design.scores[design.objective]),
-        ):
-            waiting, total = (
-                (each.riders * times)[those].sum() for times in (each.wait, each.journey)
-            )
-            rows.append(
-                [
-                    f"{name}, {label}",
-                    *(f"{value:,.0f}" for value in (waiting, total - waiting, total)),
-                ]
-            )
-    return TextTable(
-        [f"By kind of trip, {design.objective}", ">Waiting", ">Riding", ">Total"], rows
-    )
+    for name, those in (("Between express stops", between), ("Other pairs", ~between)):
+        for label, score in scores.items():
+            waiting = (score.riders * score.wait)[those].sum()
+            total = (score.riders * score.journey)[those].sum()
+            figures = (f"{value:,.0f}" for value in (waiting, total - waiting, total))
+            rows.append([f"{name}, {label}", *figures])
+    headings = [f"By kind of trip, {design.objective}", ">Waiting", ">Riding", ">Total"]
+    return TextTable(headings, rows)
 
 
-def strip_map(design: Design, marks: Sequence[str] = "●│◆") -> TextTable:
-    """The stations down the page, with what each train does.
-
-    Args:
-        marks: For a stop, a run through, and a passing track.
-    """
-    stop, through, track = marks
+def by_station(design: AnyDesign) -> TextTable:
+    """The stations down the page, with each train's dwell and load, and the slack."""
+    problem, cycle = design.problem, design.cycle
+    loads, overtakes = journeys(problem, cycle).loads, cycle.overtakes(problem)
+    slacks = {each.index: f"{each.slack:g}" for each in slack(problem, cycle)}
     rows = []
-    for k, (row, station) in enumerate(
-        zip(design.stations.itertuples(), design.problem.stations, strict=True)
-    ):
-        inner, leaves = 0 < k < design.problem.size - 1, k < design.problem.size - 1
-        rows.append(
-            [
-                f"{stop} {stop if row.express_stops else through}",
-                row.name,
-                f"{track} overtakes" if row.overtake else track * station.passing,
-                f"{row.local_dwell:g}" * inner,
-                f"{row.express_dwell:g}" * (inner and bool(row.express_stops)),
-                f"{row.local_load:,.0f}" * leaves,
-                f"{row.express_load:,.0f}" * leaves,
-                f"{row.slack:g}",
-            ]
-        )
-    return TextTable(
-        ["L X", "Station", "Passing", ">Dwell L", ">X", ">Load L", ">X", ">Slack"], rows
-    )
+    for k, station in enumerate(problem.stations):
+        passing = "track" if station.passing else ""
+        if any(each.station == k for each in overtakes):
+            passing = "overtake"
+        dwells, carried = [], []
+        for train, load in zip(cycle.trains, loads, strict=True):
+            stands = dict(zip(train.stops, train.dwells, strict=True))
+            dwell = f"{stands[k]:g}" if k in stands else "|"
+            dwells.append(dwell if train.first < k < train.last else "")
+            carried.append(f"{load[k]:,.0f}" if train.first <= k < train.last else "")
+        rows.append([f"{k + 1} {station.label}", passing, *dwells, *carried, slacks.get(k, "")])
+    first, *others = [name[:3] for name in labels(design)]
+    others = [f">{name}" for name in others]
+    headings = ["Station", "Passing", f">Dwell {first}", *others, f">Load {first}", *others]
+    return TextTable([*headings, ">Slack"], rows)
 
 
 def scenarios(design: Design) -> TextTable:
     """The plan in each scenario, beside that scenario's own best plan."""
-    weights = [each.weight for each in design.problem.scenarios]
+    weights = {each.name: each.weight for each in design.problem.scenarios}
     rows = [
         [
             each.name,
-            f"{weight / sum(weights):.0%}",
+            f"{weights[each.name] / sum(weights.values()):.0%}",
             f"{each.passenger_seconds:,.0f}",
             f"{each.best:,.0f}{'' if each.best_is_proven else ' or less'}",
             f"{each.regret:,.0f}",
         ]
-        for each, weight in zip(design.scenarios, weights, strict=True)
+        for each in design.scenarios
     ]
     return TextTable(["Scenario", ">Weight", ">This plan", ">Its own best", ">Regret"], rows)
 
 
-def violations(design: Design) -> TextTable:
+def violations(design: AnyDesign) -> TextTable:
     """Each broken rule."""
-    names = {station.id: station.label for station in design.problem.stations}
-    rows = [[each.rule, _named(each.station, names), each.message] for each in design.violations]
+    names = {
+        each.id: each.id if each.label == each.id else f"{each.label} ({each.id})"
+        for each in design.problem.stations
+    }
+    rows = [[v.rule, names.get(v.station or "", ""), v.message] for v in design.violations]
     return TextTable(["Broken rule", "Station", "How"], rows)
 
 
-def _named(station: str | None, names: dict[str, str]) -> str:
-    name = names.get(station or "", "")
-    return name if name == station or not name else f"{name} ({station})"
-
-
-def timetable(design: Design) -> TextTable:
-    """One period's two trains, from the local's departure."""
-    times = design.stations[
-        ["local_arrival", "local_departure", "express_arrival", "express_departure"]
-    ]
+def timetable(design: AnyDesign) -> TextTable:
+    """One period's trains, counted from its start."""
+    times = design.cycle.times(design.problem)
+    in_and_out = np.stack([times.arrival, times.departure], axis=1)
+    for row, train in enumerate(design.cycle.trains):
+        in_and_out[row, 0, train.first] = in_and_out[row, 1, train.last] = np.nan
     rows = [
-        [station.label, *map(format_minutes, row)]
-        for station, row in zip(design.problem.stations, times.to_numpy().tolist(), strict=True)
+        [station.label, *("" if math.isnan(time) else format_minutes(time) for time in row.ravel())]
+        for station, row in zip(design.problem.stations, np.moveaxis(in_and_out, 2, 0), strict=True)
     ]
-    return TextTable(["Minutes:seconds", ">Local in", ">out", ">Express in", ">out"], rows)
+    headings = [text for name in labels(design) for text in (f">{name.capitalize()} in", ">out")]
+    return TextTable(["Minutes:seconds", *headings], rows)
 
 
-def derived_times(design: Design) -> TextTable:
+def derived_times(case: Case) -> TextTable:
     """Each station's and link's seconds, and whether they were given, measured or assumed."""
-    problem, sources = design.problem, design.case.sources
 
     def value(name: str, k: int, seconds: int) -> str:
-        return f"{seconds} {sources[name][k] if sources else 'given':8}"
+        return f"{seconds} {case.sources[name][k] if case.sources else 'given':8}"
 
-    rows = []
-    for k, station in enumerate(problem.stations):
-        onward = [
-            cell
-            for link in problem.links[k : k + 1]
-            for cell in (
-                value("accelerate", k, link.accelerate),
-                f"{link.run:g}",
-                value("brake", k, link.brake),
-            )
+    onward = [
+        [value("accelerate", k, link.accelerate), f"{link.run:g}", value("brake", k, link.brake)]
+        for k, link in enumerate(case.problem.links)
+    ]
+    onward.append(["", "", ""])
+    rows = [
+        [station.label, value("min_dwell", k, station.min_dwell), *onward[k]]
+        for k, station in enumerate(case.problem.stations)
+    ]
+    headings = ["Station, and the link on", ">min_dwell", ">accelerate", ">run", ">brake"]
+    return TextTable(headings, rows)
+
+
+def replay(case: Case) -> TextTable:
+    """Today's patterns, rebuilt from the derived times."""
+    stations = case.problem.stations
+    rows = [
+        [
+            f"{stations[each.stops[0]].label} to {stations[each.stops[-1]].label}",
+            len(each.stops),
+            each.trips,
+            format_minutes(each.today),
+            format_minutes(each.rebuilt),
+            f"{each.error:+.1%}",
         ]
-        rows.append(
-            [station.label, value("min_dwell", k, station.min_dwell), *(onward or [""] * 3)]
-        )
-    return TextTable(
-        ["Station, and the link on", ">min_dwell", ">accelerate", ">run", ">brake"], rows
-    )
+        for each in (case.replay.patterns if case.replay else ())
+    ]
+    return TextTable(["Today's pattern", ">Stops", ">Trips", ">Feed", ">Rebuilt", ">Error"], rows)

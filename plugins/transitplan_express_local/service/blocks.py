@@ -1,33 +1,25 @@
-"""Which train works each of the new trips."""
+"""How many trains the new trips take, and keeping that within a limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
 
-from transitplan_core import Change, chain_blocks, format_clock
+from transitplan_core import Change, Trip, chain_blocks
+from transitplan_express_local.service.checking import line_after
 
 _AT_THE_EDGE = 2
 """So many trips at each end of the window stand next to old ones, and are never left out."""
 
 
+def trains_for(trips: Iterable[Trip], turnaround: int) -> int:
+    """The fewest trains that can work some trips."""
+    return len(chain_blocks(trips, turnaround))
+
+
 def count_trains(changes: Sequence[Change], turnaround: int) -> int:
-    """The fewest trains that can work the new trips."""
-    return len(chain_blocks([trip for change in changes for trip in change.added], turnaround))
-
-
-def with_blocks(changes: Sequence[Change], turnaround: int) -> list[Change]:
-    """The changes, with a block for every new trip."""
-    line = changes[0].line
-    blocks = chain_blocks([trip for change in changes for trip in change.added], turnaround)
-    prefix = f"{line.routes[0]}-{format_clock(line.window.start)[:5].replace(':', '')}-train"
-    block_of = {
-        trip.id: f"{prefix}-{number}"
-        for number, block in enumerate(blocks, start=1)
-        for trip in block
-    }
-    return [
-        replace(c, added=tuple(replace(t, block=block_of[t.id]) for t in c.added)) for c in changes
-    ]
+    """The fewest trains that can work the window's trips after some changes."""
+    lines = map(line_after, changes)
+    return trains_for((trip for line in lines for trip in line.running_trips), turnaround)
 
 
 def within_fleet(changes: Sequence[Change], turnaround: int, most: int) -> Sequence[Change]:

@@ -1,26 +1,25 @@
-"""Choosing which trains to run, so that the pattern fits between the trips that stay."""
+"""Choosing which trains to run at a window's edges, so that a cycle fits between the old trips.
 
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import pairwise
+The work is counted, and not timed, so the same input always gives the same trips.
+"""
 
-import numpy as np
+import math
+from collections.abc import Iterable, Iterator
 
-from transitplan_core import Line, Trip
+from transitplan_core import Line
 from transitplan_express_local.inputs.today import service_span
-from transitplan_express_local.model.cycle import Cycle
-from transitplan_express_local.model.problem import Floats, Problem
-from transitplan_express_local.service.pattern import NewTrain, Slot, slots_between, trains_in
-from transitplan_express_local.service.timing import Fault, Timing, time_trains
+from transitplan_express_local.service.drafts import Draft, Drafter, Layout
+from transitplan_express_local.service.placing import Slot, in_order
 
-_LONGEST_WAIT = 1.5
-"""In periods. A station where today's longest gap is longer may wait that long."""
+_MOST_SEARCHES = 700
+_MOST_DRAFTS = 250
+"""The work for one direction: so many searches for a path, or so many drafts."""
 
-_NO_LIMIT = 10**6
-_MOST_REPAIRS = 30
-_NEIGHBOURS = 12
+_PHASES, _POLISHED = 12, 4
+_WORTHWHILE = 2e-4
+"""The least share of the riders' time that a train must save by leaving the cycle."""
 
-Slots = tuple[Slot, ...]
+_AT_AN_EDGE = 3
 
 
 def earliest_start(line: Line, period: int) -> int:
@@ -30,173 +29,129 @@ def earliest_start(line: Line, period: int) -> int:
     return max(span.start, min(first, previous + period // 2))
 
 
-def fit(line: Line, problem: Problem, cycle: Cycle, first_local: int, eager: bool) -> "Fitting":
-    """Replace the window's trips, but keep a few at an edge if that spares a long wait.
-
-    That happens where today's first train is faster to a station than a local can be.
-    """
-    best = Fitting(line, problem, cycle, first_local, eager, line.window_trips)
-    while best.timing.faults and len(best.replaced) > 1:
-        fault = max(best.timing.faults, key=lambda each: each.seconds)
-        late = best.timing.calls[fault.train][fault.station]
-        distances = {
-            trip: abs(call.departure - late.departure)
-            for trip in best.replaced
-            for call in trip.calls
-            if call.stops and call.station == late.station
-        }
-        choices: dict[tuple[Trip, ...], None] = {}
-        for kept in sorted(distances, key=distances.__getitem__)[:4]:
-            at = best.replaced.index(kept)
-            before, after = best.replaced[:at], best.replaced[at + 1 :]
-            choices |= dict.fromkeys([before + after, max(before, after, key=len)])
-        trials = [Fitting(line, problem, cycle, first_local, eager, each) for each in choices]
-        better = min([best, *trials], key=lambda each: (_excess(each), -len(each.replaced)))
-        if better is best:
+def fit_at(drafter: Drafter, phase: int) -> Draft:
+    """The cycle from a given time, changed no more than long waits and the budget need."""
+    draft = _without_long_waits(drafter, _plain_draft(drafter, phase))
+    while draft.trips_over > 0.5:
+        layout = draft.layout
+        outermost = (*layout.slots[:_AT_AN_EDGE], *layout.slots[-_AT_AN_EDGE:])
+        fewer = _drafts(drafter, (_swapped(layout, slot) for slot in outermost))
+        best = min([draft, *fewer], key=_merit)
+        if best is draft:
             break
-        best = better
-    return best
+        draft = best
+    return draft
 
 
-def _excess(fitting: "Fitting") -> float:
-    return sum(fault.seconds for fault in fitting.timing.faults) if fitting.trains else np.inf
+def fit_anywhere(drafter: Drafter, phase: int) -> list[Draft]:
+    """Good drafts of the cycle, best first, at `phase` and at others all round the period."""
+    period = drafter.cycle.period
+    apart = 60 * math.ceil(period / _PHASES / 60)
+    plain = [_plain_draft(drafter, phase + later) for later in range(0, period, apart)]
+    for draft in sorted(plain, key=lambda each: each.cost)[:_POLISHED]:
+        _polished(drafter, _without_long_waits(drafter, draft))
+    return sorted(drafter.drafts.values(), key=_merit)
 
 
-class Fitting:
-    """New trains for one direction's window, in place of the `replaced` ones.
+def _merit(draft: Draft) -> tuple[float, float]:
+    return (draft.seconds_over if draft.placed.slots else math.inf), draft.cost
 
-    Args:
-        eager: See `trains_in`.
 
-    Attributes:
-        timing: Their times. It has no conflict, but may have long waits that nothing could mend.
-    """
+def _is_spent(drafter: Drafter) -> bool:
+    return drafter.placer.searches > _MOST_SEARCHES or len(drafter.drafts) > _MOST_DRAFTS
 
-    def __init__(
-        self,
-        line: Line,
-        problem: Problem,
-        cycle: Cycle,
-        first_local: int,
-        eager: bool,
-        replaced: tuple[Trip, ...],
-    ) -> None:
-        self._eager, self.replaced = eager, replaced
-        self._line, self._problem, self._cycle = line, problem, cycle
-        rules, window, gone = problem.rules, line.window, set(replaced)
-        staying = [trip for trip in line.trips if trip not in gone]
-        self._staying = [
-            *_nearest([trip for trip in staying[::-1] if trip.start < window.start])[::-1],
-            *[trip for trip in staying if trip.start in window],
-            *_nearest([trip for trip in staying if trip.start >= window.end]),
-        ]
-        self._waits = np.maximum(_longest_gaps(line), int(_LONGEST_WAIT * rules.period))
-        self._time = cache(self._time_slots)
 
-        span, room = (
-            service_span(line),
-            max(rules.departure_gap, rules.clearance + max(problem.min_dwells)),
+def _plain_draft(drafter: Drafter, phase: int) -> Draft:
+    span = service_span(drafter.line)
+    return drafter.draft(Layout(drafter.placer.slots(phase, span.start, span.end)))
+
+
+def _drafts(drafter: Drafter, layouts: Iterable[Layout]) -> Iterator[Draft]:
+    for layout in layouts:
+        if not _is_spent(drafter):
+            yield drafter.draft(layout)
+
+
+def _without_long_waits(drafter: Drafter, draft: Draft) -> Draft:
+    """Take the repair that helps most at the worst long wait where any does, and so on."""
+    beyond_repair: set[tuple[float, float]] = set()
+    while waits := [each for each in draft.long_waits if each.starts not in beyond_repair]:
+        repairs = _repairs(drafter, draft.layout, waits[0].starts, waits[0].seconds_over)
+        # Among equals the first wins, and the repairs come mildest first.
+        best = min([draft, *_drafts(drafter, repairs)], key=lambda each: _merit(each)[0])
+        if best is draft:
+            beyond_repair.add(waits[0].starts)
+        draft = best
+    return draft
+
+
+def _repairs(
+    drafter: Drafter, layout: Layout, starts: tuple[float, float], seconds_over: float
+) -> Iterator[Layout]:
+    """Ways to shorten the interval between the trains that start at two times."""
+    low, high = sorted(starts)
+    between = [slot for slot in layout.slots if low <= slot.start <= high]
+    for slot in between:
+        if not slot.stops_everywhere and drafter.cycle.trains[slot.train].skips:
+            yield _swapped(layout, slot, slot._replace(stops_everywhere=True))
+    nudge = 15 * math.ceil(seconds_over / 15)
+    for slot in between:
+        if slot.start in starts:
+            later = nudge if slot.start == starts[0] else -nudge
+            yield _swapped(layout, slot, slot._replace(start=slot.start + later))
+    window, trains = drafter.line.window, drafter.cycle.trains
+    middle = min(max(round((low + high) / 2), window.start), window.end - 1)
+    longest = max(range(len(trains)), key=lambda n: trains[n].last - trains[n].first)
+    yield _swapped(layout, None, Slot(middle, longest, None, stops_everywhere=True))
+    old = sorted(enumerate(drafter.old_trips), key=lambda each: abs(each[1].start - middle))
+    for number, trip in [each for each in old if each[0] not in layout.kept][:_AT_AN_EDGE]:
+        kept = layout._replace(kept=layout.kept | {number})
+        yield _swapped(
+            kept, min(layout.slots, key=lambda s: abs(s.start - trip.start), default=None)
         )
-        everyone = slots_between(
-            first_local, span.start, span.end, rules.period, int(cycle.trains[1].offset)
-        )
-        inside = [trip.start for trip in self._staying if trip.start in window]
-        slots = tuple(s for s in everyone if all(abs(s.start - start) >= room for start in inside))
-        self.trains, self.timing = self._time(self._without_conflicts(self._repaired(slots)))
-
-    def _time_slots(self, slots: Slots) -> tuple[list[NewTrain], Timing]:
-        if not slots:
-            return [], Timing([], np.inf, [])
-        trains = trains_in(
-            self._problem, self._cycle, slots, [trip.start for trip in self._staying], self._eager
-        )
-        return trains, time_trains(self._line, self._problem, trains, self._staying, self._waits)
-
-    def _repaired(self, slots: Slots) -> Slots:
-        """Take the change that helps most at the first fault where any does, and so on."""
-        for _ in range(_MOST_REPAIRS):
-            timing = self._time(slots)[1]
-            places = {(fault.train, fault.neighbour): fault for fault in timing.faults}
-            for fault in places.values():
-                best = min(self._repairs(slots, fault), key=lambda each: self._time(each)[1].cost)
-                if self._time(best)[1].cost < timing.cost:
-                    slots = best
-                    break
-            else:
-                break
-        return slots
-
-    def _repairs(self, slots: Slots, fault: Fault) -> Iterator[Slots]:
-        """Drop the train, make the one next to the fault stop everywhere, or add one that does."""
-        window, start = self._line.window, slots[fault.train].start
-        low, high = sorted((start, fault.neighbour))
-        between = [at for at, slot in enumerate(slots) if low <= slot.start <= high]
-        nearest = min(between, key=lambda at: abs(slots[at].start - fault.neighbour))
-        for at in sorted({fault.train, nearest}):
-            yield slots[:at] + slots[at + 1 :]
-        if slots[nearest].express:
-            yield (*slots[:nearest], Slot(slots[nearest].start), *slots[nearest + 1 :])
-        middle = min(
-            max((slots[nearest].start + fault.neighbour) // 2, window.start), window.end - 1
-        )
-        if not fault.is_conflict and all(slot.start != middle for slot in slots):
-            yield tuple(sorted([*slots, Slot(middle)], key=lambda slot: slot.start))
-
-    def _without_conflicts(self, slots: Slots) -> Slots:
-        while worst := {fault.train for fault in self._time(slots)[1].faults if fault.is_conflict}:
-            slots = tuple(slot for at, slot in enumerate(slots) if at not in worst)
-        return slots
+        yield kept
 
 
-def _nearest(trips: Sequence[Trip]) -> list[Trip]:
-    """The first few of some trips, and the first to stop at each station."""
-    firsts = {call.station: trip for trip in trips[::-1] for call in trip.calls if call.stops}
-    wanted = {*trips[:_NEIGHBOURS], *firsts.values()}
-    return [trip for trip in trips if trip in wanted]
+def _polished(drafter: Drafter, draft: Draft) -> Draft:
+    """Take any change at an edge that is worth its while, until there is none."""
+    while draft.placed.slots:
+        start = draft
+        for at_front in (True, False):
+            over, cost = _merit(draft)
+            best = min(
+                _drafts(drafter, _edges(drafter, draft.layout, at_front)), key=_merit, default=draft
+            )
+            if _merit(best) < (over, cost * (1 - _WORTHWHILE)):
+                draft = best
+        if draft is start:
+            break
+    return draft
 
 
-def _longest_gaps(line: Line) -> Floats:
-    """Today's longest waits around any trip of the window, as `time_trains` takes them."""
-    calling: list[list[tuple[int, bool]]] = [[] for _ in line.stations]
-    onward: list[list[tuple[int, bool]]] = [[] for _ in line.stations]
-    for trip in line.trips:
-        for call in (call for call in trip.calls if call.stops):
-            k, ends = line.position[call.station], call is trip.calls[-1]
-            calling[k].append((call.arrival if ends else call.departure, trip.start in line.window))
-            onward[k] += calling[k][-1:] * (not ends or k == len(line.stations) - 1)
-    return np.array(
-        [
-            [max(_gaps(sorted(each)), default=_NO_LIMIT) for each in kind]
-            for kind in (calling, onward)
-        ],
-        float,
-    )
+def _edges(drafter: Drafter, layout: Layout, at_front: bool) -> Iterator[Layout]:
+    """Leave a train out, have it stop everywhere, add one, or keep one more of the old trips."""
+    inward = 1 if at_front else -1
+    slots = layout.slots[::inward]
+    for slot in slots[:_AT_AN_EDGE]:
+        yield _swapped(layout, slot)
+        if not slot.stops_everywhere and drafter.cycle.trains[slot.train].skips:
+            yield _swapped(layout, slot, slot._replace(stops_everywhere=True))
+
+    window, period = drafter.line.window, drafter.cycle.period
+    outermost = {slot.train: slot for slot in slots[::-1] if slot.period is not None}
+    for slot in outermost.values():
+        start = min(max(slot.start - inward * period, window.start), window.end - 1)
+        if slot.period is not None and abs(start - slot.start) > 0.6 * period:
+            yield _swapped(layout, None, Slot(start, slot.train, slot.period - inward))
+
+    old = [each for each in enumerate(drafter.old_trips) if each[0] not in layout.kept][::inward]
+    for count in range(1, min(_AT_AN_EDGE, len(drafter.old_trips) // 3 - len(layout.kept)) + 1):
+        kept = layout.kept | {number for number, _ in old[:count]}
+        for gone in (count, count - 1, count + 1):
+            yield Layout(in_order(slots[gone:]), kept)
 
 
-def _gaps(calls: Sequence[tuple[int, bool]]) -> Iterator[int]:
-    return (later - time for (time, one), (later, other) in pairwise(calls) if one or other)
-
-
-def as_trips(line: Line, fitting: Fitting) -> list[Trip]:
-    """The trains as trips. They keep today's route ids, and an express says so in its headsign."""
-    full = [t for t in line.window_trips if t.calls[-1].station == line.stations[-1].id]
-    locals_ = [trip for trip in full if not trip.is_express] or full or line.window_trips
-    expresses = [trip for trip in line.window_trips if trip.is_express] or locals_
-
-    def commonest(values: list[str]) -> str:
-        return max(values, key=values.count, default="")
-
-    sign = commonest([trip.headsign for trip in full if trip in locals_]).removesuffix(_MARK)
-    sign = sign or line.stations[-1].name
-    trips = []
-    for calls in fitting.timing.calls:
-        express = not all(call.stops for call in calls)
-        route = commonest([trip.route for trip in (expresses if express else locals_)])
-        start = calls[0].departure
-        stamp = f"{start // 3600:02}{start // 60 % 60:02}{start % 60:02}"
-        name = f"{route}-{line.direction}-{stamp}-{'express' if express else 'local'}"
-        trips.append(Trip(name, route, calls, start, sign + _MARK * express))
-    return trips
-
-
-_MARK = " (Express)"
+def _swapped(layout: Layout, old: Slot | None, new: Slot | None = None) -> Layout:
+    """A layout without one slot, and with another."""
+    slots = [slot for slot in layout.slots if slot != old]
+    return layout._replace(slots=in_order([*slots, new] if new else slots))

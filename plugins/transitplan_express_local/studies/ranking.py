@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from transitplan_core import inert
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.planfile import FORMAT
 from transitplan_express_local.planning.design import Design
@@ -114,15 +115,8 @@ class Ranking:
 
     def to_csv(self) -> str:
         """The summary. Text that a spreadsheet would take for a formula gets an apostrophe."""
-
-        def inert(cell: Any) -> Any:
-            if not isinstance(cell, str):
-                return cell
-            # Some spreadsheets part cells at semicolons and tabs, whatever the quoting.
-            text = " ".join(cell.replace(";", " /").split())
-            return f"'{text}" if text.startswith(tuple("=+-@＝＋－＠")) else text
-
-        return self.summary.astype(object).map(inert).to_csv(index=False, lineterminator="\n")
+        cells = self.summary.astype(object).map(lambda c: inert(c) if isinstance(c, str) else c)
+        return cells.to_csv(index=False, lineterminator="\n")
 
     def to_json(self) -> dict[str, Any]:
         """What `screen --json` writes."""

@@ -1,0 +1,108 @@
+"""The timetables that a verdict compares: a feed's real trips, or a cycle as it repeats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from transitplan_core import Disruption, Journeys, Line, RiderModel, Trip, line_journeys
+from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.fleet import fleet_needed, return_time
+from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.riders import journeys, rider_model
+from transitplan_express_local.service.blocks import trains_for
+from transitplan_express_local.service.steady import steady_line
+
+
+@dataclass(frozen=True)
+class RealTrips:
+    """A direction's trips in the window. `today` says when the riders come."""
+
+    problem: Problem
+    line: Line
+    today: Line
+
+    def journeys(self, model: RiderModel, disruption: Disruption | None = None) -> Journeys:
+        """Each pair's mean journey."""
+        return line_journeys(self.line, model, self.today, disruption)
+
+    @cached_property
+    def as_planned(self) -> Journeys:
+        """The journeys with the problem's own riders, and no delay."""
+        return self.journeys(rider_model(self.problem))
+
+    @property
+    def hours(self) -> float:
+        """The time that `trips` and `train_kilometres` cover."""
+        return self.line.window.seconds / 3600
+
+    @property
+    def trips(self) -> float:
+        """How many start in the window."""
+        return len(self.line.running_trips)
+
+    @property
+    def train_kilometres(self) -> float:
+        """How far those run along the line."""
+        return self.line.train_kilometres(self.line.running_trips)
+
+
+@dataclass(frozen=True)
+class RepeatingCycle:
+    """A cycle without a feed. It has the members of `RealTrips`, for an hour of it."""
+
+    problem: Problem
+    cycle: Cycle
+    hours = 1.0
+
+    def journeys(self, model: RiderModel, disruption: Disruption | None = None) -> Journeys:
+        """Each pair's mean journey."""
+        if disruption is None:
+            return journeys(self.problem, self.cycle, model=model)
+        line = steady_line("", 0, self.problem, self.cycle, surrounded=True)
+        return line_journeys(line, model, disruption=disruption)
+
+    @cached_property
+    def as_planned(self) -> Journeys:
+        """The journeys with the problem's own riders, and no delay."""
+        return self.journeys(rider_model(self.problem))
+
+    @property
+    def trips(self) -> float:
+        """How many start in an hour."""
+        return len(self.cycle.trains) * 3600 / self.cycle.period
+
+    @property
+    def train_kilometres(self) -> float | None:
+        """How far those run, if the links have lengths."""
+        if not all(link.kilometres for link in self.problem.links):
+            return None
+        return self.cycle.kilometres_an_hour(self.problem)
+
+
+Measurable = RealTrips | RepeatingCycle
+
+
+def trains_needed(timetables: Sequence[Measurable], turnaround: int) -> int | None:
+    """The trains that work one or two directions. None if some also work trips off the line.
+
+    With one direction, each train comes back to where it started, stopping everywhere.
+    """
+    cycles = [each.cycle for each in timetables if isinstance(each, RepeatingCycle)]
+    if cycles:
+        fleet = fleet_needed([each.problem for each in timetables], cycles, turnaround)
+        return fleet.trains if fleet else None
+    real = [each for each in timetables if isinstance(each, RealTrips)]
+    trips = [trip for each in real for trip in each.line.running_trips]
+    if any(trip.leaves_line for trip in trips):
+        return None
+    if len(real) == 1:
+        trips = [_and_back(real[0], trip, turnaround) for trip in trips]
+    return trains_for(trips, turnaround)
+
+
+def _and_back(timetable: RealTrips, trip: Trip, turnaround: int) -> Trip:
+    first, last = trip.calls[0], trip.calls[-1]
+    position = timetable.line.position
+    way_back = return_time(timetable.problem, position[first.station], position[last.station])
+    home = round(last.arrival + turnaround + way_back)
+    return replace(trip, calls=(first, replace(first, arrival=home, departure=home)))

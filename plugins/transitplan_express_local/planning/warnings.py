@@ -1,0 +1,96 @@
+"""What a planner should know before trusting a result."""
+
+from collections.abc import Iterator, Sequence
+
+from transitplan_express_local.inputs.brief import Brief
+from transitplan_express_local.paper.solvers.feasibility import express_can_skip
+from transitplan_express_local.paper.solvers.size import coarsened
+from transitplan_express_local.planning.decision import AnyDesign
+from transitplan_express_local.planning.design import Design
+from transitplan_express_local.planning.verdict import Verdict
+
+_MORE_KILOMETRES = 0.02
+_LOSS = 5e-5
+"""The least loss that shows as a percentage with two decimals."""
+
+
+def directions_text(directions: Sequence[int]) -> str:
+    """`Direction 0`, or `Both directions`."""
+    return "Both directions" if len(directions) > 1 else f"Direction {directions[0]}"
+
+
+def design_warnings(design: AnyDesign) -> Iterator[str]:
+    """Doubts about one direction's plan."""
+    name, rules = f"Direction {design.case.direction}", design.problem.rules
+    is_published = isinstance(design, Design) and design.objective == "published"
+    if isinstance(design, Design) and is_published and design.saving() > 0 > design.saving("exact"):
+        yield (
+            f"{name}: the published count claims a saving of {design.saving():.2%}, "
+            f"but under the exact count this plan is {-design.saving('exact'):.2%} worse "
+            "than all-stop service. Use --objective exact."
+        )
+    if not design.problem.riders.any():
+        yield (
+            f"{name} has no passengers in the demand. "
+            "If the table runs the other way, give --demand-transpose."
+        )
+    elif isinstance(design, Design) and _has_no_room(design):
+        yield (
+            f"{name}: the headway is too short for any express. "
+            f"With a period of {rules.period} s and min_clearance {rules.clearance} s, "
+            "skipping any station catches the local ahead. "
+            "Raise --period, lower --min-clearance, or add --passing stations."
+        )
+
+
+def _has_no_room(design: Design) -> bool:
+    """Whether the rules, and not the pins or the passengers, kept the express stopping."""
+    problem = design.problem
+    if not design.proof or not all(design.plan.stops):
+        return False
+    is_free = any(len(problem.stop_choices(k)) > 1 for k in range(problem.size))
+    return is_free and not express_can_skip(coarsened(problem))
+
+
+def verdict_warnings(brief: Brief, verdict: Verdict) -> Iterator[str]:
+    """Reasons to doubt a saving against today."""
+    if not (verdict.is_against_today and verdict.changes_anything):
+        return
+    name = directions_text(verdict.directions)
+    if verdict.saving < -_LOSS:
+        yield (
+            f"{name}: the new timetable, which -o writes, costs riders {-verdict.saving:.2%} "
+            f"more time than today's{brief.estimate_mark}. Do not publish it."
+        )
+    if verdict.more_kilometres > _MORE_KILOMETRES:
+        yield (
+            f"{name}: the plan runs {verdict.more_kilometres:.1%} more train-kilometres than "
+            "today, so some of what riders get is bought with more service."
+        )
+    if stranded := sum(side.stranded for side in verdict.sides):
+        yield (
+            f"{name}: {stranded:,.0f} passengers an hour have a train today and none after the "
+            "change. The saving leaves them out."
+        )
+    replays = [case.replay for case in brief.cases if case.direction in verdict.directions]
+    error = max((replay.mean_error for replay in replays if replay), default=0)
+    if 0 < verdict.saving < error:
+        yield (
+            f"{name}: the derived times miss today's trips by {error:.1%} on average, which is "
+            f"more than the saving of {verdict.saving:.1%}. Check the times with --details, "
+            "and give your own with --min-dwell, --accelerate and --brake."
+        )
+
+
+def setting_warnings(brief: Brief, trains_needed: int) -> Iterator[str]:
+    """Settings that had no effect, and a limit on the fleet that the service exceeds."""
+    settings = brief.settings
+    if settings.same_stops and len(brief.cases) < 2:
+        yield "--same-stops has no effect on one direction."
+    if settings.robust and not brief.cases[0].problem.scenarios:
+        yield "--robust has no effect without several --demand files."
+    if settings.max_fleet and trains_needed > settings.max_fleet:
+        yield (
+            f"The service as it stands needs {trains_needed} trains, "
+            f"and --max-fleet is {settings.max_fleet}."
+        )

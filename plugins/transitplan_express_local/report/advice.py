@@ -1,0 +1,205 @@
+"""The decision, for the first screen: the advice, the three timetables, and whether it holds."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from transitplan_core import format_minutes
+from transitplan_express_local.inputs.brief import Brief
+from transitplan_express_local.model.riders import mean_seconds
+from transitplan_express_local.planning.cycle_design import CycleDesign
+from transitplan_express_local.planning.decision import AnyDesign
+from transitplan_express_local.planning.result import Result
+from transitplan_express_local.planning.timetables import Measurable, trains_needed
+from transitplan_express_local.planning.verdict import Alternatives, Trials, Verdict
+from transitplan_express_local.planning.warnings import directions_text
+from transitplan_express_local.report.text import Fact, TextTable, counted
+
+_NOTICEABLE = 0.5
+"""Seconds by which a journey must change for its riders to gain or lose."""
+
+
+def baseline_name(verdict: Verdict) -> str:
+    """What a saving is measured against."""
+    return "today" if verdict.is_against_today else "all-stop service"
+
+
+def headlines(result: Result[AnyDesign]) -> Iterator[tuple[str, str]]:
+    """Each verdict's advice (or `broken`), and its sentence."""
+    for verdict in result.verdicts:
+        designs = [each for each in result.directions if each.case.direction in verdict.directions]
+        where = f"{directions_text(verdict.directions)}. " if len(result.directions) > 1 else ""
+        if broken := sum(len(each.violations) for each in designs):
+            yield "broken", f"{where}The plan breaks the rules, in {counted(broken, 'place')}."
+        else:
+            yield verdict.advice, where + _advice(verdict, result.brief)
+
+
+def _advice(verdict: Verdict, brief: Brief) -> str:
+    effect = _effect(verdict) + brief.estimate_mark
+    if verdict.advice == "unknown":
+        return f"No advice, because there is no ridership: give it with --demand. {effect}."
+    if verdict.advice == "keep":
+        keep = "today's timetable" if verdict.is_against_today else "all-stop service"
+        return f"Keep {keep}. {effect}."
+    if verdict.advice == "marginal":
+        least = f"{100 * verdict.min_saving:g}%"
+        return f"Marginal. {effect}, which is under the {least} of --min-saving."
+    return f"Change the timetable. {effect}." if verdict.is_against_today else f"Run it. {effect}."
+
+
+def _effect(verdict: Verdict) -> str:
+    against = f"against {baseline_name(verdict)}"
+    if verdict.rejected is not None and verdict.rejected < -5e-5:
+        return f"The best cycle found adds {-verdict.rejected:.2%} to riders' time {against}"
+    if not verdict.changes_anything or abs(verdict.saving) < 5e-5:
+        return f"The plan saves nothing {against}"
+    if verdict.saving < 0:
+        return f"The plan adds {-verdict.saving:.2%} to riders' time {against}"
+    hours = f"{verdict.hours_saved:,.{0 if verdict.hours_saved >= 10 else 1}f} passenger-hours"
+    when = "in the window" if verdict.is_against_today else "an hour"
+    return f"The plan saves {verdict.saving:.2%} of riders' time {against}, or {hours} {when}"
+
+
+def basis(result: Result[AnyDesign]) -> str:
+    """What the figures of `alternatives` are."""
+    rules = result.directions[0].problem.rules
+    felt = ""
+    if rules.wait_weight != 1 or rules.transfer_penalty:
+        felt = (
+            f" Minutes are as felt: waiting counts {rules.wait_weight:g} times, "
+            f"and a change {rules.transfer_penalty} s."
+        )
+    if result.service:
+        return f"Over the window's real trips, waiting included, by our model of the riders.{felt}"
+    return f"A plan file has no today, so this is against all-stop service, for an hour.{felt}"
+
+
+def _sides(result: Result[AnyDesign]) -> list[Alternatives]:
+    return [side for verdict in result.verdicts for side in verdict.sides]
+
+
+def alternatives(result: Result[AnyDesign]) -> TextTable:
+    """Today, evenly spaced all-stop service and the plan, with both directions' trips together."""
+    sides, turnaround = _sides(result), result.brief.settings.turnaround
+
+    def row(name: str, timetables: Sequence[Measurable]) -> list[str]:
+        minutes = [
+            f"{side.mean_seconds(each) / 60:.2f}"
+            for side, each in zip(sides, timetables, strict=True)
+        ]
+        kilometres = sum(each.train_kilometres or 0 for each in timetables)
+        trains = trains_needed(timetables, turnaround)
+        trips = f"{round(sum(each.trips for each in timetables), 1):g}"
+        return [
+            name,
+            *minutes,
+            trips,
+            f"{kilometres:,.0f}" if kilometres else "",
+            str(trains or ""),
+        ]
+
+    rows = []
+    if result.service:
+        rows.append(row("Today", [side.baseline for side in sides]))
+    rows.append(row("Even all-stop", [side.all_stop for side in sides]))
+    is_changed = any(verdict.changes_anything for verdict in result.verdicts)
+    rows.append(row("The plan" if is_changed else "The plan (no change)", [s.plan for s in sides]))
+    minutes = [">Minutes a rider"]
+    if len(sides) > 1:
+        minutes = [f">Minutes a rider, dir {sides[0].direction}", f">dir {sides[1].direction}"]
+    return TextTable(["", *minutes, ">Trips", ">Train-km", ">Trains"], rows)
+
+
+def trials(result: Result[AnyDesign]) -> TextTable:
+    """The saving under other assumptions. It has no rows where nothing changes."""
+    tried = [(verdict, verdict.trials) for verdict in result.verdicts if verdict.trials]
+
+    def row(name: str, saving: Callable[[Trials], float | None]) -> list[str]:
+        return [name, *(f"{saving(each):.1%}" for _, each in tried)]
+
+    rows = [
+        row("If waiting counts double", lambda each: each.wait_doubled),
+        row("If a change costs two minutes", lambda each: each.change_penalised),
+        row("If a skip saves a quarter less", lambda each: each.skips_save_less),
+    ]
+    if delay := result.brief.settings.delay:
+        rows.append(row(f"With delays of {delay:g} s a trip", lambda each: each.delayed))
+    rows.append(["Weight on waiting that ends it", *(_vanishing(*each) for each in tried)])
+    headings = [">Saving"]
+    if len(result.verdicts) > 1:
+        headings = [f">Saving, dir {verdict.directions[0]}" for verdict, _ in tried]
+    return TextTable(["Does it hold?", *headings], rows if tried else [])
+
+
+def _vanishing(verdict: Verdict, trials: Trials) -> str:
+    if verdict.saving <= 0:
+        return "no saving"
+    if trials.vanishes_at is None:
+        return "none"
+    return f"{'over' if trials.shrinks_with_weight else 'under'} {trials.vanishes_at:.1f}"
+
+
+def complexity(result: Result[AnyDesign]) -> TextTable:
+    """What the best cycle with one pattern, two and so on saves. It has no rows without a search.
+
+    Only the chosen cycle is fitted into the window. Each other is taken to differ from it there
+    by as much as it does when both repeat.
+    """
+    designs = {d.case.direction: d for d in result.directions if isinstance(d, CycleDesign)}
+    columns = [_savings_by_patterns(verdict, designs) for verdict in result.verdicts if designs]
+    rows = [
+        [counted(count, "pattern"), *cells]
+        for count, cells in enumerate(zip(*columns, strict=True), start=1)
+    ]
+    headings = [">Saving"]
+    if len(result.verdicts) > 1:
+        headings = [f">Saving, dir {verdict.directions[0]}" for verdict in result.verdicts]
+    title = "Best found with at most" + (" (an estimate)" if result.service else "")
+    return TextTable([title, *headings], rows)
+
+
+def _savings_by_patterns(verdict: Verdict, designs: dict[int, CycleDesign]) -> list[str]:
+    chosen = [designs[direction] for direction in verdict.directions]
+    before = sum(side.total(side.baseline.as_planned.seconds) for side in verdict.sides)
+    saving = verdict.saving if verdict.rejected is None else verdict.rejected
+    cells = []
+    for cycles in zip(
+        *(each.search.by_patterns if each.search else () for each in chosen), strict=True
+    ):
+        if not before or not all(cycles):
+            cells.append("none")
+            continue
+        more = sum(
+            float(side.riders.sum()) * (mean_seconds(design.problem, cycle) - design.mean_seconds)
+            for side, design, cycle in zip(verdict.sides, chosen, cycles, strict=True)
+            if cycle
+        )
+        cells.append(f"{round(saving - more / before, 3) + 0:.1%}")
+    return cells
+
+
+def side_of(result: Result[AnyDesign], design: AnyDesign) -> Alternatives:
+    """The timetables that one direction's verdict compares."""
+    return next(side for side in _sides(result) if side.direction == design.case.direction)
+
+
+def winners(side: Alternatives) -> Iterator[Fact]:
+    """Who gains and who loses against the baseline."""
+    riders, names = side.riders, [station.label for station in side.problem.stations]
+    for label, sign in (("Gain", -1), ("Lose", 1)):
+        change = np.where(riders > 0, sign * side.changes, 0)
+        those = change > _NOTICEABLE
+        if not those.any():
+            yield label, "Nobody."
+            continue
+        origin, destination = np.unravel_index(change.argmax(), change.shape)
+        mean = np.average(change[those], weights=riders[those])
+        text = (
+            f"{riders[those].sum() / riders.sum():.0%} of riders, "
+            f"{format_minutes(mean)} on average. "
+            f"Most: {names[origin]} to {names[destination]}, {format_minutes(change.max())}."
+        )
+        if label == "Lose" and (limit := side.problem.rules.max_loss) is not None:
+            text += f" Limit, as it repeats: {format_minutes(limit)}."
+        yield label, text
