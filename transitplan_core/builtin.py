@@ -25,7 +25,7 @@ def register_commands() -> Iterable[click.Command]:
 
 @hookimpl
 def register_demand_readers() -> Iterable[DemandReader]:
-    from transitplan_core.demand.readers import READERS
+    from transitplan_core.demand.formats.readers import READERS
 
     return READERS[::-1]  # the last registered is the first tried
 

@@ -84,6 +84,13 @@ def _name(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
+def _assignments(value: Any) -> Any:
+    """Let a table stand for a list of NAME=VALUE."""
+    if not isinstance(value, Mapping):
+        return value
+    return [f"{name}={','.join(map(str, as_tuple(each)))}" for name, each in value.items()]
+
+
 def _word(value: Any) -> Any:
     return str(value).strip().lower()
 
@@ -319,20 +326,27 @@ class DemandSettings(Settings):
 
     demand: Annotated[tuple[Any, ...], BeforeValidator(as_tuple)] = option(
         (),
-        "Ridership as CSV, TSV, Excel or Parquet. Default: an estimate from the feed.",
+        "Ridership as CSV, Excel, Parquet or OMX. Default: an estimate from the feed.",
         "Demand",
         "FILE",
         path=True,
     )
     demand_hours: Annotated[float, Field(ge=0.001)] = option(
-        1.0, "How many hours of travel the file covers.", "Demand", "HOURS"
+        1.0, "Hours of travel in the file, unless its bands or trips show it.", "Demand", "HOURS"
     )
     demand_sheet: Name | None = option(None, "The workbook's sheet to read.", "Demand", "SHEET")
-    demand_filter: Names = option(
+    demand_filter: Annotated[Names, BeforeValidator(_assignments)] = option(
         (), "Keep only the rows with this value in this column.", "Demand", "COLUMN=VALUE"
     )
     demand_column: Name | None = option(
         None, "The column of counts, or none if each row is one passenger.", "Demand", "COLUMN"
+    )
+    demand_columns: Annotated[Names, BeforeValidator(_assignments)] = option(
+        (),
+        "Name the columns: origin, destination, passengers, or station, boardings, alightings; "
+        "and direction, trip, time.",
+        "Demand",
+        "ROLE=HEADING",
     )
     demand_decimal: Annotated[Literal["point", "comma"], AnyCase] | None = option(
         None, "The decimal mark, where the numbers do not show it.", "Demand", "point|comma"

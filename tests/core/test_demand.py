@@ -1,59 +1,25 @@
 """Every way of writing one table of ridership gives the same passengers, or a question."""
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
+from tests.core.ridership import reader, riders, workbook
 from tests.made_up import MadeUp
-from transitplan_core import (
-    DemandSettings,
-    Host,
-    InputError,
-    LineSettings,
-    extract_lines,
-    open_network,
-)
+from transitplan_core import InputError
 
 TIDY = "origin,destination,passengers\nA,B,1200\nA,C,30.5\nB,C,7\nC,A,40\n"
 EXPECTED = [[[0, 1200, 30.5], [0, 0, 7], [0, 0, 0]], [[0, 0, 40], [0, 0, 0], [0, 0, 0]]]
 
 
 @pytest.fixture(scope="module")
-def network(tmp_path_factory):
+def read(tmp_path_factory):
     """The line A B C, and another that crosses it at B."""
     feed = MadeUp().stop("A", stop_code="007").stop("B", "Bärwald", location_type=1)
     feed.stop("B1", "Platform", parent_station="B").stop("Bw", "West", -3).stop("Be", "East", 3)
     feed.both_ways("A B1 C").both_ways("Bw B1 Be", route="S")
-    return open_network(feed.write(tmp_path_factory.mktemp("feed")))
-
-
-@pytest.fixture
-def read(network, tmp_path):
-    def call(table, name="demand.csv", **settings):
-        if isinstance(table, str | bytes):
-            (tmp_path / name).write_bytes(table.encode() if isinstance(table, str) else table)
-            table = tmp_path / name
-        lines = extract_lines(network, LineSettings(), ["R"])
-        chosen = DemandSettings.parse(settings | ({} if table is None else {"demand": table}))
-        return Host().read_demand(network, lines, chosen)[0]
-
-    return call
-
-
-def workbook(folder, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(folder / "demand.xlsx")
-    return folder / "demand.xlsx"
-
-
-def riders(ridership):
-    return np.round(ridership.riders, 6).tolist()
+    folder = tmp_path_factory.mktemp("demand")
+    return reader(feed.write(folder), folder)
 
 
 SAME = {
@@ -82,7 +48,8 @@ SAME = {
     ),
     "a matrix under axis titles": (
         "Exit stations,Entry stations->,,WEEKDAY,2026-01-01,,,,,\n,A,B,C,Bw,Be,Exits,,,\n"
-        "A,,,40,0,0,40\nB,1200,,,0,0,1200\nC,30.5,7,,0,0,37.5\nEntries,1230.5,7,40,0,0,1277.5\n"
+        "A,,,40,0,0,40\nB,1200,,,0,0,1200\nC,30.5,7,,0,0,37.5\n"
+        "Bw,0,0,0,0,0,0\nBe,0,0,0,0,0,0\nEntries,1230.5,7,40,0,0,1277.5\n"
     ),
     "a matrix explained in words": (
         "Destinations are in rows\n,A,B,C\nA,,,40\nB,1200,,\nC,30.5,7,\n"
@@ -152,7 +119,7 @@ def test_filters_choose_the_periods(filters, hours, total, read):
         (
             PERIODS,
             {},
-            r"several values of date \(2026-01-05.*hour \(8, 9, 10\).\n.*--demand-filter",
+            r"several values of date \(2026-01-05, 2026-01-06, 2026-01-07\).\n.*--demand-filter",
         ),
         (PERIODS, {"demand_filter": "hour=9"}, "several values of date"),
         (PERIODS, {"demand_filter": "huor=9"}, 'Did you mean "hour"'),
@@ -200,6 +167,66 @@ def test_a_row_for_each_passenger(table, read):
 def test_a_table_that_seems_not_to_be_for_one_hour(table, why, read):
     assert why in read(table).warnings[0]
     assert read(table, demand_hours=10).warnings == ()
+
+
+def test_a_title_or_added_periods_also_cast_doubt_on_the_hour(read):
+    assert 'it says "07:00-10:00"' in read(f"Survey 07:00-10:00\n{TIDY}").warnings[0]
+    assert read(f"Survey 07:00-08:00\n{TIDY}").warnings == ()
+    periods = "period,from,to,trips\nAM,A,B,1\nPM,A,B,2\n"
+    assert "values of period were added" in read(periods, demand_filter="period=*").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("from\\to,A,B\nA,0,1\nB,2,0\nC,3,4\n", '"C" has a row and no column'),
+        ("from\\to,A,B,Cedar\nAsh,0,1,2\nB,2,0,3\n", '"Cedar" has a column and no row'),
+    ],
+)
+def test_a_matrix_that_was_cut_short(table, warning, read):
+    (only,) = read(table).warnings
+    assert warning in only
+
+
+STRANGE = "kod;nazwa;siec;wsiadlo;wysiadlo\nA;Ash;Ash;9;0\nB;Barwald;Ash;0;4\nC;Cedar;Ash;0;5\n"
+
+
+def test_a_table_that_is_not_understood_shows_its_headings_and_the_option(read):
+    headings = '"kod", "nazwa", "siec", "wsiadlo", "wysiadlo"'
+    with pytest.raises(InputError, match=f"{headings}.\n.*--demand-columns station=") as error:
+        read(STRANGE)
+    assert "matrix" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("table", "columns"),
+    [
+        (STRANGE, "station=kod,boardings=wsiadlo,alightings=wysiadlo"),
+        (STRANGE, {"boardings": "WSIADLO", "alightings": "wysiadlo"}),
+        ("do,z,osoby,km\nB,A,4,1\nC,A,5,2\n", ["origin=z", "destination=do", "passengers=osoby"]),
+        ("do,z,osoby\nB,A,4\nC,A,5\nC,B,0\n", "origin=z"),
+        ('from,to,"n, all",n\nB,A,4,1\nC,A,5,1\n', "passengers=n, all,origin=to,destination=from"),
+        ("o,d,n,godz\nA,B,12,7-10\nA,C,15,7-10\nA,C,99,10-13\n", "time=godz"),
+    ],
+)
+def test_naming_the_columns(table, columns, read):
+    ridership = read(table, demand_columns=columns)
+    assert (riders(ridership)[0], ridership.warnings) == ([[0, 4, 5], [0, 0, 0], [0, 0, 0]], ())
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ("boardings=wsiadl", 'no column "wsiadl". Did you mean "wsiadlo"'),
+        ("boarding=wsiadlo", 'no role "boarding". Did you mean "boardings"'),
+        ("origin=kod,boardings=wsiadlo", "mixes two layouts"),
+        ("origin=kod,destination=kod", "repeats a role or a heading"),
+        ("kod", "ROLE=HEADING"),
+    ],
+)
+def test_naming_the_columns_wrongly(columns, message, read):
+    with pytest.raises(InputError, match=message):
+        read(STRANGE, demand_columns=columns)
 
 
 def test_repeated_pairs_are_added_with_a_warning(read):

@@ -1,6 +1,6 @@
 """From the names in a ridership table to the feed's stations."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +11,10 @@ from transitplan_core.demand.sheet import Sheet, labels
 from transitplan_core.errors import InputError
 from transitplan_core.network.station_index import StationIndex, spelling, without_zeros
 from transitplan_core.text import CODE_PAGES
+
+_SOURCE = ("source", "source station")
+_TARGET = ("stop id",)
+"""The headings that mark the two columns of a station map."""
 
 
 def _key(name: str) -> str:
@@ -49,18 +53,18 @@ class Matcher:
         self._found: dict[str, list[str]] = {}
         self.settled: set[str] = set()
 
-    def _matches(self, name: str) -> list[str]:
+    def matches(self, name: str) -> list[str]:
+        """The ids of all the stations that a name could mean."""
         if name not in self._found:
             spellings = _spellings(name, self._code_page)
             mapped = [self._map[key] for each in spellings if (key := _key(each)) in self._map]
-            self._found[name] = next(
-                filter(None, map(self._index.matches, mapped or spellings)), []
-            )
+            found = (self._index.matches(each) for each in mapped or spellings)
+            self._found[name] = next((stations for stations in found if stations), [])
         return self._found[name]
 
     def knows(self, name: str) -> bool:
         """Whether a name means any station."""
-        return bool(self._matches(name))
+        return bool(self.matches(name))
 
     def share_known(self, column: "pd.Series[Any]") -> float:
         """How much of a column names stations, judged by its distinct values."""
@@ -69,7 +73,7 @@ class Matcher:
 
     def station(self, name: str) -> str | None:
         """The station's id, or None if there is not exactly one."""
-        matches = self._matches(name)
+        matches = self.matches(name)
         if len(matches) > 1:
             matches = [each for each in matches if each in self._on_line]
             if len(matches) == 1:
@@ -80,7 +84,7 @@ class Matcher:
         """Why a name has no station, with a suggestion."""
         if not name:
             return "the station is blank."
-        if matches := self._matches(name):
+        if matches := self.matches(name):
             return f'"{name}" could be any of {", ".join(matches[:6])}.'
         if target := self._map.get(_key(name)):
             hint = self._index.suggestion(target)
@@ -89,17 +93,18 @@ class Matcher:
 
 
 def _read_map(sheet: Sheet, index: StationIndex) -> Mapping[str, str]:
-    columns = [column for _, cells in sheet.cells.items() if (column := labels(cells)).ne("").any()]
+    columns = [labels(sheet.cells[position]).tolist() for position in sheet.cells]
+    columns = [column for column in columns if any(column)]
     known = [sum(bool(index.matches(text)) for text in column) for column in columns]
     if len(columns) < 2 or not any(known):
         raise InputError(
-            f"{sheet.name}: a station map needs a column of the demand file's names, and a column "
-            "of the feed's stop ids.",
+            f"{sheet.name}: a station map needs a column of the demand file's names, "
+            "and a column of the feed's stop ids.",
             "Write it as source_station,stop_id with one station a row.",
         )
-    target = max(range(len(columns)), key=lambda c: (_is_headed(columns[c], "stop"), known[c], c))
+    target = max(range(len(columns)), key=lambda c: (_is_headed(columns[c], _TARGET), known[c], c))
     others = [c for c in range(len(columns)) if c != target]
-    source = max(others, key=lambda c: _is_headed(columns[c], "source"))
+    source = max(others, key=lambda c: _is_headed(columns[c], _SOURCE))
     mapping: dict[str, str] = {}
     for row, name, station in zip(sheet.cells.index, columns[source], columns[target], strict=True):
         if not station:
@@ -107,13 +112,12 @@ def _read_map(sheet: Sheet, index: StationIndex) -> Mapping[str, str]:
         for key in filter(None, map(_key, _spellings(name, sheet.code_page))):
             if index.matches(mapping.setdefault(key, station)) != index.matches(station):
                 raise InputError(
-                    f'{sheet.name}, row {row}: "{name}" is mapped to both "{mapping[key]}" and '
-                    f'"{station}".',
+                    f'{sheet.name}, row {row}: "{name}" is mapped '
+                    f'to both "{mapping[key]}" and "{station}".',
                     "Remove one of the rows.",
                 )
     return mapping
 
 
-def _is_headed(column: Iterable[str], word: str) -> bool:
-    headings = {"stop": (["stop", "id"],), "source": (["source"], ["source", "station"])}[word]
-    return any(vocabulary.words(text) in headings for text in list(column)[:10])
+def _is_headed(column: Sequence[str], headings: Collection[str]) -> bool:
+    return any(" ".join(vocabulary.words(text)) in headings for text in column[:10])

@@ -12,11 +12,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from transitplan_core.demand.sheet import Sheet, label
+from transitplan_core.demand.sheet import Sheet, distinct_cells, label, own_label
 from transitplan_core.errors import InputError
 
 MOST_PASSENGERS = 1e12
 
+RECALCULATE = (
+    "Open the file in a spreadsheet, let it calculate, mend any cell with an error, and save it."
+)
+
+_FAULT = re.compile(r"=.+|#N/A|#NV|#\S+[!?]|Err:\d+")
 _NOTHING = {"", "-", "–", "—", "."}
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 """Each convention's decimal mark, and its mark between thousands."""
@@ -31,7 +36,7 @@ _PATTERNS = {
 
 
 def _text(cell: Any) -> str:
-    return unicodedata.normalize("NFKC", label(cell)).replace("−", "-").removeprefix("'")
+    return unicodedata.normalize("NFKC", own_label(cell)).replace("−", "-").removeprefix("'")
 
 
 def _value(text: str, convention: str) -> float | None:
@@ -41,54 +46,84 @@ def _value(text: str, convention: str) -> float | None:
     return float(re.sub(f"[{group} '’]", "", text).replace(mark, "."))
 
 
+def is_number(text: str) -> bool:
+    """Whether a label is a number, in either convention."""
+    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+
+
+def is_spreadsheet_fault(text: str) -> bool:
+    """Whether a label is an error such as #N/A, or a formula that was never calculated."""
+    return bool(_FAULT.fullmatch(text))
+
+
 def looks_numeric(column: "pd.Series[Any]") -> bool:
-    """Whether most of a column's filled cells are numbers."""
-    texts = [text for text in map(_text, column.dropna().head(500)) if text not in _NOTHING]
-    numeric = sum(any(pattern.fullmatch(text) for pattern in _PATTERNS.values()) for text in texts)
+    """Whether most of a column's filled cells are numbers, or were meant to be."""
+    top = column.head(50_000)
+    cells = top[top.notna() & ~top.isin([""])].head(200)
+    texts = [text for text in map(_text, cells) if text not in _NOTHING]
+    numeric = sum(is_number(text) or is_spreadsheet_fault(text) for text in texts)
     return 2 * numeric >= len(texts) > 0
 
 
-def read_counts(sheet: Sheet, cells: "pd.Series[Any]", given: str | None) -> NDArray[np.float64]:
-    """The cells, which are indexed by row, as numbers. An empty one is NaN.
+def read_counts(sheet: Sheet, cells: pd.DataFrame, given: str | None) -> NDArray[np.float64]:
+    """Cells as numbers. An empty one is NaN.
 
     Args:
+        sheet: Takes a note of how an unclear number was read.
+        cells: Columns of counts, indexed by row.
         given: The decimal mark, if the user named it.
+
+    Raises:
+        InputError: If a cell is not a number of passengers, or the decimal mark is unclear.
     """
-    codes, factors = pd.factorize(cells, use_na_sentinel=False)
-    distinct = factors.tolist()
-    texts = {
-        index: _text(cell)
-        for index, cell in enumerate(distinct)
-        if isinstance(cell, bool) or not isinstance(cell, numbers.Real | Decimal)
-    }
-    convention = given or _convention(sheet, set(texts.values()))
-    values = np.full(len(distinct), np.nan)
-    for index, cell in enumerate(distinct):
-        if texts.get(index) in _NOTHING:
-            continue
-        value = _value(texts[index], convention) if index in texts else float(cell)
-        if value is None or not (math.isnan(value) or 0 <= value <= MOST_PASSENGERS):
-            raise InputError(
-                f'{sheet.name}, row {cells.index[codes == index][0]}: "{label(cell)[:60]}" '
-                "is not a number of passengers.",
-                f"Write a number of 0 or more, with a decimal {convention}, "
-                "or leave the cell empty.",
-            )
-        values[index] = value
-    return values[codes]
+    columns = [distinct_cells(cells[name]) for name in cells]
+    texts = {_text(cell) for _, distinct in columns for cell in distinct if not _is_stored(cell)}
+    convention = given or _convention(sheet, texts)
+    counts = np.empty(cells.shape)
+    for position, (codes, distinct) in enumerate(columns):
+        values = np.empty(len(distinct))
+        for code, cell in enumerate(distinct):
+            value = _count(cell, convention)
+            if value is None:
+                raise _not_a_count(sheet, cells.index[codes == code][0], label(cell), convention)
+            values[code] = value
+        counts[:, position] = values[codes]
+    return counts
+
+
+def _is_stored(cell: Any) -> bool:
+    """Whether a cell is a number already, and not text."""
+    return isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool)
+
+
+def _count(cell: Any, convention: str) -> float | None:
+    """A cell's passengers: NaN if it is empty, and None if it is no count."""
+    if _is_stored(cell):
+        value: float | None = float(cell)
+    elif (text := _text(cell)) in _NOTHING:
+        value = math.nan
+    else:
+        value = _value(text, convention)
+    if value is None or value < 0 or value > MOST_PASSENGERS:
+        return None
+    return value
+
+
+def _not_a_count(sheet: Sheet, row: int, text: str, convention: str) -> InputError:
+    way_out = f"Write a number of 0 or more, with a decimal {convention}, or leave the cell empty."
+    return InputError(
+        f'{sheet.name}, row {row}: "{text[:60]}" is not a number of passengers.',
+        RECALCULATE if is_spreadsheet_fault(text) else way_out,
+    )
 
 
 def _convention(sheet: Sheet, texts: Collection[str]) -> str:
     """Which mark is the decimal one. Only a number such as 1,234 leaves that open."""
     readings = {text: [_value(text, convention) for convention in _MARKS] for text in sorted(texts)}
-    points = [
-        text for text, (point, comma) in readings.items() if comma is None and point is not None
-    ]
-    commas = [
-        text for text, (point, comma) in readings.items() if point is None and comma is not None
-    ]
+    points = sum(point is not None and comma is None for point, comma in readings.values())
+    commas = sum(point is None and comma is not None for point, comma in readings.values())
     if points or commas:
-        return "point" if len(points) >= len(commas) else "comma"
+        return "point" if points >= commas else "comma"
     unclear = [text for text, (point, comma) in readings.items() if point != comma]
     if not unclear:
         return "point"
@@ -103,8 +138,9 @@ def _convention(sheet: Sheet, texts: Collection[str]) -> str:
         convention = "point"
     else:
         raise InputError(
-            f'{sheet.name}: "{example}" could be {_value(example, as_thousands):g} or '
-            f"{_value(example, as_decimal):g}, and no other number shows which.",
+            f'{sheet.name}: "{example}" '
+            f"could be {_value(example, as_thousands):g} or {_value(example, as_decimal):g}, "
+            "and no other number shows which.",
             f"Give --demand-decimal {as_thousands} for the first, or {as_decimal} for the second.",
         )
     sheet.notes.append(

@@ -7,25 +7,24 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from transitplan_core.demand import vocabulary
-from transitplan_core.demand.estimates import PEAK_LOAD, Floats, estimate_riders, fit_pairs
-from transitplan_core.demand.layouts import Rows, find_table
+from transitplan_core.demand.clock import band_in, read_band
+from transitplan_core.demand.counts import Pairs, count_pairs
+from transitplan_core.demand.estimates import PEAK_LOAD, Floats, busiest_link, estimate_riders
+from transitplan_core.demand.layouts import find_table
 from transitplan_core.demand.matching import Matcher
-from transitplan_core.demand.numbers import read_counts
-from transitplan_core.demand.selection import select
+from transitplan_core.demand.selection import Selection, added_periods, in_hours, select
 from transitplan_core.demand.sheet import Sheet, open_sheet
 from transitplan_core.demand.through import spans_on
+from transitplan_core.demand.tidying import data_rows
 from transitplan_core.errors import InputError
 from transitplan_core.hookspecs import DemandReader
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.settings import DemandSettings
 
-MOST_UNMATCHED = 0.05
 _FULLEST_TRAIN = 4000
-_MOST_LISTED = 60
 
 Basis = Literal["counted", "fitted", "estimated"]
 
@@ -38,6 +37,8 @@ class Account:
         on_line: Both ends of the trip are on a planned direction.
         partly: The trip uses a planned direction for part of its way.
         elsewhere: It uses other lines, or a direction that is not planned.
+        same_station: It starts and ends at one station.
+        unmatched: An end of it is not a station of the feed.
     """
 
     on_line: float
@@ -68,9 +69,13 @@ class Ridership:
     """The demand on a line.
 
     Attributes:
+        name: The file's name.
         riders: For each direction, passengers an hour from row to column, in the line's order.
         basis: Whether the pairs were `counted`, `fitted` to boardings and alightings, or
             `estimated` from the feed. Whatever shows the last two must say so.
+        account: Where every passenger of the table went.
+        notes: How the table was read.
+        warnings: What was assumed, and may be wrong.
     """
 
     name: str
@@ -104,164 +109,102 @@ def read_ridership(
     for number, source in enumerate(settings.demand, start=1):
         sheet = open_sheet(source, readers, settings.demand_sheet)
         matcher = Matcher(network.index, on_line, sheet.code_page, station_map)
-        pairs, unmatched, basis = _read_pairs(sheet, matcher, lines, settings)
-        riders, account = _assign(network, lines, pairs, unmatched)
+        rows = data_rows(sheet, find_table(sheet, matcher, settings), matcher)
+        chosen = select(sheet, rows, network, lines, settings)
+        hours = _hours(sheet, chosen, settings)
+        pairs = count_pairs(sheet, chosen.rows, hours, matcher, network, lines, settings)
+        riders, account = _assign(network, lines, pairs)
         if not account.on_line + account.partly:
+            directions = " or from ".join(line.label for line in lines)
             raise InputError(
-                f"{sheet.name}: none of its passengers ride {lines[0].name} from "
-                f"{' or from '.join(line.label for line in lines)} ({account}).",
+                f"{sheet.name}: none of its passengers ride {lines[0].name} "
+                f"from {directions} ({account}).",
                 "Check --route and --direction, and that the table is for this line.",
             )
         if not settings.given("demand_hours"):
-            _doubt_the_hour(sheet, lines, riders)
-        name = Path(source).name if isinstance(source, str | os.PathLike) else f"table {number}"
-        found.append(
-            Ridership(name, riders, basis, account, tuple(sheet.notes), tuple(sheet.warnings))
-        )
+            _doubt_the_hours(sheet, chosen, lines, riders)
+        basis: Basis = "fitted" if rows.by_station else "counted"
+        notes, warnings = tuple(sheet.notes), tuple(sheet.warnings)
+        found.append(Ridership(_name(source, number), riders, basis, account, notes, warnings))
     return found
 
 
-def _doubt_the_hour(sheet: Sheet, lines: Sequence[Line], riders: Sequence[Floats]) -> None:
-    """Warn if a table that is taken as one hour's passengers seems not to be."""
+def _name(source: Any, number: int) -> str:
+    return Path(source).name if isinstance(source, str | os.PathLike) else f"table {number}"
+
+
+def _hours(sheet: Sheet, chosen: Selection, settings: DemandSettings) -> float:
+    """What to divide the counts by: the hours that were given, or else those of the rows."""
+    given, shown = settings.demand_hours, chosen.hours
+    if shown is None:
+        return given
+    if not settings.given("demand_hours"):
+        sheet.notes.append(f"The rows cover {in_hours(shown)}.")
+        return shown
+    if chosen.by_window and abs(given / shown - 1) > 0.01:
+        sheet.warn(
+            f"only the window's rows were kept, which cover {in_hours(shown)}, "
+            f"and they were divided by --demand-hours {given:g}. "
+            "Leave that out, unless each count adds up several days."
+        )
+    return given
+
+
+def _doubt_the_hours(
+    sheet: Sheet, chosen: Selection, lines: Sequence[Line], riders: Sequence[Floats]
+) -> None:
+    """Warn if a table seems to cover another time than it was taken to."""
     load = max(
-        np.cumsum(each.sum(axis=1) - each.sum(axis=0)).max()
-        * line.window.seconds
-        / (3600 * len(line.running_trips))
+        busiest_link(each) * line.window.seconds / (3600 * len(line.running_trips))
         for line, each in zip(lines, riders, strict=True)
     )
-    word = vocabulary.scale_word(f"{sheet.counted} {sheet.name}")
-    if word or load > _FULLEST_TRAIN:
-        why = f'it says "{word}"' if word else f"that puts {load:,.0f} on each of today's trains"
-        sheet.warnings.append(
-            f"{sheet.name} was taken as the passengers of one hour, but {why}. Give --demand-hours "
-            "the number to divide it by, such as 10 for a day with a tenth of its trips an hour."
-        )
-
-
-def _read_pairs(
-    sheet: Sheet, matcher: Matcher, lines: Sequence[Line], settings: DemandSettings
-) -> tuple[pd.DataFrame, float, Basis]:
-    """Passengers an hour by `origin` and `destination` id, and those who could not be placed."""
-    rows = select(sheet, find_table(sheet, matcher, settings), matcher, settings)
-    counts = _counts(sheet, rows, settings.demand_decimal) / settings.demand_hours
-    blank = (rows.places == "").any(axis=1).to_numpy()
-    if blank.any() and np.allclose(counts[blank].sum(), counts[~blank].sum(), rtol=1e-3):
-        sheet.notes.append("Its totals, which have no label, were left out.")
-        rows, counts = rows.where(~blank), counts[~blank]
-    ids = rows.places.apply(
-        lambda names: names.map({n: matcher.station(n) for n in names.unique()})
-    )
-    placed = ids.notna().all(axis=1).to_numpy()
-    _report_unmatched(sheet, matcher, rows.places.where(ids.isna()), counts.sum(axis=1), settings)
-    unmatched = float(counts.iloc[:, 0][~placed].sum())
-    table = pd.DataFrame(
-        {name: part[name].to_numpy()[placed] for part in (ids, counts) for name in part}
-    )
-    if "station" not in table:
-        return table.groupby(["origin", "destination"], as_index=False).sum(), unmatched, "counted"
-
-    ons, offs = table["boardings"].sum(), table["alightings"].sum()
-    if not (ons and offs):
-        raise InputError(
-            f"{sheet.name}: it has {ons:g} boardings and {offs:g} alightings at the feed's "
-            "stations.",
-            "Give both, or a table of origins and destinations.",
-        )
-    balanced = abs(ons / offs - 1) <= 1e-4
-    scaled = "" if balanced else f", with the alightings scaled by {ons / offs:.3f} to balance"
-    sheet.notes.append(f"The pairs are an estimate, fitted to boardings and alightings{scaled}.")
-    ways = [
-        rows.others[c].to_numpy()[placed] for c in rows.others if vocabulary.is_direction(str(c))
-    ]
-    groups = table.groupby(ways or np.zeros(len(table)))
-    fitted = [fit_pairs(group.groupby("station").sum(), lines) for _, group in groups]
-    return pd.concat(fitted, ignore_index=True), unmatched, "fitted"
-
-
-def _counts(sheet: Sheet, rows: Rows, decimal: str | None) -> pd.DataFrame:
-    cells: Any = rows.counts
-    if rows.is_matrix:  # people mark the diagonal with anything
-        diagonal = (rows.places["origin"] == rows.places["destination"]).to_numpy()
-        cells = cells.mask(
-            diagonal[:, None] & ~cells.map(lambda cell: any(map(str.isdigit, str(cell))))
-        )
-    values = read_counts(sheet, pd.concat([cells[name] for name in cells]), decimal)
-    counts = pd.DataFrame(values.reshape(cells.shape[::-1]).T, cells.index, cells.columns)
-    empty = counts.isna().any(axis=1).to_numpy() & (rows.places != "").all(axis=1).to_numpy()
-    if empty.any() and not rows.is_matrix:
-        sheet.notes.append(
-            f"Empty counts were read as 0 ({empty.sum():,}, from row {counts.index[empty][0]})."
-        )
-    return counts.fillna(0)
-
-
-def _report_unmatched(
-    sheet: Sheet,
-    matcher: Matcher,
-    names: pd.DataFrame,
-    counts: "pd.Series[float]",
-    settings: DemandSettings,
-) -> None:
-    """Warn of, or refuse, the names that are left in `names`, the busiest first."""
-    if matcher.settled:
-        shared = ", ".join(sorted(matcher.settled)[:6])
-        if len(matcher.settled) > 6:
-            shared += " and so on"
-        sheet.warnings.append(
-            f"{sheet.name}: several stations are called {shared}. "
-            "Those on this line were taken; --station-map can say otherwise."
-        )
-    lost = names.notna().any(axis=1).to_numpy() & (counts.to_numpy() > 0)
-    if not lost.any():
+    shown = chosen.hours
+    said = vocabulary.scale_word(f"{sheet.counted} {sheet.name}")
+    if shown is not None and said in ("daily", "weekday"):
+        said = None  # one day's bands or trips
+    title = band_in(f"{sheet.titles} {sheet.name}")
+    if shown is None and (band := read_band(title)) and band.end - band.start != 3600:
+        said = title
+    if said:
+        why = f'it says "{said}"'
+    elif column := added_periods(chosen):
+        why = f"several values of {column} were added together"
+    elif load > _FULLEST_TRAIN:
+        why = f"that puts {load:,.0f} on each of today's trains"
+    else:
         return
-    share = counts[lost].sum() / counts.sum()
-    uses = pd.concat(
-        pd.DataFrame(
-            {
-                "name": names[c][lost].to_numpy(),
-                "row": names.index[lost],
-                "count": counts[lost].to_numpy(),
-            }
-        )
-        for c in names
+    taken = "one hour" if shown is None else in_hours(shown)
+    sheet.warnings.append(
+        f"{sheet.name} was taken as the passengers of {taken}, but {why}. "
+        "Give --demand-hours the number to divide it by, "
+        "such as 10 for a day with a tenth of its trips an hour."
     )
-    worst = (
-        uses.groupby("name")
-        .agg({"row": "min", "count": "sum"})
-        .sort_values("count", ascending=False)
-    )
-    listed = [
-        f"\n  row {row}: {matcher.explain(str(name))}"
-        for name, row in worst["row"].head(_MOST_LISTED).items()
-    ]
-    if len(worst) > len(listed):
-        listed.append(f"\n  and {len(worst) - len(listed)} more.")
-    problem = (
-        f"{sheet.name}: {share:.1%} of its passengers use unmatched stations.{''.join(listed)}"
-    )
-    way_out = "Correct the names, or map them with --station-map"
-    if share > MOST_UNMATCHED and not settings.ignore_unmatched:
-        raise InputError(
-            problem, f"{way_out}. To leave these passengers out, give --ignore-unmatched."
-        )
-    sheet.warnings.append(f"{problem}\nThey were left out. {way_out}.")
 
 
 def _assign(
-    network: Network, lines: Sequence[Line], pairs: pd.DataFrame, unmatched: float
+    network: Network, lines: Sequence[Line], pairs: Pairs
 ) -> tuple[tuple[Floats, ...], Account]:
-    passengers = pairs["passengers"].to_numpy()
-    whole, partly = np.zeros((2, len(pairs)), bool)
+    """Each direction's matrix, and the account of where every passenger went."""
+    table = pairs.table
+    passengers = table["passengers"].to_numpy()
+    wholly = np.zeros(len(table), bool)
+    at_all = np.zeros(len(table), bool)
     matrices = []
     for line in lines:
-        joins, leaves = spans_on(network, line, pairs).T
+        joins, leaves = spans_on(network, line, table).T
         rides = joins < leaves
-        matrices.append(np.zeros((len(line.stations),) * 2))
-        np.add.at(matrices[-1], (joins[rides], leaves[rides]), passengers[rides])
-        inside = pairs[["origin", "destination"]].isin(list(line.position)).all(axis=1).to_numpy()
-        whole |= rides & inside
-        partly |= rides
-    same = (pairs["origin"] == pairs["destination"]).to_numpy()
-    groups = (whole, partly & ~whole, ~partly & ~same, same)
-    counts = [float(passengers[each].sum()) for each in groups]
-    return tuple(matrices), Account(*[*counts, unmatched])
+        matrix = np.zeros((len(line.stations), len(line.stations)))
+        np.add.at(matrix, (joins[rides], leaves[rides]), passengers[rides])
+        matrices.append(matrix)
+        inside = table[["origin", "destination"]].isin(list(line.position)).all(axis=1).to_numpy()
+        wholly |= rides & inside
+        at_all |= rides
+    same = (table["origin"] == table["destination"]).to_numpy()
+    account = Account(
+        on_line=float(passengers[wholly].sum()),
+        partly=float(passengers[at_all & ~wholly].sum()),
+        elsewhere=float(passengers[~at_all & ~same].sum()),
+        same_station=float(passengers[same].sum()),
+        unmatched=pairs.unmatched,
+    )
+    return tuple(matrices), account

@@ -7,12 +7,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from transitplan_core.demand.formats.grids import Covered
+from transitplan_core.demand.formats.readers import TEXT
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.files import read_bytes
 from transitplan_core.hookspecs import DemandReader
 from transitplan_core.text import tidy
+from transitplan_core.times import format_clock
 
 HEAD_ROWS = 60
 """How far down a sheet its header may be."""
@@ -22,23 +27,38 @@ def label(cell: Any) -> str:
     """A cell as a person would type it: the number 19.0 is "19", and a missing value is ""."""
     if isinstance(cell, str):
         return " ".join(tidy(cell).split())
+    if isinstance(cell, Covered):
+        return label(cell.value)
     if pd.isna(cell) is True:
         return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime.datetime | datetime.time):
         return str(cell).removesuffix(" 00:00:00").removesuffix(":00")
+    if isinstance(cell, datetime.timedelta):
+        return format_clock(cell.total_seconds()).removesuffix(":00")
     return str(cell)
 
 
-def labels(column: "pd.Series[Any]") -> "pd.Series[str]":
-    """`label` for a whole column."""
+def own_label(cell: Any) -> str:
+    """As `label`, but a cell under a merged one is empty."""
+    return "" if isinstance(cell, Covered) else label(cell)
+
+
+def distinct_cells(column: "pd.Series[Any]") -> tuple[NDArray[np.integer[Any]], list[Any]]:
+    """A column's distinct values, after each row's index into them."""
     try:
         codes, distinct = pd.factorize(column, use_na_sentinel=False)
     except TypeError:  # cells that are lists or records
         codes, distinct = pd.factorize(column.map(str), use_na_sentinel=False)
-    texts = pd.array([label(each) for each in distinct.tolist()], dtype="str")
-    return pd.Series(texts.take(codes), column.index)
+    return codes.astype(np.min_scalar_type(len(distinct))), distinct.tolist()
+
+
+def labels(column: "pd.Series[Any]") -> "pd.Series[str]":
+    """`label` for a whole column. The result is categorical: it holds each text once."""
+    codes, distinct = distinct_cells(column)
+    texts = pd.Categorical([label(each) for each in distinct])
+    return pd.Series(texts[codes], column.index)
 
 
 @dataclass
@@ -49,6 +69,8 @@ class Sheet:
         head: The first rows as text, by number. A DataFrame's column names are row 0.
         delimiter: The text file's, if it was one.
         code_page: The encoding that was guessed for the file, if any.
+        hides_errors: Whether a cell with an error in it was read as an empty one.
+        titles: The text above its header, once that is known.
         counted: The heading of its column of passengers, once that is known.
         notes: What was concluded in reading it, for the summary.
         warnings: What was assumed, and may be wrong.
@@ -59,6 +81,8 @@ class Sheet:
     head: dict[int, list[str]]
     delimiter: str = ""
     code_page: str = ""
+    hides_errors: bool = False
+    titles: str = ""
     counted: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -67,24 +91,45 @@ class Sheet:
         """The cells under a row."""
         return self.cells.loc[row + 1 :]
 
+    def warn(self, message: str) -> None:
+        """Add a warning that names the sheet."""
+        self.warnings.append(f"{self.name}: {message}")
+
 
 def sheet_of(name: str, grid: pd.DataFrame) -> Sheet:
     """A reader's grid, or a caller's DataFrame, as a sheet."""
-    marks = {key: grid.attrs.get(key, "") for key in ("delimiter", "code_page")}
+    marks = grid.attrs
     head = {}
-    if isinstance(grid.columns, pd.RangeIndex):
-        rows = grid.index + 1 if marks["delimiter"] else pd.RangeIndex(1, len(grid) + 1)
-    else:
-        labelled = any(grid.index.names) or grid.index.dtype.kind not in "iu"
-        if labelled or set(grid.index) == set(grid.columns):
-            corner = [str(each or "") for each in grid.index.names]
-            corner[-1] += f" \\ {grid.columns.name}" if grid.columns.name else ""
-            grid = grid.reset_index(names=corner, allow_duplicates=True)
-        head[0], rows = list(map(label, grid.columns)), pd.RangeIndex(1, len(grid) + 1)
+    if not isinstance(grid.columns, pd.RangeIndex):
+        grid = _with_index_as_columns(grid)
+        head[0] = list(map(label, grid.columns))
+    rows = grid.index + 1 if marks.get("numbered") else pd.RangeIndex(1, len(grid) + 1)
     grid = grid.set_axis(rows).set_axis(range(grid.shape[1]), axis=1)
     for number, *cells in grid.head(HEAD_ROWS).itertuples(name=None):
-        head[number] = list(map(label, cells))
-    return Sheet(name, grid, head, **marks)
+        head[number] = list(map(own_label, cells))
+    sheet = Sheet(
+        name,
+        grid,
+        head,
+        delimiter=marks.get("delimiter", ""),
+        code_page=marks.get("code_page", ""),
+        hides_errors=marks.get("hides_errors", False),
+    )
+    if "doubt" in marks:
+        sheet.warn(marks["doubt"])
+    return sheet
+
+
+def _with_index_as_columns(grid: pd.DataFrame) -> pd.DataFrame:
+    """An index that holds labels, and not just row numbers, is a part of the table."""
+    labelled = any(grid.index.names) or grid.index.dtype.kind not in "iu"
+    square = len(grid) == grid.shape[1] and set(grid.index) == set(grid.columns)
+    if not (labelled or square):
+        return grid
+    corner = [str(each or "") for each in grid.index.names]
+    if grid.columns.name:
+        corner[-1] += f" \\ {grid.columns.name}"
+    return grid.reset_index(names=corner, allow_duplicates=True)
 
 
 def open_sheet(source: Any, readers: Sequence[DemandReader], wanted: str | None = None) -> Sheet:
@@ -97,32 +142,59 @@ def open_sheet(source: Any, readers: Sequence[DemandReader], wanted: str | None 
         )
     path = Path(source)
     start = read_bytes(path, "the table", 64)
-    grids = next(reader for reader in readers if reader.accepts(path, start)).read(path)
-    sheets = {
-        name: sheet
-        for name, grid in grids.items()
-        if any(map(any, (sheet := sheet_of(path.name, grid)).head.values()))
-    }
-    if not sheets:
+    accepting = (each for each in readers if each is not TEXT and each.accepts(path, start))
+    grids = next(accepting, TEXT).read(path)
+    if wanted is None or list(grids) == [""]:
+        return _only_sheet(path, grids)
+    return _named_sheet(path, grids, wanted)
+
+
+def _is_empty(sheet: Sheet) -> bool:
+    return not any(map(any, sheet.head.values()))
+
+
+def _only_sheet(path: Path, grids: Mapping[str, pd.DataFrame]) -> Sheet:
+    found: dict[str, Sheet | InputError] = {}
+    names = list(grids)
+    for position, name in enumerate(names):
+        try:
+            if not _is_empty(sheet := sheet_of(path.name, grids[name])):
+                found[name] = sheet
+        except InputError as error:  # it matters only if this is the sheet that is wanted
+            found[name] = error
+        if len(found) > 1:
+            listed = quoted([*found, *names[position + 1 :]])
+            raise InputError(
+                f"{path}: it has several sheets: {listed}.", "Choose one with --demand-sheet."
+            )
+    if not found:
         raise InputError(f"{path}: it is empty.", "Export it again.")
-    name = _choose(path, sheets, wanted)
-    if len(sheets) > 1:
-        sheets[name].name += f', sheet "{name}"'
-    return sheets[name]
+    (only,) = found.values()
+    if isinstance(only, InputError):
+        raise only
+    return only
 
 
-def _choose(path: Path, sheets: Mapping[str, Sheet], wanted: str | None) -> str:
-    if list(sheets) == [""] or (wanted is None and len(sheets) == 1):
-        return next(iter(sheets))
-    listed = ", ".join(f'"{name}"' for name in sheets)
-    if wanted is None:
-        raise InputError(
-            f"{path}: it has several sheets: {listed}.", "Choose one with --demand-sheet."
-        )
-    for name in sheets:
+def _named_sheet(path: Path, grids: Mapping[str, pd.DataFrame], wanted: str) -> Sheet:
+    others = []
+    for name in grids:
         if label(name).casefold() == label(wanted).casefold():
-            return name
+            title = f'{path.name}, sheet "{name}"' if len(grids) > 1 else path.name
+            if not _is_empty(sheet := sheet_of(title, grids[name])):
+                return sheet
+        else:
+            others.append(name)
+    if not others:
+        raise InputError(f"{path}: it is empty.", "Export it again.")
     raise InputError(
-        f'{path}: it has no sheet "{wanted}" with data.{did_you_mean(wanted, sheets)}',
-        f"Give --demand-sheet one of: {listed}.",
+        f'{path}: it has no sheet "{wanted}" with data.{did_you_mean(wanted, others)}',
+        f"Give --demand-sheet one of: {quoted(others)}.",
     )
+
+
+def quoted(texts: Sequence[str], most: int = 30) -> str:
+    """Names for a message, each in quotation marks."""
+    shown = [f'"{text[:60]}"' for text in texts[:most]]
+    if len(texts) > most:
+        shown.append(f"and {len(texts) - most} more")
+    return ", ".join(shown)

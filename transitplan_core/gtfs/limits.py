@@ -4,7 +4,6 @@ from transitplan_core.errors import InputError
 
 MAX_BYTES = 2 * 2**30
 MAX_FILES = 2_000
-MAX_DEMAND_BYTES = 2**29
 MAX_ROWS = 20_000_000
 MAX_STOPS = 500_000
 MAX_FREQUENCY_RUNS = 200_000

@@ -1,0 +1,209 @@
+"""Workbooks, Parquet and OMX: what their libraries hide, and the limits on size."""
+
+import sys
+import zipfile
+
+import h5py
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from tests.core.ridership import reader, riders, workbook
+from tests.made_up import MadeUp
+from transitplan_core import InputError
+from transitplan_core.demand.formats import delimited, grids
+
+ROWS = [["from", "to", "trips"], ["A", "B", 10], ["A", "C", 20], ["B", "C", 30]]
+OUT = [[0, 10, 20], [0, 0, 30], [0, 0, 0]]
+FRAME = pd.DataFrame(ROWS[1:], columns=ROWS[0])
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("formats")
+    return reader(MadeUp().both_ways("A B C").write(folder), folder)
+
+
+def edited(path, old, new):
+    """The workbook with some of its XML changed, as another program would have written it."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    members = {name: text.replace("<v></v>", "<v />") for name, text in members.items()}
+    assert any(old in text for text in members.values())
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in members.items():
+            archive.writestr(name, text.replace(old, new))
+    return path
+
+
+@pytest.mark.parametrize("value", ["#N/A", "#REF!", "#DIV/0!", "=5*4"])
+def test_an_error_or_a_formula_with_no_value_is_refused(value, read, tmp_path):
+    matrix = [["from\\to", "A", "B"], ["A", 0, 10], ["B", 20, 0]]
+    for rows, cell in ((ROWS, "C3"), (matrix, "B3")):
+        with pytest.raises(InputError, match="let it calculate") as error:
+            read(workbook(tmp_path, cells={cell: value}, Trips=rows))
+        assert f'row 3: "{value}" is not a number' in error.value.problem
+
+
+def test_a_formula_is_read_by_its_stored_value_unless_that_is_a_placeholder(read, tmp_path):
+    def stored(value):
+        path = workbook(tmp_path, cells={"C3": "=5*4"}, Trips=ROWS)
+        return edited(path, "<v />", f"<v>{value}</v>")
+
+    assert riders(read(stored(20)))[0] == OUT
+    assert read(edited(stored(0), 'fullCalcOnLoad="1"', "")).account.total == 40
+    with pytest.raises(InputError, match="let it calculate"):
+        read(stored(0))
+
+
+def test_faults_outside_the_counts_do_no_harm(read, tmp_path):
+    rows = [*ROWS, ["Total", None, "=SUM(C2:C4)"]]
+    assert riders(read(workbook(tmp_path, cells={"F2": "#REF!"}, Trips=rows)))[0] == OUT
+
+
+def test_a_table_away_from_the_corner_keeps_its_row_numbers(read, tmp_path):
+    rows = [[], [], *([None, None, *row] for row in ROWS)]
+    with pytest.raises(InputError, match='row 5: "#N/A"'):
+        read(workbook(tmp_path, cells={"E5": "#N/A"}, Trips=rows))
+
+
+def test_a_merged_label_covers_its_rows_and_a_merged_count_counts_once(read, tmp_path):
+    rows = [["fare", *ROWS[0]], *(["adult", *row] for row in ROWS[1:]), ["child", "A", "B", 99]]
+    path = workbook(tmp_path, merge=["A2:A4", "B2:B3"], Trips=rows)
+    assert riders(read(path, demand_filter="fare=adult"))[0] == OUT
+    assert read(workbook(tmp_path, merge=["C2:C3"], Trips=ROWS)).account.total == 40
+
+
+def test_a_merged_period_that_was_saved_as_text(read):
+    table = "period,from,to,n\nAM,A,B,10\n,,C,20\n,B,C,30\nPM,A,B,1\n,,C,2\n,B,C,3\n"
+    assert riders(read(table, demand_filter="period=AM"))[0] == OUT
+
+
+@pytest.mark.parametrize("cell", ["XFD2000", "XFD1048576", "CQ1048576"])
+def test_a_cell_far_from_the_table_is_named_unless_it_is_on_another_sheet(cell, read, tmp_path):
+    with pytest.raises(InputError, match=f"cell {cell} lies far from the others"):
+        read(workbook(tmp_path, cells={cell: "x"}, Trips=ROWS))
+    path = workbook(tmp_path, cells={cell: "x"}, Trips=ROWS, Notes=[["a"]])
+    assert riders(read(path, demand_sheet="Trips"))[0] == OUT
+    with pytest.raises(InputError, match='several sheets: "Trips", "Notes"'):
+        read(path)
+
+
+def test_a_stray_cell_that_costs_little_is_passed_over(read, tmp_path):
+    assert riders(read(workbook(tmp_path, cells={"ZZ300": "x"}, Trips=ROWS)))[0] == OUT
+
+
+def opendocument(folder, *rows):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    body = "".join(
+        row if "table-row" in row else f"<table:table-row>{row}</table:table-row>" for row in rows
+    )
+    with zipfile.ZipFile(folder / "demand.ods", "w") as archive:
+        table = f'<table:table table:name="Trips">{body}</table:table>'
+        archive.writestr("content.xml", f"<office:document {spaces}>{table}</office:document>")
+    return folder / "demand.ods"
+
+
+def cells(*values, more=""):
+    return "".join(
+        f'<table:table-cell {more} office:value-type="float" office:value="{value}"/>'
+        if isinstance(value, int)
+        else f"<table:table-cell {more}><text:p>{value}</text:p></table:table-cell>"
+        for value in values
+    )
+
+
+def test_opendocument_with_merged_cells_a_stray_cell_and_an_error(read, tmp_path):
+    rows = [
+        cells(*ROWS[0]),
+        cells("A", more='table:number-rows-spanned="2"') + cells("B", 10),
+        "<table:covered-table-cell/>" + cells("C", 20),
+        cells("B", "C", 30),
+        '<table:table-row table:number-rows-repeated="1000000"/>',
+        '<table:table-cell table:number-columns-repeated="16000"/>' + cells("x"),
+    ]
+    assert riders(read(opendocument(tmp_path, *rows)))[0] == OUT
+    rows[3] = cells("B", "C") + cells("#N/A", more='table:formula="of:=NA()" office:value="0"')
+    with pytest.raises(InputError, match='row 4: "#N/A" is not a number'):
+        read(opendocument(tmp_path, *rows))
+
+
+def omx(folder, matrices, **lookups):
+    with h5py.File(folder / "demand.omx", "w") as file:
+        for name, matrix in matrices.items():
+            file.create_dataset(f"data/{name}", data=np.array(matrix, "f4"), compression="gzip")
+        for name, zones in lookups.items():
+            file[f"lookup/{name}"] = zones
+    return folder / "demand.omx"
+
+
+STOPS = np.array([b"A", b"B", b"C"])
+
+
+def test_omx(read, tmp_path):
+    ridership = read(omx(tmp_path, {"am": OUT}, stop=STOPS))
+    assert (riders(ridership)[0], ridership.warnings, ridership.basis) == (OUT, (), "counted")
+    path = omx(tmp_path, {"am": OUT, "pm": np.ones((3, 3))}, stop=STOPS, zone=[7, 8, 9])
+    with pytest.raises(InputError, match='"am by stop", "am by zone", "pm by stop"'):
+        read(path)
+    assert riders(read(path, demand_sheet="am by stop"))[0] == OUT
+
+
+def test_omx_zones_without_names_are_numbered_for_a_station_map(read, tmp_path):
+    path = omx(tmp_path, {"am": [[0, 5, 10, 20], [0, 0, 0, 0], [0, 0, 0, 30], [0, 0, 0, 0]]})
+    with pytest.raises(InputError, match="--station-map"):
+        read(path)
+    (tmp_path / "zones.csv").write_text("zone,stop_id\n1,A\n2,A\n3,B\n4,C\n")
+    ridership = read(path, station_map=tmp_path / "zones.csv")
+    assert (riders(ridership)[0], ridership.account.same_station) == (OUT, 5)
+    assert "numbered 1 to 4" in ridership.warnings[0]
+
+
+def test_omx_that_cannot_be_read(read, tmp_path, monkeypatch):
+    path = omx(tmp_path, {"am": OUT}, stop=STOPS)
+    with pytest.raises(InputError, match="cannot read it as OMX"):
+        read(path.read_bytes()[:900])
+    with h5py.File(tmp_path / "huge.omx", "w") as file:
+        file.create_dataset("data/am", (50_000, 50_000), "f8", chunks=(1, 50_000))
+    with pytest.raises(InputError, match="20,000,000,000 bytes unpacked is over the limit"):
+        read(tmp_path / "huge.omx")
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(InputError, match=r"pip install 'transitplan\[omx\]'"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"use_dictionary": False, "column_encoding": {"from": "DELTA_BYTE_ARRAY"}}],
+    ids=["dictionary", "delta"],
+)
+def test_parquet_however_it_is_stored(options, read):
+    assert riders(read(FRAME.assign(tags=[[1], [], [2]]).to_parquet(**options)))[0] == OUT
+    assert riders(read(FRAME.set_index(["from", "to"]).to_parquet(**options)))[0] == OUT
+
+
+def test_parquet_that_unpacks_to_gigabytes_is_refused_without_unpacking(read, tmp_path):
+    note = pa.DictionaryArray.from_arrays(np.zeros(50_000, "i4"), ["x" * 100_000])
+    pq.write_table(pa.table({"note": note}), tmp_path / "big.parquet", store_schema=False)
+    with pytest.raises(InputError, match="5,000,000,000 bytes unpacked is over the limit"):
+        read(tmp_path / "big.parquet")
+
+
+@pytest.mark.parametrize("unit", ["bytes", "rows", "cells"])
+def test_each_limit_on_text(unit, read, monkeypatch):
+    monkeypatch.setitem(grids.LIMITS, unit, 3)
+    with pytest.raises(InputError, match=f"{unit} is over the limit of 3"):
+        read(FRAME.to_csv(index=False))
+
+
+def test_text_that_is_read_in_several_blocks(read, monkeypatch):
+    monkeypatch.setattr(delimited, "_CELLS_IN_A_BLOCK", 4)
+    table = 'Title\n\nfrom;;to;trips;note\nA;;B;10\nA;;C;20;"two\nlines"\n\nB;;C;30\n'
+    assert riders(read(table))[0] == OUT
+    with pytest.raises(InputError, match='row 8: "x"'):
+        read(table.replace("30", "x"))

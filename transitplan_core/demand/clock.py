@@ -1,0 +1,78 @@
+"""Times of day, and bands of them, as ridership tables write them."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from transitplan_core.times import DAY
+
+_TIME = re.compile(
+    r"(?:(?P<hour>\d{1,2})(?:\s?[:.h時]\s?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?)?"
+    r"|(?P<packed>\d{1,2}[0-5]\d))"
+    r"\s?(?:h|hrs?|uhr|時|分)?\s?(?:(?P<half>[ap])\.?m?\.?)?"
+)
+_BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\b(?:to|until|bis)\b|(?<= )[aà](?= ))\s*")
+_A_TIME = r"(?:\d{1,2}[:h]\d\d(?::\d\d)?(?:\s?[ap]m\b)?|\d{1,2}\s?[ap]m\b)"
+_BAND_IN_TEXT = re.compile(rf"(?<![\d:]){_A_TIME}\s*(?:[-–—~〜_]|to)\s*{_A_TIME}", re.I)
+_DATE_FIRST = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?:[ t]|$)")
+_ZONE = re.compile(r"(?<=:\d\d:\d\d)[+-]\d\d(?::\d\d)?$")
+
+
+class Band(NamedTuple):
+    """From `start` up to `end`, in seconds. `day` is the date in its label, if there is one."""
+
+    start: float
+    end: float
+    day: str = ""
+
+
+def read_time(text: str) -> int | None:
+    """Read 07:30, 7h30, 0730, 7:30 pm or 7 as seconds from midnight."""
+    if not (found := _TIME.fullmatch(text.strip().lower())):
+        return None
+    if found["packed"]:
+        hour, minute = divmod(int(found["packed"]), 100)
+    else:
+        hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    return hour * 3600 + minute * 60 + int(found["second"] or 0) if hour <= 36 else None
+
+
+def read_band(label: str) -> Band | None:
+    """Read a label such as "07:00-07:15". One time alone gives a band of no length."""
+    text = band_in(label) or label
+    text = unicodedata.normalize("NFKC", text).lower().strip("[]() ")
+    day = ""
+    if dated := _DATE_FIRST.match(text):
+        day = dated[1]
+        text = _ZONE.sub("", text[dated.end() :]) or "0:00"
+    ends = _BETWEEN.split(text)
+    start, end = read_time(ends[0]), read_time(ends[-1])
+    if start is None or end is None or len(ends) > 2:
+        return None
+    if len(ends) == 1:
+        return Band(start, start, day)
+    if "p" in ends[1] and not re.search("[ap]", ends[0]) and start + DAY // 2 < end:
+        start += DAY // 2  # "4-6 pm"
+    return Band(start, _exclusive(end if end > start else end + DAY), day)
+
+
+def _exclusive(end: int) -> int:
+    """A band written to 07:14 or 07:14:59 lasts until 07:15."""
+    if end % 60 == 59:
+        return end + 1
+    return end + 60 if end % 300 == 240 else end
+
+
+def band_in(text: str) -> str:
+    """The band of clock times within a heading or a title, or "" if it has none."""
+    if _DATE_FIRST.match(text.lower()):
+        return ""
+    found = _BAND_IN_TEXT.search(text)
+    return found[0] if found else ""
+
+
+def is_clock_time(label: str) -> bool:
+    """Whether a label could be nothing but a time, as "7:30" and "7 am" can, but not "7"."""
+    return bool(re.search(r"\d[:h]\d\d|\d\s?([ap]\.?m\b|h\b|時)", label, re.I))

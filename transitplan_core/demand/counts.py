@@ -1,0 +1,170 @@
+"""From a table's rows to passengers between the feed's stations."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from transitplan_core.demand import vocabulary
+from transitplan_core.demand.fitting import fit_table
+from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.numbers import is_spreadsheet_fault, read_counts
+from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.sheet import Sheet, label
+from transitplan_core.errors import InputError
+from transitplan_core.network.line import Line
+from transitplan_core.network.network import Network
+from transitplan_core.settings import DemandSettings
+
+MOST_UNMATCHED = 0.05
+_MOST_LISTED = 60
+
+
+class Pairs(NamedTuple):
+    """Passengers an hour by `origin` and `destination` id, and those who could not be placed."""
+
+    table: pd.DataFrame
+    unmatched: float
+
+
+def count_pairs(
+    sheet: Sheet,
+    rows: Rows,
+    hours: float,
+    matcher: Matcher,
+    network: Network,
+    lines: Sequence[Line],
+    settings: DemandSettings,
+) -> Pairs:
+    """Read the counts, match the stations, and fit pairs if the table has none.
+
+    Raises:
+        InputError: If a count is not a number, or too many passengers use unknown stations.
+    """
+    counts = _numbers(sheet, rows, settings.demand_decimal)
+    counts /= hours
+    if rows.weights is not None:
+        counts *= rows.weights[:, None]
+    blank = (rows.places == "").any(axis=1).to_numpy()
+    if blank.any() and np.allclose(counts[blank].sum(0), counts[~blank].sum(0), rtol=1e-3):
+        sheet.notes.append("Its totals, which have no label, were left out.")
+        rows, counts = rows.where(~blank), counts[~blank]
+
+    ids = {str(end): _station_ids(rows.places[end], matcher) for end in rows.places}
+    placed = np.logical_and.reduce([each.notna() for each in ids.values()])
+    _warn_of_shared_names(sheet, matcher)
+    if not placed.all():
+        _report_unmatched(sheet, matcher, rows, ids, counts.sum(axis=1), settings)
+    unmatched = float(counts[~placed, 0].sum())
+
+    columns = dict(zip(rows.counts.columns, counts.T, strict=True))
+    table = pd.DataFrame(ids | columns, copy=False)
+    if not rows.by_station:
+        pairs = table.groupby(["origin", "destination"], as_index=False, observed=True).sum()
+        return Pairs(pairs.astype({"origin": str, "destination": str}), unmatched)
+    kind, groups = _groups(rows)
+    table = table.assign(group=groups)
+    totals = table.groupby(["group", "station"], as_index=False, sort=False, observed=True).sum()
+    return Pairs(fit_table(sheet, totals.astype({"station": str}), kind, network, lines), unmatched)
+
+
+def _station_ids(names: "pd.Series[str]", matcher: Matcher) -> "pd.Categorical[Any]":
+    """Each row's station, or a missing value."""
+    used = set(names.unique())
+    ids = [matcher.station(name) if name in used else None for name in names.cat.categories]
+    return pd.Categorical(ids)[names.cat.codes.to_numpy()]
+
+
+def _groups(rows: Rows) -> tuple[str | None, NDArray[np.int64]]:
+    """What each group of rows that runs one way is, and each row's group."""
+    kinds = [kind for kind in ("trip", "direction") if kind in rows.roles]
+    if not kinds:
+        return None, np.zeros(len(rows.places), np.int64)
+    columns = [rows.roles[kind] for kind in kinds]
+    columns += [str(each) for each in rows.others.columns if vocabulary.is_line(str(each))]
+    groups = rows.others.groupby(list(dict.fromkeys(columns)), observed=True).ngroup()
+    return kinds[0], groups.to_numpy(np.int64)
+
+
+def _numbers(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.float64]:
+    """The counts, with a column for each of the table's. An empty one is 0."""
+    cells = rows.counts
+    is_expected = (rows.places != "").all(axis=1).to_numpy()
+    if rows.is_matrix:
+        origins, destinations = (rows.places[end].to_numpy(object) for end in rows.places)
+        diagonal = origins == destinations
+        values = cells["passengers"].to_numpy(object, copy=True)
+        values[diagonal] = [_on_diagonal(cell) for cell in values[diagonal]]
+        cells = pd.DataFrame({"passengers": values}, cells.index, dtype=object)
+        is_expected = is_expected & ~diagonal
+    counts = read_counts(sheet, cells, decimal)
+    empty = np.isnan(counts).any(axis=1) & is_expected
+    if empty.any():
+        told = f"were read as 0 ({empty.sum():,}, from row {cells.index[empty].min()})."
+        if sheet.hides_errors:
+            sheet.warn(
+                f"empty counts {told} In this format an error such as #N/A looks empty too. "
+                "Save it as .xlsx to have that checked."
+            )
+        elif not rows.is_matrix:
+            sheet.notes.append(f"Empty counts {told}")
+    return np.nan_to_num(counts, copy=False)
+
+
+def _on_diagonal(cell: object) -> object:
+    """People mark the diagonal with anything."""
+    text = label(cell)
+    return cell if any(map(str.isdigit, text)) and not is_spreadsheet_fault(text) else ""
+
+
+def _warn_of_shared_names(sheet: Sheet, matcher: Matcher) -> None:
+    if not matcher.settled:
+        return
+    shared = ", ".join(sorted(matcher.settled)[:6])
+    if len(matcher.settled) > 6:
+        shared += " and so on"
+    sheet.warn(
+        f"several stations are called {shared}. "
+        "Those on this line were taken; --station-map can say otherwise."
+    )
+
+
+def _report_unmatched(
+    sheet: Sheet,
+    matcher: Matcher,
+    rows: Rows,
+    ids: "dict[str, pd.Categorical[Any]]",
+    passengers: NDArray[np.float64],
+    settings: DemandSettings,
+) -> None:
+    """Warn of, or refuse, the names that match no station, the busiest first."""
+    lost = np.zeros(len(passengers), bool)
+    parts = []
+    for end, stations in ids.items():
+        unknown = stations.isna() & (passengers > 0)
+        lost |= unknown
+        names = rows.places[end][unknown]
+        uses = pd.DataFrame({"name": names.array, "row": names.index, "count": passengers[unknown]})
+        parts.append(_by_name(uses).reset_index().astype({"name": str}))
+    if not lost.any():
+        return
+    worst = _by_name(pd.concat(parts)).sort_values("count", ascending=False)
+    share = passengers[lost].sum() / passengers.sum()
+    problem = f"{share:.1%} of its passengers use unmatched stations."
+    for name, row in worst["row"].head(_MOST_LISTED).items():
+        problem += f"\n  row {row}: {matcher.explain(str(name))}"
+    if len(worst) > _MOST_LISTED:
+        problem += f"\n  and {len(worst) - _MOST_LISTED} more."
+    way_out = "Correct the names, or map them with --station-map."
+    if share > MOST_UNMATCHED and not settings.ignore_unmatched:
+        raise InputError(
+            f"{sheet.name}: {problem}",
+            f"{way_out} To leave these passengers out, give --ignore-unmatched.",
+        )
+    sheet.warn(f"{problem}\nThey were left out. {way_out}")
+
+
+def _by_name(uses: pd.DataFrame) -> pd.DataFrame:
+    return uses.groupby("name", observed=True).agg({"row": "min", "count": "sum"})

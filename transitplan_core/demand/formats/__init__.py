@@ -1,0 +1,1 @@
+"""The kinds of file that ridership comes in. Each is read into grids of cells."""

@@ -1,0 +1,105 @@
+"""CSV and its kin. Each distinct value is kept once, so that millions of rows take little room."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from transitplan_core.demand.formats.grids import check_size
+from transitplan_core.files import read_bytes
+from transitplan_core.text import DELIMITERS, Record, decode, detect_encoding, records
+
+_CELLS_IN_A_BLOCK = 200_000
+
+
+def read_delimited(path: Path) -> dict[str, pd.DataFrame]:
+    """The file's one grid, indexed by line from 0. Columns with nothing in them are left out."""
+    check_size(path, path.stat().st_size, "bytes")
+    data = read_bytes(path, "it")
+    lines = max(data.count(b"\n"), data.count(b"\r"))
+    check_size(path, lines, "rows")
+    encoding = detect_encoding(data)
+    stream = io.BytesIO(data)
+    stream.seek(len(encoding.mark))
+    text = io.TextIOWrapper(stream, encoding.name, newline="")
+    head = data[len(encoding.mark) : 100_000].decode(encoding.name, "ignore")
+    delimiter = _delimiter(head.replace("\0", ""))
+    try:
+        rows = records((line.replace("\0", "") for line in text), delimiter, path.name)
+        grid = _grid(path, rows, lines)
+    except UnicodeDecodeError:
+        decode(data, encoding, path.name)  # raises the error that gives the byte's place
+        raise
+    code_page = encoding.name if encoding.guessed else ""
+    grid.attrs = {"delimiter": delimiter, "code_page": code_page, "numbered": True}
+    return {"": grid}
+
+
+def _delimiter(head: str) -> str:
+    """The mark that parts the most lines into equally many cells. Commas lose a near tie."""
+    if declared := re.match(r'"?sep=(.)', head, re.I):
+        return declared[1]
+    lines = re.sub(r'"[^"\r\n]*"', "", head).splitlines()[:200]
+
+    def regularity(mark: str) -> float:
+        counts = Counter(line.count(mark) for line in lines if mark in line)
+        return max(counts.values(), default=0) * (0.9 if mark == "," else 1)
+
+    return max(DELIMITERS, key=regularity)
+
+
+def _grid(path: Path, rows: Iterator[Record], lines: int) -> pd.DataFrame:
+    line_numbers = []
+    blocks: list[dict[int, pa.DictionaryArray]] = []
+    filled: set[int] = set()
+    for numbers, block in _blocks(rows):
+        line_numbers.append(np.array(numbers, np.int32) - 1)
+        columns = {
+            position: pa.array(cells, pa.string()).dictionary_encode()
+            for position, cells in enumerate(zip_longest(*block, fillvalue=""))
+            if any(cells)
+        }
+        blocks.append(columns)
+        filled.update(columns)
+        check_size(path, lines * len(filled), "cells", at_least=True)
+    if not filled:
+        return pd.DataFrame()
+
+    joined = {}
+    for position in sorted(filled):
+        parts = [
+            block.pop(position) if position in block else _blanks(len(numbers))
+            for block, numbers in zip(blocks, line_numbers, strict=True)
+        ]
+        joined[position] = pa.chunked_array(parts).to_pandas().array
+    grid = pd.DataFrame(joined, np.concatenate(line_numbers), copy=False)
+    return grid.set_axis(pd.RangeIndex(len(joined)), axis=1)
+
+
+def _blocks(rows: Iterator[Record]) -> Iterator[tuple[list[int], list[list[str]]]]:
+    """The rows that have anything in them, and their line numbers, a few thousand at a time."""
+    numbers: list[int] = []
+    block: list[list[str]] = []
+    width = 0
+    for number, cells, _ in rows:
+        if not any(cells):
+            continue
+        numbers.append(number)
+        block.append(cells)
+        if len(cells) > width:
+            width = len(cells)
+        if len(block) * width > _CELLS_IN_A_BLOCK:
+            yield numbers, block
+            numbers, block, width = [], [], 0
+    if block:
+        yield numbers, block
+
+
+def _blanks(count: int) -> pa.DictionaryArray:
+    return pa.repeat("", count).dictionary_encode()
