@@ -3,8 +3,10 @@
 import os
 import secrets
 import shutil
+import sys
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from transitplan_core.errors import InputError
@@ -15,8 +17,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False
     """Refuse, before any long work, an output that cannot be made or would touch an input."""
     target = path.resolve()
     for source in inputs:
-        table = target.parent == source.resolve() and target.suffix == ".txt"
-        if table or source.resolve().is_relative_to(target):
+        is_table = target.suffix.lower() == ".txt" and same_place(target.parent, source)
+        if is_table or lies_in(source, target):
             raise InputError(
                 f"{path}: writing here would change the input {source}.",
                 "Choose another name for the output.",
@@ -32,6 +34,44 @@ def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False
         raise InputError(
             f"{path}: cannot write in {parent}.", "Choose a folder that you can write to."
         )
+
+
+def same_place(one: Path, other: Path) -> bool:
+    """Whether two paths name one file or folder, or would once it is made.
+
+    Comparing their text is not enough: on Windows and macOS, FEED.zip is feed.zip.
+    """
+    one, other = one.resolve(), other.resolve()
+    if one == other:
+        return True
+    with suppress(OSError):
+        first, second = one.stat(), other.stat()
+        if first.st_ino:  # some network drives give every file the number 0
+            return os.path.samestat(first, second)
+    return (
+        _folded(one.name) == _folded(other.name)
+        and one.name != ""
+        and same_place(one.parent, other.parent)
+        and (one.name == other.name or _ignores_case(one.parent))
+    )
+
+
+def lies_in(path: Path, place: Path) -> bool:
+    """Whether a path is `place`, or is anywhere under it."""
+    whole = path.resolve()
+    return any(same_place(each, place) for each in (whole, *whole.parents))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _ignores_case(folder: Path) -> bool:
+    """Whether the nearest existing folder with letters in its name answers to the other case."""
+    for each in (folder, *folder.parents):
+        if each.name != each.name.swapcase() and each.exists():
+            return each.with_name(each.name.swapcase()).exists()
+    return sys.platform in ("win32", "darwin")
 
 
 def _is_stream(path: Path) -> bool:
@@ -98,20 +138,26 @@ def read_bytes(path: Path, what: str, most: int = -1) -> bytes:
         ) from None
 
 
-def read_text(path: Path, what: str) -> str:
+def read_text(path: Path, what: str, most: int = 2**27) -> str:
     """Read a text file that is in any form of Unicode, or in the Western code page.
 
     Args:
         path: The file.
         what: What errors call it, such as "the settings file".
+        most: The largest size to accept, in bytes.
 
     Returns:
         Its text, without a byte-order mark.
 
     Raises:
-        InputError: If it cannot be read, or its encoding would be a guess.
+        InputError: If it cannot be read, is too large, or its encoding would be a guess.
     """
-    data = read_bytes(path, what)
+    data = read_bytes(path, what, most + 1)
+    if len(data) > most:
+        raise InputError(
+            f"{path}: it is over the limit of {most:,} bytes for {what}.",
+            "Check that it is the right file.",
+        )
     encoding = detect_encoding(data)
     partly_utf8 = not data.decode(errors="ignore").isascii()
     if encoding.guessed and (encoding.name != "cp1252" or partly_utf8):

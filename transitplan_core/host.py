@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pluggy
 
 from transitplan_core import hookspecs
+from transitplan_core.calling import FAILURES, GuardedHooks
 from transitplan_core.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
@@ -89,7 +91,7 @@ class Host:
                 if point.name == CORE or point.name in found:
                     raise ImportError("another plugin has this name")
                 found[point.name] = point.load()
-            except (Exception, SystemExit) as error:
+            except FAILURES as error:
                 self._warn(point.name, "could not be imported", error)
                 continue
             if point.dist:
@@ -158,16 +160,26 @@ class Host:
             arguments: The hook's arguments.
 
         Returns:
-            What every plugin gave, in one list, with the built-in ones first.
+            What every plugin gave, in one list, with the built-in ones first. A plugin can ask
+            for another place with `tryfirst` or `trylast`, or change the list as a wrapper.
         """
-        found: list[Any] = []
-        implementations = getattr(self.hook, hook).get_hookimpls()
-        for each in sorted(implementations, key=lambda each: each.plugin_name != CORE):
-            try:
-                found += list(each.function(*(arguments[name] for name in each.argnames)) or ())
-            except Exception as error:
-                self._warn(each.plugin_name, f"failed in {hook}", error)
-        return found
+        getattr(self.hook, hook)  # a misspelt name is an AttributeError
+        return [each for result in self._in_order.call(hook, arguments) for each in result]
+
+    def _by_precedence(self, hook: str) -> list[Any]:
+        """As `collect`, but with the latest first, so that a plugin can replace a built-in."""
+        return [each for result in self._latest_first.call(hook, {}) for each in reversed(result)]
+
+    def _registered(self) -> list[tuple[str, object]]:
+        return sorted(self._manager.list_name_plugin(), key=lambda each: each[0] != CORE)
+
+    @cached_property
+    def _in_order(self) -> GuardedHooks:
+        return GuardedHooks(GROUP, self._registered(), self._warn)
+
+    @cached_property
+    def _latest_first(self) -> GuardedHooks:
+        return GuardedHooks(GROUP, reversed(self._registered()), self._warn)
 
     def plan(self, planner: str, source: Any, /, **settings: Any) -> Any:
         """Run a planner, such as `express-local`.
@@ -183,11 +195,13 @@ class Host:
         Raises:
             InputError: If the source or a setting cannot be used.
         """
-        planners = {each.name: each for each in self.collect("register_planners")}
+        planners: dict[str, Planner] = {}
+        for each in self._by_precedence("register_planners"):
+            planners.setdefault(each.name, each)
         if planner not in planners:
             raise InputError(
                 f'There is no planner "{planner}".{did_you_mean(planner, planners)}',
-                f"Those installed are: {', '.join(planners) or 'none'}.",
+                f"Those installed are: {', '.join(sorted(planners)) or 'none'}.",
             )
         return planners[planner].plan(self, source, settings)
 
@@ -209,7 +223,7 @@ class Host:
         """
         from transitplan_core.demand.ridership import read_ridership
 
-        readers = self.collect("register_demand_readers")[::-1]
+        readers = self._by_precedence("register_demand_readers")
         return read_ridership(readers, network, lines, settings)
 
 

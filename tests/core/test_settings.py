@@ -1,5 +1,6 @@
 """Options, the settings file, and the command's own manners."""
 
+import os
 import subprocess
 import sys
 
@@ -45,6 +46,11 @@ def test_paths_are_relative_to_the_file_and_the_command_line_wins(encoding, proj
         ('date = "01/02/2026"\nmin_headway = -5', ["year first", "min_headway = -5"]),
         ("[rules]\nmin_headway = 45", ['no setting "rules"', "outside any [section]"]),
         ("format = 2", ["Upgrade transitplan"]),
+        pytest.param("route = " + "[" * 9999 + "]" * 9999, ["nested too deeply"], id="lists"),
+        pytest.param("route = " + "{a=" * 99 + "1" + "}" * 99, ["nested too deeply"], id="tables"),
+        pytest.param("route" + ".a" * 99_999 + " = 1", ["nested too deeply"], id="dots"),
+        pytest.param("route = " + "9" * 9999, ["not valid TOML"], id="digits"),
+        pytest.param("#" * 2**20, ["over the limit of 1,048,576 bytes"], id="size"),
     ],
 )
 def test_every_fault_in_the_file_is_reported(text, messages, project, cli):
@@ -58,6 +64,52 @@ def test_a_shared_file_does_not_let_another_command_replace_the_plan(project, cl
     plan = (project.parent / "result.json").read_text()
     assert cli("check --config", project).says("is a plan file, and was kept")
     assert (project.parent / "result.json").read_text() == plan
+
+
+@pytest.mark.parametrize("text", ['{"directions": [1,]}', "[" * 99_999], ids=["typo", "deep"])
+def test_nor_one_that_is_being_edited(text, project, cli):
+    project.write_text('source = "feed.zip"\njson = "result.json"\n')
+    result = project.with_name("result.json")
+    result.write_text(text)
+    assert cli("lines --config", project).says("someone has edited, and was kept")
+    assert result.read_text() == text
+    cli("lines --config", project, "--json", result)
+    cli("check --config", project)
+    assert "conflicts" in result.read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("lines feed.zip --json FEED.zip", "would change the input"),
+        ("lines folder --json FOLDER/Stops.TXT", "would change the input"),
+        ("express-local plan folder/feed.zip -o Folder", "would change the input"),
+        ("lines feed.zip --json new/a.svg --diagram NEW/A.svg", "would overwrite each other"),
+    ],
+)
+def test_outputs_on_a_disk_that_ignores_case(words, message, cli, tmp_path, monkeypatch):
+    (tmp_path / "folder").mkdir()
+    MadeUp().trips().write(tmp_path)
+    MadeUp().trips().write(tmp_path / "folder")
+    real_stat, root = os.stat, str(tmp_path)
+
+    def stat(path, **options):
+        name = str(path)
+        if name.lower().startswith(root.lower()):
+            path = root + name[len(root) :].lower()
+        return real_stat(path, **options)
+
+    monkeypatch.setattr(os, "stat", stat)
+    assert cli(words, status=2).says(message)
+
+
+def test_outputs_on_a_disk_that_heeds_case(cli, tmp_path):
+    feed = MadeUp().trips().write(tmp_path)
+    if (tmp_path / "FEED.zip").exists():
+        pytest.skip("this disk ignores case")
+    before = feed.read_bytes()
+    cli("lines feed.zip --json FEED.zip")
+    assert feed.read_bytes() == before != (tmp_path / "FEED.zip").read_bytes()
 
 
 def test_a_file_in_a_code_page_is_read_only_where_that_is_safe(project, cli):

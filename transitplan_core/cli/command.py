@@ -13,7 +13,7 @@ from click.core import ParameterSource
 from transitplan_core.cli.config import paths_from, read_config
 from transitplan_core.cli.output import JSON_IS_FROM_FILE
 from transitplan_core.errors import InputError
-from transitplan_core.files import check_writable
+from transitplan_core.files import check_writable, lies_in
 from transitplan_core.host import Host
 from transitplan_core.settings import OUTPUT, Settings
 
@@ -173,8 +173,7 @@ def _check_outputs(settings: Settings, inputs: list[Path]) -> None:
         folder = path == getattr(settings, "output", None) and path.suffix.lower() != ".zip"
         check_writable(path, inputs + settings.paths(), folder)
         for other in outputs[:index]:
-            one, two = path.resolve(), other.resolve()
-            if one.is_relative_to(two) or two.is_relative_to(one):
+            if lies_in(path, other) or lies_in(other, path):
                 raise InputError(
                     f"The outputs {other} and {path} would overwrite each other.",
                     "Give each its own place.",

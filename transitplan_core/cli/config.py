@@ -1,5 +1,6 @@
 """The settings file."""
 
+import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
@@ -13,6 +14,10 @@ from transitplan_core.settings import Settings, as_tuple
 FORMAT = 1
 """The optional key `format` says which version of the settings a file was written for."""
 
+_MOST_BYTES = 2**20
+_MOST_DOTS = 200
+_DEEPEST = 16
+
 
 def read_config(path: Path, settings: type[Settings], known: Collection[str]) -> dict[str, Any]:
     """The values for one command, with paths made relative to the file.
@@ -22,14 +27,7 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
         settings: The command's settings class.
         known: The keys of every command. One file can serve several, each taking its own.
     """
-    text = read_text(path, "the settings file")
-    try:
-        written = tomllib.loads("\n".join(text.replace("\xa0", " ").splitlines()))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: it is not valid TOML: {error}.",
-            "Write key = value, with straight quotation marks round any text, and with / in paths.",
-        ) from None
+    written = _read_toml(path)
     values = {_usual_spelling(key): value for key, value in written.items()}
     if len(values) < len(written):
         raise InputError(f"{path}: a setting is given twice, in two spellings.", "Remove one.")
@@ -51,6 +49,37 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
         for key, value in values.items()
         if key in fields
     }
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    lines = read_text(path, "the settings file", _MOST_BYTES).replace("\xa0", " ").splitlines()
+    too_deep = InputError(
+        f"{path}: its lists or tables are nested too deeply.",
+        "A setting is a value, a list of values, or a table of them.",
+    )
+    # The parser's time and memory grow with the square of the number of dots in a key.
+    keys = (re.split("[=#]", line)[0] for line in lines)
+    if any(key.count(".") > _MOST_DOTS for key in keys):
+        raise too_deep
+    try:
+        written = tomllib.loads("\n".join(lines))
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(
+            f"{path}: it is not valid TOML: {error}.",
+            "Write key = value, with straight quotation marks round any text, and with / in paths.",
+        ) from None
+    if _is_deeper(written, _DEEPEST):
+        raise too_deep
+    return written
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(each, levels - 1) for each in inner)
 
 
 def _usual_spelling(key: str) -> str:

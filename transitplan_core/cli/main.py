@@ -71,7 +71,14 @@ def run(arguments: Sequence[str] | None = None, host: Host | None = None) -> int
             "Error", "This machine ran out of memory.\nUse a smaller feed or a longer --step."
         )
         return 2
-    except (click.Abort, KeyboardInterrupt):
+    except (click.Abort, KeyboardInterrupt) as stop:
+        if isinstance(stop.__cause__, EOFError):  # click takes this for Ctrl-C
+            _complain(
+                "Error",
+                f"A file ended too soon ({stop.__cause__!r}).\n"
+                "An input may be cut short: download or export it again.",
+            )
+            return 2
         _complain("Interrupted", "nothing more was written.")
         return 130
     finally:

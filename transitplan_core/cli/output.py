@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from transitplan_core.files import write_text
+from transitplan_core.files import read_text, write_text
 from transitplan_core.host import Host
 from transitplan_core.settings import JsonSettings
 
@@ -64,12 +64,14 @@ def _would_lose(path: Path, data: Any) -> str | None:
     context = click.get_current_context(silent=True)
     if not (context and context.meta.get(JSON_IS_FROM_FILE)):
         return None
-    try:
-        earlier = json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        return None
     host = context.find_object(Host) or Host()
     kinds_now = _kinds(host, data)
+    try:
+        text = read_text(path, "it") if path.is_file() else ""
+        earlier = json.loads(text) if text.strip() else None
+    except (ValueError, RecursionError):
+        # Results are written whole, so a person has had this one open.
+        return None if kinds_now else "a file that someone has edited"
     return next((kind for kind in _kinds(host, earlier) if kind not in kinds_now), None)
 
 
