@@ -49,9 +49,11 @@ def plan_blocks(
     and after are then joined on wherever a train can work that, and otherwise stand alone.
     """
     removed = [trip for change in changes for trip in change.removed]
-    broken, old = stints_left(network, dates, {trip.id for trip in removed})
+    sizes, old = stints_left(network, dates, {trip.id for trip in removed})
     days = sorted({*(trip.day for trip in removed), *(trip.day for trip in new)})
     if len(days) == 1:
+        # The block of a single trip is often just its train number, and so not handed on.
+        reusable = [block for block, size in sizes.items() if size > 1]
         staying = [
             trip
             for change in changes
@@ -65,14 +67,14 @@ def plan_blocks(
         for day in days:
             own = [[_stint_of(trip)] for trip in new if trip.day == day]
             trains += _chain(own, turnaround)
-        broken_ids = {stint.block for stint in old}
-        broken = [block for block in broken if block in broken_ids]
+        reusable = [stint.block for stint in old]
 
     line = changes[0].line
     prefix = f"{line.routes[0]}-{format_clock(line.window.start)[:5].replace(':', '')}-train"
     taken = network.feed.table("trips", optional=["block_id"])["block_id"].unique()
-    blocks = Blocks(broken=broken)
-    for train, name in zip(trains, _names(trains, broken, prefix, FreshIds(taken)), strict=True):
+    blocks = Blocks(broken=list(sizes))
+    names = _names(trains, reusable, prefix, FreshIds(taken))
+    for train, name in zip(trains, names, strict=True):
         for stint in train:
             if stint.block != name:
                 target = blocks.moved if stint.block else blocks.of_new
@@ -147,7 +149,7 @@ def _chain(parts: Sequence[_Train], turnaround: float, ends_matter: bool = False
 
 
 def _names(
-    trains: Sequence[_Train], broken: Sequence[str], prefix: str, fresh_id: FreshIds
+    trains: Sequence[_Train], reusable: Sequence[str], prefix: str, fresh_id: FreshIds
 ) -> list[str]:
     """A block id for each train, chosen so that few old trips change theirs."""
     claims = [
@@ -157,7 +159,7 @@ def _names(
         if stint.block
     ]
     names: dict[int, str] = {}
-    unused = dict.fromkeys(broken)
+    unused = dict.fromkeys(reusable)
     for _, number, block in sorted(claims, key=lambda claim: -claim[0]):
         if number not in names and block in unused:
             names[number] = block

@@ -167,7 +167,12 @@ class Draft:
         }
         for repair in self.repairs:
             records |= {(repair.table.name, old): new for old, new in repair.copies.items()}
-        self.translations = Translations(self.network, records)
+        self.translations = Translations(records)
+        try:
+            self.translations.read(self.network.feed)
+        except InputError:
+            self.unreadable.append(self.network.feed.file_name("translations"))
+            return
         for change, old, new in zip(self.changes, self._old, self.new, strict=True):
             self.translations.translate(change.line, old, new)
         ids = {name for _, name in records}

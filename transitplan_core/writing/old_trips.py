@@ -1,5 +1,6 @@
 """The rows of a line's old trips, arranged for new trips to take after."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,6 +18,10 @@ FIRST, ON_THE_WAY, LAST = "first", "on the way", "last"
 """Where in its trip a call comes."""
 
 _EXAMPLES = 5
+_CODES = (
+    *("pickup_type", "drop_off_type", "transfer_type", "direction_id"),
+    *("wheelchair_accessible", "bikes_allowed", "cars_allowed"),
+)
 
 
 class OldCall(NamedTuple):
@@ -127,10 +132,19 @@ def _examples(network: Network, line: Line) -> list[Trip]:
 
 
 def rows_of(table: pd.DataFrame) -> list[Row]:
-    """A table's rows, as dictionaries."""
+    """A table's rows, as dictionaries. A code that a spreadsheet saved as `1.0` is `1` again."""
     names = table.columns.tolist()
     columns = [table[name].tolist() for name in names]
+    for name, cells in zip(names, columns, strict=True):
+        if name in _CODES:
+            plain = {text: _plain_code(text) for text in set(cells)}
+            cells[:] = [plain[text] for text in cells]
     return [dict(zip(names, cells, strict=True)) for cells in zip(*columns, strict=True)]
+
+
+def _plain_code(text: str) -> str:
+    match = re.fullmatch(r"\+?(\d+)(?:[.,]0*)?", text)
+    return str(int(match[1])) if match and len(text) < 10 else text
 
 
 def _rows_by_station(network: Network, positions: Sequence[int]) -> list[dict[str, Row]]:

@@ -40,17 +40,20 @@ class Stint:
 
 def stints_left(
     network: Network, dates: Dates, removed: Collection[str]
-) -> tuple[list[str], list[Stint]]:
+) -> tuple[dict[str, int], list[Stint]]:
     """The blocks that lose a trip, and their stints before, between and after the lost trips.
 
     Only the dates that change count. A trip of frequencies.txt is many trains, and so in no stint.
+
+    Returns:
+        How many trips each such block had, by its id, and all the stints.
     """
     trips = network.feed.table("trips", optional=["block_id"])
     repeating = network.feed.table("frequencies", optional=["trip_id"])["trip_id"]
     trips = trips[(trips["block_id"] != "") & ~trips["trip_id"].isin(repeating.tolist())]
     broken = trips["block_id"][trips["trip_id"].isin(list(removed))].unique().tolist()
     if not broken:
-        return [], []
+        return {}, []
     trips = trips[trips["block_id"].isin(broken)].drop_duplicates("trip_id")
     shared = {
         service: np.isin(dates.service_days, dates.days_of(service))
@@ -69,7 +72,7 @@ def stints_left(
         for is_removed, run in groupby(own, lambda leg: leg.id in removed):
             if not is_removed:
                 stints.append(Stint(tuple(run), block))
-    return broken, stints
+    return {block: len(own) for block, own in legs.items()}, stints
 
 
 def _ends(network: Network, trips: Sequence[str]) -> dict[str, tuple[Call, Call]]:
@@ -77,7 +80,8 @@ def _ends(network: Network, trips: Sequence[str]) -> dict[str, tuple[Call, Call]
     table = network.feed.table("stop_times")
     rows = table[table["trip_id"].isin(trips)]
     rows = rows[(rows["arrival_time"] != "") | (rows["departure_time"] != "")]
-    rows = rows.assign(order=pd.to_numeric(rows["stop_sequence"], errors="coerce"))
+    sequence = rows["stop_sequence"].str.normalize("NFKC").str.replace(",", ".")
+    rows = rows.assign(order=pd.to_numeric(sequence, errors="coerce"))
     rows = rows.sort_values("order", kind="stable")
     firsts = _calls(network, rows.drop_duplicates("trip_id", keep="first"))
     lasts = _calls(network, rows.drop_duplicates("trip_id", keep="last"))

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.table import Row
 from transitplan_core.network.line import Line
-from transitplan_core.network.network import Network
 from transitplan_core.writing.names import EXPRESS_MARK
 from transitplan_core.writing.new_trips import NewTrip
 from transitplan_core.writing.old_trips import OldTrips, rows_of
@@ -45,19 +45,25 @@ class Translations:
         untranslated: The new signs that lack a language which the old ones had.
     """
 
-    def __init__(self, network: Network, records: Mapping[tuple[str, str], list[str]]) -> None:
+    def __init__(self, records: Mapping[tuple[str, str], list[str]]) -> None:
         self._records = records
         self.added: list[Row] = []
         self.untranslated: set[str] = set()
-        table = network.feed.table("translations", optional=_COLUMNS)
+        self._is_legacy = False
+        self._by_text: dict[tuple[_Field, str], dict[str, str]] = defaultdict(dict)
+        self._by_id: dict[tuple[str, str], list[Row]] = defaultdict(list)
+
+    def read(self, feed: Feed) -> None:
+        """Take in a feed's translations, if it has any. Raises `InputError` if it cannot."""
+        if not feed.source("translations").columns:
+            return
+        table = feed.table("translations", optional=_COLUMNS)
         self._is_legacy = "trans_id" in table
         if self._is_legacy:  # from before GTFS had the table: any text, wherever it stands
-            table = network.feed.table("translations", optional=(*_COLUMNS, "lang"))
+            table = feed.table("translations", optional=(*_COLUMNS, "lang"))
             table = table.assign(field_value=table["trans_id"], language=table["lang"])
         else:
             table = table[table["table_name"].isin(["trips", "stop_times", "stops"])]
-        self._by_text: dict[tuple[_Field, str], dict[str, str]] = defaultdict(dict)
-        self._by_id: dict[tuple[str, str], list[Row]] = defaultdict(list)
         for row in rows_of(table[list(_COLUMNS)]):
             if row["record_id"]:
                 self._by_id[row["table_name"], row["record_id"]].append(row)
