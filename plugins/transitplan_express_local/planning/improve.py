@@ -46,14 +46,15 @@ def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleD
 
     designs: list[CycleDesign] = []
     for cases in groups:
-        designs += _designs(cases, settings, watcher, notes if not designs else [])
+        designs += search_cycles(cases, settings, watcher, notes if not designs else [])
     watcher.begin("Fitting the cycle into the timetable")
     return Result(replace(brief, cases=tuple(each.case for each in designs)), tuple(designs))
 
 
-def _designs(
+def search_cycles(
     cases: Sequence[Case], settings: ImproveSettings, watcher: Watcher, notes: Sequence[str]
 ) -> Iterator[CycleDesign]:
+    """The best cycles found for directions that share a roster. It needs no feed and no host."""
     which = "both directions" if len(cases) > 1 else f"direction {cases[0].direction}"
     question, notes = question_for(cases, settings), list(notes)
     watcher.begin(f"Searching {which}")

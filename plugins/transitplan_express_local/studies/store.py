@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from importlib.metadata import version
@@ -10,9 +11,16 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from transitplan_core import InputError, write_text
+from transitplan_express_local.inputs.brief import Case
+from transitplan_express_local.inputs.planfile import settings_json
+from transitplan_express_local.inputs.settings import ImproveSettings
+from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.cycle_rules import violations
 from transitplan_express_local.paper.solvers.task import Effort, Solution, Task
+from transitplan_express_local.planning.cycle_design import CycleDesign, Search
 
 _SOLUTION = TypeAdapter(Solution)
+_CYCLES = TypeAdapter(list[tuple[Cycle, Search]])
 
 
 class Store:
@@ -26,17 +34,14 @@ class Store:
         self._folder, self._version = folder, version("transitplan")
         self.failure = ""
 
+    def _file(self, *inputs: object) -> Path:
+        digest = hashlib.sha256(repr((self._version, *inputs)).encode()).hexdigest()
+        return self._folder / f"{digest[:40]}.json"
+
     def _path(self, task: Task, effort: Effort) -> Path:
         tracks = task.tracks and (sorted(task.tracks.sites), task.tracks.count)
-        inputs = (
-            self._version,
-            task.problems,
-            task.objective,
-            task.side_rules,
-            tracks,
-            replace(effort, threads=None),
-        )
-        return self._folder / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:40]}.json"
+        effort = replace(effort, threads=None)
+        return self._file(task.problems, task.objective, task.side_rules, tracks, effort)
 
     def load(self, task: Task, effort: Effort) -> Solution | None:
         """The saved solution, if there is one and it still passes the checker and the scorer."""
@@ -49,8 +54,35 @@ class Store:
 
     def save(self, task: Task, effort: Effort, solution: Solution) -> None:
         """Keep a solution, unless it was cut short by the user."""
+        if solution.ending != "interrupted":
+            self._write(self._path(task, effort), json.dumps(asdict(solution)))
+
+    def _cycles_path(self, cases: Sequence[Case], settings: ImproveSettings) -> Path:
+        """Today's trips are among the inputs, since they seed the search and bound its losses."""
+        lines = [(case.problem, case.line and case.line.trips) for case in cases]
+        return self._file(lines, settings_json(settings), settings.period, settings.time_limit)
+
+    def load_cycles(self, cases: Sequence[Case], settings: ImproveSettings) -> list[CycleDesign]:
+        """The cycles saved for directions that share a roster, if they still pass the checker."""
+        with suppress(OSError, ValueError, IndexError):
+            saved = _CYCLES.validate_json(self._cycles_path(cases, settings).read_bytes())
+            designs = [
+                CycleDesign(case, cycle, search, shares_roster=len(cases) > 1)
+                for case, (cycle, search) in zip(cases, saved, strict=True)
+            ]
+            if not any(violations(each.problem, each.cycle) for each in designs):
+                return designs
+        return []
+
+    def save_cycles(self, designs: Sequence[CycleDesign], settings: ImproveSettings) -> None:
+        """Keep the cycles of one search, unless it was cut short by the user."""
+        found = [(each.cycle, each.search) for each in designs if each.search]
+        if all(search.ending != "interrupted" for _, search in found):
+            path = self._cycles_path([each.case for each in designs], settings)
+            self._write(path, json.dumps([list(map(asdict, each)) for each in found]))
+
+    def _write(self, path: Path, text: str) -> None:
         try:
-            if solution.ending != "interrupted":
-                write_text(self._path(task, effort), json.dumps(asdict(solution)))
+            write_text(path, text)
         except InputError as error:
             self.failure = f"A rerun will not resume: {error.problem}"

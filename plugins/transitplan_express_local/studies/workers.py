@@ -1,10 +1,11 @@
 """Independent solves, on this machine's cores or on a Dask cluster."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from transitplan_core import InputError, available_cores
 from transitplan_express_local.paper.plan import Plan
@@ -17,6 +18,7 @@ _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 20
 """How long a cluster may be without any worker, as while one starts or restarts."""
 
+Outcome = TypeVar("Outcome")
 Answer = Solution | InputError
 Start = Sequence[Sequence[Plan]]
 """Plans for a task to beat, as `solve` takes them."""
@@ -59,7 +61,9 @@ def solve_all(
         return
     work = list(zip(tasks, starts or [()] * len(tasks), strict=True))
     if scheduler:
-        answers = _on_cluster(work, effort, watcher, scheduler)
+        alone = replace(effort, threads=effort.threads or 1)
+        calls = [partial(try_solve, task, alone, None, start) for task, start in work]
+        answers = on_cluster(calls, watcher, scheduler)
     else:
         prepare(effort, watcher)
         answers = _locally(work, effort, watcher)
@@ -96,16 +100,12 @@ def _locally(
             pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(
-    work: Sequence[tuple[Task, Start]], effort: Effort, watcher: Watcher, address: str
-) -> Iterator[tuple[int, Answer | None]]:
-    """The scheduler gives a lost worker's tasks to another."""
-    alone = replace(effort, threads=effort.threads or 1)
+def on_cluster(
+    calls: Sequence[Callable[[], Outcome]], watcher: Watcher, address: str
+) -> Iterator[tuple[int, Outcome | InputError]]:
+    """Each call's place and outcome, as they end. A lost worker's calls go to another."""
     with _connect(address) as client:
-        waiting = {
-            place: client.submit(try_solve, task, alone, None, start, pure=False)
-            for place, (task, start) in enumerate(work)
-        }
+        waiting = dict(enumerate(client.submit(call, pure=False) for call in calls))
         last_staffed = time.monotonic()
         while waiting and not watcher.interrupted.wait(_POLL_SECONDS):
             for place in [place for place, future in waiting.items() if future.done()]:
@@ -139,18 +139,17 @@ def _failed(address: str, error: Exception) -> InputError:
     )
 
 
-def _fetch(future: Any, address: str) -> Answer | None:
+def _fetch(future: Any, address: str) -> Any:
     from distributed import KilledWorker
 
     try:
-        answer: Answer | None = future.result(timeout=1)
+        return future.result(timeout=1)
     except TimeoutError:
         raise
     except KilledWorker:
         return InputError("The solve ended several workers.", "Give them more memory.")
     except Exception as error:
         raise _failed(address, error) from error
-    return answer
 
 
 def _connect(address: str) -> Any:
