@@ -12,10 +12,12 @@ from transitplan_express_local.inputs.planfile import FORMAT, settings_json
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import Fleet, fleet_needed
 from transitplan_express_local.model.riders import even_service
+from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.decision import AnyDesign, Decision, decide, was_optimised
 from transitplan_express_local.planning.verdict import Verdict
 from transitplan_express_local.planning.warnings import (
     design_warnings,
+    fleet_warnings,
     setting_warnings,
     verdict_warnings,
 )
@@ -149,10 +151,12 @@ class Result(Generic[D]):
         if all(map(was_optimised, self.directions)):
             fleet, in_window = self.fleet(), self.service and self.service.trains_after
             needed = max(fleet.trains if fleet else 0, in_window or 0)
+        is_cycle = isinstance(self.directions[0], CycleDesign)
         return (
             *self.brief.warnings,
             *(text for each in self.directions for text in design_warnings(each)),
             *(text for each in self.verdicts for text in verdict_warnings(self.brief, each)),
+            *(fleet_warnings(self.brief, self.verdicts) if is_cycle else ()),
             *setting_warnings(self.brief, needed),
             *(self.service.warnings if self.service else ()),
         )

@@ -18,6 +18,9 @@ Advice = Literal["change", "marginal", "keep", "unknown"]
 NO_SAVING = 1e-9
 """A saving no larger than this is none."""
 
+LONG_WAIT = 3600
+"""Riders do not really come evenly to a platform where the mean wait is longer than this."""
+
 _DOUBLE_WAIT, _CHANGE_SECONDS, _LESS_FROM_A_SKIP = 2, 120, 0.25
 
 
@@ -150,6 +153,17 @@ class Verdict:
         before = sum(side.baseline.train_kilometres or 0 for side in self.sides)
         after = sum(side.plan.train_kilometres or 0 for side in self.sides)
         return after / before - 1 if before else 0.0
+
+    @property
+    def saving_without_long_waits(self) -> float:
+        """The saving over just the pairs whose mean wait in the baseline is under `LONG_WAIT`."""
+        before = change = 0.0
+        for side in self.sides:
+            baseline = side.baseline.as_planned
+            those = baseline.wait <= LONG_WAIT
+            before += side.total(baseline.seconds * those)
+            change += side.total(side.changes * those)
+        return -change / before if before else 0.0
 
     @cached_property
     def trials(self) -> Trials | None:

@@ -7,9 +7,11 @@ from transitplan_express_local.paper.solvers.feasibility import express_can_skip
 from transitplan_express_local.paper.solvers.size import coarsened
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
+from transitplan_express_local.planning.timetables import trains_needed
 from transitplan_express_local.planning.verdict import Verdict
 
 _MORE_KILOMETRES = 0.02
+_FROM_LONG_WAITS = 0.002
 _LOSS = 5e-5
 """The least loss that shows as a percentage with two decimals."""
 
@@ -67,6 +69,12 @@ def verdict_warnings(brief: Brief, verdict: Verdict) -> Iterator[str]:
             f"{name}: the plan runs {verdict.more_kilometres:.1%} more train-kilometres than "
             "today, so some of what riders get is bought with more service."
         )
+    if verdict.saving - verdict.saving_without_long_waits > _FROM_LONG_WAITS:
+        yield (
+            f"{name}: some riders have to wait over an hour for today's next train, since the "
+            "model has them come evenly. Real ones would not. Without them the saving is "
+            f"{verdict.saving_without_long_waits:.2%}, and not {verdict.saving:.2%}."
+        )
     if stranded := sum(side.stranded for side in verdict.sides):
         yield (
             f"{name}: {stranded:,.0f} passengers an hour have a train today and none after the "
@@ -94,3 +102,19 @@ def setting_warnings(brief: Brief, trains_needed: int) -> Iterator[str]:
             f"The service as it stands needs {trains_needed} trains, "
             f"and --max-fleet is {settings.max_fleet}."
         )
+
+
+def fleet_warnings(brief: Brief, verdicts: Sequence[Verdict]) -> Iterator[str]:
+    """A warning if the new trips need more trains than today's, and no limit was given."""
+    sides, turnaround = (
+        [side for each in verdicts for side in each.sides],
+        brief.settings.turnaround,
+    )
+    if verdicts[0].is_against_today and not brief.settings.max_fleet:
+        today = trains_needed([side.baseline for side in sides], turnaround)
+        after = trains_needed([side.plan for side in sides], turnaround)
+        if today and after and after > today:
+            yield (
+                f"The window's trips need {after} trains, and today's need {today}. "
+                f"To keep to those, give --max-fleet {today}."
+            )

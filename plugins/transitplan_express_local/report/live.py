@@ -63,9 +63,7 @@ class Display(Watcher):
 
     def compiling(self, active: bool) -> None:
         if active:
-            self.screen.print(
-                "Compiling the solver. This happens once, and can take half a minute."
-            )
+            self.screen.print("Compiling. This happens once, and can take half a minute.")
             self.begin("Compiling")
 
     @property

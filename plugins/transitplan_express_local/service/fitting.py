@@ -11,7 +11,7 @@ from transitplan_express_local.inputs.today import service_span
 from transitplan_express_local.service.drafts import Draft, Drafter, Layout
 from transitplan_express_local.service.placing import Slot, in_order
 
-_MOST_SEARCHES = 700
+_MOST_SEARCHES = 1200
 _MOST_DRAFTS = 250
 """The work for one direction: so many searches for a path, or so many drafts."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transitplan_core import compiled, inlined
+from transitplan_core import compiled, compiled_in_place, inlined
 from transitplan_express_local.model.problem import Flags, Floats, Ints
 
 # What a second costs, beside 1 for each station that the train leaves a second off its wish.
@@ -158,7 +158,7 @@ def _gather(
     return count
 
 
-@compiled
+@compiled_in_place
 def _stand(
     track: Track,
     traffic: Traffic,
@@ -233,7 +233,7 @@ def _stand(
     return first_out, last_out
 
 
-@compiled
+@compiled_in_place
 def _run(
     track: Track,
     traffic: Traffic,
@@ -264,7 +264,8 @@ def _run(
     for time in range(low, high + 1):
         # The order on a link cannot change.
         after, before = -np.inf, np.inf
-        for other in near[:count]:
+        for at in range(count):
+            other = near[at]
             if traffic.departure[other, k] <= base + time * grain:
                 after = max(after, traffic.arrival[other, k + 1])
             else:
