@@ -120,18 +120,19 @@ def _write_page(
 def screen(host: Host, settings: ScreenCommandSettings) -> int:
     """Rank every rail line by what express service would save.
 
-    Each direction is planned without passing tracks, and with the best one or two. Results are
+    Each direction is planned without passing tracks, and with the best one or two. With
+    --improve, lines are ranked instead by how far `improve` beats today's timetable. Results are
     saved as they finish, and a rerun resumes.
     """
     import platformdirs
 
     from transitplan_core import facts, table
-    from transitplan_express_local.report import studies
     from transitplan_express_local.report.live import watching
+    from transitplan_express_local.report.rankings import ranking_notes, ranking_sheets
     from transitplan_express_local.studies.screen import screen
 
     def save(ranking: Ranking, final: bool = False) -> None:
-        if not final and not any(entry.options for entry in ranking.entries):
+        if not final and not any(entry.is_planned for entry in ranking.entries):
             return
         if settings.csv:
             write_text(settings.csv, ranking.to_csv())
@@ -150,7 +151,10 @@ def screen(host: Host, settings: ScreenCommandSettings) -> int:
         from transitplan_express_local.report.study_pages import ranking_sections
 
         feeds = ", ".join(path.name for path in settings.source)
-        _write_page(settings, "Lines ranked for express service", feeds, ranking_sections(ranking))
-    tables = [part for sheet in studies.ranking_sheets(ranking) for part in (table(*sheet), "")]
-    show(settings, [*tables, facts(studies.ranking_notes(ranking))], ranking.warnings)
+        title = (
+            "Lines ranked against today" if ranking.improved else "Lines ranked for express service"
+        )
+        _write_page(settings, title, feeds, ranking_sections(ranking))
+    tables = [part for sheet in ranking_sheets(ranking) for part in (table(*sheet), "")]
+    show(settings, [*tables, facts(ranking_notes(ranking))], ranking.warnings)
     return 130 if watcher.interrupted.is_set() else 0

@@ -161,7 +161,10 @@ class PlanSettings(DemandSettings, PassingSettings):
     )
     turnaround: Duration = option(240, "A train's least time at a terminal.", _OPERATION, "SECONDS")
     max_loss: Duration | None = option(
-        None, "The most that any trip may take beyond all-stop service.", _OPERATION, "SECONDS"
+        None,
+        "The most that any trip may take beyond all-stop service; in improve, beyond today.",
+        _OPERATION,
+        "SECONDS",
     )
     robust: bool = option(False, "Minimise the largest regret over the --demand files.", _OPERATION)
 
@@ -264,7 +267,7 @@ class SitesSettings(StudySettings):
     )
 
 
-class ScreenSettings(StudySettings):
+class ScreenSettings(CycleSettings, StudySettings):
     """Which lines to rank. `window` may be several, and `route` picks some lines out."""
 
     window: Names = option(  # type: ignore[assignment]
@@ -273,6 +276,7 @@ class ScreenSettings(StudySettings):
     count: Annotated[int, Field(ge=0, le=20)] = option(
         2, "Try up to this many new passing tracks.", "Sites", "N"
     )
+    improve: bool = option(False, "Rank by what `improve` saves against today's timetable.", _CYCLE)
     resume: Path | None = option(
         None,
         "Folder that keeps finished solves for a rerun. The command's default is the user's cache.",

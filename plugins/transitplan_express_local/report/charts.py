@@ -117,7 +117,12 @@ def load_chart(design: AnyDesign) -> Figure:
     return drawing
 
 
-def savings_chart(names: Sequence[str], series: Mapping[str, Sequence[float]], mark: str) -> Figure:
+def savings_chart(
+    names: Sequence[str],
+    series: Mapping[str, Sequence[float]],
+    mark: str,
+    baseline: str = "all-stop service",
+) -> Figure:
     """Bars of the time saved by some variants, in the manner of the paper's Figure 10."""
     colours = (Palette.EXPRESS, Palette.LOCAL, Palette.MUTED, "#d9d9d9")
     with figure(_WIDTH, 1.3 + len(names) * (0.1 + 0.16 * len(series))) as drawing:
@@ -132,7 +137,7 @@ def savings_chart(names: Sequence[str], series: Mapping[str, Sequence[float]], m
         axes.set_ylim(len(names) - 0.5, -0.5)
         axes.margins(x=0.1)
         axes.axvline(0, color="black", linewidth=0.8)
-        axes.set_xlabel(f"Passenger time saved against all-stop service, %{mark}")
+        axes.set_xlabel(f"Passenger time saved against {baseline}, %{mark}")
         drawing.legend(loc="outside upper right", ncols=min(4, len(series)))
     return drawing
 

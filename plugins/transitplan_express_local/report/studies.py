@@ -6,8 +6,7 @@ from itertools import compress
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.report import background
-from transitplan_express_local.report.text import Fact, TextTable, change, percent
-from transitplan_express_local.studies.ranking import Entry, Ranking
+from transitplan_express_local.report.text import Fact, TextTable, change, counted, percent
 from transitplan_express_local.studies.study import INTERRUPTED, Study
 
 
@@ -52,7 +51,7 @@ def study_sheet(study: Study, case: Case) -> TextTable:
     """One direction's variants."""
     designs, title = planned(study, case), case.label + study.brief.estimate_mark
     if study.kind == "strategies":
-        return _side_by_side(designs, title)
+        return _beside_today(_side_by_side(designs, title), study, case)
     if study.kind == "count":
         return _by_count(designs, case, title)
     totals = [">Stops", ">Passenger-s", ">Change", "Proof"]
@@ -110,6 +109,24 @@ def _side_by_side(designs: dict[str, Design], title: str) -> TextTable:
     return TextTable(["", *designs], [*rows, ["Proof", *map(_proof, designs.values())]], title)
 
 
+def _beside_today(sheet: TextTable, study: Study, case: Case) -> TextTable:
+    """The strategies with a column for today's timetable, if there is one, and rows to compare."""
+    variants = [each for each in study.variants if each.design(case.direction)]
+    judged = [each.against_today.get(case.direction) for each in variants]
+    if not (judged and judged[0]):
+        return sheet
+    expresses = [stops for stops in case.todays_patterns if len(stops) <= stops[-1] - stops[0]]
+    today = {"Express stops": counted(len(expresses), "pattern") if expresses else "no express"}
+    rows = [[label, today.get(str(label), ""), *cells] for label, *cells in sheet.rows]
+    minutes = [f"{each.plan / 60:.2f}" if each else "" for each in judged]
+    changes = [change(each.plan, each.today) if each else "" for each in judged]
+    rows[-1:-1] = [
+        ["Minutes a rider", f"{judged[0].today / 60:.2f}", *minutes],
+        ["  against today", "", *changes],
+    ]
+    return TextTable(["", "today", *sheet.columns[1:]], rows, sheet.title)
+
+
 def study_notes(study: Study) -> Iterator[Fact]:
     """How to read the tables, and the variants that have no plan."""
     how = (
@@ -119,6 +136,8 @@ def study_notes(study: Study) -> Iterator[Fact]:
     if study.kind == "strategies":
         how += " Stations are numbered along the direction. A proof is within its own strategy."
     yield "Time", how
+    if any(variant.against_today for variant in study.variants):
+        yield "Today", "Minutes a rider are over the window's real trips, with each plan fitted in."
     for variant in study.variants:
         for direction, why in variant.failures.items():
             if why != INTERRUPTED:
@@ -126,55 +145,3 @@ def study_notes(study: Study) -> Iterator[Fact]:
     if any(INTERRUPTED in variant.failures.values() for variant in study.variants):
         yield "Interrupted", "Some variants were not solved."
     yield from background.demand_facts(study.brief)
-
-
-def entry_label(entry: Entry, ranking: Ranking) -> str:
-    """As much of the feed, the line, the direction and the window as tells an entry apart."""
-    entries, parts = ranking.entries, []
-    if not entry.name or len({each.feed for each in entries}) > 1:
-        parts.append(entry.feed.removesuffix(".zip"))
-    alike = {each.routes for each in entries if (each.feed, each.name) == (entry.feed, entry.name)}
-    parts.append(f"{entry.name} ({','.join(entry.routes)})" if len(alike) > 1 else entry.name)
-    if entry.direction is not None:
-        parts.append(f"dir {entry.direction}")
-    if len({each.window for each in entries}) > 1:
-        parts.append(entry.window)
-    return " ".join(filter(None, parts))
-
-
-def tracks_label(count: int, kind: str = "track") -> str:
-    """Such as `1 track` or `2 new tracks`."""
-    return f"1 {kind}" if count == 1 else f"{count} {kind}s"
-
-
-def _marked_label(entry: Entry, ranking: Ranking) -> str:
-    label = entry_label(entry, ranking)
-    return label if entry.demand_basis == "counted" else f"{label} *"
-
-
-def ranking_sheets(ranking: Ranking) -> Iterator[TextTable]:
-    """The lines that were planned, and those that were not."""
-    counts, rows = range(ranking.most_tracks + 1), []
-    for entry in (each for each in ranking.entries if each.options):
-        savings = dict.fromkeys(counts, "")
-        for each in entry.options:
-            savings[each.tracks] = f"{each.saving:.2%}{' ' if each.status == 'optimal' else '+'}"
-        sites = ", ".join(entry.options[-1].sites)
-        rows.append([_marked_label(entry, ranking), entry.stations, *savings.values(), sites])
-    if rows:
-        columns = ["Line", ">Stns", *(f">{tracks_label(count)}" for count in counts), "Best sites"]
-        yield TextTable(columns, rows, "Passenger time saved by express service")
-    failed = [[entry_label(each, ranking), each.reason] for each in ranking.entries if each.reason]
-    if failed:
-        title = "Not planned, or not with every number of tracks"
-        yield TextTable(["Line", "Reason"], failed, title)
-
-
-def ranking_notes(ranking: Ranking) -> Iterator[Fact]:
-    """What the marks mean."""
-    if any(each.options and each.demand_basis != "counted" for each in ranking.entries):
-        yield "*", "On estimated demand. Use it to choose which lines to study with real ridership."
-    if any(option.status != "optimal" for each in ranking.entries for option in each.options):
-        yield "+", "At least this much: the search stopped without a proof."
-    if ranking.resumed:
-        yield "Resumed", f"{ranking.resumed} solves were taken from an earlier run."

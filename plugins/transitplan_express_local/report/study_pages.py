@@ -5,8 +5,9 @@ from typing import Any
 
 from transitplan_core import Section
 from transitplan_express_local.inputs.brief import Case
-from transitplan_express_local.report import background, charts, studies
+from transitplan_express_local.report import background, charts, rankings, studies
 from transitplan_express_local.report.sections import listed, tagged
+from transitplan_express_local.report.text import counted
 from transitplan_express_local.studies.ranking import Ranking
 from transitplan_express_local.studies.study import Study
 
@@ -42,7 +43,7 @@ def _chart(study: Study, case: Case) -> Any:
         designs = dict(sorted(designs.items(), key=lambda each: -each[1].saving())[:_MOST_BARS])
     labels = list(designs)
     if study.kind == "count":
-        labels = [studies.tracks_label(int(count), "new track") for count in designs]
+        labels = [counted(int(count), "new track") for count in designs]
     series = {
         "exact count": [each.saving("exact") for each in designs.values()],
         "published count": [each.saving("published") for each in designs.values()],
@@ -52,21 +53,27 @@ def _chart(study: Study, case: Case) -> Any:
 
 def ranking_sections(ranking: Ranking) -> Iterator[Section]:
     """A chart of the best lines, and the tables."""
-    complete = [each for each in ranking.entries if len(each.options) > ranking.most_tracks]
-    if best := complete[:_MOST_BARS]:
-        counts = range(ranking.most_tracks, -1, -1)
+    if ranking.improved:
+        best = [each for each in ranking.entries if each.cycle][:_MOST_BARS]
+        savings = [each.against_today.saving for each in best if each.against_today]
+        series, baseline = {"the best cycle found": savings}, "today's timetable"
+    else:
+        best = [e for e in ranking.entries if len(e.options) > ranking.most_tracks][:_MOST_BARS]
         series = {
-            studies.tracks_label(n, "new track"): [each.options[n].saving for each in best]
-            for n in counts
+            counted(count, "new track"): [each.options[count].saving for each in best]
+            for count in reversed(range(ranking.most_tracks + 1))
         }
+        baseline = "all-stop service"
+    if best:
         estimated = any(each.demand_basis != "counted" for each in best)
         mark = " (on estimated demand)" if estimated else ""
-        labels = [studies.entry_label(each, ranking) for each in best]
-        yield Section("The most promising lines", [charts.savings_chart(labels, series, mark)], 10)
-    for sheet in studies.ranking_sheets(ranking):
+        labels = [rankings.entry_label(each, ranking) for each in best]
+        chart = charts.savings_chart(labels, series, mark, baseline)
+        yield Section("The most promising lines", [chart], 10)
+    for sheet in rankings.ranking_sheets(ranking):
         yield Section(sheet.title, [sheet.frame], 20)
     notes = [
-        listed(studies.ranking_notes(ranking)),
+        listed(rankings.ranking_notes(ranking)),
         *(tagged("p", each, "warning") for each in ranking.warnings),
     ]
     if any(notes):

@@ -9,7 +9,9 @@ import pandas as pd
 from transitplan_core import inert
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.planfile import FORMAT
+from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.design import Design
+from transitplan_express_local.studies.against_today import COLUMNS, AgainstToday
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,25 @@ class TrackSaving:
 
 
 @dataclass(frozen=True)
+class BestCycle:
+    """The size of the best cycle that `improve` found, and how its search ended."""
+
+    period: int
+    trains: int
+    patterns: int
+    status: str
+    ending: str
+
+
+@dataclass(frozen=True)
 class Entry:
-    """One direction of one line in one window, or the reason why something has no plan."""
+    """One direction of one line in one window, or the reason why something has no plan.
+
+    Attributes:
+        options: The best plan for each number of new tracks. Empty under `--improve`.
+        against_today: Of the last of those, or else of the cycle.
+        cycle: Only under `--improve`.
+    """
 
     feed: str
     window: str
@@ -46,8 +65,10 @@ class Entry:
     demand_basis: str = ""
     options: tuple[TrackSaving, ...] = ()
     reason: str = ""
+    against_today: AgainstToday | None = None
+    cycle: BestCycle | None = None
 
-    def about(self, case: Case, demand_basis: str) -> Self:
+    def about(self, case: Case) -> Self:
         """A copy that describes one direction."""
         problem, path = case.problem, case.line.label if case.line else ""
         return replace(
@@ -56,7 +77,6 @@ class Entry:
             path=path,
             stations=problem.size,
             period=problem.rules.period,
-            demand_basis=demand_basis,
         )
 
     def with_designs(self, designs: Sequence[Design | None], reason: str) -> Self:
@@ -72,9 +92,24 @@ class Entry:
                 )
         return replace(self, options=tuple(options), reason=reason)
 
+    def with_cycle(self, design: CycleDesign, judged: AgainstToday) -> Self:
+        """A copy with the cycle that a search found."""
+        assert design.search
+        cycle, search = design.cycle, design.search
+        size = cycle.period, len(cycle.trains), len(cycle.patterns)
+        best = BestCycle(*size, search.status, search.ending)
+        return replace(self, period=cycle.period, cycle=best, against_today=judged)
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether it has any plan or cycle."""
+        return bool(self.options or self.cycle)
+
     def rank(self) -> tuple[Any, ...]:
         """Sorts the largest saving first, and those with no plan last."""
         saving = max((round(option.saving, 9) for option in self.options), default=-1)
+        if self.cycle and self.against_today:
+            saving = self.against_today.saving
         return -saving, self.feed, self.routes, self.direction or 0, self.window
 
 
@@ -84,34 +119,37 @@ class Ranking:
 
     Attributes:
         resumed: How many solves were taken from an earlier run.
+        improved: Whether the lines are ranked by `improve`, and not by new tracks.
     """
 
     entries: tuple[Entry, ...]
     most_tracks: int
     resumed: int = 0
     warnings: tuple[str, ...] = ()
+    improved: bool = False
 
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each entry, with columns such as `saving_2` for each number of tracks."""
-        rows = []
-        for entry in self.entries:
-            row: dict[str, Any] = asdict(entry) | {"routes": ",".join(entry.routes)}
-            options = {option["tracks"]: option for option in row.pop("options")}
-            for tracks in range(self.most_tracks + 1):
-                option = options.get(tracks, {})
-                row |= {
-                    f"{key}_{tracks}": option.get(key)
-                    for key in ("saving", "hours_saved", "status", "gap")
-                }
-                if tracks:
-                    row[f"sites_{tracks}"] = "; ".join(option.get("sites", ()))
-            row["reason"] = row.pop("reason")  # as the last column
-            rows.append(row)
-        frame = pd.DataFrame(rows)
-        if frame.empty:
-            return frame
-        return frame.astype(dict.fromkeys(("direction", "stations", "period"), "Int64"))
+        frame = pd.DataFrame(map(self._row, self.entries))
+        whole = ("direction", "stations", "period", "trains", "patterns")
+        return frame.astype({name: "Int64" for name in whole if name in frame})
+
+    def _row(self, entry: Entry) -> dict[str, Any]:
+        row: dict[str, Any] = asdict(entry) | {"routes": ",".join(entry.routes)}
+        options = {option["tracks"]: option for option in row.pop("options")}
+        cycle, reason = row.pop("cycle") or {}, row.pop("reason")
+        del row["against_today"]
+        if self.improved:
+            row |= {key: cycle.get(key) for key in ("trains", "patterns", "status", "ending")}
+        for tracks in () if self.improved else range(self.most_tracks + 1):
+            option = options.get(tracks, {})
+            for key in ("saving", "hours_saved", "status", "gap"):
+                row[f"{key}_{tracks}"] = option.get(key)
+            if tracks:
+                row[f"sites_{tracks}"] = "; ".join(option.get("sites", ()))
+        today = entry.against_today.columns if entry.against_today else dict.fromkeys(COLUMNS)
+        return row | today | {"reason": reason}
 
     def to_csv(self) -> str:
         """The summary. Text that a spreadsheet would take for a formula gets an apostrophe."""

@@ -1,6 +1,7 @@
-"""Ranking every rail line of some feeds by what express service would save."""
+"""Ranking every rail line of some feeds by what express service, or `improve`, would save."""
 
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,10 +19,19 @@ from transitplan_core import (
 )
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.from_feed import brief_from_lines
-from transitplan_express_local.inputs.settings import PlanSettings, ScreenSettings
+from transitplan_express_local.inputs.settings import (
+    CycleSettings,
+    ImproveSettings,
+    PlanSettings,
+    ScreenSettings,
+    flag,
+)
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.task import Solution, Task
+from transitplan_express_local.planning.improve_question import grouped, refuse_unhonoured
 from transitplan_express_local.planning.planner import check_brief
+from transitplan_express_local.studies.against_today import against_today
+from transitplan_express_local.studies.improving import Found, search_all
 from transitplan_express_local.studies.ranking import Entry, Ranking
 from transitplan_express_local.studies.sites import count_tasks, counted
 from transitplan_express_local.studies.store import Store
@@ -41,13 +51,15 @@ def screen(
 ) -> Ranking:
     """Plan each line and direction without passing tracks, and with the best one or two.
 
+    With `improve=True`, search instead for each line's best cycle with the tracks that it has.
+
     Args:
         source: A feed, or a list of them.
         host: Supplies the plugins. Default: the installed ones.
         watcher: Is told of progress, and can interrupt.
         progress: Called with the ranking so far, each time that a direction is finished.
-        settings: Those of the planner, with `count`, `resume` and `scheduler` besides. `window`
-            may be a list.
+        settings: Those of the planner, with `count`, `improve`, `resume` and `scheduler`
+            besides. `window` may be a list.
 
     Returns:
         An entry for each line, direction and window. One that cannot be planned has the reason.
@@ -60,24 +72,16 @@ def screen(
         windows = [Window.parse(text) for entry in chosen.window for text in entry.split(",")]
     except ValueError as error:
         raise InputError(f"--window {', '.join(chosen.window)}: {error}.", "Correct it.") from None
-    run = _Screening(host or Host(), chosen, watcher or Watcher(), progress)
+    kind = _ByImproving if chosen.improve else _ByTracks
+    run = kind(host or Host(), chosen, watcher or Watcher(), progress)
     for each in source if isinstance(source, list | tuple) else [source]:
         run.screen_feed(each, list(dict.fromkeys(windows)))
     return run.ranking
 
 
-@dataclass
-class _Pending:
-    """A direction whose solves are under way."""
+class _Screening(ABC):
+    """Reads each feed's lines, and keeps the ranking. A subclass plans them."""
 
-    entry: Entry
-    brief: Brief
-    case: Case
-    tasks: list[Task]
-    answers: dict[int, Answer] = field(default_factory=dict)
-
-
-class _Screening:
     def __init__(
         self, host: Host, settings: ScreenSettings, watcher: Watcher, progress: Progress | None
     ) -> None:
@@ -87,7 +91,7 @@ class _Screening:
         self._progress = progress
         self._store = Store(settings.resume) if settings.resume else None
         self._entries: list[Entry] = []
-        self._warnings = unused_settings(settings)
+        self._warnings = _unused(settings)
         self._resumed = 0
 
     @property
@@ -96,9 +100,10 @@ class _Screening:
         entries = tuple(sorted(self._entries, key=Entry.rank))
         return Ranking(
             entries,
-            self._settings.count,
+            0 if self._settings.improve else self._settings.count,
             self._resumed,
             tuple(dict.fromkeys(filter(None, warnings))),
+            self._settings.improve,
         )
 
     def _add(self, entry: Entry) -> None:
@@ -114,20 +119,27 @@ class _Screening:
             if self._watcher.interrupted.is_set():
                 return
             self._watcher.begin(f"Reading {name}")
-            alone = {"window": window, "same_stops": False, "max_fleet": None}
-            settings = PlanSettings.parse(self._settings.values_for(PlanSettings) | alone)
+            settings = self._line_settings(window)
             entry = Entry(name, str(window))
             try:
                 feed = feed or read_feed(source, settings.encoding)
-                pending = list(self._directions(open_network(feed, settings), settings, entry))
+                lines = list(self._lines(open_network(feed, settings), settings, entry))
             except InputError as error:
                 self._add(replace(entry, reason=_reason(error)))
             else:
-                self._solve(pending, f"{name}, {window}")
+                self._plan(lines, f"{name}, {window}")
 
-    def _directions(
+    @abstractmethod
+    def _line_settings(self, window: Window) -> PlanSettings:
+        """What each line is read with."""
+
+    @abstractmethod
+    def _plan(self, lines: Sequence[tuple[Entry, Brief]], activity: str) -> None:
+        """Add an entry for each direction of some lines."""
+
+    def _lines(
         self, network: Network, settings: PlanSettings, blank: Entry
-    ) -> Iterator[_Pending]:
+    ) -> Iterator[tuple[Entry, Brief]]:
         named = set(network.named_routes)
         groups = [group for group in route_groups(network) if not named or named & set(group)]
         if not groups:
@@ -150,14 +162,34 @@ class _Screening:
             if settings.direction == "both" and len(brief.cases) == 1:
                 idle = "No train of these routes leaves this way in the window."
                 self._add(replace(entry, direction=1 - brief.cases[0].direction, reason=idle))
-            for case in brief.cases:
-                stations = case.problem.stations
-                tasks = count_tasks(
-                    brief, case, self._settings.count, [each.id for each in stations[1:-1]]
-                )
-                yield _Pending(entry.about(case, brief.header["demand_basis"]), brief, case, tasks)
+            yield replace(entry, demand_basis=brief.header["demand_basis"]), brief
 
-    def _solve(self, pending: Sequence[_Pending], activity: str) -> None:
+
+@dataclass
+class _Pending:
+    """A direction whose solves are under way."""
+
+    entry: Entry
+    brief: Brief
+    case: Case
+    tasks: list[Task]
+    answers: dict[int, Answer] = field(default_factory=dict)
+
+
+class _ByTracks(_Screening):
+    """One local and one express, with each number of new passing tracks."""
+
+    def _line_settings(self, window: Window) -> PlanSettings:
+        alone = {"window": window, "same_stops": False, "max_fleet": None}
+        return PlanSettings.parse(self._settings.values_for(PlanSettings) | alone)
+
+    def _plan(self, lines: Sequence[tuple[Entry, Brief]], activity: str) -> None:
+        pending = []
+        for entry, brief in lines:
+            for case in brief.cases:
+                inner = [each.id for each in case.problem.stations[1:-1]]
+                tasks = count_tasks(brief, case, self._settings.count, inner)
+                pending.append(_Pending(entry.about(case), brief, case, tasks))
         todo = []
         for each in pending:
             for count, task in enumerate(each.tasks):
@@ -184,7 +216,66 @@ class _Screening:
                 for pair in counted(pending.case, answers)
             ]
             errors = [_reason(each) for each in answers if isinstance(each, InputError)]
-            self._add(pending.entry.with_designs(designs, errors[0] if errors else ""))
+            entry = pending.entry.with_designs(designs, errors[0] if errors else "")
+            if planned := [design for design in designs if design]:
+                judged = against_today(pending.brief, planned[-1:])
+                entry = replace(entry, against_today=judged[pending.case.direction])
+            self._add(entry)
+
+
+class _ByImproving(_Screening):
+    """The best cycle with today's tracks and train-kilometres."""
+
+    def _line_settings(self, window: Window) -> PlanSettings:
+        given = self._settings.values_for(ImproveSettings)
+        return ImproveSettings.parse(given | {"window": window})
+
+    def _plan(self, lines: Sequence[tuple[Entry, Brief]], activity: str) -> None:
+        if not lines:
+            return
+        settings, todo = lines[0][1].settings, []
+        assert isinstance(settings, ImproveSettings)
+        for entry, brief in lines:
+            try:
+                refuse_unhonoured(brief, settings)
+                groups, _ = grouped(brief, settings)
+            except InputError as error:
+                self._answer(entry, brief, brief.cases, error)
+                continue
+            for cases in groups:
+                if saved := self._store and self._store.load_cycles(cases, settings):
+                    self._resumed += 1
+                    self._answer(entry, brief, cases, saved)
+                else:
+                    todo.append((entry, brief, cases))
+        if not todo:
+            return
+        wanted, scheduler = [cases for _, _, cases in todo], self._settings.scheduler
+        for place, found in search_all(wanted, settings, activity, self._watcher, scheduler):
+            if self._store and not isinstance(found, InputError):
+                self._store.save_cycles(found, settings)
+            self._answer(*todo[place], found)
+
+    def _answer(self, entry: Entry, brief: Brief, cases: Sequence[Case], found: Found) -> None:
+        if isinstance(found, InputError):
+            for case in cases:
+                self._add(replace(entry.about(case), reason=_reason(found)))
+            return
+        judged = against_today(brief, found)
+        for design in found:
+            self._add(entry.about(design.case).with_cycle(design, judged[design.case.direction]))
+
+
+def _unused(settings: ScreenSettings) -> list[str]:
+    """Warnings of the settings that belong to the other way of ranking."""
+    if settings.improve:
+        if settings.given("count"):
+            return ["--improve builds no passing tracks, so --count had no effect."]
+        return []
+    warnings = unused_settings(settings)
+    if flags := [flag(name) for name in CycleSettings.model_fields if settings.given(name)]:
+        warnings.append(f"Without --improve, {', '.join(flags)} had no effect.")
+    return warnings
 
 
 def _reason(error: InputError) -> str:

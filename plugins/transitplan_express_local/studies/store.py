@@ -79,7 +79,7 @@ class Store:
         found = [(each.cycle, each.search) for each in designs if each.search]
         if all(search.ending != "interrupted" for _, search in found):
             path = self._cycles_path([each.case for each in designs], settings)
-            self._write(path, json.dumps([list(map(asdict, each)) for each in found]))
+            self._write(path, _CYCLES.dump_json(found).decode())
 
     def _write(self, path: Path, text: str) -> None:
         try:

@@ -16,6 +16,7 @@ from transitplan_express_local.paper.solvers.size import check_fits, least_bytes
 from transitplan_express_local.paper.solvers.task import Solution, Task
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.planner import check_brief, read_brief
+from transitplan_express_local.studies.against_today import AgainstToday, against_today
 from transitplan_express_local.studies.study import (
     Study,
     Variant,
@@ -40,7 +41,7 @@ def strategies(
         settings: Those of the planner, with `scheduler` besides.
 
     Returns:
-        A variant for each way, in that order.
+        A variant for each way, in that order. From a feed, each is also set against today.
 
     Raises:
         InputError: If the input is bad, or no plan keeps the rules.
@@ -48,7 +49,8 @@ def strategies(
     chosen = StudySettings.parse(settings)
     brief = read_brief(host or Host(), source, chosen)
     check_brief(brief)
-    study = _Strategies(brief, watcher or Watcher(), chosen.scheduler)
+    watcher = watcher or Watcher()
+    study = _Strategies(brief, watcher, chosen.scheduler)
     rivals = {"two-stage": study.two_stage(), "running-time": study.running_time()}
     answers = rivals | {"integrated": study.integrated(list(rivals.values()))}
     baseline = tuple(
@@ -58,7 +60,28 @@ def strategies(
         variant_of(name, brief, zip(brief.cases, each, strict=True))
         for name, each in answers.items()
     ]
-    return Study("strategies", brief, (Variant("all-stop", baseline, {}), *variants))
+    variants.insert(0, Variant("all-stop", baseline, {}))
+    if brief.network:
+        variants = _judged(brief, variants, watcher)
+    return Study("strategies", brief, tuple(variants))
+
+
+def _judged(brief: Brief, variants: Sequence[Variant], watcher: Watcher) -> list[Variant]:
+    """The variants, each set against today as if it ran, whether or not it pays."""
+    watcher.begin("Comparing with today's timetable")
+    known: dict[tuple[int, Plan], AgainstToday] = {}
+    judged = []
+    for variant in variants:
+        found = {}
+        for design in variant.directions:
+            direction = design.case.direction
+            if (direction, design.plan) not in known and not watcher.interrupted.is_set():
+                as_if_brought = replace(design, proof=None)
+                known[direction, design.plan] = against_today(brief, [as_if_brought])[direction]
+            if (direction, design.plan) in known:
+                found[direction] = known[direction, design.plan]
+        judged.append(replace(variant, against_today=found))
+    return judged
 
 
 class _Strategies:

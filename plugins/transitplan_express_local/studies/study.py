@@ -1,7 +1,7 @@
 """Several named plans for one line."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
@@ -12,6 +12,7 @@ from transitplan_express_local.inputs.planfile import FORMAT
 from transitplan_express_local.inputs.settings import PlanSettings, flag
 from transitplan_express_local.paper.solvers.task import Solution, Task
 from transitplan_express_local.planning.design import Design, Proof
+from transitplan_express_local.studies.against_today import AgainstToday
 from transitplan_express_local.studies.workers import Answer
 
 Kind = Literal["strategies", "single", "subsets", "count"]
@@ -26,11 +27,13 @@ class Variant:
 
     Attributes:
         failures: Why it has no plan, for each direction that has none.
+        against_today: By direction, in `strategies` from a feed.
     """
 
     name: str
     directions: tuple[Design, ...]
     failures: Mapping[int, str]
+    against_today: Mapping[int, AgainstToday] = field(default_factory=dict)
 
     def design(self, direction: int) -> Design | None:
         """Its plan for one direction."""
@@ -38,7 +41,11 @@ class Variant:
 
     def to_json(self) -> dict[str, Any]:
         """The variant as the plan file holds it."""
-        directions = [each.to_json() for each in self.directions]
+        directions = []
+        for design in self.directions:
+            directions.append(design.to_json())
+            if judged := self.against_today.get(design.case.direction):
+                directions[-1]["against_today"] = asdict(judged)
         data: dict[str, Any] = {"name": self.name, "directions": directions}
         if self.failures:
             data["failures"] = [
@@ -58,11 +65,15 @@ class Study:
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each variant and direction that has a plan."""
-        return pd.DataFrame(
-            {"variant": variant.name} | each.row | {"demand_is_estimated": self.brief.is_estimated}
-            for variant in self.variants
-            for each in variant.directions
-        )
+        rows = []
+        for variant in self.variants:
+            for design in variant.directions:
+                row = {"variant": variant.name} | design.row
+                row["demand_is_estimated"] = self.brief.is_estimated
+                if judged := variant.against_today.get(design.case.direction):
+                    row |= judged.columns
+                rows.append(row)
+        return pd.DataFrame(rows)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,0 +1,98 @@
+"""`screen`'s ranking as tables of text, for the terminal and the page."""
+
+from collections.abc import Iterator
+
+from transitplan_express_local.report.text import Fact, TextTable, counted
+from transitplan_express_local.studies.ranking import Entry, Ranking
+
+_ADVICE = {"change": "change", "marginal": "marginal", "keep": "keep today's", "unknown": "none"}
+
+
+def entry_label(entry: Entry, ranking: Ranking) -> str:
+    """As much of the feed, the line, the direction and the window as tells an entry apart."""
+    entries, parts = ranking.entries, []
+    if not entry.name or len({each.feed for each in entries}) > 1:
+        parts.append(entry.feed.removesuffix(".zip"))
+    alike = {each.routes for each in entries if (each.feed, each.name) == (entry.feed, entry.name)}
+    parts.append(f"{entry.name} ({','.join(entry.routes)})" if len(alike) > 1 else entry.name)
+    if entry.direction is not None:
+        parts.append(f"dir {entry.direction}")
+    if len({each.window for each in entries}) > 1:
+        parts.append(entry.window)
+    return " ".join(filter(None, parts))
+
+
+def ranking_sheets(ranking: Ranking) -> Iterator[TextTable]:
+    """The lines that were planned, and those that were not."""
+    if any(entry.is_planned for entry in ranking.entries):
+        yield _by_improving(ranking) if ranking.improved else _by_tracks(ranking)
+    failed = [[entry_label(each, ranking), each.reason] for each in ranking.entries if each.reason]
+    if failed and ranking.improved:
+        yield TextTable(["Line", "Reason"], failed, "Not planned")
+    elif failed:
+        title = "Not planned, or not with every number of tracks"
+        yield TextTable(["Line", "Reason"], failed, title)
+
+
+def _marked_label(entry: Entry, ranking: Ranking) -> str:
+    label = entry_label(entry, ranking)
+    return label if entry.demand_basis == "counted" else f"{label} *"
+
+
+def _by_tracks(ranking: Ranking) -> TextTable:
+    counts, rows = range(ranking.most_tracks + 1), []
+    for entry in (each for each in ranking.entries if each.options):
+        savings = dict.fromkeys(counts, "")
+        for each in entry.options:
+            savings[each.tracks] = f"{each.saving:.2%}{' ' if each.status == 'optimal' else '+'}"
+        today = f"{entry.against_today.saving:.2%}" if entry.against_today else ""
+        label, sites = _marked_label(entry, ranking), ", ".join(entry.options[-1].sites)
+        rows.append([label, entry.stations, *savings.values(), today, sites])
+    tracks = [f">{counted(count, 'track')}" for count in counts]
+    columns = ["Line", ">Stns", *tracks, ">vs today", "Best sites"]
+    return TextTable(columns, rows, "Passenger time saved by express service")
+
+
+def _by_improving(ranking: Ranking) -> TextTable:
+    rows = []
+    for entry in ranking.entries:
+        if (cycle := entry.cycle) and (judged := entry.against_today):
+            cut_short = "+" if cycle.ending in ("time", "interrupted") else " "
+            times = [f"{judged.today / 60:.1f}", f"{judged.plan / 60:.1f}"]
+            rows.append(
+                [
+                    _marked_label(entry, ranking),
+                    entry.stations,
+                    *times,
+                    f"{judged.saving:.2%}{cut_short}",
+                    *((cycle.trains, cycle.patterns) if judged.saving > 0 else ("", "")),
+                    _ADVICE[judged.advice],
+                ]
+            )
+    columns = ["Line", ">Stns", ">Today", ">Plan", ">Saving", ">Trains", ">Patterns", "Advice"]
+    return TextTable(columns, rows, "Passenger time saved against today, by the best cycle found")
+
+
+def ranking_notes(ranking: Ranking) -> Iterator[Fact]:
+    """What the columns and the marks mean."""
+    planned = [entry for entry in ranking.entries if entry.is_planned]
+    if planned and ranking.improved:
+        meaning = (
+            "Today and Plan are minutes a rider. Trains and Patterns are those of one cycle. "
+            "Directions that change together show their joint saving."
+        )
+        yield "Columns", meaning
+    elif planned:
+        meaning = (
+            "Those by tracks are savings against all-stop service. "
+            "\"vs today\" sets the last of them against today's timetable; below 0, today's wins."
+        )
+        yield "Columns", meaning
+    if any(each.demand_basis != "counted" for each in planned):
+        yield "*", "On estimated demand. Use it to choose which lines to study with real ridership."
+    if any(option.status != "optimal" for each in planned for option in each.options):
+        yield "+", "At least this much: the search stopped without a proof."
+    if any(each.cycle and each.cycle.ending in ("time", "interrupted") for each in planned):
+        yield "+", "The search was cut short, and a longer one may find more."
+    if ranking.resumed:
+        yield "Resumed", f"{ranking.resumed} solves were taken from an earlier run."
