@@ -50,6 +50,7 @@ class Direction:
         self.riders = float(demand.sum() / rules.period)
         self.running = float((shares * runs).sum())
         self._stations = _stations(problem)
+        self._stations["earlier"] = np.cumsum(shares.sum(axis=1)) - shares.sum(axis=1)
         losses = sum(self._stations[name] for name in ("brake", "least_dwell", "accelerate"))
         stopping = np.cumsum(losses) * rules.step
         riding = self.running + float((shares * (stopping - stopping[:, None])).sum())

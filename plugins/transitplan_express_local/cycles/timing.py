@@ -24,9 +24,9 @@ from transitplan_express_local.cycles.kernels.selection import CHILD, Brood
 Halt = NDArray[np.bool_]
 """One flag. Once it is set, the kernels return at once with what they have."""
 
-TUNE = np.array([0.25, 0.25, 2, 0.5, 24])
+TUNE = np.array([0.15, 0.3, 1.6, 0.25, 24, 1.5, 0.75])
 
-HEAT = [3e-4]
+HEAT = [1e-3]
 _OVERHEAD = 200_000
 """The work of setting up a kernel."""
 

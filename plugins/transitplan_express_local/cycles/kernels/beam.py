@@ -185,7 +185,24 @@ def _make_child(
             coming += 1
     child.cost = cost + rules.hold_price * holds + rules.running_price * time_lost(station, calls)
     child.rank = child.cost + board(rules, course.coming, k, beam.prospects, beam.link, coming)
+    child.rank += station.earlier * _bunching(rules, trains, beam.link.queue, coming, beam.tune)
     return bool(child.rank < BROKEN)
+
+
+@hot_helper
+def _bunching(rules: Any, trains: Records, queue: Records, count: int, tune) -> float:
+    """How much uneven intervals between the trains of each pattern add to a wait for one."""
+    extra = 0.0
+    for place in range(count):
+        pattern, alike, interval = trains[queue[place].row].pattern, 0, rules.period
+        for other in range(count):
+            if trains[queue[other].row].pattern == pattern:
+                alike += 1
+                since = queue[place].phase - queue[other].phase
+                interval = min(interval, since if other < place else since + rules.period)
+        uneven = interval - rules.period / alike
+        extra += uneven * uneven * (tune[5] if trains[queue[place].row].is_local else tune[6])
+    return rules.wait_weight * extra / (2 * rules.period)
 
 
 @helper

@@ -28,6 +28,7 @@ STATION = np.dtype(
         ("unlisted_dwell", np.int32),
         ("must_stop", np.int32),  # a bit for each pattern
         ("must_skip", np.int32),
+        ("earlier", np.float32),  # the share of all riders who start before it
         ("passing", np.bool_),
         ("must_overtake", np.bool_),
         ("within_express_track", np.bool_),
