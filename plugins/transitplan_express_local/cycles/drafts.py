@@ -1,7 +1,7 @@
 """Timing one roster in every direction, under the rules that tie the directions together."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,13 @@ from transitplan_express_local.cycles.course import Direction
 from transitplan_express_local.cycles.kernels.layout import Course, Records
 from transitplan_express_local.cycles.question import Cycles, Question
 from transitplan_express_local.cycles.rosters import Family, Roster, Slots, slotted
-from transitplan_express_local.cycles.same_stops import Stops, pinned, stop_leaders, stops_of
+from transitplan_express_local.cycles.same_stops import (
+    Stops,
+    one_stop_changed,
+    pinned,
+    stop_leaders,
+    stops_of,
+)
 from transitplan_express_local.cycles.timing import Care, Halt, Timed, Timer
 from transitplan_express_local.model.fleet import fleet_needed
 
@@ -98,6 +104,12 @@ class Drafter:
         ]
         return self._polished(Roster(slots[0], cycles[0].period), slots, timetables, care)
 
+    def other_stops(self, draft: Draft) -> list[Stops]:
+        """Under `same_stops`, the choices that differ from a draft's by one stop."""
+        course = self._course(self.directions[0], draft.slots[0], draft.roster.period)
+        own = stops_of(course.trains, draft.sides[0].timetable)
+        return [self._leaders[0].both_ways(each) for each in one_stop_changed(own, draft.slots[0])]
+
     def cycles(self, draft: Draft) -> Cycles:
         """A draft as cycles."""
         return self._cycles(draft.roster, draft.slots, draft.sides)
@@ -117,7 +129,7 @@ class Drafter:
         for side, timetable in enumerate(timetables):
             course = self._course(self.directions[side], slots[side], roster.period)
             if self.ties_stops:
-                course = pinned(course, stops_of(course, timetable))
+                course = pinned(course, stops_of(course.trains, timetable))
             timer = Timer(course, self._halt)
             timed = timer.polish(timetable, care)
             work += timer.work
@@ -133,40 +145,43 @@ class Drafter:
         question, draft = self._question, None
         for multiple in _RUNNING_PRICES:
             price = multiple / (2 * len(roster.slots) * (question.max_fleet or 1))
-            drafts = self._drafts(roster, care, stops, price, timers)
-            draft = min(drafts, key=lambda each: each.score, default=draft)
+            draft = self._timed(roster, care, stops, price, timers) or draft
             if not draft or not draft.extra_trains:
                 break
             if not question.period and self._period_for_fleet(draft) > roster.period * _LONGER:
                 break
         return draft
 
-    def _drafts(
+    def _timed(
         self, roster: Roster, care: Care, stops: Stops | None, price: float, timers: list[Timer]
-    ) -> Iterator[Draft]:
-        """One draft at most, or under `same_stops` one for each choice of stops that is tried."""
-
-        def timed(course: Course) -> Timed | None:
-            timers.append(Timer(course, self._halt))
-            return timers[-1].search(care)
-
+    ) -> Draft | None:
+        """A draft at the roster's period, with a price on the trains' time."""
         slots = tuple(self._family.mirrored(roster.slots))
-        choices: list[Stops | None] = [stops]
         if self.ties_stops and stops is None:
-            choices = []
-            for leader in self._leaders[: care.leaders]:
-                course = self._course(leader.direction, slots[leader.side], roster.period, price)
-                if found := timed(course):
-                    choices.append(leader.both_ways(stops_of(course, found.timetable)))
-        for choice in dict.fromkeys(choices):
-            sides = []
-            for side, direction in enumerate(self.directions):
-                course = self._course(direction, slots[side], roster.period, price)
-                if not (found := timed(pinned(course, choice[side]) if choice else course)):
-                    break
-                sides.append(found)
-            else:
-                yield self._draft(roster, slots, sides)
+            return self._with_led_stops(roster, care, price, timers)
+        sides = []
+        for side, direction in enumerate(self.directions):
+            course = self._course(direction, slots[side], roster.period, price)
+            timers.append(Timer(pinned(course, stops[side]) if stops else course, self._halt))
+            if not (timed := timers[-1].search(care)):
+                return None
+            sides.append(timed)
+        return self._draft(roster, slots, sides)
+
+    def _with_led_stops(
+        self, roster: Roster, care: Care, price: float, timers: list[Timer]
+    ) -> Draft | None:
+        """A draft with the stops of the first leader, in the trial's order, that suit both ways."""
+        slots = self._family.mirrored(roster.slots)
+        for turn in range(care.trial, care.trial + 2):
+            leader = self._leaders[turn % len(self._leaders)]
+            course = self._course(leader.direction, slots[leader.side], roster.period, price)
+            timers.append(Timer(course, self._halt))
+            if led := timers[-1].search(care):
+                stops = leader.both_ways(stops_of(course.trains, led.timetable))
+                if draft := self._timed(roster, care, stops, price, timers):
+                    return draft
+        return None
 
     def _course(self, direction: Direction, slots: Slots, period: int, price: float = 0) -> Course:
         return direction.course(slots, period, self._question.skip_stop, price)

@@ -1,6 +1,6 @@
 """What the search is asked, and the solver-free test of an answer."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,13 +28,23 @@ class Prices:
         pattern: For each pattern.
         train: For each train of the cycle.
         short_turn: For each train that does not run from end to end.
+        relay: For each station where a train ends and another of its pattern starts. That makes
+            riders change, and uses a turnback as if it were a passing track.
         hold: For each dwell above the least, of a train that is not overtaken there.
     """
 
     pattern: float = 0.001
     train: float = 0.0003
     short_turn: float = 0.0003
+    relay: float = 0.005
     hold: float = 0.0002
+
+    def of_trains(self, trains: Sequence[tuple[Hashable, int, int]], size: int) -> float:
+        """The price of some trains, each given as its pattern, first station and last station."""
+        short_turns = sum(last - first < size - 1 for _, first, last in trains)
+        starts = {(pattern, first) for pattern, first, _ in trains}
+        relays = starts & {(pattern, last) for pattern, _, last in trains}
+        return self.train * len(trains) + self.short_turn * short_turns + self.relay * len(relays)
 
     def hold_on(self, problem: Problem) -> float:
         """The price of a hold. Beyond 25 stations it falls, as one station matters less."""
@@ -111,7 +121,8 @@ class Question:
             found += self._roster_violations(cycle)
             found += violations(problem, cycle)
             found += limits.capacity_violations(problem, cycle)
-            found += limits.loss_violations(problem, cycle, self.today and self.today[side])
+            today = self.today[side] if self.today else None
+            found += limits.loss_violations(problem, cycle, today)
         if self.same_stops and len(cycles) > 1:
             found += limits.same_stops_violations(self.problems, cycles)
         if self.max_fleet:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations, combinations_with_replacement, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from transitplan_express_local.cycles.question import HOUR, Question
+from transitplan_express_local.cycles.question import HOUR, Cycles, Question
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.problem import Floats, Problem
 
@@ -57,6 +58,28 @@ def slotted(cycle: Cycle) -> list[tuple[Slot, Train]]:
         pattern = LOCAL_PATTERN if train.is_local else 1 + names.index(train.pattern)
         pairs.append((Slot(pattern, train.first, train.last), train))
     return sorted(pairs, key=lambda pair: pair[0])
+
+
+def with_more_freedom(cycles: Cycles, question: Question) -> Cycles | None:
+    """The same service, with a pattern of its own for a train that shares one, if that is allowed.
+
+    If no two trains that skip share a pattern, the cycle is first taken twice over.
+    """
+    if len(cycles[0].patterns) >= question.patterns:
+        return None
+    freer = []
+    for cycle in cycles:
+        trains, period = [train for _, train in slotted(cycle)], cycle.period
+        skipping = [train.pattern for train in trains if not train.is_local]
+        if len(set(skipping)) == len(skipping):
+            trains, period = [*trains, *cycle.shifted(period).trains], 2 * period
+        trains.sort(key=lambda train: train.pattern)
+        if not skipping or len(trains) > question.trains or not question.allows_period(period):
+            return None
+        shared = max(n for n in range(1, len(trains)) if trains[n - 1].pattern == trains[n].pattern)
+        trains[shared] = replace(trains[shared], pattern=chr(ord(trains[-1].pattern) + 1))
+        freer.append(Cycle(period, tuple(trains)))
+    return tuple(freer)
 
 
 class Family:

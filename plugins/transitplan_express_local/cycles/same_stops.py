@@ -73,9 +73,9 @@ def _with_both(problem: Problem, other: Problem) -> Problem:
     return joint.with_stations(express=pins).with_rules(capacity=None, max_loss=None)
 
 
-def stops_of(course: Course, timetable: Records) -> OwnStops:
+def stops_of(trains: Records, timetable: Records) -> OwnStops:
     """Where each pattern stops in a timetable, apart from its trains' own ends."""
-    trains, places = course.trains, np.arange(len(timetable))[:, None]
+    places = np.arange(len(timetable))[:, None]
     chosen = timetable["stops"] & (trains["first"] < places) & (places < trains["last"])
     return tuple(np.bitwise_or.reduce(chosen << trains["pattern"], axis=1).tolist())
 

@@ -1,10 +1,9 @@
 """The search: many rosters timed roughly, then fewer and fewer with more care.
 
-Its amount of work is fixed, and counted by the kernels. So the answer is the same on any machine
-and any number of threads, unless the time limit or Ctrl-C cuts it short.
+Its amount of work is fixed, and counted by the kernels. So the answer is the same on any number of
+threads, unless the time limit or Ctrl-C cuts it short.
 """
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -13,21 +12,36 @@ import numpy as np
 
 from transitplan_express_local.cycles.crew import Crew, Ending
 from transitplan_express_local.cycles.drafts import Attempt, Draft, Drafter
+from transitplan_express_local.cycles.effort import (
+    BATCH,
+    EXPLORING,
+    MOST_BATCHES,
+    POLISHING,
+    ROUNDS,
+    STOP_CHANGES,
+    closer_care,
+    rough_care,
+)
 from transitplan_express_local.cycles.frontier import Frontier
 from transitplan_express_local.cycles.question import Cycles, Question
-from transitplan_express_local.cycles.rosters import Family, Roster, slotted
+from transitplan_express_local.cycles.rosters import Family, Roster, slotted, with_more_freedom
 from transitplan_express_local.cycles.shortlist import Shortlist
-from transitplan_express_local.cycles.timing import Care
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
 from transitplan_express_local.model.rules import Violation
 
-ROUGH = Care(width=40, holds=(2, 4), most_held=1, starts=1, moves=100)
-CLOSER = Care(width=200, holds=(1, 2, 4, 6), most_held=1, starts=1, moves=600, leaders=2)
-CLOSEST = Care(width=800, holds=(1, 2, 3, 4, 6, 8), most_held=1, starts=2, moves=1500, leaders=4)
+Job = Callable[[], Attempt]
 
-WORK = [1.5e9, 1.2e9, 1.2e9]
-_BATCH = 8
+_MENDABLE = {
+    "min_departure_gap",
+    "min_headway",
+    "min_clearance",
+    "min_dwell",
+    "capacity",
+    "max_loss",
+    "max_fleet",
+}
+"""A seed that breaks only these rules is still worth a local search."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,11 @@ class Found:
 
 
 class Search:
-    """One search. Offer it seeds, call `sketch`, offer it more, and call `finish`."""
+    """One search. Call `sketch` and then `finish`, and give it seeds at any time before that.
+
+    Attributes:
+        family: The rosters that it may choose from.
+    """
 
     def __init__(self, question: Question, crew: Crew) -> None:
         self._question, self._crew = question, crew
@@ -58,10 +76,11 @@ class Search:
         self._drafter = Drafter(question, self.family, crew.halt)
         self._frontier = Frontier(self.family)
         self._shortlist = Shortlist(question)
+        self._rough = rough_care(question)
         self._drafts: dict[Roster, Draft] = {}
-        self._offered: dict[int, tuple[float, float]] = {}
+        self._rough_work: dict[Roster, int] = {}
+        self._offered: list[Draft] = []
         self._first_better: float | None = None
-        self._nearest: list[Violation] = []
         self._work = 0
 
     def seed(self, cycles: Cycles) -> list[Violation]:
@@ -71,146 +90,160 @@ class Search:
             The rules that they break.
         """
         broken = self._offer(cycles, is_seed=True)
+        if all(each.rule in _MENDABLE for each in broken):
+            self._run([partial(self._drafter.adopt, cycles, self._rough._replace(moves=POLISHING))])
         slots = [slot for slot, _ in slotted(cycles[0])]
-        jobs = []
-        if not any(each.rule in _NOT_MENDED for each in broken):
-            jobs.append(partial(self._drafter.adopt, cycles, CLOSER))
-        if roster := self.family.roster(slots):
-            jobs += self._rough([roster])
-        self._run(jobs)
+        if all({slot.first, slot.last} <= set(self.family.turns) for slot in slots):
+            self._try_roughly(self._frontier.mark(filter(None, [self.family.roster(slots)])))
         return broken
 
     def sketch(self) -> None:
-        """Try even all-stop service, and every roster without a short turn."""
-        rosters = self.family.end_to_end()
-        for roster in rosters:
-            if roster.patterns == 1 and len(roster.slots) <= 2:
-                self._offer(self._evenly(roster))
-        self._run(self._rough(rosters[:40]))
+        """Try even all-stop service, and the rosters without a short turn."""
+        rosters, problems = self.family.end_to_end(), self._question.problems
+        for roster in rosters[: self._question.trains]:
+            if roster.patterns == 1:
+                count = len(roster.slots)
+                self._offer(tuple(Cycle.all_stop(each, roster.period, count) for each in problems))
+        limit = self._work + EXPLORING * len(problems)
+        for start in range(0, len(rosters), 2 * BATCH):
+            if self._work < limit:
+                self._try_roughly(self._frontier.mark(rosters[start : start + 2 * BATCH]))
 
     def finish(self) -> Found:
         """Do the rest of the work."""
         sides = len(self._question.problems)
-        self._explore(WORK[0] * sides)
-        self._refine(CLOSER, WORK[1] * sides, 24)
-        self._refine(CLOSEST, WORK[2] * sides, 6)
-        choice = self._shortlist.choice()
+        for trial, (exploring, count, work) in enumerate(ROUNDS, start=1):
+            self._explore(exploring * sides)
+            self._refine(trial, count, work * sides)
+        if self._drafter.ties_stops and self._drafts:
+            self._change_stops(STOP_CHANGES * sides)
+
+        choice, nearest = self._shortlist.choice(), []
+        if not choice and self._drafts:
+            nearest = self._offer(self._drafter.cycles(self._ranked()[0]))
+            choice = self._shortlist.choice()
         return Found(
             choice.cycles if choice else None,
             tuple(entry.cycles if entry else None for entry in self._shortlist.by_patterns()),
             self._crew.ending,
             self._crew.seconds,
             self._first_better,
-            () if choice else tuple(self._nearest),
+            tuple(nearest),
         )
 
-    def _evenly(self, roster: Roster) -> Cycles:
-        count = len(roster.slots)
-        return tuple(Cycle.all_stop(each, roster.period, count) for each in self._question.problems)
-
-    def _rough(self, rosters: Sequence[Roster]) -> list[Callable[[], Attempt]]:
-        return [
-            partial(self._drafter.attempt, each, ROUGH) for each in self._frontier.mark(rosters)
-        ]
+    def _try_roughly(self, rosters: Sequence[Roster]) -> None:
+        jobs = [partial(self._drafter.attempt, roster, self._rough) for roster in rosters]
+        for attempt in self._run(jobs):
+            timed = attempt.draft.roster if attempt.draft else attempt.roster
+            self._rough_work[timed] = attempt.work
+            if not attempt.draft:
+                self._frontier.record_failure(attempt.roster)
 
     def _explore(self, work: float) -> None:
-        """Try the neighbours of good rosters. One of each batch is for a simpler kind of cycle."""
+        """Try the neighbours of good rosters. One of each batch may be for a simpler cycle."""
         most, limit = self._question.patterns, self._work + work
-        for batch in range(50):
-            kinds = [1 + batch % most, *[most] * (_BATCH - 1)]
-            rosters = list(filter(None, (self._frontier.take(kind, 0.03) for kind in kinds)))
-            if not rosters or self._work >= limit or self._crew.must_stop():
+        for batch in range(MOST_BATCHES):
+            if self._work >= limit or self._crew.must_stop():
                 return
-            self._run(partial(self._drafter.attempt, each, ROUGH) for each in rosters)
+            kinds = [1 + batch % most] + [most] * (BATCH - 1)
+            self._try_roughly(list(filter(None, map(self._frontier.take, kinds))))
 
-    def _refine(self, care: Care, work: float, most: int) -> None:
-        """Time the best rosters again with more care, and the best with each number of patterns."""
-        ranked = sorted(self._drafts.values(), key=self._priced)
-        leaders = {draft.roster.patterns: draft for draft in reversed(ranked)}
-        drafts = list(
-            {each.roster: each for each in [*ranked[:1], *leaders.values(), *ranked]}.values()
-        )[:most]
-        limit = self._work + work
-        for start in range(0, len(drafts), 2):
-            if self._work >= limit:
+    def _refine(self, trial: int, count: int, work: float) -> None:
+        """Time the best rosters again, with as much care as the work allows."""
+        ranked = self._ranked()
+        simpler = {draft.roster.patterns: draft for draft in reversed(ranked)}.values()
+        drafts = {draft.roster: draft for draft in [*ranked[:count], *simpler]}
+        rosters = [self._worth_retrying(roster, trial) for roster in drafts]
+        rosters = list(dict.fromkeys(rosters)) or self.family.end_to_end()[:count]
+        usual = max(self._rough_work.values(), default=work)
+        scale = work / max(1, sum(self._rough_work.get(roster, usual) for roster in rosters))
+
+        jobs: list[Job] = []
+        for roster in rosters:
+            care = closer_care(self._rough, scale, trial, len(roster.slots))
+            jobs.append(partial(self._drafter.attempt, roster, care))
+        care = closer_care(self._rough, scale, trial, self._question.trains)
+        for draft in {draft.roster: draft for draft in [*ranked[:2], *simpler]}.values():
+            jobs.append(partial(self._drafter.polish, draft, care))
+            freer = with_more_freedom(self._drafter.cycles(draft), self._question)
+            if freer and not self._drafter.ties_stops:
+                jobs.append(partial(self._drafter.adopt, freer, care))
+        self._run(jobs)
+
+    def _worth_retrying(self, roster: Roster, trial: int) -> Roster:
+        """In every other trial, a roster's shortest period has another chance if it failed."""
+        shortest = self.family.roster(roster.slots)
+        return shortest if shortest and trial % 2 and shortest not in self._drafts else roster
+
+    def _change_stops(self, work: float) -> None:
+        """Under `same_stops`, change one stop at a time in both directions while that helps."""
+        limit, best, tried = self._work + work, self._ranked()[0], set()
+        while self._work < limit and not self._crew.must_stop():
+            choices = [each for each in self._drafter.other_stops(best) if each not in tried][
+                :BATCH
+            ]
+            if not choices:
                 return
-            pair = drafts[start : start + 2]
-            jobs = [partial(self._drafter.attempt, each.roster, care) for each in pair]
-            self._run(jobs + [partial(self._drafter.polish, each, care) for each in pair])
+            tried.update(choices)
+            self._run(partial(self._drafter.attempt, best.roster, self._rough, c) for c in choices)
+            best = self._ranked()[0]
+
+    def _ranked(self) -> list[Draft]:
+        return sorted(self._drafts.values(), key=self._priced)
 
     def _priced(self, draft: Draft) -> float:
-        prices, slots = self._question.prices, draft.roster.slots
-        last = self.family.turns[-1]
-        short_turns = sum(slot.last - slot.first < last for slot in slots)
-        price = prices.train * len(slots) + prices.short_turn * short_turns
-        return draft.score * (1 + price + prices.pattern * draft.roster.patterns)
+        prices, roster = self._question.prices, draft.roster
+        price = prices.of_trains(roster.slots, self._question.problems[0].size)
+        return draft.score * (1 + price + prices.pattern * roster.patterns)
 
-    def _run(self, jobs: Iterable[Callable[[], Attempt]]) -> None:
+    def _run(self, jobs: Iterable[Job]) -> list[Attempt]:
+        attempts = []
         for attempt in self._crew.run(jobs):
+            attempts.append(attempt)
             self._work += attempt.work
             if attempt.draft:
                 self._keep(attempt.draft)
-            else:
-                typical = max(each.typical for each in self._drafter.directions)
-                self._frontier.record(
-                    attempt.roster, 1e6 * typical + self.family.wait(attempt.roster)
-                )
+        return attempts
 
     def _keep(self, draft: Draft) -> None:
         roster = draft.roster
         if roster in self._drafts:
             draft = self._drafter.best_of(self._drafts[roster], draft)
         self._drafts[roster] = draft
-        priced = self._priced(draft)
-        self._frontier.record(roster, priced)
-        best_priced, best_seconds = self._offered.get(roster.patterns, (math.inf, math.inf))
-        is_better = priced < best_priced or draft.seconds < best_seconds
-        if is_better and draft.is_within_limits and not self._offer(self._drafter.cycles(draft)):
-            self._offered[roster.patterns] = (
-                min(priced, best_priced),
-                min(draft.seconds, best_seconds),
-            )
+        self._frontier.record(roster, self._priced(draft))
+        if not draft.is_within_limits or any(self._outdoes(each, draft) for each in self._offered):
+            return
+        if not self._offer(self._drafter.cycles(draft)):
+            self._offered.append(draft)
+
+    def _outdoes(self, one: Draft, other: Draft) -> bool:
+        """Whether a draft makes another not worth the checker's time."""
+        is_as_simple = one.roster.patterns <= other.roster.patterns
+        is_as_quick = one.seconds <= other.seconds
+        return is_as_simple and is_as_quick and self._priced(one) <= self._priced(other)
 
     def _offer(self, cycles: Cycles, is_seed: bool = False) -> list[Violation]:
-        before = self._shortlist.choice()
+        question, before = self._question, self._shortlist.choice()
         broken = self._shortlist.offer(cycles, is_seed)
-        self._nearest = broken or self._nearest
         choice = self._shortlist.choice()
         if choice and choice is not before:
-            self._crew.watcher.improve_cycles(
-                self._question.problems, choice.cycles, choice.seconds
-            )
-            baseline = self._question.baseline_seconds
-            if self._first_better is None and choice.seconds < baseline * (1 - 1e-6):
+            self._crew.watcher.improve_cycles(question.problems, choice.cycles, choice.seconds)
+            is_better = choice.seconds < question.baseline_seconds * (1 - 1e-6)
+            if is_better and self._first_better is None:
                 self._first_better = self._crew.seconds
         return broken
-
-
-_NOT_MENDED = {
-    "trains",
-    "patterns",
-    "skip_stop",
-    "period",
-    "roster",
-    "train_kilometres",
-    "turnback",
-    "stop",
-    "skip",
-    "express_track",
-    "pattern",
-    "step",
-    "same_stops",
-}
 
 
 @cache
 def warm_up() -> None:
     """Load the kernels from their cache, or compile them, by running each once."""
-    stations = [StationRules(id=str(k), min_dwell=30) for k in range(2)]
-    demand = [[0, 1], [0, 0]]
     problem = Problem(
-        stations=stations, links=[Link(run=60)], demand=demand, rules=Rules(period=300)
+        stations=[StationRules(id=str(k), min_dwell=30) for k in range(2)],
+        links=[Link(run=60)],
+        demand=[[0, 1], [0, 0]],
+        rules=Rules(period=300),
     )
-    question = Question((problem,))
+    question = Question((problem,), trains=1)
     family = Family(question)
-    Drafter(question, family, np.zeros(1, np.bool_)).attempt(family.end_to_end()[0], ROUGH)
+    drafter = Drafter(question, family, np.zeros(1, np.bool_))
+    drafter.attempt(family.end_to_end()[0], rough_care(question))

@@ -84,12 +84,9 @@ class Shortlist:
 
     def _price(self, problem: Problem, cycle: Cycle) -> float:
         prices = self._question.prices
-        short_turns = sum(train.last - train.first < problem.size - 1 for train in cycle.trains)
-        return (
-            prices.train * len(cycle.trains)
-            + prices.short_turn * short_turns
-            + prices.hold_on(problem) * len(free_holds(problem, cycle))
-        )
+        trains = [(train.pattern, train.first, train.last) for train in cycle.trains]
+        holds = len(free_holds(problem, cycle))
+        return prices.of_trains(trains, problem.size) + prices.hold_on(problem) * holds
 
 
 def free_holds(problem: Problem, cycle: Cycle) -> list[tuple[int, int]]:

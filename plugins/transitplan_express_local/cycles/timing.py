@@ -24,9 +24,15 @@ from transitplan_express_local.cycles.kernels.selection import CHILD, Brood
 Halt = NDArray[np.bool_]
 """One flag. Once it is set, the kernels return at once with what they have."""
 
-TUNE = np.array([0.15, 0.3, 1.6, 0.25, 24, 1.5, 0.75])
+_HEAT = 0.001
+"""The share of a journey by which the local search at first lets a change cost more."""
 
-HEAT = [1e-3]
+_VARIETIES = (0.25, 0.5, 0.15)
+_EVENNESSES = (1.5, 0.7, 3.0, 1.0)
+"""The beam's settings, which trials take in turn. None is best on every line."""
+
+_PRIME = 7919
+
 _OVERHEAD = 200_000
 """The work of setting up a kernel."""
 
@@ -41,19 +47,15 @@ class Care(NamedTuple):
         width: Of the beam.
         holds: By how many strides the beam may lengthen a dwell.
         most_held: For how many trains at one station, beside those that are overtaken.
-        starts: How many of the beam's timetables go on to the local search.
-        moves: How many changes that tries, for each station.
-        leaders: Under `same_stops`, how many choices of stops are tried.
-        seed: For the local search's random numbers.
+        moves: How many changes the local search tries, for each station.
+        trial: Each number makes other arbitrary choices, and so may find another timetable.
     """
 
     width: int
     holds: tuple[int, ...]
     most_held: int
-    starts: int
     moves: int
-    leaders: int = 1
-    seed: int = 0
+    trial: int = 0
 
 
 class Timed(NamedTuple):
@@ -83,21 +85,24 @@ class Timer:
     def __init__(self, course: Course, halt: Halt) -> None:
         self._course, self._halt = course, halt
         self._size, self._trains = len(course.stations), len(course.trains)
-        self._lanes = course.starting.shape[1]
+        self._lanes: int = course.starting.shape[1]
         self.work = 0
 
     def search(self, care: Care) -> Timed | None:
         """The best timetable that a beam and then a local search find, if any."""
-        found = [self.polish(timetable, care) for timetable in self.beam(care)]
-        return min(filter(None, found), key=lambda timed: timed.cost, default=None)
+        timetable = self.beam(care)
+        return None if timetable is None else self.polish(timetable, care)
 
-    def beam(self, care: Care) -> list[Records]:
-        """The best timetables that a beam finds, best first."""
+    def beam(self, care: Care) -> Records | None:
+        """The best timetable that a beam finds, if any."""
         width, stride = care.width, self._course.rules["stride"][0]
         size, trains, room = self._size, self._trains, _BROOD * width
         beam = Beam(
             np.array(care.holds, np.int32) * stride,
             care.most_held,
+            _VARIETIES[care.trial % len(_VARIETIES)],
+            _EVENNESSES[care.trial % len(_EVENNESSES)],
+            care.trial * _PRIME,
             np.zeros((size + 1, width, trains), CALL),
             np.zeros((size, width), np.int32),
             np.zeros(width),
@@ -106,7 +111,6 @@ class Timer:
             self._platform(),
             np.zeros(trains, CALL),
             np.zeros(trains, DWELLS),
-            TUNE,
         )
         brood = Brood(
             np.empty(room, CHILD),
@@ -116,14 +120,15 @@ class Timer:
             np.empty(width, np.int32),
         )
         found, ranked = run_beam(self._course, beam, brood, self._halt)
-        self.work += _OVERHEAD + 2 * ranked * self._station_work
+        self.work += _OVERHEAD + 3 * ranked * self._station_work
 
-        places = np.argsort(beam.costs[:found], kind="stable")[: care.starts]
-        paths = np.empty((size, len(places)), int)
+        if not found:
+            return None
+        place, timetable = beam.costs[:found].argmin(), np.empty((size, trains), CALL)
         for k in range(size):
-            paths[k] = places
-            places = beam.parents[k, places]
-        return [beam.calls[np.arange(size), path] for path in paths.T]
+            timetable[k] = beam.calls[k, place]
+            place = beam.parents[k, place]
+        return timetable
 
     def polish(self, timetable: Records, care: Care) -> Timed | None:
         """A timetable after a local search, or None if it still breaks an operating rule."""
@@ -141,11 +146,11 @@ class Timer:
             self._platform(),
             flows,
             np.zeros(3),
-            np.array([care.seed], np.int64),
+            np.array([care.trial], np.int64),
         )
-        moves, heat = care.moves * size, HEAT[0] * float(self._course.rules["typical"][0])
+        moves, heat = care.moves * size, _HEAT * float(self._course.rules["typical"][0])
         cost, scored = polish(self._course, best, bench, moves, heat, self._halt)
-        self.work += _OVERHEAD + size * (scored * self._station_work + moves * trains * 3)
+        self.work += _OVERHEAD + size * (scored * self._station_work + moves * trains * 4)
         return Timed(best, cost, *bench.parts.tolist()) if cost < BROKEN else None
 
     @property

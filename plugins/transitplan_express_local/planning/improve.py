@@ -10,6 +10,7 @@ from transitplan_express_local.cycles.search import Found, Search, warm_up
 from transitplan_express_local.cycles.two_trains import two_train_seed
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings
+from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.solve import prepare
 from transitplan_express_local.planning import cycle_design
@@ -64,8 +65,8 @@ def search_cycles(
             if broken := search.seed(cycles):
                 notes.append(f"The result may be worse than {name}, as {broken[0].message}.")
         search.sketch()
-        if cycles := two_train_seed(question, search.family, crew):
-            search.seed(cycles)
+        if proven := two_train_seed(question, search.family, crew):
+            search.seed(proven)
         found = search.finish()
     if found.cycles is None:
         raise _nothing_found(which, question, found, bool(search.family.end_to_end()))
@@ -83,10 +84,12 @@ def search_cycles(
 
 def _seeds(cases: Sequence[Case]) -> Iterator[tuple[str, Cycles]]:
     """The cycles that came with every one of the cases, by name."""
-    known = {
+    known: dict[str, list[Cycle | None]] = {
         "today's cycle": [case.today for case in cases],
         "the file's cycle": [case.stored_cycle for case in cases],
-        "the file's plan": [case.stored and case.stored.cycle(case.problem) for case in cases],
+        "the file's plan": [
+            case.stored.cycle(case.problem) if case.stored else None for case in cases
+        ],
     }
     for name, cycles in known.items():
         if all(cycles):

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from transitplan_core import InputError, line_journeys
+import numpy as np
+
+from transitplan_core import InputError, Line, line_journeys
 from transitplan_express_local.cycles.question import HOUR, Question
 from transitplan_express_local.cycles.rosters import facing
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings, flag
 from transitplan_express_local.model.fleet import fleet_needed
-from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
@@ -132,9 +134,7 @@ def _with_one_budget(cases: Sequence[Case]) -> tuple[Case, ...]:
 
 def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
     """What to ask the search for some directions that share a roster."""
-    today = tuple(
-        line_journeys(case.line, rider_model(case.problem)).seconds for case in cases if case.line
-    )
+    today = tuple(_todays_journeys(case.line, case.problem) for case in cases if case.line)
     return Question(
         tuple(case.problem for case in cases),
         trains=settings.trains,
@@ -147,3 +147,10 @@ def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
         turnaround=settings.turnaround,
         today=today or None,
     )
+
+
+def _todays_journeys(line: Line, problem: Problem) -> Floats:
+    """Each pair's felt journey today, on the problem's clock, which arrives before the feed's."""
+    unlisted = np.array([station.unlisted_dwell for station in problem.stations])
+    seconds: Floats = line_journeys(line, rider_model(problem)).seconds - unlisted
+    return seconds

@@ -51,6 +51,9 @@ class Beam(NamedTuple):
     Attributes:
         holds: By how many steps a dwell may be lengthened.
         most_held: For how many trains at one station.
+        variety: How many sets of like intervals there are for each place, in the coarsest round.
+        evenness: How much `_bunching` counts in a rank.
+        first_placing: Where the sample starts of the times for trains that end at a station.
         calls: For each station and place in the beam, the trains there.
         parents: Likewise, the place at the next station from which it came.
         costs: Of each place at the station last done.
@@ -62,6 +65,9 @@ class Beam(NamedTuple):
 
     holds: NDArray[np.int32]
     most_held: int
+    variety: float
+    evenness: float
+    first_placing: int
     calls: Records
     parents: NDArray[np.int32]
     costs: NDArray[np.float64]
@@ -70,7 +76,6 @@ class Beam(NamedTuple):
     link: Platform
     trial: Records
     dwells: Records
-    tune: NDArray[np.float64]
 
 
 @compiled_in_place
@@ -113,8 +118,8 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
     combinations = 1.0
     for _ in range(ending if going_on else ending - 1):
         combinations *= rules.period
-    placings = int(min(combinations, beam.tune[4] * width // parents))
-    coarsest = rules.period / (beam.tune[3] * width) ** (1 / max(1, arriving - 1))
+    placings = int(min(combinations, _PLACINGS * width // parents))
+    coarsest = rules.period / (beam.variety * width) ** (1 / max(1, arriving - 1))
 
     count, ranked = 0, 0
     for parent in range(parents):
@@ -132,7 +137,8 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
             if cost >= BROKEN:
                 continue
 
-            for placing in range(parent * placings, (parent + 1) * placings):
+            start = beam.first_placing + parent * placings
+            for placing in range(start, start + placings):
                 if ending:
                     place_endings(rules.period, trains, k, placing, placings < combinations, calls)
                 is_possible = True
@@ -142,13 +148,13 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
                     is_possible &= dwells.count > 0
                 while is_possible:
                     if count == len(brood.children):
-                        count = thin(brood, count, width, coarsest, beam.tune)
+                        count = thin(brood, count, width, coarsest)
                     if _make_child(course, beam, brood, k, row, leaving, cost, count):
                         brood.children[count].parent = parent
                         count += 1
                         ranked += 1
                     is_possible = next_dwells(beam.dwells, 0 if ending else beam.most_held)
-    return thin(brood, count, width, coarsest, beam.tune), ranked
+    return thin(brood, count, width, coarsest), ranked
 
 
 @hot_helper
@@ -185,13 +191,18 @@ def _make_child(
             coming += 1
     child.cost = cost + rules.hold_price * holds + rules.running_price * time_lost(station, calls)
     child.rank = child.cost + board(rules, course.coming, k, beam.prospects, beam.link, coming)
-    child.rank += station.earlier * _bunching(rules, trains, beam.link.queue, coming, beam.tune)
+    bunching = _bunching(rules, trains, beam.link.queue, coming)
+    child.rank += beam.evenness * station.earlier * bunching
     return bool(child.rank < BROKEN)
 
 
 @hot_helper
-def _bunching(rules: Any, trains: Records, queue: Records, count: int, tune) -> float:
-    """How much uneven intervals between the trains of each pattern add to a wait for one."""
+def _bunching(rules: Any, trains: Records, queue: Records, count: int) -> float:
+    """How much uneven intervals between the trains of each pattern add to a wait for one.
+
+    Those intervals change little along the line, so earlier riders will meet them too. The local's
+    count double, as more riders have no other train.
+    """
     extra = 0.0
     for place in range(count):
         pattern, alike, interval = trains[queue[place].row].pattern, 0, rules.period
@@ -201,15 +212,15 @@ def _bunching(rules: Any, trains: Records, queue: Records, count: int, tune) -> 
                 since = queue[place].phase - queue[other].phase
                 interval = min(interval, since if other < place else since + rules.period)
         uneven = interval - rules.period / alike
-        extra += uneven * uneven * (tune[5] if trains[queue[place].row].is_local else tune[6])
-    return rules.wait_weight * extra / (2 * rules.period)
+        extra += uneven * uneven * (1 if trains[queue[place].row].is_local else 0.5)
+    return float(rules.wait_weight * extra / (2 * rules.period))
 
 
 @helper
 def _adopt(course: Course, beam: Beam, brood: Brood, k: int, places: int) -> None:
     """Make the children that were kept the beam at station k."""
-    rules: Any = course.rules[0]
-    trains, platform, prospects = course.trains, beam.platform, beam.prospects
+    rules, trains = course.rules[0], course.trains
+    platform, prospects = beam.platform, beam.prospects
     for place in range(places):
         calls, parent = brood.calls[place], brood.children[place].parent
         beam.parents[k, place] = parent

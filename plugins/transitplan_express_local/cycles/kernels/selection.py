@@ -23,6 +23,12 @@ CHILD = np.dtype(
     align=True,
 )
 
+_OUTRIGHT, _A_ROUND = 0.15, 0.3
+"""The shares of the beam that go to the best outright, and in each round."""
+
+_FINER = 1.6
+"""Of three rounds, each tells intervals apart this much more finely than the one before."""
+
 _ROUNDS = 24
 _EMPTY = -1
 
@@ -45,7 +51,7 @@ class Brood(NamedTuple):
 
 
 @helper
-def thin(brood: Brood, count: int, width: int, coarsest: float, tune) -> int:
+def thin(brood: Brood, count: int, width: int, coarsest: float) -> int:
     """Move at most `width` of the first `count` children to the front, and return how many.
 
     Args:
@@ -57,10 +63,10 @@ def thin(brood: Brood, count: int, width: int, coarsest: float, tune) -> int:
     for child in range(count):
         children[child].is_kept = False
     for turn in range(_ROUNDS):
-        places = min(width - kept, max(1, int(width * (tune[1] if turn else tune[0]))))
+        places = min(width - kept, max(1, int(width * (_A_ROUND if turn else _OUTRIGHT))))
         if places == 0:
             break
-        grain = max(1.0, coarsest / tune[2] ** ((turn - 1) % 3)) if turn else 0.0
+        grain = max(1.0, coarsest / _FINER ** ((turn - 1) % 3)) if turn else 0.0
         kept += _keep_best(brood, _contenders(brood, count, grain), places)
 
     kept = 0

@@ -1,0 +1,53 @@
+"""How the search divides its work. Amounts are for one direction, in `Timer.work`'s unit."""
+
+from transitplan_express_local.cycles.question import Question
+from transitplan_express_local.cycles.timing import Care
+
+EXPLORING = 1.0e9
+"""For the first rosters, and again for their neighbours."""
+
+ROUNDS = (
+    (EXPLORING, 24, 0.5e9),
+    (0.3e9, 12, 0.5e9),
+    (0.2e9, 8, 0.5e9),
+    (0.0, 4, 0.5e9),
+    (0.0, 3, 0.5e9),
+)
+"""For each round: the work for new rosters, how many of the best are timed again, and the work."""
+
+STOP_CHANGES = 1.0e9
+"""Under `same_stops`, for changing the best cycle's stops one at a time."""
+
+BATCH = 8
+"""How many rosters are chosen at a time. It is not the number of threads, which must not matter."""
+
+MOST_BATCHES = 24
+"""In one round. On a short line, this is reached before the work is spent."""
+
+POLISHING = 500
+"""The changes that are tried on a seed, for each station."""
+
+_USUAL_SIZE = 40
+_MOST_SCALE = 40
+_EVERY_HOLD = tuple(range(1, 17))
+_SOME_HOLDS: tuple[tuple[int, ...], ...] = ((3,), (2,), (4,), (2, 5))
+
+
+def rough_care(question: Question) -> Care:
+    """For a first look at a roster. On a long line it is rougher still."""
+    shrink = min(1.0, _USUAL_SIZE / question.problems[0].size)
+    return Care(max(12, round(50 * shrink)), _SOME_HOLDS[0], 1, max(5, round(60 * shrink**2)))
+
+
+def closer_care(rough: Care, scale: float, trial: int, trains: int) -> Care:
+    """For a later look, with about `scale` times the work of the first.
+
+    Trying every length of hold costs several times more than a few lengths, and helps less than
+    width does. So it is only for odd trials with work to spare, as on a short line.
+    """
+    holds, most_held = _SOME_HOLDS[trial % len(_SOME_HOLDS)], 1
+    moves = round(rough.moves * min(max(scale, 1), _MOST_SCALE))
+    if trial % 2 and scale >= (10 if trains <= 2 else _MOST_SCALE):
+        holds, most_held, scale = _EVERY_HOLD, 2 if trains <= 2 else 1, scale / 4
+    width = round(rough.width * min(max(scale, 1), _MOST_SCALE))
+    return Care(width, holds, most_held, moves, trial)
