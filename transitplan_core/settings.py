@@ -249,7 +249,7 @@ class LineSettings(Settings):
     )
     to: Name | None = option(None, "Last station. Default: the busiest path's.", "Line", "STATION")
     date: Annotated[datetime.date, BeforeValidator(_date)] | None = option(
-        None, "Service date. Default: the feed's busiest weekday.", "Line", "YYYY-MM-DD"
+        None, "Service date. Default: an ordinary weekday.", "Line", "YYYY-MM-DD"
     )
     window: Annotated[Window, PlainValidator(_window), PlainSerializer(str)] = option(
         Window(7 * 3600, 10 * 3600), "Departures from the first station.", "Line", "HH:MM-HH:MM"

@@ -123,6 +123,11 @@ def test_a_damaged_zip(tmp_path, cli):
     assert cli("lines", path, status=2).says("cannot read it as a zip")
 
 
+def two_wrong_times(feed):
+    for row in (74, 76):
+        feed.rows["stop_times"][row]["arrival_time"] = "06:00:00"
+
+
 def broken(table, row, **values):
     return lambda feed: feed.rows[table][row].update(values)
 
@@ -130,10 +135,10 @@ def broken(table, row, **values):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (broken("stop_times", 3, arrival_time="7h30"), 'row 5: arrival_time is "7h30"'),
-        (broken("stop_times", 3, stop_id="Z"), '"Z", which is not in stops.txt'),
-        (broken("stop_times", 3, stop_sequence=3), "stop_sequence is the same"),
-        (broken("stop_times", 75, arrival_time="06:00:00"), "its times run backwards"),
+        (broken("stop_times", 75, arrival_time="7h30"), 'row 77: arrival_time is "7h30"'),
+        (broken("stop_times", 75, stop_id="Z"), '"Z", which is not in stops.txt'),
+        (broken("stop_times", 75, stop_sequence=3), "stop_sequence is the same"),
+        (two_wrong_times, "its times run backwards"),
         (broken("calendar", 0, start_date="05/01/2026"), "a date such as 20260105"),
         (broken("stops", 1, stop_id="A"), '"A" is used twice'),
         (broken("routes", 0, route_type=3), "no rail trips"),
@@ -145,7 +150,7 @@ def broken(table, row, **values):
         ),
     ],
 )
-def test_a_fault_is_named_with_its_place(damage, message, tmp_path, cli):
+def test_a_fault_in_the_window_is_refused_with_its_place(damage, message, tmp_path, cli):
     feed = MadeUp().trips()
     damage(feed)
     assert cli("lines", feed.write(tmp_path), status=2).says(message)

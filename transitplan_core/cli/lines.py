@@ -1,5 +1,6 @@
 """`transitplan lines`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from transitplan_core.cli.command import command
@@ -7,6 +8,8 @@ from transitplan_core.cli.output import show, write_json
 from transitplan_core.errors import InputError
 from transitplan_core.host import Host
 from transitplan_core.settings import DiagramSettings, JsonSettings, LineSettings, argument
+
+_MOST_REASONS = 3
 
 
 class LinesSettings(JsonSettings, DiagramSettings, LineSettings):
@@ -47,4 +50,24 @@ def lines(host: Host, settings: LinesSettings) -> None:
     if detailed:
         show(settings, [part for line in found for part in line_detail(network, line)], warnings)
     else:
-        show(settings, lines_overview(network, found), [*warnings, *map(str, refused.values())])
+        show(settings, lines_overview(network, found), [*warnings, *_left_out(refused)])
+
+
+def _left_out(refused: Mapping[tuple[str, ...], InputError]) -> list[str]:
+    """Why lines are not listed: each reason if there are few, and otherwise counts."""
+    if len(refused) <= _MOST_REASONS:
+        return [str(error) for error in refused.values()]
+    from transitplan_core.network.extract import EmptyWindowError
+
+    idle = [routes for routes, error in refused.items() if isinstance(error, EmptyWindowError)]
+    others = [str(error) for routes, error in refused.items() if routes not in idle]
+    warnings = others[:_MOST_REASONS]
+    if len(others) > _MOST_REASONS:
+        more = len(others) - _MOST_REASONS
+        warnings.append(f"{more} more are not listed, for reasons that --json gives.")
+    if idle:
+        warnings.append(
+            f"No train leaves in the window on {len(idle)} of the lines, such as {idle[0][0]}. "
+            "Choose another --window to see them; --json names them all."
+        )
+    return warnings

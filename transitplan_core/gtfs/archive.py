@@ -22,6 +22,8 @@ def read_files(path: Path) -> dict[str, bytes]:
     """The files of the feed at `path`, named relative to the folder that holds its tables."""
     try:
         return _read_folder(path) if path.is_dir() else _read_zip(path)
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError(
             f"{path}: there is no such file or folder.",
@@ -56,7 +58,7 @@ def _read_zip(path: Path) -> dict[str, bytes]:
 def _read_folder(path: Path) -> dict[str, bytes]:
     near = [each for each in sorted(path.iterdir()) if each.is_file()]
     if not any(each.name.lower() == "stop_times.txt" for each in near):
-        near += sorted(path.glob("*/*.txt"))
+        near += sorted([*path.glob("*/*.txt"), *path.glob("*/*.zip")])
     folder = path / _feed_folder(path, [each.relative_to(path).as_posix() for each in near])
     files = [f for f in sorted(folder.iterdir()) if f.is_file() and not _NOT_FEED.search(f.name)]
     _check_size(path, [file.stat().st_size for file in files])
@@ -71,6 +73,7 @@ def _check_size(path: Path, sizes: list[int]) -> None:
 def _feed_folder(path: Path, names: Iterable[str]) -> str:
     """The prefix of the one folder that has a feed's tables."""
     paths = [PurePosixPath(name) for name in names if "__MACOSX" not in name]
+    paths = [each for each in paths if not each.name.startswith("._")]
     folders = sorted(
         {str(p).removesuffix(p.name) for p in paths if p.name.lower() == "stop_times.txt"}
     )
@@ -82,9 +85,10 @@ def _feed_folder(path: Path, names: Iterable[str]) -> str:
             "Unpack it, and give the folder of the one that you want.",
         )
     if inner := [str(each) for each in paths if each.suffix.lower() == ".zip"]:
+        advice = "Give" if path.is_dir() else "Unpack it, and give"
         raise InputError(
             f"{path}: it holds other zips ({', '.join(inner[:6])}), and no feed of its own.",
-            "Unpack it, and give the zip with the rail lines.",
+            f"{advice} the zip with the rail lines.",
         )
     raise InputError(
         f"{path}: it has no stop_times.txt, so it is not a GTFS feed.",

@@ -1,8 +1,9 @@
 """On which dates each service runs. Sets of dates are sorted arrays of days since 1970."""
 
 import datetime
+from collections.abc import Collection
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,19 @@ from numpy.typing import NDArray
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs import values
 from transitplan_core.gtfs.feed import Feed
+from transitplan_core.gtfs.kit import active_services
 from transitplan_core.gtfs.table import Row
 from transitplan_core.gtfs.values import EPOCH
 
 Days = NDArray[np.int64]
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_HORIZON = 2 * 366
-"""How many days from a feed's start are searched for its busiest."""
+
+_FIRST_DAY = (datetime.date(1900, 1, 1) - EPOCH).days
+_MODERN_DAY = (datetime.date(2000, 1, 1) - EPOCH).days
+_HORIZON = (datetime.date(2100, 1, 1) - EPOCH).days
+_SEARCHED = 2 * 366
+"""How many days from a feed's start are searched for a date."""
 
 
 def day_of(date: datetime.date) -> int:
@@ -31,7 +37,8 @@ def date_of(day: float) -> datetime.date:
     return EPOCH + datetime.timedelta(days=int(day))
 
 
-def _weekday(days: Days) -> Days:
+def weekday_of(days: Days) -> Days:
+    """The days of the week, with Monday as 0."""
     return (days + 3) % 7
 
 
@@ -39,106 +46,166 @@ def _stamp(day: float) -> str:
     return date_of(day).isoformat().replace("-", "")
 
 
-def _flags(feed: Feed, column: "pd.Series[str]") -> NDArray[np.int64]:
-    return (values.wholes(feed, "calendar", column) == 1).astype(np.int64)
+class Doubt(NamedTuple):
+    """A row of a calendar that cannot be used, and the weekdays on which it may add service."""
+
+    service: str
+    error: InputError
+    weekdays: Collection[int]
 
 
 class Calendar:
-    """calendar.txt and calendar_dates.txt together."""
+    """calendar.txt and calendar_dates.txt together.
 
-    def __init__(self, feed: Feed) -> None:
-        columns: tuple[str, ...] = ("service_id", *WEEKDAYS, "start_date", "end_date")
-        weekly = values.filled(feed, "calendar", feed.table("calendar", *columns), *columns[-2:])
-        weekly = values.keyed(feed, "calendar", weekly, "service_id")
-        self._weekly = pd.DataFrame(
-            {"service_id": weekly["service_id"]}
-            | {day: _flags(feed, weekly[day]) for day in WEEKDAYS}
-            | {end: values.days(feed, "calendar", weekly[end]) for end in columns[-2:]}
-        ).set_index("service_id", drop=False)
-        columns = ("service_id", "date", "exception_type")
-        dated = values.filled(
-            feed, "calendar_dates", feed.table("calendar_dates", *columns), *columns
-        )
-        self._dated = pd.DataFrame(
-            {
-                "service_id": dated["service_id"],
-                "date": values.days(feed, "calendar_dates", dated["date"]),
-                "exception_type": values.wholes(feed, "calendar_dates", dated["exception_type"]),
-            }
-        ).astype({"date": "int64", "exception_type": "int64"})
-        self._exceptions = self._dated.groupby("service_id").indices
+    A calendar that runs for ever ends in a year such as 9999. Its dates are listed only up to a
+    horizon, whose last week stands for the true last week. `rows_for` gives the true end again.
+
+    Args:
+        feed: The feed.
+        date: A date that must lie before the horizon.
+
+    Attributes:
+        doubts: The rows that were left out.
+
+    Raises:
+        InputError: The feed has no calendar that can be read.
+    """
+
+    def __init__(self, feed: Feed, date: datetime.date | None = None) -> None:
+        self.doubts: list[Doubt] = []
+        self._weekly, self._dated = self._read_weekly(feed), self._read_dated(feed)
         if self._weekly.empty and self._dated.empty:
+            if self.doubts:
+                raise self.doubts[0].error
             raise InputError(
                 f"{feed.name}: it has neither calendar.txt nor calendar_dates.txt.",
                 "GTFS requires one of them: export the feed again.",
             )
+        self._week_of = {row[0]: row[1:] for row in self._weekly.to_numpy().tolist()}
+        self._exceptions = self._dated.groupby("service_id").indices
+        self._active: dict[datetime.date, set[str]] = {}
+        self._end = max([*self._weekly["end_date"].tolist(), *self._dated["date"].tolist()])
+        horizon = max(_HORIZON, day_of(date) + _SEARCHED) if date else _HORIZON
+        self._skipped = max(0, self._end - horizon) // 7 * 7
+        self._horizon = self._end - self._skipped
+
+    def _read_weekly(self, feed: Feed) -> pd.DataFrame:
+        name, ends = "calendar", ("start_date", "end_date")
+        table = feed.table(name, "service_id", *WEEKDAYS, *ends)
+        bad: values.BadRows = {}
+        rows = values.keyed(feed, name, table, "service_id", bad)
+        columns: dict[str, Any] = {"service_id": rows["service_id"]}
+        for day in WEEKDAYS:
+            columns[day] = values.wholes(feed, name, rows[day], bad) == 1
+        for end in ends:
+            values.require(feed, name, rows[end], bad)
+            columns[end] = values.days(feed, name, rows[end], bad)
+        for row, error in bad.items():
+            weekdays = [n for n, day in enumerate(WEEKDAYS) if table[day][row] not in ("0", "")]
+            self.doubts.append(Doubt(table["service_id"][row], error, weekdays))
+        weekly = pd.DataFrame(columns).drop(list(bad), errors="ignore")
+        return weekly.astype(dict.fromkeys([*WEEKDAYS, *ends], "int64"))
+
+    def _read_dated(self, feed: Feed) -> pd.DataFrame:
+        name, columns = "calendar_dates", ("service_id", "date", "exception_type")
+        table = feed.table(name, *columns)
+        bad: values.BadRows = {}
+        for column in columns:
+            values.require(feed, name, table[column], bad)
+        dated = pd.DataFrame(
+            {
+                "service_id": table["service_id"],
+                "date": values.days(feed, name, table["date"], bad),
+                "exception_type": values.wholes(feed, name, table["exception_type"], bad),
+            }
+        )
+        for row, error in bad.items():
+            weekdays = range(0 if dated["exception_type"][row] == 2 else 7)
+            self.doubts.append(Doubt(table["service_id"][row], error, weekdays))
+        return dated.drop(list(bad)).astype({"date": "int64", "exception_type": "int64"})
 
     @property
     def services(self) -> set[str]:
         """Every `service_id`."""
-        return {*self._weekly["service_id"], *self._dated["service_id"]}
+        doubtful = (doubt.service for doubt in self.doubts)
+        return {*self._week_of, *map(str, self._exceptions), *doubtful}
 
     @cached_property
-    def _kit(self) -> Any:
-        import gtfs_kit
-
-        weekly, dated = self._weekly.reset_index(drop=True), self._dated.copy()
+    def _stamped(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Both tables with their dates as GTFS writes them."""
+        weekly, dated = self._weekly.copy(), self._dated.copy()
         for frame, column in ((weekly, "start_date"), (weekly, "end_date"), (dated, "date")):
             frame[column] = frame[column].map({day: _stamp(day) for day in set(frame[column])})
-        return gtfs_kit.Feed(
-            dist_units="km",
-            calendar=weekly if len(weekly) else None,
-            calendar_dates=dated if len(dated) else None,
-        )
+        return weekly, dated
 
     def active(self, date: datetime.date) -> set[str]:
         """The services that run on a date."""
-        return set(self._kit.get_active_services(_stamp(day_of(date))))
+        if date not in self._active:
+            self._active[date] = active_services(*self._stamped, _stamp(day_of(date)))
+        return set(self._active[date])
 
     def days(self, service: str, until: float = np.inf) -> Days:
-        """The dates on which a service runs."""
+        """The dates on which a service runs, from 1900 up to `until` or the horizon."""
         days = np.empty(0, np.int64)
-        if service in self._weekly.index:
-            row = self._weekly.loc[[service]].iloc[0].tolist()
-            days = np.arange(row[-2], min(row[-1], until) + 1, dtype=np.int64)
-            days = days[np.array(row[1:8], bool)[_weekday(days)]]
+        if service in self._week_of:
+            *flags, start, end = self._week_of[service]
+            start, end = self._listed(np.array([start, end])).tolist()
+            last = min(end, until, self._horizon)
+            days = np.arange(max(start, _FIRST_DAY), last + 1, dtype=np.int64)
+            days = days[np.array(flags, bool)[weekday_of(days)]]
         if service in self._exceptions:
-            dated = self._dated.iloc[self._exceptions[service]]
-            adds, dates = dated["exception_type"].to_numpy() == 1, dated["date"].to_numpy()
+            rows = self._exceptions[service]
+            dates = self._listed(self._dated["date"].to_numpy()[rows])
+            adds = self._dated["exception_type"].to_numpy()[rows] == 1
             days = np.union1d(np.setdiff1d(days, dates[~adds]), dates[adds])
-        return days
+        return days[days <= self._horizon]
 
-    def trips_by_day(self, trips_by_service: "pd.Series[int]") -> "pd.Series[int]":
-        """How many trips run on each date that has any, over the feed's first two years."""
-        wanted = self._weekly[self._weekly.index.isin(trips_by_service.index)]
-        until = wanted["start_date"].max() + _HORIZON if len(wanted) else np.inf
-        days = [self.days(str(service), until) for service in trips_by_service.index]
-        counts = np.repeat(trips_by_service.to_numpy(), [len(each) for each in days])
-        return pd.Series(counts).groupby(np.concatenate([np.empty(0, np.int64), *days])).sum()
+    def _listed(self, days: Days) -> Days:
+        """True dates as they are listed: those of the last week move to the horizon."""
+        return np.where(days > self._end - 7, days - self._skipped, days)
 
-    def busiest_weekday(self, trips_by_service: "pd.Series[int]") -> datetime.date | None:
-        """The earliest of the weekdays with most trips; a weekend day only if there is no other."""
-        counts = self.trips_by_day(trips_by_service)
-        weekdays = counts[_weekday(counts.index.to_numpy()) < 5]
-        counts = counts if weekdays.empty else weekdays
-        return date_of(counts.index[int(counts.argmax())]) if len(counts) else None
+    def true_date(self, day: int) -> datetime.date:
+        """The date that a listed day stands for."""
+        if self._skipped and day > self._horizon - 7:
+            return date_of(min(day + self._skipped, self._end))
+        return date_of(day)
+
+    def totals_by_day(self, by_service: pd.DataFrame) -> pd.DataFrame:
+        """Sum some figures over the services of each date, for the feed's first two years.
+
+        Args:
+            by_service: Numbers, indexed by `service_id`.
+
+        Returns:
+            The same columns, indexed by the dates on which any of the services runs.
+        """
+        starts = [self._week_of[each][-2] for each in by_service.index if each in self._week_of]
+        until = max(*starts, _MODERN_DAY) + _SEARCHED if starts else np.inf
+        days = [self.days(service, until) for service in by_service.index]
+        rows = by_service.iloc[np.repeat(np.arange(len(days)), [len(each) for each in days])]
+        totals = rows.groupby(np.concatenate([np.empty(0, np.int64), *days])).sum()
+        modern = totals[totals.index >= _MODERN_DAY]  # a start in 1900 or 1970 means "always"
+        return modern if len(modern) else totals
 
     def rows_for(self, service: str, days: Days) -> tuple[list[Row], list[Row]]:
         """Rows for calendar.txt and calendar_dates.txt that define a new service."""
+
+        def stamp(day: int) -> str:
+            return _stamp(day_of(self.true_date(int(day))))
+
         weekly, regular = [], np.empty(0, np.int64)
         if len(self._weekly):
             span = np.arange(days[0], days[-1] + 1)
-            runs = 2 * np.bincount(_weekday(days), minlength=7) > np.bincount(
-                _weekday(span), minlength=7
-            )
-            regular = span[runs[_weekday(span)]]
+            served = np.bincount(weekday_of(days), minlength=7)
+            runs = 2 * served > np.bincount(weekday_of(span), minlength=7)
+            regular = span[runs[weekday_of(span)]]
             if runs.any():
                 flags = {name: str(int(flag)) for name, flag in zip(WEEKDAYS, runs, strict=True)}
-                ends = {"start_date": _stamp(days[0]), "end_date": _stamp(days[-1])}
+                ends = {"start_date": stamp(days[0]), "end_date": stamp(days[-1])}
                 weekly.append({"service_id": service, **flags, **ends})
         changes = (("1", np.setdiff1d(days, regular)), ("2", np.setdiff1d(regular, days)))
         dated = [
-            {"service_id": service, "date": _stamp(day), "exception_type": kind}
+            {"service_id": service, "date": stamp(day), "exception_type": kind}
             for kind, some in changes
             for day in some.tolist()
         ]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -13,8 +12,11 @@ import pandas as pd
 
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.gtfs import destination
+from transitplan_core.gtfs.kit import as_kit_feed
 from transitplan_core.gtfs.table import Table
 from transitplan_core.text import detect_encoding
+
+REQUIRED_TABLES = ("stops", "routes", "trips", "stop_times")
 
 GTFS_KIT_TABLES = (
     *("agency", "attributions", "calendar", "calendar_dates", "fare_attributes", "fare_rules"),
@@ -40,6 +42,7 @@ class Feed:
     ) -> None:
         self.name, self.files, self.path, self._encoding = name, files, path, encoding
         self._tables: dict[str, Table] = {}
+        self._ignored: dict[str, str] = {}
 
     def __repr__(self) -> str:
         return f"<Feed {self.name}: {len(self.files)} files>"
@@ -71,7 +74,9 @@ class Feed:
             name = self.file_name(table)
             data = self.files.get(name, b"")
             encoding = detect_encoding(data, self._encoding, self._language(data))
-            self._tables[table] = Table(f"{self.name}: {name}", data, encoding)
+            self._tables[table] = Table(
+                f"{self.name}: {name}", data, encoding, table in REQUIRED_TABLES
+            )
         return self._tables[table]
 
     def _language(self, data: bytes) -> str:
@@ -109,15 +114,29 @@ class Feed:
             return frame.assign(**dict.fromkeys(missing, source.blanks))
         return frame.copy(deep=False)
 
+    def optional_table(self, table: str, *columns: str) -> pd.DataFrame:
+        """A table that the work can do without. If it cannot be read, it is empty, with a note.
+
+        Args:
+            table: The file's name without `.txt`.
+            columns: Columns to add, blank, where it lacks them.
+        """
+        try:
+            return self.table(table, optional=columns)
+        except InputError as error:
+            self._ignored[table] = f"{error.problem} The file is not used, and stays as it is."
+            return pd.DataFrame(columns=list(columns), dtype="str")
+
     @property
     def notes(self) -> list[str]:
-        """Guesses made in reading the tables so far."""
-        return [
+        """Guesses made in reading the tables so far, and tables that could not be read."""
+        guesses = [
             f"{table.name} is not Unicode, and was read as {table.encoding.name}. "
             "If its names look wrong, give the code page with --encoding."
             for table in self._tables.values()
             if table.encoding.guessed
         ]
+        return [*guesses, *self._ignored.values()]
 
     def with_files(self, changed: Mapping[str, bytes]) -> Feed:
         """A copy with some files replaced or added."""
@@ -157,9 +176,5 @@ class Feed:
         Args:
             dist_units: The unit of `shape_dist_traveled`: `km`, `m`, `mi` or `ft`.
         """
-        import gtfs_kit
-
-        present = [name for name in GTFS_KIT_TABLES if len(self.table(name))]
-        with tempfile.TemporaryDirectory() as folder:
-            Feed.from_tables({name: self.table(name) for name in present}).write(folder)
-            return gtfs_kit.read_feed(Path(folder), dist_units=dist_units)
+        tables = {name: self.table(name) for name in GTFS_KIT_TABLES}
+        return as_kit_feed({name: rows for name, rows in tables.items() if len(rows)}, dist_units)

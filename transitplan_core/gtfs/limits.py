@@ -8,6 +8,8 @@ MAX_ROWS = 20_000_000
 MAX_STOPS = 500_000
 MAX_FREQUENCY_RUNS = 200_000
 MAX_LINE_STATIONS = 500
+MIN_HEADWAY = 60
+"""A shorter `headway_secs` was typed in minutes."""
 
 
 def check_limit(place: str, count: int, limit: int, unit: str) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.archive import read_files
-from transitplan_core.gtfs.feed import GTFS_KIT_TABLES, Feed
+from transitplan_core.gtfs.feed import GTFS_KIT_TABLES, REQUIRED_TABLES, Feed
 from transitplan_core.gtfs.sketch import feed_from_stations
 
 
@@ -27,7 +27,7 @@ def read_feed(source: Any, encoding: str | None = None) -> Feed:
         InputError: It cannot be read, is over a size limit, or lacks one of those four tables.
     """
     feed = _as_feed(source, encoding)
-    for table in ("stops", "routes", "trips", "stop_times"):
+    for table in REQUIRED_TABLES:
         if not len(feed.table(table)):
             state = "has no rows" if feed.file_name(table) in feed.files else "is missing"
             raise InputError(

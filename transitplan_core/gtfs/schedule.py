@@ -1,35 +1,23 @@
 """A feed's trips as numbers: their calls in order, and the runs that frequencies.txt makes."""
 
+import re
 from collections.abc import Collection
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from transitplan_core.errors import InputError
-from transitplan_core.gtfs import values
+from transitplan_core.gtfs import frequencies, values
+from transitplan_core.gtfs.calls import read_calls, row_error
+from transitplan_core.gtfs.faults import Fault
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.limits import MAX_FREQUENCY_RUNS, check_limit
-from transitplan_core.times import DAY
+from transitplan_core.gtfs.mending import mend_times
 
-
-class Calls(NamedTuple):
-    """Rows of stop_times.txt, by trip and then in order. Blank times are NaN.
-
-    Attributes:
-        trip: A position in `Schedule.trips`.
-        stop: A position in `Schedule.stop_ids`.
-        stops: False where nobody may board or alight.
-        row: The row's position in the table.
-    """
-
-    trip: NDArray[np.int32]
-    stop: NDArray[np.int32]
-    arrival: NDArray[np.float64]
-    departure: NDArray[np.float64]
-    stops: NDArray[np.bool_]
-    row: NDArray[np.int32]
+_SET_ASIDE = "Its trip is not counted, and stays as it is."
+_FREE_TEXT = re.compile(r"headsign|name|desc|note")
 
 
 class Schedule:
@@ -37,107 +25,119 @@ class Schedule:
 
     Attributes:
         trips: Their rows of trips.txt.
+        position: Each trip's place in `trips`, by id.
+        calls: Their rows of stop_times.txt. A trip that cannot be read has none.
         bounds: Trip n's calls are `bounds[n]` up to `bounds[n + 1]`.
         runs: For a trip in frequencies.txt, by position, the start of each of its runs.
+        spans: Each trip's earliest and latest time, runs included, or NaN if it gives none.
+        faults: What is wrong in their rows.
     """
 
     def __init__(self, feed: Feed, routes: Collection[str]) -> None:
         self._feed = feed
-        optional = ("direction_id", "trip_headsign", "block_id")
-        trips = feed.table("trips", "route_id", "service_id", "trip_id", optional=optional)
-        trips = values.keyed(feed, "trips", trips, "trip_id")
-        self.trips = trips[trips["route_id"].isin(routes)].reset_index(drop=True)
+        self.faults: list[Fault] = []
+        trips = self._read_trips()
+        self.trips = trips[trips["route_id"].isin(list(routes))].reset_index(drop=True)
         self.position = {trip: n for n, trip in enumerate(self.trips["trip_id"].tolist())}
-        self.calls, self.stop_ids = self._read_calls(set(trips["trip_id"].tolist()))
-        self.bounds = np.searchsorted(self.calls.trip, np.arange(len(self.trips) + 1))
-        self.runs = self._read_runs()
+        self._unusable: set[int] = set()
 
-    def _read_calls(self, known: set[str]) -> tuple[Calls, list[str]]:
-        feed, name = self._feed, "stop_times"
-        required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-        table = feed.table(name, *required, optional=("pickup_type", "drop_off_type"))
-        codes, ids = pd.factorize(table["trip_id"])
-        if not known.intersection(ids.tolist()):
-            raise InputError(
-                f'{feed.source(name).name}: none of its trips, such as "{ids[0]}", '
-                "is in trips.txt.",
-                "The two files must use the same trip_id: export the feed again.",
-            )
-        trip = np.array([self.position.get(each, -1) for each in ids.tolist()], np.int32)[codes]
-        row = np.flatnonzero(trip >= 0).astype(np.int32)
-
-        def column(label: str) -> "pd.Series[str]":
-            return table[label] if len(row) == len(table) else table[label].iloc[row]
-
-        for label in ("stop_id", "stop_sequence"):
-            values.filled(feed, name, column(label).to_frame(), label)
-        sequence = values.wholes(feed, name, column("stop_sequence"))
-        stop, stop_ids = pd.factorize(column("stop_id"))
-        arrival = values.clocks(feed, name, column("arrival_time"))
-        departure = values.clocks(feed, name, column("departure_time"))
-        passes = values.wholes(feed, name, column("pickup_type")) == 1
-        passes &= values.wholes(feed, name, column("drop_off_type")) == 1
-        np.copyto(arrival, departure, where=np.isnan(arrival))
-        np.copyto(departure, arrival, where=np.isnan(departure))
-
-        order = np.lexsort((sequence, trip[row]))
-        calls = Calls(trip[row], stop.astype(np.int32), arrival, departure, ~passes, row)
-        for field in (*calls, sequence):
-            field[:] = field[order]
-        repeated = (np.diff(calls.trip) == 0) & (np.diff(sequence) == 0)
-        clashes = np.flatnonzero(repeated & (np.diff(calls.stop) != 0))
-        if len(clashes):
-            raise self.fault(calls, clashes[0] + 1, "stop_sequence is the same as in another row")
-        if repeated.any():
-            calls = Calls(*(each[np.append(True, ~repeated)] for each in calls))
-        _unwrap_midnight(calls)
-        return calls, stop_ids.tolist()
-
-    def fault(self, calls: Calls, at: int, problem: str) -> InputError:
-        """An error about one call."""
-        trip = self.trips["trip_id"].iloc[calls.trip[at]]
-        return InputError(
-            f'{self._feed.source("stop_times").name}, row {calls.row[at] + 2}, trip "{trip}": '
-            f"{problem}.",
-            "Correct the row, or remove the trip.",
+        bad = feed.source("stop_times").overfull
+        self.calls, self.stop_ids = read_calls(
+            feed, self.position, set(trips["trip_id"].tolist()), bad
         )
+        self._mend_times(bad)
+        self._set_aside("stop_times", bad)
+        self.spans = self._spans()
+        self.runs = self._read_runs()
+        if self._unusable:
+            self._drop_unusable()
+        self.bounds = np.searchsorted(self.calls.trip, np.arange(len(self.trips) + 1))
+
+    @cached_property
+    def labels(self) -> list[tuple[str, str, str]]:
+        """Each trip's id, headsign and block."""
+        columns = (self.trips[name].tolist() for name in ("trip_id", "trip_headsign", "block_id"))
+        return list(zip(*columns, strict=True))
+
+    @cached_property
+    def directions(self) -> list[str]:
+        """Each trip's `direction_id`."""
+        return self.trips["direction_id"].tolist()
+
+    def _read_trips(self) -> pd.DataFrame:
+        feed, keys = self._feed, ("route_id", "service_id", "trip_id")
+        table = feed.table("trips", *keys, optional=("direction_id", "trip_headsign", "block_id"))
+        columns, bad = feed.source("trips").columns, feed.source("trips").overfull
+        before_keys = columns[: max(columns.index(key) for key in keys)]
+        if bad and any(map(_FREE_TEXT.search, before_keys)):
+            raise next(iter(bad.values()))  # the ids have moved, so the row may be any trip's
+        trips = values.keyed(feed, "trips", table, "trip_id", bad)
+        for row, error in bad.items():
+            self.faults.append(Fault(error, "It stays as it is.", [table["trip_id"][row]]))
+        return trips
+
+    def _mend_times(self, bad: values.BadRows) -> None:
+        mended = mend_times(self.calls)
+        for row in self.calls.row[mended.backwards].tolist():
+            values.reject(bad, row, row_error(self._feed, row, "its times run backwards"))
+        table = self._feed.table("stop_times")
+        rejected = set(self.calls.trip[np.isin(self.calls.row, list(bad))].tolist())
+        replaced = [at for at in mended.replaced if self.calls.trip[at] not in rejected]
+        for row in self.calls.row[replaced].tolist():
+            given = (table[column].iloc[row] for column in ("arrival_time", "departure_time"))
+            time = " to ".join(dict.fromkeys(each for each in given if each))
+            error = row_error(self._feed, row, f"{time} does not fit the trip's other times")
+            self.faults.append(Fault(error, "It is estimated from them."))
+
+    def _set_aside(self, table: str, bad: values.BadRows) -> None:
+        """Give up the trips of some rows."""
+        ids = self._feed.table(table, "trip_id")["trip_id"].iloc[list(bad)].tolist()
+        for trip, error in zip(ids, bad.values(), strict=True):
+            if trip in self.position and self.position[trip] not in self._unusable:
+                self._unusable.add(self.position[trip])
+                self.faults.append(Fault(_naming(error, trip), _SET_ASIDE, [trip]))
+
+    def _spans(self) -> NDArray[np.float64]:
+        calls, spans = self.calls, np.full((len(self.trips), 2), np.nan)
+        firsts = np.flatnonzero(np.diff(calls.trip, prepend=-1))
+        if len(firsts):
+            spans[calls.trip[firsts], 0] = np.fmin.reduceat(calls.departure, firsts)
+            spans[calls.trip[firsts], 1] = np.fmax.reduceat(calls.departure, firsts)
+        return spans
 
     def _read_runs(self) -> dict[int, list[int]]:
         feed, name = self._feed, "frequencies"
-        columns = ("trip_id", "start_time", "end_time", "headway_secs")
-        table = feed.table(name, *columns).drop_duplicates()
-        table = values.filled(feed, name, table[table["trip_id"].isin(self.position)], *columns)
-        runs: dict[int, list[int]] = {}
-        total = 0
-        for trip, starts in zip(table["trip_id"], frequency_runs(feed, table), strict=True):
-            total += len(starts)
+        table = feed.table(name, *frequencies.COLUMNS).drop_duplicates()
+        table = table[table["trip_id"].isin(list(self.position))]
+        bad: values.BadRows = {}
+        for column in frequencies.COLUMNS:
+            values.require(feed, name, table[column], bad)
+        starts: dict[int, set[int]] = {}
+        undated, total = [], 0
+        each = frequencies.frequency_runs(feed, table, bad)
+        for row, trip, runs in zip(table.index, table["trip_id"], each, strict=True):
+            total += len(runs)
             check_limit(feed.source(name).name, total, MAX_FREQUENCY_RUNS, "runs")
-            runs.setdefault(self.position[trip], []).extend(starts)
-        return {trip: sorted(set(starts)) for trip, starts in runs.items()}
+            starts.setdefault(self.position[trip], set()).update(runs)
+            if row in bad and not runs:
+                undated.append(self.position[trip])
+        self._set_aside(name, bad)
+        for trip, times in starts.items():
+            if times:
+                self.spans[trip] = min(times), max(times) + np.ptp(self.spans[trip])
+        self.spans[undated] = np.nan
+        return {trip: sorted(times) for trip, times in starts.items()}
+
+    def _drop_unusable(self) -> None:
+        calls = self.calls.where(~np.isin(self.calls.trip, list(self._unusable)))
+        used, stop = np.unique(calls.stop, return_inverse=True)
+        self.calls = calls._replace(stop=stop.astype(np.int32))
+        self.stop_ids = [self.stop_ids[each] for each in used.tolist()]
+        self.runs = {trip: runs for trip, runs in self.runs.items() if trip not in self._unusable}
 
 
-def frequency_runs(feed: Feed, rows: pd.DataFrame) -> list[range]:
-    """The start times that each of some rows of frequencies.txt stands for."""
-    name = "frequencies"
-    starts, ends = (values.clocks(feed, name, rows[end]) for end in ("start_time", "end_time"))
-    headways = values.wholes(feed, name, rows["headway_secs"])
-    if (headways == 0).any():
-        index = rows.index[headways == 0][0]
-        raise InputError(
-            f"{feed.source(name).name}, row {index + 2}: headway_secs is 0.",
-            "Give the seconds between trains.",
-        )
-    ends = np.where(ends < starts, ends + DAY, ends)
-    return [range(*map(int, each)) for each in zip(starts, ends, headways, strict=True)]
-
-
-def _unwrap_midnight(calls: Calls) -> None:
-    """Where a trip's clock falls back from 23:59 to 00:01, carry it on to 24:01."""
-    timed = np.flatnonzero(~np.isnan(calls.arrival))
-    trip, arrival, departure = calls.trip[timed], calls.arrival[timed], calls.departure[timed]
-    during = departure < arrival - DAY / 2
-    before = np.append(False, (arrival[1:] < departure[:-1] - DAY / 2) & (np.diff(trip) == 0))
-    if during.any() or before.any():
-        wraps = pd.Series(during.astype(int) + before).groupby(trip).cumsum().to_numpy()
-        calls.arrival[timed] += DAY * (wraps - during)
-        calls.departure[timed] += DAY * wraps
+def _naming(error: InputError, trip: str) -> InputError:
+    """The error, with its trip named if it was not."""
+    if f'trip "{trip}"' in error.problem:
+        return error
+    return InputError(f'{error.problem.removesuffix(".")} (trip "{trip}").', error.way_out)

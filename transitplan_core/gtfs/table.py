@@ -21,6 +21,8 @@ from transitplan_core.text import BLANKS, DELIMITERS, Encoding, Record, decode, 
 
 Row = dict[str, str]
 
+_MOST_OVERFULL = 100
+
 _FIELD = re.compile(r"\w+_(id|name|time|date|type)|translation")
 """Every GTFS table has a column like one of these, which tells its header from a title."""
 
@@ -45,9 +47,18 @@ def _line_starts(data: bytes) -> NDArray[np.int64]:
 
 
 class Table:
-    """A feed's file. `name` says where it is, for messages."""
+    """A feed's file.
 
-    def __init__(self, name: str, data: bytes, encoding: Encoding) -> None:
+    Args:
+        name: Where it is, for messages.
+        data: Its bytes.
+        encoding: How they are text.
+        tolerant: Keep a row with too many values, cut short, for the reader to judge by `overfull`.
+    """
+
+    def __init__(self, name: str, data: bytes, encoding: Encoding, tolerant: bool = False) -> None:
+        self._tolerant = tolerant
+        self._overfull: dict[int, InputError] = {}
         self.name, self._data, self.encoding = name, data, encoding
         if encoding.mark or encoding.name != "utf-8":  # then nothing has tried the bytes yet
             decode(data, encoding, name)
@@ -96,7 +107,18 @@ class Table:
         label = tidy(self._header.cells[self.columns.index(frame.columns[0])])
         suspects = rows_where(frame, frame.iloc[:, 0].isin(["", label]))  # empty, or a header
         junk = (suspects == "").all(axis=1) | (suspects.iloc[:, 0] == label)
-        return frame.drop(suspects.index[junk]).reset_index(drop=True) if junk.any() else frame
+        if not junk.any():
+            return frame
+        frame = frame.drop(suspects.index[junk])
+        places = frame.index.get_indexer(pd.Index(list(self._overfull))).tolist()
+        errors = zip(places, self._overfull.values(), strict=True)
+        self._overfull = {place: error for place, error in errors if place >= 0}
+        return frame.reset_index(drop=True)
+
+    @property
+    def overfull(self) -> dict[int, InputError]:
+        """An error for each row of `frame` that has more values than the header has columns."""
+        return dict(self._overfull) if len(self.frame) else {}
 
     @cached_property
     def blanks(self) -> "pd.Series[str]":
@@ -140,15 +162,20 @@ class Table:
         width = len(self.columns)
         named = max(index for index, name in enumerate(self.columns) if name) + 1
         schema = pa.schema([(str(index), pa.large_string()) for index in range(width)])
-        rows = self._records()
+        rows, done = self._records(), 0
+        self._overfull = {}
         while batch := list(islice(rows, 50_000)):
-            for record in batch:
+            for row, record in enumerate(batch, start=done):
                 if len(record.cells) > named and any(map(tidy, record.cells[named:])):
-                    raise InputError(
+                    error = InputError(
                         f"{self.name}, line {record.line}: "
                         f"it has more values than the header's {named} columns.",
                         f'Put quotation marks round any value with a "{self._delimiter}" in it.',
                     )
+                    self._overfull[row] = error
+                    if not self._tolerant or len(self._overfull) > _MOST_OVERFULL:
+                        raise next(iter(self._overfull.values()))
+            done += len(batch)
             cells = [(record.cells + [""] * width)[:width] for record in batch]
             yield pa.record_batch(list(zip(*cells, strict=True)), schema=schema)
 

@@ -1,4 +1,8 @@
-"""Turning a column of text into values. A cell that is neither blank nor valid is an error."""
+"""Turning a column of text into values.
+
+A cell that is neither blank nor valid is an error. A caller that can do without the row passes
+`bad`, in which the error is then kept under the row's label.
+"""
 
 import datetime
 import re
@@ -12,14 +16,14 @@ from transitplan_core.errors import InputError
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.times import parse_date
 
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?\s*([ap]m)?")
+
 
 def _clock(text: str) -> float:
-    match = re.fullmatch(
-        r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?\s*([ap]m)?", text.lower()
-    )
+    match = _CLOCK.fullmatch(text.lower())
     if not match:
         raise ValueError("a time such as 07:30:00")
-    hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
+    hours, minutes, seconds = int(match[1]), int(match[2]), int(match[3] or 0)
     if match[4]:
         hours = hours % 12 + (12 if match[4] == "pm" else 0)
     return hours * 3600 + minutes * 60 + seconds
@@ -49,67 +53,84 @@ EPOCH = datetime.date(1970, 1, 1)
 _Values = NDArray[np.float64]
 
 
+BadRows = dict[int, InputError]
+
+_MOST_BAD_ROWS = 10_000
+"""With more than this, the fault is in how the file was made, and not in some of its rows."""
+
+
+def reject(bad: BadRows | None, row: int, error: InputError) -> None:
+    """Keep a row's first error in `bad`, or raise it if there is nowhere to keep it."""
+    if bad is None:
+        raise error
+    bad.setdefault(row, error)
+    if len(bad) > _MOST_BAD_ROWS:
+        raise next(iter(bad.values()))
+
+
 def _convert(
-    feed: Feed, table: str, column: "pd.Series[str]", parse: Callable[[str], float]
+    feed: Feed,
+    table: str,
+    column: "pd.Series[str]",
+    parse: Callable[[str], float],
+    bad: BadRows | None,
 ) -> _Values:
     codes, distinct = pd.factorize(column)
     values = np.full(len(distinct), np.nan)
-    for index, text in enumerate(distinct.tolist()):
+    problems: dict[int, str] = {}
+    for code, text in enumerate(distinct.tolist()):
         try:
-            values[index] = parse(text) if text else np.nan
+            values[code] = parse(text) if text else np.nan
         except ValueError as error:
-            row = int(column.index[codes == index][0]) + 2
-            raise InputError(
-                f'{feed.source(table).name}, row {row}: {column.name} is "{text[:60]}", '
-                f"which is not {error}.",
-                "Correct the value, or export the feed again.",
-            ) from None
+            problems[code] = f'{column.name} is "{text[:60]}", which is not {error}'
+    if problems:
+        wrong = np.isin(codes, list(problems))
+        for row, code in zip(column.index[wrong], codes[wrong], strict=True):
+            problem = f"{feed.source(table).name}, row {row + 2}: {problems[code]}."
+            reject(bad, row, InputError(problem, "Correct the value, or export the feed again."))
     return values[codes]
 
 
-def clocks(feed: Feed, table: str, column: "pd.Series[str]") -> _Values:
+def clocks(feed: Feed, table: str, column: "pd.Series[str]", bad: BadRows | None = None) -> _Values:
     """Seconds from the start of the service day, NaN where blank."""
-    return _convert(feed, table, column, _clock)
+    return _convert(feed, table, column, _clock, bad)
 
 
-def numbers(feed: Feed, table: str, column: "pd.Series[str]") -> _Values:
+def numbers(
+    feed: Feed, table: str, column: "pd.Series[str]", bad: BadRows | None = None
+) -> _Values:
     """Numbers, with either decimal mark, NaN where blank."""
-    return _convert(feed, table, column, _number)
+    return _convert(feed, table, column, _number, bad)
 
 
-def wholes(feed: Feed, table: str, column: "pd.Series[str]") -> _Values:
+def wholes(feed: Feed, table: str, column: "pd.Series[str]", bad: BadRows | None = None) -> _Values:
     """Whole numbers, NaN where blank."""
-    return _convert(feed, table, column, _whole)
+    return _convert(feed, table, column, _whole, bad)
 
 
-def days(feed: Feed, table: str, column: "pd.Series[str]") -> _Values:
+def days(feed: Feed, table: str, column: "pd.Series[str]", bad: BadRows | None = None) -> _Values:
     """Days since `EPOCH`, NaN where blank."""
-    return _convert(feed, table, column, _day)
+    return _convert(feed, table, column, _day, bad)
 
 
-def filled(feed: Feed, table: str, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    """The frame, once sure that these columns have no blanks."""
-    for column in columns:
-        blank = frame.index[frame[column] == ""]
-        if len(blank):
-            raise InputError(
-                f"{feed.source(table).name}, row {blank[0] + 2}: {column} is blank.",
-                "GTFS requires it: fill it in, or remove the row.",
-            )
-    return frame
+def require(feed: Feed, table: str, column: "pd.Series[str]", bad: BadRows) -> None:
+    """Reject the rows that are blank in a column."""
+    for row in column.index[column == ""]:
+        problem = f"{feed.source(table).name}, row {row + 2}: {column.name} is blank."
+        reject(bad, row, InputError(problem, "GTFS requires it: fill it in, or remove the row."))
 
 
-def keyed(feed: Feed, table: str, frame: pd.DataFrame, key: str) -> pd.DataFrame:
-    """The frame without repeated rows, once sure that no two others share a key."""
-    frame = filled(feed, table, frame, key)
-    if frame[key].is_unique:
+def keyed(feed: Feed, table: str, frame: pd.DataFrame, key: str, bad: BadRows) -> pd.DataFrame:
+    """The first row for each key. A later row that differs is rejected, and one with no key."""
+    require(feed, table, frame[key], bad)
+    if frame[key].is_unique and not bad:
         return frame
-    frame = frame.drop_duplicates()
-    again = frame[key][frame[key].duplicated()]
-    if len(again):
-        raise InputError(
-            f"{feed.source(table).name}, row {again.index[0] + 2}: "
-            f'{key} "{again.iloc[0]}" is used twice, for rows that differ.',
-            "Remove one of them, or give it its own id.",
+    frame = frame[frame[key] != ""].drop_duplicates()
+    again = frame[key].duplicated()
+    for row, value in zip(frame.index[again], frame[key][again], strict=True):
+        problem = (
+            f"{feed.source(table).name}, row {row + 2}: "
+            f'{key} "{value}" is used twice, for rows that differ.'
         )
-    return frame
+        reject(bad, row, InputError(problem, "Remove one of them, or give it its own id."))
+    return frame[~again]

@@ -11,12 +11,17 @@ from transitplan_core.gtfs.read import read_feed
 from transitplan_core.network.groups import chosen_routes
 from transitplan_core.network.journey import Journey
 from transitplan_core.network.line import Line
+from transitplan_core.network.make_line import make_line
 from transitplan_core.network.network import Network
 from transitplan_core.network.paths import Layout, cut_loops, is_loop, order_of
 from transitplan_core.network.projection import Projection
 from transitplan_core.network.station_index import StationIndex
 from transitplan_core.settings import LineSettings
 from transitplan_core.times import format_clock
+
+
+class EmptyWindowError(InputError):
+    """No train of a line leaves in the window."""
 
 
 def open_network(source: Any, settings: LineSettings | None = None) -> Network:
@@ -78,15 +83,17 @@ def line_along(network: Network, like: Line) -> Line:
             )
     path = [network.station_of[station.id] for station in like.stations]
     routes = tuple(network.named_routes or like.routes)
+    network.check_faults(routes, str(like.direction))
     projection = Projection(network, routes, path)
     if not projection.journeys:
         raise network.no_service(routes)
-    return _line(network, routes, like.direction, projection, [])
+    return make_line(network, routes, like.direction, projection, [])
 
 
 class _Extraction:
     def __init__(self, network: Network, routes: tuple[str, ...], settings: LineSettings) -> None:
         self._network, self._routes, window = network, routes, network.window
+        network.check_faults(routes, settings.direction)
         self._journeys = [journey for journey in network.journeys if journey.route in routes]
         self._running = [
             j for j in self._journeys if j.leaves < window.end and j.arrives >= window.start
@@ -115,7 +122,7 @@ class _Extraction:
 
     def _going_round(self, direction: str) -> Counter[tuple[str, ...]]:
         """The patterns of one `direction_id`, which picks the way round a circle."""
-        labels = self._network.schedule.trips["direction_id"].tolist()
+        labels = self._network.schedule.directions
         journeys = [journey for journey in self._journeys if labels[journey.trip] == direction]
         return Counter(order_of(journey.pattern.stations) for journey in journeys)
 
@@ -135,7 +142,7 @@ class _Extraction:
             j.leaves for j in self._journeys
         ]
         which = "" if direction == "both" else f" in direction {direction}"
-        return InputError(
+        return EmptyWindowError(
             f"{network.feed.name}: no train of route {', '.join(self._routes)} leaves{which} "
             f"in the window {network.window} on {network.date}.",
             f"Its trains leave from {format_clock(min(times))[:-3]} to "
@@ -153,7 +160,7 @@ class _Extraction:
 
     def _backward_direction(self) -> int:
         """Which direction runs against the layout: by `direction_id`, or else by the first trip."""
-        labels = self._network.schedule.trips["direction_id"].tolist()
+        labels = self._network.schedule.directions
         ways = {journey.pattern: journey for journey in self._journeys}
         backward = {pattern: self._is_backward(journey) for pattern, journey in ways.items()}
         placed = [journey for journey in self._journeys if backward[journey.pattern] is not None]
@@ -197,7 +204,7 @@ class _Extraction:
         journeys = [
             journey
             for journey in projection.journeys
-            if any(trip.start in network.window for trip in projection.trips(journey))
+            if any(start in network.window for start in projection.starts(journey))
         ]
         projection = self._project(journeys, backward, projection)
         if projection is None:
@@ -215,7 +222,7 @@ class _Extraction:
                 f"The route branches. This is its busiest path; {listed} lie off it. "
                 "Choose another with --from and --to."
             )
-        line = _line(network, self._routes, direction, projection, notes)
+        line = make_line(network, self._routes, direction, projection, notes)
         return line if line.running_trips else None
 
     def _project(
@@ -237,34 +244,3 @@ def _calls(journeys: Sequence[Journey]) -> Counter[str]:
     for pattern, count in Counter(journey.pattern for journey in journeys).items():
         calls.update({station: count for station, stops in zip(*pattern, strict=True) if stops})
     return calls
-
-
-def _line(
-    network: Network, routes: tuple[str, ...], direction: int, along: Projection, notes: list[str]
-) -> Line:
-    span = network.surroundings
-    others = [
-        journey
-        for journey in network.journeys
-        if journey.route not in routes
-        and journey.leaves < span.stop
-        and journey.arrives > span.start
-    ]
-    trips, other_trips = (
-        tuple(sorted((t for j in journeys for t in along.trips(j)), key=lambda trip: trip.start))
-        for journeys in (along.journeys, others)
-    )
-    return Line(
-        routes=routes,
-        name=" + ".join(
-            dict.fromkeys(network.routes[r].name for r in routes if r in network.routes)
-        ),
-        direction=direction,
-        date=network.date,
-        window=network.window,
-        stations=tuple(network.stations[station] for station in along.path),
-        kilometres=along.kilometres,
-        trips=trips,
-        other_trips=other_trips,
-        notes=tuple(notes),
-    )

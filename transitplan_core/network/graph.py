@@ -93,7 +93,7 @@ def add_walks(graph: "nx.MultiDiGraph[str]", stations: Mapping[str, Station], fe
 
 def _transfers(stations: Mapping[str, Station], feed: Feed) -> Iterator[tuple[str, str]]:
     station_of = station_of_stops(stations)
-    rows = feed.table("transfers", optional=("from_stop_id", "to_stop_id", "transfer_type"))
+    rows = feed.optional_table("transfers", "from_stop_id", "to_stop_id", "transfer_type")
     rows = rows[rows["transfer_type"] != "3"]
     for stops in zip(rows["from_stop_id"].tolist(), rows["to_stop_id"].tolist(), strict=True):
         start, end = map(station_of.get, stops)

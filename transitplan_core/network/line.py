@@ -36,10 +36,10 @@ class Line:
         routes: The `route_id`s that make the line, those of the other direction included.
         direction: 0 or 1: the feed's `direction_id`, where that is usable.
         kilometres: Each station's distance from the first, strictly increasing.
-        trips: The routes' trips along the line, all day, in order of when they left, or would
-            have left, the first station. Those of the days before and after that run near the
-            window are included, on this date's clock.
-        other_trips: Trips of other routes over the line's links in the same direction.
+        trips: The routes' passenger trains along the line, all day, in order of when they left, or
+            would have left, the first station. Those of the days before and after that run near
+            the window are included, on this date's clock.
+        other_trips: Trips of other routes, and empty moves, over its links in the same direction.
         notes: Choices made in extracting the line, for the user to read.
     """
 
@@ -54,12 +54,12 @@ class Line:
     other_trips: tuple[Trip, ...] = ()
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def window_trips(self) -> tuple[Trip, ...]:
         """The trips that start in the window and keep to the line: a planner may replace these."""
         return tuple(t for t in self.trips if t.start in self.window and not t.leaves_line)
 
-    @property
+    @cached_property
     def running_trips(self) -> tuple[Trip, ...]:
         """All the trips that start in the window, those that leave the line included."""
         return tuple(trip for trip in self.trips if trip.start in self.window)

@@ -1,25 +1,36 @@
 """A feed's rail network on one date."""
 
 import datetime
-import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import networkx as nx
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from transitplan_core.errors import InputError
+from transitplan_core.gtfs import values
 from transitplan_core.gtfs.calendar import Calendar, date_of, day_of
+from transitplan_core.gtfs.faults import Fault
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
+from transitplan_core.network.default_date import default_date
+from transitplan_core.network.doubts import Doubts
 from transitplan_core.network.graph import WALK, add_links, add_walks, station_graph
-from transitplan_core.network.journey import Journey, Pattern
+from transitplan_core.network.journey import Journey, Journeys
+from transitplan_core.network.kinds import buses, empty_moves
+from transitplan_core.network.line import Station
+from transitplan_core.network.positions import misplaced_stations
 from transitplan_core.network.routes import read_routes, resolve_routes
+from transitplan_core.network.running_on import RunningOn
 from transitplan_core.network.station_index import StationIndex
 from transitplan_core.network.stations import fold_stops, station_of_stops
 from transitplan_core.settings import LineSettings
 from transitplan_core.times import DAY
+from transitplan_core.timetable.trips import PLANNED_ID
+
+_GUESSED = "Its distances are guessed."
 
 
 class Network:
@@ -36,51 +47,86 @@ class Network:
         routes: Every route of the feed, by id.
         named_routes: The ids of those in the settings' `route`.
         stations: By id.
-        date: The settings' date, or else the busiest weekday.
+        date: The settings' date, or else an ordinary weekday. In a feed that a planner wrote, it
+            is one on which the new trips run.
     """
 
     def __init__(self, feed: Feed, settings: LineSettings | None = None) -> None:
         settings = settings or LineSettings()
         self.feed, self.window = feed, settings.window
-        self.routes = read_routes(feed)
+        self.routes, route_errors = read_routes(feed)
         self.named_routes = resolve_routes(self.routes, settings.route, feed.name)
         wanted = {id_ for id_, route in self.routes.items() if route.is_rail}
         self.schedule = Schedule(feed, wanted | set(self.named_routes))
         if not len(self.schedule.calls.trip):
+            errors = [fault.error for fault in self.schedule.faults if fault.trips]
+            errors += [error for _, error in route_errors]
+            if errors:
+                raise errors[0]
             raise InputError(
                 f"{feed.name}: it has no rail trips.",
                 "To plan another kind of route, name it with --route.",
             )
-        self.calendar = Calendar(feed)
-        self.stations = fold_stops(feed, self.schedule.stop_ids)
+        self.calendar = Calendar(feed, settings.date)
+        self._doubts = Doubts(self.schedule, self.calendar)
+        self._doubts.add_routes(route_errors)
+        self.stations = self._read_stations()
         self.station_of = station_of_stops(self.stations)
-        self._station_at = np.array([self.station_of[s] for s in self.schedule.stop_ids], object)
-        self._patterns: dict[Pattern, Pattern] = {}
-        self.date = settings.date or self._busiest_date()
+        self._station_at = [self.station_of[stop] for stop in self.schedule.stop_ids]
+        self._forget_wrong_positions()
+        self._buses = buses(self.schedule, self.routes)
+        self._empty = empty_moves(self.schedule) & ~self._buses
+        self.date = settings.date or self._default_date()
 
-    def _trips_by_service(self, routes: Collection[str]) -> "pd.Series[int]":
-        trips = self.schedule.trips
-        runs = pd.Series([len(self.schedule.runs.get(n, [0])) for n in range(len(trips))])
-        mine = trips["route_id"].isin(routes or self.routes)
-        return runs[mine].groupby(trips["service_id"][mine]).sum()
+    def _read_stations(self) -> dict[str, Station]:
+        bad = self.feed.source("stops").overfull
+        unplaced: values.BadRows = {}
+        stations = fold_stops(self.feed, self.schedule.stop_ids, bad, unplaced)
+        ids = self.feed.table("stops")["stop_id"]
+        errors = [(ids[row], error) for row, error in bad.items()]
+        self._doubts.add_stops(errors, station_of_stops(stations))
+        self._doubts.faults += [Fault(error, _GUESSED) for error in unplaced.values()]
+        return stations
 
-    def _busiest_date(self) -> datetime.date:
-        """The feed's busiest weekday, or the named routes' if they do not run on that one."""
-        date = self.calendar.busiest_weekday(self._trips_by_service(()))
-        named = self._trips_by_service(self.named_routes)
-        if date and not self.calendar.active(date).intersection(named.index):
-            date = self.calendar.busiest_weekday(named) or date
-        if date is None:
-            raise InputError(
-                f"{self.feed.name}: its calendars give its rail trips no date to run on.",
-                "Check that the service_id of trips.txt is in calendar.txt or calendar_dates.txt.",
+    def _forget_wrong_positions(self) -> None:
+        for id_ in misplaced_stations(self.stations, self.schedule, self._station_at):
+            station = self.stations[id_]
+            error = InputError(
+                f'{self.feed.source("stops").name}: "{station.name}" ({id_}) '
+                "has no usable position: in the time given, "
+                f"no train could reach {station.latitude:g}, {station.longitude:g}."
             )
-        return date
+            self._doubts.faults.append(Fault(error, _GUESSED))
+            self.stations[id_] = replace(station, latitude=None, longitude=None)
+
+    def _trains_of(self, routes: Collection[str]) -> NDArray[np.bool_]:
+        """For each trip, whether it is a passenger train of these routes, or of any if none."""
+        mine = self.schedule.trips["route_id"].isin(list(routes or self.routes)).to_numpy(bool)
+        return mine & ~self._buses & ~self._empty
+
+    def _default_date(self) -> datetime.date:
+        for doubt in self.calendar.doubts:
+            # A weekday service that cannot be read may be the ordinary one.
+            services = self.schedule.trips["service_id"][self._trains_of(self.named_routes)]
+            unread = not len(self.calendar.days(doubt.service))
+            if (
+                unread
+                and min(doubt.weekdays, default=7) < 5
+                and services.eq(doubt.service).mean() > 0.1
+            ):
+                raise doubt.error
+        for counted in (self._trains_of(self.named_routes), np.ones(len(self._empty), bool)):
+            if date := default_date(self.calendar, self.schedule, counted, self.window):
+                return date
+        raise InputError(
+            f"{self.feed.name}: its calendars give its rail trips no date to run on.",
+            "Check that the service_id of trips.txt is in calendar.txt or calendar_dates.txt.",
+        )
 
     @property
     def warnings(self) -> list[str]:
-        """Guesses made in reading the feed, an unlikely window, and trips without a date."""
-        warnings = list(self.feed.notes)
+        """Guesses and faults met in reading the feed, and an unlikely window."""
+        warnings = [*self.feed.notes, *self._doubts.warnings()]
         hours = self.window.seconds / 3600
         if hours > 12 and self.window.end > DAY + 5 * 3600:
             warnings.append(
@@ -97,21 +143,44 @@ class Network:
 
     def no_service(self, routes: Sequence[str]) -> InputError:
         """The error for routes that do not run on the date."""
-        days = self.calendar.trips_by_day(self._trips_by_service(routes)).index.to_numpy()
+        if error := self._doubts.touching(routes or self.routes, "both", self.date, self.window):
+            return error
+        services = self.schedule.trips["service_id"][self._trains_of(routes)]
+        days = self.calendar.totals_by_day(services.value_counts().to_frame()).index.to_numpy()
         subject = f"route {', '.join(routes)}" if routes else "rail"
         problem = f"{self.feed.name}: there is no {subject} service on {self.date:%A} {self.date}."
         if not len(days):
-            return InputError(problem, "It has no trips on any date: choose another --route.")
+            return InputError(
+                problem, "It has no passenger trains on any date: choose another --route."
+            )
         nearest = date_of(days[np.abs(days - day_of(self.date)).argmin()])
         return InputError(
             problem, f"It runs from {date_of(days[0])}; the nearest date is --date {nearest}."
         )
 
+    @property
+    def has_planned_trips(self) -> bool:
+        """Whether a planner wrote any of the feed's trips."""
+        return bool(self.schedule.trips["trip_id"].str.contains(PLANNED_ID.pattern).any())
+
+    def check_faults(self, routes: Collection[str], direction: str = "both") -> None:
+        """Refuse to go on if a fault of the feed touches some routes' trips in the window.
+
+        Args:
+            routes: Their ids.
+            direction: `0`, `1` or `both`.
+
+        Raises:
+            InputError: The first such fault. The others are among the `warnings`.
+        """
+        if error := self._doubts.touching(routes, direction, self.date, self.window):
+            raise error
+
     @cached_property
     def index(self) -> StationIndex:
         """Finds any station of the network by id, code, name or translated name."""
         columns = ("table_name", "field_name", "record_id", "field_value", "translation")
-        rows = self.feed.table("translations", optional=columns)
+        rows = self.feed.optional_table("translations", *columns)
         rows = rows[rows["field_name"] == "stop_name"]
         by_name = {station.name: station.id for station in self.stations.values()}
         aliases = [
@@ -122,40 +191,39 @@ class Network:
         return StationIndex(self.stations.values(), aliases)
 
     @cached_property
-    def journeys(self) -> list[Journey]:
-        """The date's runs, and those of the days around it that come near the window."""
-        trips, span = self.schedule.trips, self.surroundings
+    def _all_journeys(self) -> list[Journey]:
+        span, journeys = self.surroundings, Journeys(self.schedule, self._station_at)
         found = []
-        days = (0, -1, 1, 2) if span.stop > 2 * DAY else (0, -1, 1)
-        for day in days:
-            date = self.date + datetime.timedelta(days=day)
-            running = trips["service_id"].isin(self.calendar.active(date))
-            for trip, route in trips["route_id"][running].items():
-                found += [
-                    journey
-                    for journey in self._runs(int(str(trip)), route, day)
-                    if not day or (journey.leaves < span.stop and journey.arrives >= span.start)
-                ]
+        for day in (0, -1, 1, 2) if span.stop > 2 * DAY else (0, -1, 1):
+            services = self.calendar.active(self.date + datetime.timedelta(days=day))
+            found += journeys.of(services, day, span if day else None)
         return sorted(found, key=lambda journey: journey.leaves)
+
+    @cached_property
+    def journeys(self) -> list[Journey]:
+        """The date's passenger runs, and those of the days around it that come near the window."""
+        trains = self._trains_of(()).tolist()
+        return [journey for journey in self._all_journeys if trains[journey.trip]]
+
+    @cached_property
+    def empty_moves(self) -> list[Journey]:
+        """The same for the trains that nobody can ride."""
+        return [journey for journey in self._all_journeys if self._empty[journey.trip]]
+
+    @cached_property
+    def buses(self) -> list[Journey]:
+        """The same for the trips of rail routes that are marked as buses."""
+        return [journey for journey in self._all_journeys if self._buses[journey.trip]]
+
+    @cached_property
+    def running_on(self) -> RunningOn:
+        """Tells which trains carry on as another trip."""
+        return RunningOn(self.feed, self.schedule, self.journeys, self._station_at)
 
     @property
     def surroundings(self) -> range:
         """The window, and enough on either side to hold every train that can meet one of it."""
         return range(self.window.start - 4 * 3600, self.window.end + 4 * 3600)
-
-    def _runs(self, trip: int, route: str, day: int) -> Iterator[Journey]:
-        calls, rows = self.schedule.calls, slice(*self.schedule.bounds[trip : trip + 2])
-        times = [time for time in calls.departure[rows].tolist() if not math.isnan(time)]
-        if len(times) < 2:
-            return
-        leaves, arrives = times[0], times[-1]
-        runs: Sequence[int | None] = self.schedule.runs.get(trip) or [None]
-        stations = tuple(self._station_at[calls.stop[rows]].tolist())
-        pattern = Pattern(stations, tuple(calls.stops[rows].tolist()))
-        pattern = self._patterns.setdefault(pattern, pattern)
-        for run in runs:
-            shift = day * DAY + (0 if run is None else run - int(leaves))
-            yield Journey(trip, route, pattern, leaves + shift, arrives + shift, shift, day, run)
 
     @cached_property
     def graph(self) -> "nx.MultiDiGraph[str]":

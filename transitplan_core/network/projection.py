@@ -28,6 +28,8 @@ class _Times(NamedTuple):
     departure: list[float]
     stops: list[bool]
     timed: list[bool]
+    boards: list[bool]
+    alights: list[bool]
 
 
 class Projection:
@@ -37,8 +39,7 @@ class Projection:
         self._network, self._routes, self.path = network, routes, path
         self._position = {station: k for k, station in enumerate(path)}
         self._stretches: dict[tuple[Pattern, bool], list[Stretch]] = {}
-        labels = network.schedule.trips[["trip_id", "trip_headsign", "block_id"]]
-        self._labels: list[list[str]] = labels.to_numpy().tolist()
+        self._known_times: dict[tuple[int, int, int], _Times] = {}
         self.journeys = [j for j in network.journeys if j.route in routes and self.stretches(j)]
         self.kilometres = self._measure()
         self._lead_times = self._typical_times()
@@ -47,6 +48,8 @@ class Projection:
         """Where a trip follows the path. Another route's does so only link by link."""
         key = journey.pattern, journey.route in self._routes
         if key not in self._stretches:
+            if self._position.keys().isdisjoint(journey.pattern.stations):
+                return []
             found: list[Stretch] = [[]]
             for index, (station, stops) in enumerate(zip(*journey.pattern, strict=True)):
                 k = self._position.get(station)
@@ -57,7 +60,7 @@ class Projection:
                 step = k - found[-1][-1][1] if found[-1] else 0
                 if step < 0 or (step > 1 and not key[1]):
                     found.append([])
-                found[-1] = [*found[-1], (index, k)]
+                found[-1].append((index, k))
             self._stretches[key] = [each for each in found if each and each[0][1] < each[-1][1]]
         return self._stretches[key]
 
@@ -77,7 +80,7 @@ class Projection:
             stretch = self.stretches(journey)[0]
             rows = network.schedule.calls.row[self._rows(journey, stretch)]
             column = table["shape_dist_traveled"].iloc[rows]
-            lengths = np.diff(values.numbers(network.feed, "stop_times", column))
+            lengths = np.diff(values.numbers(network.feed, "stop_times", column, bad={}))
             for ((_, k), (_, next_k)), length in zip(pairwise(stretch), lengths, strict=True):
                 if next_k == k + 1 and length > 0:
                     along[k] = length
@@ -90,22 +93,38 @@ class Projection:
         return (0.0, *np.cumsum(lengths.clip(0.01)).tolist())
 
     def _times(self, journey: Journey, stretch: Stretch) -> _Times:
-        calls = self._network.schedule.calls
-        rows, first = self._rows(journey, stretch), stretch[0][1]
+        key = journey.trip, journey.shift, stretch[0][0]
+        if key not in self._known_times:
+            self._known_times[key] = self._read_times(journey, stretch)
+        return self._known_times[key]
+
+    def _read_times(self, journey: Journey, stretch: Stretch) -> _Times:
+        calls, bounds = self._network.schedule.calls, self._network.schedule.bounds
+        rows = slice(bounds[journey.trip], bounds[journey.trip + 1])
+        arrivals, departures = calls.arrival[rows].tolist(), calls.departure[rows].tolist()
+        may_board, may_alight = calls.boards[rows].tolist(), calls.alights[rows].tolist()
+        # That nobody alights where a trip starts, or boards where it ends, is no restriction.
+        may_alight[0] |= may_board[0]
+        may_board[-1] |= may_alight[-1]
+
+        first = stretch[0][1]
         size = stretch[-1][1] - first + 1
-        arrival, departure, stops = [math.nan] * size, [math.nan] * size, [False] * size
-        fields = (each[rows].tolist() for each in (calls.arrival, calls.departure, calls.stops))
+        arrival, departure = [math.nan] * size, [math.nan] * size
+        stops, boards, alights = [False] * size, [True] * size, [True] * size
         clock = -math.inf
-        for row, (_, k), arrives, leaves, halts in zip(rows, stretch, *fields, strict=True):
-            stops[k - first] |= halts
-            if not math.isnan(arrives):
-                if min(arrives - clock, leaves - arrives) < -60 and journey.route in self._routes:
-                    raise self._network.schedule.fault(calls, row, "its times run backwards")
-                clock = max(clock, arrives)
-                if math.isnan(arrival[k - first]):
-                    arrival[k - first] = clock + journey.shift
-                clock = max(clock, leaves)
-                departure[k - first] = clock + journey.shift
+        for index, place in stretch:
+            k = place - first
+            if stops[k]:  # a second row for one stop, as where arrival and departure have their own
+                boards[k] |= may_board[index]
+                alights[k] |= may_alight[index]
+            elif may_board[index] or may_alight[index]:
+                stops[k], boards[k], alights[k] = True, may_board[index], may_alight[index]
+            if not math.isnan(arrivals[index]):
+                clock = max(clock, arrivals[index])
+                if math.isnan(arrival[k]):
+                    arrival[k] = clock + journey.shift
+                clock = max(clock, departures[index])
+                departure[k] = clock + journey.shift
         timed = [not math.isnan(time) for time in arrival]
         known = [k for k in range(size) if timed[k]]
         distance = self.kilometres[first:]
@@ -116,9 +135,8 @@ class Projection:
                     arrival[end] - departure[start]
                 )
         keep = slice(known[0], known[-1] + 1) if known else slice(0)
-        return _Times(
-            first + (keep.start or 0), arrival[keep], departure[keep], stops[keep], timed[keep]
-        )
+        fields = arrival[keep], departure[keep], stops[keep], timed[keep]
+        return _Times(first + (keep.start or 0), *fields, boards[keep], alights[keep])
 
     def _typical_times(self) -> list[float]:
         """How long after leaving the first station a train of the window leaves each other one."""
@@ -126,7 +144,7 @@ class Projection:
         near = sorted(self.journeys, key=lambda j: abs(j.leaves - (window.start + window.end) / 2))
         samples: list[list[tuple[bool, float]]] = [[] for _ in self.path[1:]]
         for journey in [*near[:30], *{j.pattern: j for j in near[:29:-1]}.values()]:
-            first, arrival, departure, stops, _ = self._times(journey, self.stretches(journey)[0])
+            first, arrival, departure, stops, *_ = self._times(journey, self.stretches(journey)[0])
             for k in range(len(departure) - 1):
                 end = arrival[-1] if k + 2 == len(departure) else departure[k + 1]
                 samples[first + k].append((stops[k] and stops[k + 1], end - departure[k]))
@@ -135,28 +153,38 @@ class Projection:
         ]
         return [0.0, *np.cumsum([np.median(link) for link in times]).tolist()]
 
+    def _start(self, times: _Times) -> int:
+        return round(round(times.departure[0]) - self._lead_times[times.first])
+
+    def starts(self, journey: Journey) -> list[int]:
+        """The `start` of each of a journey's `trips`, without the cost of making them."""
+        parts = (self._times(journey, stretch) for stretch in self.stretches(journey))
+        return [self._start(times) for times in parts if len(times.arrival) > 1]
+
+    def runs_on(self, journey: Journey) -> bool:
+        """Whether a journey's train carries on as another trip, or has come as one."""
+        return self._network.running_on.along(journey, self._position)
+
     def trips(self, journey: Journey) -> Iterator[Trip]:
         """A journey's parts along the path; nearly always one."""
         for stretch in self.stretches(journey):
             times = self._times(journey, stretch)
             if len(times.arrival) < 2:
                 continue
-            calls = tuple(
-                Call(station, round(arrives), round(leaves), stops, timed)
-                for station, arrives, leaves, stops, timed in zip(
-                    self.path[times.first :], *times[1:], strict=False
-                )
-            )
-            trip_id, headsign, block = self._labels[journey.trip]
+            stations = self.path[times.first :]
+            clocks = map(round, times.arrival), map(round, times.departure)
+            flags = times.stops, times.timed, times.boards, times.alights
+            calls = tuple(map(Call, stations, *clocks, *flags))
+            trip_id, headsign, block = self._network.schedule.labels[journey.trip]
             inside = sum(journey.pattern.stops[index] for index, _ in stretch)
             yield Trip(
                 trip_id,
                 journey.route,
                 calls,
-                start=round(calls[0].departure - self._lead_times[times.first]),
+                start=self._start(times),
                 headsign=headsign,
                 block=block,
-                leaves_line=inside < sum(journey.pattern.stops),
+                leaves_line=inside < sum(journey.pattern.stops) or self.runs_on(journey),
                 day=journey.day,
                 run=journey.run,
             )

@@ -29,14 +29,16 @@ class Route:
         return self.short_name or self.long_name or self.id
 
 
-def read_routes(feed: Feed) -> dict[str, Route]:
-    """Every route, by id, in the feed's order."""
+def read_routes(feed: Feed) -> tuple[dict[str, Route], list[tuple[str, InputError]]]:
+    """Every route by id, in the feed's order, and the errors in their rows with each route's id."""
     names = ("route_short_name", "route_long_name")
     table = feed.table("routes", "route_id", "route_type", optional=names)
-    table = values.keyed(feed, "routes", table, "route_id")
-    kinds = values.wholes(feed, "routes", table["route_type"])
-    rows = zip(table["route_id"], *(table[name] for name in names), kinds, strict=True)
-    return {id_: Route(id_, short, long, kind in RAIL_TYPES) for id_, short, long, kind in rows}
+    bad = feed.source("routes").overfull
+    first = values.keyed(feed, "routes", table, "route_id", bad)
+    kinds = values.wholes(feed, "routes", first["route_type"], bad)
+    rows = zip(*(first[name].tolist() for name in ("route_id", *names)), kinds, strict=True)
+    routes = {id_: Route(id_, short, long, kind in RAIL_TYPES) for id_, short, long, kind in rows}
+    return routes, [(table["route_id"][row], error) for row, error in bad.items()]
 
 
 def resolve_routes(routes: Mapping[str, Route], entries: Iterable[str], feed: str) -> list[str]:

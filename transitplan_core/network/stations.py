@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterable, Mapping
 import networkx as nx
 import numpy as np
 
-from transitplan_core.errors import InputError
 from transitplan_core.gtfs import values
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.limits import MAX_STOPS, check_limit
@@ -38,22 +37,25 @@ def kilometres(one: Station, other: Station) -> float | None:
     return 2 * 6371 * math.asin(math.sqrt(min(1.0, max(0.0, chord))))
 
 
-def fold_stops(feed: Feed, served: Collection[str]) -> dict[str, Station]:
-    """The stations that hold the `served` stops, by id."""
+def fold_stops(
+    feed: Feed, served: Collection[str], bad: values.BadRows, unplaced: values.BadRows
+) -> dict[str, Station]:
+    """The stations that hold some stops, by id.
+
+    Args:
+        feed: The feed.
+        served: The stops, each of which is in stops.txt.
+        bad: Takes the errors of rows that repeat an id or lack one.
+        unplaced: Takes the errors of rows whose position cannot be read.
+    """
     optional = ("stop_name", "stop_code", "stop_lat", "stop_lon", "parent_station")
     table = feed.table("stops", "stop_id", optional=optional)
     check_limit(feed.source("stops").name, len(table), MAX_STOPS, "stops")
-    table = values.keyed(feed, "stops", table, "stop_id")
+    table = values.keyed(feed, "stops", table, "stop_id", bad)
     row_of = {stop: row for row, stop in enumerate(table["stop_id"].tolist())}
     names, codes, parents = (
         table[c].tolist() for c in ("stop_name", "stop_code", "parent_station")
     )
-    if unknown := next((stop for stop in served if stop not in row_of), None):
-        raise InputError(
-            f'{feed.source("stop_times").name}: trains call at "{unknown}", '
-            "which is not in stops.txt.",
-            "Add the stop, or export the feed again.",
-        )
 
     def root(stop: str) -> str:
         for _ in range(2):  # a boarding area's parent is a platform, whose parent is the station
@@ -64,7 +66,9 @@ def fold_stops(feed: Feed, served: Collection[str]) -> dict[str, Station]:
     for stop in row_of:
         members.get(root(stop), []).append(stop)
     rows = table.iloc[[row_of[stop] for stop in members]]
-    north, east = (values.numbers(feed, "stops", rows[c]) for c in ("stop_lat", "stop_lon"))
+    north, east = (
+        values.numbers(feed, "stops", rows[c], unplaced) for c in ("stop_lat", "stop_lon")
+    )
     placed = (np.abs(north) <= 90) & (np.abs(east) <= 180) & ((north != 0) | (east != 0))
     singles = {
         stop: Station(stop, names[row_of[stop]] or stop, *((lat, lon) if known else (None, None)))

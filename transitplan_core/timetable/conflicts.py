@@ -174,7 +174,12 @@ class _Pair:
                     for leaving, more in self._through(k, leader, k in (shared[0], shared[-1])):
                         ways[leaving].append(before + more)
             best = {ahead: min(each, key=_cost) for ahead, each in ways.items() if each}
-        return min(best.values(), key=_cost)
+        found = min(best.values(), key=_cost)
+        if self._trips[1].id in self._trips[0].portions:
+            # Portions share a platform where they join or part, which is at an end of one.
+            ends = {trip.calls[end].station for trip in self._trips for end in (0, -1)}
+            return [conflict for conflict in found if conflict.station not in ends]
+        return found
 
     def _conflict(self, k: int, ahead: int, rule: str, missing: float = 0) -> Conflict:
         behind = self._bounds[1 - ahead][k]

@@ -5,35 +5,19 @@ shows at which station: the faster train has no time where it runs through, and 
 dwells. The place is taken to be where the slower train loses time, as the faster one comes by.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from transitplan_core.network.line import Line
 
-_CLEAR_HOLD = 90
-"""A train that loses this many seconds at a station is held there. Rounding explains less."""
-
 _FEW_DWELLS = 0.01
 """A feed that gives a dwell at less than this share of its calls does not record dwells."""
 
-_MOST_MISS = 180
-"""How far an interpolated passing time may be from the true one, in seconds."""
-
-
-class _Place(NamedTuple):
-    """A station at which one overtake may have happened.
-
-    Attributes:
-        hold: The seconds that the slower train loses there.
-        miss: The seconds from the middle of that hold to when the faster train seems to pass.
-    """
-
-    station: int
-    hold: float
-    miss: float
+_DOUBT = 120
+"""How far out whole minutes and interpolation may leave a time, in seconds."""
 
 
 def overtaking_stations(line: Line, express_track: Collection[int] = ()) -> frozenset[str]:
@@ -47,13 +31,24 @@ def overtaking_stations(line: Line, express_track: Collection[int] = ()) -> froz
     Returns:
         The stations' ids. Where the feed leaves the place in doubt, it is the likeliest.
     """
-    overtakes = list(_Times(line).overtakes(express_track))
-    likeliest = [max(places, key=lambda place: place.hold - place.miss) for places in overtakes]
-    found = {place.station for place in likeliest if place.hold >= _CLEAR_HOLD}
-    for places, best in zip(overtakes, likeliest, strict=True):
-        if not any(place.station in found and place.miss <= _MOST_MISS for place in places):
-            found.add(best.station)
-    return frozenset(line.stations[k].id for k in found)
+    unexplained = [_likely(places) for places in _Times(line).overtakes(express_track)]
+    found = set()
+    while unexplained:
+        # Passing tracks are few, so take first the station that can explain most overtakes.
+        fits: dict[int, list[float]] = defaultdict(list)
+        for places in unexplained:
+            for station, fit in places.items():
+                fits[station].append(fit)
+        best = max(fits, key=lambda station: (len(fits[station]), sum(fits[station])))
+        found.add(line.stations[best].id)
+        unexplained = [places for places in unexplained if best not in places]
+    return frozenset(found)
+
+
+def _likely(fits: dict[int, float]) -> dict[int, float]:
+    """The stations that fit an overtake about as well as the best does."""
+    best = max(fits.values())
+    return {station: fit for station, fit in fits.items() if fit >= best - _DOUBT}
 
 
 class _Times:
@@ -98,8 +93,8 @@ class _Times:
             ends[:, :-1] += lost
         return starts, ends
 
-    def overtakes(self, express_track: Collection[int]) -> Iterator[list[_Place]]:
-        """For each change of order, the stations at which it may have happened."""
+    def overtakes(self, express_track: Collection[int]) -> Iterator[dict[int, float]]:
+        """For each change of order, the stations where it can be, and how well each fits."""
         sure = np.where(self._timed, self._departure, np.nan)
         starts, ends = np.fmin.reduce(sure, axis=1), np.fmax.reduce(sure, axis=1)
         for slow in range(len(sure)):
@@ -113,8 +108,8 @@ class _Times:
                     if any(link in own_tracks for link in range(first, ahead)):
                         continue
                     stations = range(max(first, behind + 1), ahead + 1)
-                    if places := list(self._places(slow, fast, stations)):
-                        yield places
+                    if places := [k for k in stations if self._can_wait[slow, k]]:
+                        yield {k: self._fit(slow, fast, k) for k in places}
 
     def _last_arrival_behind(self, slow: int, fast: int, behind: int, ahead: int) -> int:
         """The last station that the faster train is known to reach after the slower one."""
@@ -124,11 +119,10 @@ class _Times:
                 return k
         return behind
 
-    def _places(self, slow: int, fast: int, stations: range) -> Iterator[_Place]:
-        for k in stations:
-            if self._can_wait[slow, k]:
-                start, end = self._hold_starts[slow, k], self._hold_ends[slow, k]
-                yield _Place(k, end - start, abs(self._arrival[fast, k] - (start + end) / 2))
+    def _fit(self, slow: int, fast: int, k: int) -> float:
+        """The seconds that the slower train loses, less those by which the faster one misses it."""
+        start, end = self._hold_starts[slow, k], self._hold_ends[slow, k]
+        return float(end - start - abs(self._arrival[fast, k] - (start + end) / 2))
 
 
 def _changes_of_order(lags: NDArray[np.float64]) -> Iterator[tuple[int, int]]:

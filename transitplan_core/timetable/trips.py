@@ -1,8 +1,12 @@
 """Trips as plain data."""
 
+import re
 from dataclasses import dataclass, field
 
 from transitplan_core.times import format_clock
+
+PLANNED_ID = re.compile(r"-[01]-\d{6}-(?:local|express)(?:-|$)")
+"""What `name_trips` puts in the id of a new trip, by which a written feed is known again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +38,12 @@ class Trip:
         id: The `trip_id`.
         start: When it left, or would have left, the first station of the `Line` that holds it.
         calls: On a `Line`, one for every station from the first that it reaches to the last.
-        leaves_line: True if the trip also runs beyond the `Line` that holds it.
+        leaves_line: True if the train also runs beyond the `Line` that holds it, runs on as
+            another trip, or divides. A planner leaves such a trip as it is.
         day: -1 or 1 if it belongs to the service day before or after the line's date.
         run: For one run of a frequencies.txt row, its start on its own service day.
         pattern: What the planner that made it calls its stopping pattern, for diagrams.
+        portions: The ids of the other trips that it is coupled to for some of its way.
     """
 
     id: str
@@ -50,6 +56,10 @@ class Trip:
     day: int = 0
     run: int | None = None
     pattern: str = field(default="", compare=False)
+    portions: tuple[str, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.start, self.day, self.run))  # hashing the calls is slow
 
     @property
     def label(self) -> str:

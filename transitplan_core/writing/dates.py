@@ -75,8 +75,10 @@ class Dates:
 
     def notes(self, routes: Collection[str]) -> list[str]:
         """Which dates change, and whether the routes' other trips are the same on all of them."""
-        first, last = date_of(self.days[0]), date_of(self.days[-1])
+        first, last = date_of(self.days[0]), self._network.calendar.true_date(int(self.days[-1]))
         span = str(first) if first == last else f"{len(self.days):,} dates from {first} to {last}"
+        if last != date_of(self.days[-1]):  # the calendar runs for ever, and was not counted
+            span = f"dates from {first} to {last}"
         notes = [f"The new trips run on {span}, as the replaced ones did."]
         other = self._day_with_other_trips(routes)
         if other is not None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from transitplan_core.gtfs.calendar import Days
-from transitplan_core.gtfs.schedule import frequency_runs
+from transitplan_core.gtfs.frequencies import frequency_runs
 from transitplan_core.gtfs.table import Row
 from transitplan_core.network.network import Network
 from transitplan_core.times import format_clock

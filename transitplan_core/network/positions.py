@@ -1,0 +1,80 @@
+"""Finding stations whose position cannot be right, from how fast trains would have to run."""
+
+from collections.abc import Mapping, Sequence
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from transitplan_core.gtfs.schedule import Schedule
+from transitplan_core.network.line import Station
+from transitplan_core.network.stations import kilometres
+
+_ROUNDING = 60
+"""Seconds added to each link, since whole minutes can leave it none."""
+
+_ALWAYS_PLAUSIBLE_KM_H = 90
+_NEVER_PLAUSIBLE_KM_H = 400
+_TIMES_USUAL = 3
+"""Between those two speeds, a link may be this many times as fast as its route's median."""
+
+_MOST_IN_A_ROW = 3
+
+
+def misplaced_stations(
+    stations: Mapping[str, Station], schedule: Schedule, station_at: Sequence[str]
+) -> list[str]:
+    """The ids of the stations that trains could not reach from the others in the time given.
+
+    Args:
+        stations: By id.
+        schedule: The trips.
+        station_at: The station of each of the schedule's `stop_ids`.
+    """
+    links = _links(stations, schedule, station_at)
+    usual = links.groupby("route")["speed"].transform("median")
+    limit = (_TIMES_USUAL * usual).clip(_ALWAYS_PLAUSIBLE_KM_H, _NEVER_PLAUSIBLE_KM_H)
+    too_fast = links["speed"] > limit
+    if not too_fast.any():
+        return []
+
+    # The plausible links join the stations into groups that agree with each other. Where two
+    # groups disagree, the larger is believed.
+    plausible: nx.Graph[str] = nx.Graph()
+    plausible.add_nodes_from(stations)
+    plausible.add_edges_from(links[~too_fast][["start", "end"]].to_numpy().tolist())
+    disputed: nx.Graph[str] = nx.Graph()
+    disputed.add_edges_from(links[too_fast][["start", "end"]].to_numpy().tolist())
+    groups = sorted(nx.connected_components(plausible), key=len, reverse=True)
+    size = {station: len(group) for group in groups for station in group}
+    misplaced: set[str] = set()
+    for group in groups:
+        rivals = {other for each in group if each in disputed for other in disputed[each]}
+        outvoted = any(size[other] > len(group) for other in rivals - misplaced)
+        if len(group) <= _MOST_IN_A_ROW and outvoted:
+            misplaced |= group
+    return sorted(misplaced)
+
+
+def _links(
+    stations: Mapping[str, Station], schedule: Schedule, station_at: Sequence[str]
+) -> pd.DataFrame:
+    """The median speed of each route from each placed station to its next, in km/h."""
+    calls = schedule.calls
+    here, there = calls.hops()
+    routes, _ = pd.factorize(schedule.trips["route_id"])
+    seconds = pd.Series(calls.arrival[there] - calls.departure[here])
+    medians = seconds.groupby(
+        [routes[calls.trip[here]], calls.stop[here], calls.stop[there]]
+    ).median()
+    lengths: dict[tuple[str, str], float | None] = {}
+    rows = []
+    for (route, first, second), time in zip(medians.index, medians.tolist(), strict=True):
+        start, end = station_at[first], station_at[second]
+        if (start, end) not in lengths:
+            lengths[start, end] = kilometres(stations[start], stations[end])
+        if (length := lengths[start, end]) is not None and start != end:
+            rows.append((route, start, end, 3600 * length / (max(0, time) + _ROUNDING)))
+    return pd.DataFrame(rows, columns=["route", "start", "end", "speed"]).astype(
+        {"speed": np.float64}
+    )
