@@ -140,7 +140,7 @@ def broken(table, row, **values):
         (broken("stop_times", 75, stop_sequence=3), "stop_sequence is the same"),
         (two_wrong_times, "its times run backwards"),
         (broken("calendar", 0, start_date="05/01/2026"), "a date such as 20260105"),
-        (broken("stops", 1, stop_id="A"), '"A" is used twice'),
+        (lambda feed: feed.rows["stops"].append({"stop_id": "A"}), '"A" is used twice'),
         (broken("routes", 0, route_type=3), "no rail trips"),
         (lambda feed: feed.rows["trips"].clear(), "trips.txt is missing"),
         (lambda feed: feed.rows["calendar"].clear(), "neither calendar.txt"),

@@ -54,9 +54,13 @@ def compare(host: Host, settings: CompareSettings) -> None:
 
     if len(settings.demand) > 1:
         raise InputError("compare takes one --demand file.", "Run it once for each.")
+    changed = open_network(settings.after, settings)
+    if changed.has_planned_trips:  # its default date is one that the plan changed
+        settings = settings.model_copy(update={"date": changed.date})
     network = open_network(settings.before, settings)
     before = extract_lines(network, settings)
-    changed = open_network(settings.after, settings.model_copy(update={"date": network.date}))
+    if changed.date != network.date:
+        changed = open_network(changed.feed, settings.model_copy(update={"date": network.date}))
     (ridership,) = host.read_demand(network, before, settings)
     after = [line_along(changed, line) for line in before]
     model = RiderModel(settings.riders, settings.wait_weight, settings.transfer_penalty)
@@ -70,5 +74,5 @@ def compare(host: Host, settings: CompareSettings) -> None:
     show(
         settings,
         comparison_report(before[0], comparison),
-        [*network.warnings, *ridership.warnings, *warnings],
+        [*network.warnings, *changed.warnings, *ridership.warnings, *warnings],
     )

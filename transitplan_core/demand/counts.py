@@ -85,7 +85,7 @@ def _groups(rows: Rows) -> tuple[str | None, NDArray[np.int64]]:
     columns = [rows.roles[kind] for kind in kinds]
     columns += [str(each) for each in rows.others.columns if vocabulary.is_line(str(each))]
     groups = rows.others.groupby(list(dict.fromkeys(columns)), observed=True).ngroup()
-    return kinds[0], groups.to_numpy(np.int64)
+    return kinds[0], np.asarray(groups, np.int64)
 
 
 def _numbers(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.float64]:

@@ -158,7 +158,8 @@ class Calendar:
             dates = self._listed(self._dated["date"].to_numpy()[rows])
             adds = self._dated["exception_type"].to_numpy()[rows] == 1
             days = np.union1d(np.setdiff1d(days, dates[~adds]), dates[adds])
-        return days[days <= self._horizon]
+        listed: Days = days[days <= self._horizon]
+        return listed
 
     def _listed(self, days: Days) -> Days:
         """True dates as they are listed: those of the last week move to the horizon."""

@@ -8,11 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 _MAP_LIBRARIES = ("folium", "geopandas", "shapely")
+
+_Judge = Callable[[Any, str], list[str]]
 
 
 def as_kit_feed(tables: Mapping[str, pd.DataFrame], dist_units: str) -> Any:
@@ -49,15 +51,14 @@ def active_services(weekly: pd.DataFrame, dated: pd.DataFrame, date: str) -> set
 
 
 @cache
-def _judge() -> Callable[[Any, str], list[str]]:
+def _judge() -> _Judge:
     """gtfs-kit's `get_active_services`, without the map libraries that its package imports.
 
     Those take longer to load than a metro's feed takes to read, and the function needs none.
     """
-    judge: Callable[[Any, str], list[str]]
     if "gtfs_kit" not in sys.modules:
         try:
-            judge = _load_alone("trips").get_active_services
+            judge: _Judge = _load_alone("trips").get_active_services
             judge(SimpleNamespace(calendar=None, calendar_dates=None), "20260105")
         except (ImportError, AttributeError, OSError, TypeError):
             pass  # this release is laid out otherwise, so it is imported whole
@@ -65,8 +66,7 @@ def _judge() -> Callable[[Any, str], list[str]]:
             return judge
     import gtfs_kit
 
-    judge = gtfs_kit.get_active_services
-    return judge
+    return cast(_Judge, gtfs_kit.get_active_services)
 
 
 def _load_alone(name: str) -> ModuleType:

@@ -193,7 +193,7 @@ class Network:
     @cached_property
     def _all_journeys(self) -> list[Journey]:
         span, journeys = self.surroundings, Journeys(self.schedule, self._station_at)
-        found = []
+        found: list[Journey] = []
         for day in (0, -1, 1, 2) if span.stop > 2 * DAY else (0, -1, 1):
             services = self.calendar.active(self.date + datetime.timedelta(days=day))
             found += journeys.of(services, day, span if day else None)
