@@ -77,3 +77,55 @@ def assert_waits_are_bounded(before, after, period):
     today = longest_gaps(before)
     for station, gap in longest_gaps(after).items():
         assert gap <= max(1.5 * period, today[station]) or not today[station], station
+
+
+def calls_of(files):
+    """Each trip's rows of stop_times.txt, in order."""
+    calls = defaultdict(list)
+    for row in sorted(rows_of(files, "stop_times"), key=lambda row: int(row["stop_sequence"])):
+        calls[row["trip_id"]].append(row)
+    return calls
+
+
+def trips_on(files, date):
+    """The rows of trips.txt that run on a date."""
+    stamp, weekday = f"{date:%Y%m%d}", f"{date:%A}".lower()
+    services = {
+        row["service_id"]
+        for row in rows_of(files, "calendar")
+        if row[weekday] == "1" and row["start_date"] <= stamp <= row["end_date"]
+    }
+    for row in rows_of(files, "calendar_dates"):
+        if row["date"] == stamp and row["exception_type"] == "1":
+            services.add(row["service_id"])
+        elif row["date"] == stamp:
+            services.discard(row["service_id"])
+    return [row for row in rows_of(files, "trips") if row["service_id"] in services]
+
+
+def blocks_on(files, date):
+    """Each block of a date, as the rows of stop_times.txt of each of its trips in order."""
+    calls, blocks = calls_of(files), defaultdict(list)
+    for trip in trips_on(files, date):
+        if trip.get("block_id"):
+            blocks[trip["block_id"]].append(calls[trip["trip_id"]])
+    for trips in blocks.values():
+        trips.sort(key=lambda rows: seconds(rows[0]["departure_time"]))
+    return dict(blocks)
+
+
+def broken_links(files, date, turnaround=0):
+    """The pairs of trips that follow each other in a block, though no train could work both."""
+    station = {
+        r["stop_id"]: r.get("parent_station") or r["stop_id"] for r in rows_of(files, "stops")
+    }
+    broken = set()
+    for trips in blocks_on(files, date).values():
+        for one, other in pairwise(trips):
+            end, start = one[-1], other[0]
+            jumps = station[end["stop_id"]] != station[start["stop_id"]]
+            rest = seconds(start["departure_time"]) - seconds(end["arrival_time"])
+            overlaps = seconds(start["arrival_time"]) < seconds(end["departure_time"])
+            if jumps or overlaps or rest < turnaround:
+                broken.add((end["trip_id"], start["trip_id"]))
+    return broken

@@ -73,6 +73,30 @@ def test_other_files_and_rows_keep_their_bytes(encoding, tmp_path):
         assert all(row.endswith("\r\n") for row in new)
 
 
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.rstrip("\n"),
+        lambda text: text + "\n\n",
+        lambda text: text.replace("\nt30,", "\n\nt30,"),
+        lambda text: text.replace("\n", "\r"),
+        lambda text: text.replace("two lines", '"two\nlines"'),
+        lambda text: text.replace(",", "; "),
+    ],
+    ids=["no last break", "blank end", "blank line", "returns", "quoted break", "semicolons"],
+)
+def test_rows_are_found_however_the_lines_fall(save, tmp_path):
+    feed = MadeUp().trips().each("stop_times", lambda _: {"note": ""})
+    feed.rows["stop_times"][3]["note"] = "two lines"
+    tables = []
+    for manner in (str, save):
+        source = feed.write(tmp_path, lambda text, manner=manner: manner(text).encode())
+        with_expresses(source, tmp_path / "out.zip")
+        tables.append(read_feed(tmp_path / "out.zip").table("stop_times").drop(columns="note"))
+    assert len(tables[0]) == 24 * 6 + 36 * 5
+    assert tables[0].equals(tables[1])
+
+
 def test_new_trips_carry_over_platforms_shapes_and_accessibility(tmp_path):
     feed = MadeUp()
     for name in "ABCD":

@@ -1,6 +1,7 @@
 """Train numbers for new trips: `trip_short_name`."""
 
 import re
+from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
@@ -58,14 +59,16 @@ class Numbers:
         waiting = sorted(change.added, key=lambda trip: trip.start)
         numbers: dict[Trip, str] = {}
         for kinship in _KINSHIPS:
+            queues: dict[Hashable, deque[Trip]] = defaultdict(deque)
+            for trip in waiting:
+                queues[kinship(trip)].append(trip)
             for replaced in sorted(change.removed, key=lambda trip: trip.start):
-                number = old.row[replaced.id][COLUMN]
-                kin = [trip for trip in waiting if kinship(trip) == kinship(replaced)]
+                number, kin = old.row[replaced.id][COLUMN], queues[kinship(replaced)]
                 if kin and number and number not in self._running:
-                    numbers[kin[0]] = number
-                    waiting.remove(kin[0])
+                    numbers[kin.popleft()] = number
                     self._running.add(number)
                     self.reused += 1
+            waiting = [trip for trip in waiting if trip not in numbers]
         for trip in waiting:
             numbers[trip] = self._next_in_series(trip, old)
         return numbers
