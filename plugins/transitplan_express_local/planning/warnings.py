@@ -69,7 +69,8 @@ def verdict_warnings(brief: Brief, verdict: Verdict) -> Iterator[str]:
             f"{name}: the plan runs {verdict.more_kilometres:.1%} more train-kilometres than "
             "today, so some of what riders get is bought with more service."
         )
-    if verdict.saving - verdict.saving_without_long_waits > _FROM_LONG_WAITS:
+    from_long_waits = verdict.saving - verdict.saving_without_long_waits
+    if verdict.saving > 0 and from_long_waits > _FROM_LONG_WAITS:
         yield (
             f"{name}: some riders have to wait over an hour for today's next train, since the "
             "model has them come evenly. Real ones would not. Without them the saving is "
@@ -106,10 +107,8 @@ def setting_warnings(brief: Brief, trains_needed: int) -> Iterator[str]:
 
 def fleet_warnings(brief: Brief, verdicts: Sequence[Verdict]) -> Iterator[str]:
     """A warning if the new trips need more trains than today's, and no limit was given."""
-    sides, turnaround = (
-        [side for each in verdicts for side in each.sides],
-        brief.settings.turnaround,
-    )
+    sides = [side for each in verdicts for side in each.sides]
+    turnaround = brief.settings.turnaround
     if verdicts[0].is_against_today and not brief.settings.max_fleet:
         today = trains_needed([side.baseline for side in sides], turnaround)
         after = trains_needed([side.plan for side in sides], turnaround)

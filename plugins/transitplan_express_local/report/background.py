@@ -14,11 +14,9 @@ _MOST_MAJORS = 6
 def fit_facts(case: Case) -> Iterator[Fact]:
     """How well the derived times replay today's trips, and whether trains can overtake."""
     if replay := case.replay:
-        yield (
-            "Fit",
-            f"The derived times replay today's patterns within {replay.mean_error:.1%} on "
-            f"average, and {replay.worst_error:.1%} at worst.",
-        )
+        errors = f"{replay.mean_error:.1%} on average, and {replay.worst_error:.1%} at worst"
+        within = errors if replay.worst_error > 0.001 else "0.1%"
+        yield "Fit", f"The derived times replay today's patterns to within {within}."
     has_express_track = any(link.express_track for link in case.problem.links)
     if not has_express_track and not any(station.passing for station in case.problem.stations):
         where = "`express-local sites` finds the best places"
@@ -98,8 +96,8 @@ def line_facts(result: Result[AnyDesign]) -> Iterator[Fact]:
         limit = f" Limit: {settings.max_fleet}." if settings.max_fleet else ""
         yield (
             "Trains",
-            f"As it repeats, {fleet.trains} for this service{back}, and {all_stop.trains} for "
-            f"all-stop service. Turnaround: {settings.turnaround} s.{limit}",
+            f"{fleet.trains} for this service{back}, and {all_stop.trains} for all-stop service, "
+            f"if either ran all day. Turnaround: {settings.turnaround} s.{limit}",
         )
     for price in result.prices:
         yield "Price", _price(price)

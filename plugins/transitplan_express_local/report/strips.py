@@ -11,6 +11,7 @@ from transitplan_express_local.inputs.today import service_span
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
+from transitplan_express_local.report.text import counted
 
 _MOST_OF_TODAY = 6
 
@@ -47,7 +48,7 @@ def todays_strips(design: AnyDesign) -> list[Strip]:
 def hidden_today(design: AnyDesign) -> str:
     """A sentence on those of today's patterns that have no strip, if there are any."""
     more = len(design.case.todays_patterns) - _MOST_OF_TODAY
-    return f" Today has {more} more, rarer patterns." if more > 0 else ""
+    return f" Not shown: {counted(more, 'rarer pattern')} of today." if more > 0 else ""
 
 
 def new_strips(design: AnyDesign) -> list[Strip]:
