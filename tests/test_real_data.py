@@ -1,5 +1,7 @@
 """Real agencies' feeds and ridership, where they are beside the checkout."""
 
+import tomllib
+
 import numpy as np
 import pytest
 
@@ -11,7 +13,7 @@ from tests.outputs import (
     assert_waits_are_bounded,
     files_of,
 )
-from tests.shared import DEMAND, FEEDS, real_data
+from tests.shared import DEMAND, FEEDS, SHARED, real_data
 from transitplan_core import DemandSettings, Host, LineSettings, extract_lines, open_network
 
 pytestmark = [real_data, pytest.mark.slow]
@@ -30,6 +32,37 @@ DATES = {
 }
 PURPLE = "--route PURPLE --date 2024-03-13 --window 08:00-11:00 --passing VJN,MAGR,BYPH,KDNH"
 BENGALURU = FEEDS / "bengaluru-2024.zip"
+LINES = SHARED / "lines"
+
+
+def advice_of(ran):
+    return [each["against_today"]["advice"] for each in ran.json["directions"]]
+
+
+@pytest.mark.parametrize("command", ["plan", "improve"])
+@pytest.mark.parametrize("config", sorted(LINES.glob("*.toml")), ids=lambda path: path.stem)
+def test_the_saving_is_what_compare_finds_in_the_written_feed(config, command, cli):
+    found = cli(f"express-local {command} -o out.zip --json - --config", config).json["directions"]
+    source = LINES / tomllib.loads(config.read_text("utf-8"))["source"]
+    for each in found:
+        words = f"compare --riders mixed --json - --direction {each['direction']} --config"
+        compared, shown = cli(words, config, source, "out.zip").json, each["against_today"]
+        assert shown["today"] == pytest.approx(compared["before"]["mean_seconds"])
+        assert shown["plan"] == pytest.approx(compared["after"]["mean_seconds"])
+        assert shown["advice"] != "change" or shown["saving"] >= 0.01
+        assert command == "plan" or shown["saving"] >= 0
+
+
+def test_caltrain_northbound_is_not_told_to_change_for_the_worse(cli):
+    ran = cli("express-local plan --json - --config", LINES / "caltrain-north.toml")
+    (direction,) = ran.json["directions"]
+    assert direction["verdict"] == "express-local" and direction["against_today"]["saving"] < 0
+    assert advice_of(ran) == ["keep"]
+
+
+def test_metro_north_without_ridership_is_not_told_to_change(cli):
+    ran = cli("express-local plan --route 3 --json -", FEEDS / "metro-north.zip")
+    assert advice_of(ran) == ["unknown", "unknown"] and ran.says("No advice")
 
 
 @pytest.mark.parametrize("options", ["", "--period 570 --same-stops --capacity 2000"])

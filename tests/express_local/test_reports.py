@@ -86,6 +86,31 @@ def test_express_and_local_differ_in_greyscale():
     assert local - express > 0.2
 
 
+def test_todays_patterns_are_drawn_above_the_plans_and_differ_without_colour(tmp_path):
+    before = MadeUp().trips(every=1800)
+    for start, stops in (("06:10", "A C F"), ("06:20", "A D F")):
+        before.trips(stops, start=start, every=1800)
+    today = lines_of(before.write(tmp_path))
+    after = lines_of(MadeUp().trips(every=600).write(tmp_path, name="after.zip"))
+    above, below = draw_diagram(after, today=today).axes
+    assert [each.get_title("left").split(".")[0] for each in (above, below)] == [
+        "Today",
+        "The plan",
+    ]
+    drawn = {each.get_label(): each for each in above.collections}
+    patterns = [drawn[name] for name in ("Local", "Express 1", "Express 2")]
+    assert [len(each.get_segments()) for each in patterns] == [6, 6, 6]
+    assert len({str((each.get_linewidth(), each.get_linestyle())) for each in patterns}) == 3
+
+
+def test_the_strip_map_has_todays_patterns_above_the_new(cli):
+    words = "express-local plan --direction 0 --stop-at-candidates --config"
+    rows = cli(words, FIXTURES / "suburban" / "plan.toml").out.splitlines()
+    strips = [row for row in rows if "/h  " in row]
+    assert [row[:11].strip() for row in strips] == ["Today"] * 3 + ["New local", "New express"]
+    assert sorted(row.count("●") for row in strips[:3]) == [4, 7, 12]
+
+
 def in_chromium(page, *options):
     if not CHROMIUM and not os.environ.get("CI"):
         pytest.skip("Chromium is not installed")

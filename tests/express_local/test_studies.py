@@ -18,21 +18,22 @@ from tests.express_local.reference import (
 )
 from tests.made_up import MadeUp
 from tests.shared import CASES, FIXTURES
-from transitplan_express_local import Watcher, screen, sites, strategies
+from transitplan_express_local import Watcher, improve, plan, screen, sites, strategies
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
 from transitplan_express_local.studies.workers import try_solve
 
 METRO = FIXTURES / "metro-18" / "plan.toml"
+SUBURBAN = FIXTURES / "suburban"
 
 
 def values(study, count="exact"):
     return dict(zip(study.summary["variant"], study.summary[count], strict=True))
 
 
-def both_trains(problem, plan):
-    local_in, _, express_in, _ = clocks(problem, plan)
-    return local_in[-1] + express_in[-1] - plan.offset
+def both_trains(problem, timed):
+    local_in, _, express_in, _ = clocks(problem, timed)
+    return local_in[-1] + express_in[-1] - timed.offset
 
 
 @pytest.mark.parametrize("objective", ["exact", "published"])
@@ -44,7 +45,7 @@ def test_integrated_is_never_worse_and_running_time_is_the_quickest(seed, object
     assert list(totals) == ["all-stop", "two-stage", "running-time", "integrated"]
     assert totals["integrated"] == pytest.approx(least_value(Task((problem,), objective)))
     assert totals["integrated"] <= min(totals.values()) + 1e-6
-    quickest = min(both_trains(problem, plan) for plan in every_plan(problem))
+    quickest = min(both_trains(problem, each) for each in every_plan(problem))
     assert both_trains(problem, study.variants[2].directions[0].plan) == quickest
 
 
@@ -139,6 +140,43 @@ def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
     assert screen(feeds, resume=tmp_path / "saved", min_headway=45).resumed == 0
 
 
+def test_strategies_and_screen_show_what_plan_finds_against_today(cli):
+    settings = {"demand": SUBURBAN / "demand.csv", "direction": 0}
+    saving = plan(SUBURBAN, **settings).verdict(0).saving
+    rows = strategies(SUBURBAN, **settings).summary.set_index("variant")
+    assert rows.loc["integrated", "saving_against_today"] == pytest.approx(saving)
+    assert 0 < rows.loc["all-stop", "saving_against_today"] < saving
+    (row,) = screen(SUBURBAN, count=0, **settings).summary.to_dict("records")
+    assert (row["saving_against_today"], row["advice"]) == (pytest.approx(saving), "change")
+    for study in ("strategies", "screen --count 0"):
+        words = f"express-local {study} --direction 0 --demand"
+        assert cli(words, settings["demand"], SUBURBAN).says("oday", f"{saving:.2%}")
+
+
+@pytest.fixture
+def two_lines(tmp_path):
+    """Route `even` is evenly spaced already. The trains of route `paired` come two at a time."""
+    feed = MadeUp().trips("A B C", every=600, route="even")
+    for start in ("06:00", "06:03"):
+        feed.trips("E F G H", start=start, every=1200, route="paired")
+    (tmp_path / "d.csv").write_text("from,to,trips\nA,B,500\nB,C,500\nE,F,500\nF,H,500\n")
+    return feed.write(tmp_path), {"demand": tmp_path / "d.csv", "direction": 0, "trains": 2}
+
+
+def test_screen_ranks_lines_by_what_improve_saves(two_lines, cli, tmp_path):
+    feed, settings = two_lines
+    first, second = screen(feed, improve=True, resume=tmp_path / "saved", **settings).entries
+    assert (first.routes, second.routes) == (("paired",), ("even",))
+    saving = improve(feed, route="paired", **settings).verdict(0).saving
+    assert first.against_today.saving == pytest.approx(saving) and saving > 0.1
+    assert (second.against_today.saving, second.against_today.advice) == (0, "keep")
+
+    words = "express-local screen --improve --direction 0 --trains 2 --demand d.csv --resume saved"
+    ran = cli(words, feed, "--report", "r.html")
+    assert ran.says(f"{saving:.2%}", "keep today's", "2 solves were taken from an earlier run")
+    assert f"{saving:.2%}" in (tmp_path / "r.html").read_text()
+
+
 def test_a_refused_job_lets_go_of_its_tables(monkeypatch):
     monkeypatch.setattr("transitplan_express_local.paper.solvers.size.MEMORY_LIMIT", 2**29)
     task = Task((case("metro-18-all-passing").with_rules(step=1, min_headway=46),))
@@ -151,20 +189,33 @@ def test_a_refused_job_lets_go_of_its_tables(monkeypatch):
     assert held < 2**20 < 2**24 < peak
 
 
-@pytest.mark.slow
-def test_a_cluster_that_loses_a_worker_gives_the_local_results():
+def local_cluster(workers):
     from distributed import LocalCluster
 
-    source = CASES / "metro-18.json"
-    with LocalCluster(
-        n_workers=2,
+    return LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         worker_dashboard_address=None,
         scheduler_kwargs={"dashboard": False},
         silence_logs=50,
-    ) as cluster:
+    )
+
+
+@pytest.mark.slow
+def test_a_cluster_ranks_by_improve_as_this_machine_does(two_lines):
+    feed, settings = two_lines
+    with local_cluster(workers=1) as cluster:
+        remote = screen(feed, improve=True, scheduler=cluster.scheduler_address, **settings)
+    assert remote.entries == screen(feed, improve=True, **settings).entries
+    assert all(entry.cycle for entry in remote.entries)
+
+
+@pytest.mark.slow
+def test_a_cluster_that_loses_a_worker_gives_the_local_results():
+    source = CASES / "metro-18.json"
+    with local_cluster(workers=2) as cluster:
 
         class LosesAWorker(Watcher):
             """Kills a worker as soon as the first answer is in."""
