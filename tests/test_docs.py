@@ -14,6 +14,7 @@ from transitplan_core import Host
 from transitplan_core.cli.main import build_cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LONG_PAGES = ("your-line.md", "operating.md")
 BLOCK = re.compile(r"^```(console|python|csv|toml|json)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 MAKE_RUN = re.search(r"\$\(BIN\)/(transitplan .*?)\n\n", (ROOT / "Makefile").read_text(), re.S)[1]
 
@@ -23,9 +24,14 @@ def assert_shows(printed, shown):
     assert re.search(".*?".join(parts), " ".join(printed.split())), f"{shown}\nis not in\n{printed}"
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
-)
+def with_examples():
+    for page in PAGES:
+        if BLOCK.search(page.read_text("utf-8")):
+            marks = [pytest.mark.slow] if page.name in LONG_PAGES else []
+            yield pytest.param(page, id=page.name, marks=marks)
+
+
+@pytest.mark.parametrize("page", list(with_examples()))
 def test_the_examples(page, cli, tmp_path):
     (tmp_path / "fixtures").symlink_to(FIXTURES)
     cli("express-local example demo")
@@ -46,11 +52,18 @@ def test_the_examples(page, cli, tmp_path):
             assert_shows(ran.out + ran.err, shown)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_paths_lead_somewhere(page):
     text = page.read_text("utf-8")
-    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text("utf-8")
 
 

@@ -17,8 +17,8 @@ Exit status: 0 done, 1 conflicts or broken rules found, 2 bad input, 130 interru
 """
 _EPILOG = """\b
 Example:
-  transitplan express-local example demo
-  transitplan express-local plan --config demo/plan.toml -o demo.zip
+  transitplan express-local example demo --line suburban
+  transitplan express-local improve --config demo/plan.toml -o demo.zip
 """
 
 
