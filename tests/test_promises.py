@@ -7,6 +7,7 @@ import ast
 import dataclasses
 import inspect
 import json
+import textwrap
 
 import pytest
 
@@ -26,13 +27,32 @@ def parameters(function):
         found = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return []
-    return [
-        "*" * (each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD))
-        + each.name
-        + "=" * (each.default is not each.empty or each.kind == each.VAR_KEYWORD)
-        for each in found
-        if each.name != "self"
-    ]
+    return [marked(each) for each in found if each.name != "self"]
+
+
+def marked(parameter):
+    is_keyword = parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD)
+    is_optional = (
+        parameter.default is not parameter.empty or parameter.kind == parameter.VAR_KEYWORD
+    )
+    return f"{'*' if is_keyword else ''}{parameter.name}{'=' if is_optional else ''}"
+
+
+def attributes(cls):
+    """The names that a class's own methods set on its instances."""
+    tree = ast.parse(textwrap.dedent(inspect.getsource(cls)))
+    stored = (n for n in ast.walk(tree) if isinstance(getattr(n, "ctx", None), ast.Store))
+    return {
+        n.attr for n in stored if isinstance(n, ast.Attribute) and ast.unparse(n.value) == "self"
+    }
+
+
+def members(cls):
+    """A class's public methods, fields and attributes."""
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    names = {*vars(cls), *(f.name for f in fields), *getattr(cls, "model_fields", ())}
+    names |= attributes(cls)
+    return sorted(name for name in names - {"model_config"} if not name.startswith("_"))
 
 
 def python_names():
@@ -43,15 +63,8 @@ def python_names():
             is_settings = ours and name.endswith("Settings")
             yield path, parameters(value) if ours and not is_settings else []
             if ours and inspect.isclass(value):
-                fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-                members = {
-                    *vars(value),
-                    *(f.name for f in fields),
-                    *getattr(value, "model_fields", ()),
-                }
-                for member in sorted(members - {"model_config"}):
-                    if not member.startswith("_"):
-                        yield f"{path}.{member}", parameters(getattr(value, member, None))
+                for member in members(value):
+                    yield f"{path}.{member}", parameters(getattr(value, member, None))
     for module in (hookspecs, express_hookspecs):
         for name, value in vars(module).items():
             if hasattr(value, "transitplan_spec"):
