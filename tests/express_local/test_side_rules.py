@@ -18,16 +18,20 @@ from tests.express_local.reference import (
     way_back,
 )
 from transitplan_express_local.model import fleet as general
-from transitplan_express_local.paper.fleet import Ends, trains_by_phase
+from transitplan_express_local.paper.fleet import Ends, are_enough
 from transitplan_express_local.paper.passengers import all_stop_score, link_totals, loads, score
 from transitplan_express_local.paper.plan import Gaps
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
 from transitplan_express_local.paper.side_rules.tracks import TrackBudget
-from transitplan_express_local.paper.solvers.decomposition import search as decomposition
+from transitplan_express_local.paper.solvers import highs
+from transitplan_express_local.paper.solvers.decomposition.cases import Decision
+from transitplan_express_local.paper.solvers.decomposition.rounds import Rounds
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 SEEDS = range(10)
 
@@ -84,22 +88,24 @@ def test_same_stops(seed):
     assert_every_method_equals_brute_force(task)
 
 
+def one_train_short(seed):
+    """A task whose free optimum needs a train more than it has, but only just."""
+    problem = random_problem(seed, size=4, max_local_dwell=90)
+    problems = (problem, way_back(problem, seed))[: 1 + seed % 2]
+    task = Task(problems, objective_for(seed))
+    plans = free_plans(task)
+    trains = fleet_needed(problems, plans, 60).trains
+    turnaround = next(t for t in count(60, 5) if fleet_needed(problems, plans, t).trains > trains)
+    return replace(task, joint_rules=(MaxFleet(trains, turnaround),))
+
+
 @pytest.mark.parametrize(
     ("seed", "feasible"),
     [*((seed, True) for seed in (1, 5, 7, 8, 9)), *((seed, False) for seed in (0, 2, 3, 4, 6))],
 )
 def test_max_fleet(seed, feasible):
-    problem = random_problem(seed, size=4, max_local_dwell=90)
-    problems = (problem, way_back(problem, seed))[: 1 + seed % 2]
-    task = Task(problems, objective_for(seed))
-    # The first turnaround at which the free optimum needs a train more is where the limit bites.
-    plans = free_plans(task)
-    trains = fleet_needed(problems, plans, 60).trains
-    turnaround = next(t for t in count(60, 5) if fleet_needed(problems, plans, t).trains > trains)
     assert_every_method_equals_brute_force(
-        replace(task, joint_rules=(MaxFleet(trains, turnaround),)),
-        feasible,
-        seen_by_rules=terminal_times,
+        one_train_short(seed), feasible, seen_by_rules=terminal_times
     )
 
 
@@ -115,6 +121,16 @@ def test_the_largest_regret(seed):
     assert_every_method_equals_brute_force(replace(task, scenario_bests=tuple(bests)))
 
 
+def test_the_regret_is_proven_if_highs_cannot_weigh_the_scenarios(splits, monkeypatch):
+    failures = []
+    monkeypatch.setattr(highs, "run_highs", lambda model, threads: failures.append(model))
+    problem = random_problem(1, size=5, scenarios=3)
+    bests = [least_value(Task((problem.with_weights(w),))) for w in np.eye(3)]
+    task = Task((problem,), scenario_bests=tuple(bests))
+    assert_every_method_equals_brute_force(task, methods=[])
+    assert failures
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_a_budget_of_tracks(seed):
     problem = random_problem(seed, size=5, min_headway=30).with_stations(passing=[True] * 5)
@@ -122,28 +138,48 @@ def test_a_budget_of_tracks(seed):
     assert_every_method_equals_brute_force(Task((problem,), objective_for(seed), tracks=tracks))
 
 
+@pytest.fixture
+def splits(monkeypatch):
+    """Short lines close before they stall, so split while anything is open. Lists the splits."""
+    close_gap, made = Rounds.close_gap, []
+
+    def split_at_once(rounds, most_cells, splits):
+        run = rounds._run
+        with monkeypatch.context() as patch:
+            patch.setattr(run, "offer", lambda plans: False)  # or the first prices would finish
+            rounds._price()
+        rounds._sweep(1)
+        if splits and not run.finished and (split := rounds._split()):
+            made.append(split.by)
+            return split
+        return close_gap(rounds, most_cells, splits)
+
+    monkeypatch.setattr(Rounds, "close_gap", split_at_once)
+    return made
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_splitting_into_cases_loses_no_plan(seed, monkeypatch):
-    monkeypatch.setattr(decomposition._Search, "close_gap", split_at_once)
-    problem = random_problem(seed, size=5)
-    task = Task((problem,), objective_for(seed))
-    (plan,) = free_plans(task)
+def test_splitting_into_cases_loses_no_plan(seed, splits):
+    both_ways = seed % 8 == 1
+    problem = random_problem(seed, size=4 if both_ways else 5)
+    problems = (problem, way_back(problem, seed))[: 1 + both_ways]
+    task = Task(problems, objective_for(seed), same_stops=both_ways)
+    plan = free_plans(task)[0]
     losses = score(problem, plan, "exact").journey - all_stop_score(problem).journey
     rule = (
         Capacity(0.97 * np.max(loads(problem, plan))) if seed % 2 else MaxLoss(0.8 * losses.max())
     )
-    assert_every_method_equals_brute_force(replace(task, side_rules=((rule,),)), methods=["auto"])
+    task = replace(task, side_rules=((rule,), ())[: len(problems)])
+    assert_every_method_equals_brute_force(task, methods=["auto"])
+    assert splits
 
 
-CLOSE_GAP = decomposition._Search.close_gap
-
-
-def split_at_once(search, most_cells, splits):
-    """Short lines close before they stall, so split for as long as anything is undecided."""
-    search._sweep(1)
-    return (splits and not search._run.finished and search._split()) or CLOSE_GAP(
-        search, most_cells, splits
+@pytest.mark.parametrize("seed", [1, 5, 7, 8, 9])
+def test_splitting_by_how_trains_turn_loses_no_plan(seed, splits):
+    assert_every_method_equals_brute_force(
+        one_train_short(seed), methods=["auto"], seen_by_rules=terminal_times
     )
+    assert not all(isinstance(each, Decision) for each in splits)
 
 
 @pytest.mark.slow
@@ -196,6 +232,7 @@ def test_the_two_train_formulas_equal_the_general_count(seed, directions):
         plans, turnaround = [draw.choice(each) for each in choices], draw.randrange(400)
         ends = [Ends.of(p, Gaps.of(p, plan)) for p, plan in zip(problems, plans, strict=True)]
         trains = fleet_needed(problems, plans, turnaround).trains
-        assert trains_by_phase(problem, ends, turnaround)[0].min() == trains
+        assert are_enough(problems, ends, trains, turnaround)
+        assert not are_enough(problems, ends, trains - 1, turnaround)
         counts.add(trains)
     assert len(counts) > 1

@@ -1,110 +1,80 @@
-"""How many trains a repeating service needs, and how to time its directions so that it is fewest.
+"""The fleet of one local and one express in closed form, for the search. `model.fleet` judges.
 
-Any train may work any trip. At each terminal the two arrivals of a period are paired with the two
-departures, and the fleet is the number of periods that all the pairings span.
+The trains have a period each to spend on a period's trips and turnarounds. Some of it is lost at
+each terminal, because the two trains arrive one interval apart and must leave another apart. They
+either keep their order there or swap it, and each choice has its own loss. Whether the swaps at all
+the terminals are odd or even in number follows from the trains and the overtakes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from transitplan_express_local.model.problem import Floats, Ints, Problem
-from transitplan_express_local.paper.plan import Gaps, Plan, local_times
-
-
-class Fleet(NamedTuple):
-    """The least number of trains.
-
-    Attributes:
-        phase: How long after the first direction's local the second's should leave.
-    """
-
-    trains: int
-    phase: float
+from transitplan_express_local.model.fleet import return_time
+from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
+from transitplan_express_local.model.rules import ROUNDING
+from transitplan_express_local.paper.plan import Gaps, RunningTime
 
 
 class Ends(NamedTuple):
-    """When the local and the express (first axis) leave the first station, and reach the last."""
+    """All that the fleet depends on, for one plan of a direction or for many.
 
-    leaves: Floats
-    arrives: Floats
+    Attributes:
+        running: Both trains' end-to-end times together.
+        offset: How long after a local the express leaves the first station.
+        last_interval: How long after a local it reaches the last.
+        overtakes: How many it makes. Only whether that is odd matters.
+    """
+
+    running: Floats
+    offset: Floats
+    last_interval: Floats
+    overtakes: Ints
 
     @classmethod
     def of(cls, problem: Problem, gaps: Gaps) -> Self:
-        """The times of one plan, or of many."""
-        holds = (gaps.local_dwell - problem.min_dwells)[..., :-1].sum(axis=-1)
-        offset, last_interval = gaps.departure[..., 0], gaps.arrival[..., -1]
-        return cls.given(problem, offset, holds, last_interval, gaps.overtakes.sum(axis=-1))
-
-    @classmethod
-    def given(
-        cls, problem: Problem, offset: Any, holds: Any, last_interval: Any, overtakes: Any
-    ) -> Self:
-        """The times, given the local's total hold and how far the express ends behind it."""
-        local = local_times(problem, Plan.all_stop(problem)).end_to_end + holds
-        express = local + last_interval - problem.rules.period * overtakes
-        return cls(np.array([0 * offset, offset]), np.array([local, express]))
-
-    @property
-    def running(self) -> Floats:
-        """Both trains' end-to-end times together."""
-        total: Floats = (self.arrives - self.leaves).sum(axis=0)
-        return total
+        """The ends of complete plans."""
+        running = RunningTime.of(problem).total(gaps)
+        return cls(running, gaps.departure[..., 0], gaps.arrival[..., -1], gaps.overtakes.sum(-1))
 
     def take(self, plans: Ints) -> Self:
-        """The times of some of the plans."""
-        return type(self)(self.leaves[:, plans], self.arrives[:, plans])
+        """The ends of some of the plans."""
+        fields: list[Any] = [field[plans] for field in self]
+        return type(self)(*fields)
 
 
-def fleet_needed(problems: Sequence[Problem], plans: Sequence[Plan], turnaround: float) -> Fleet:
-    """The fleet for one or two directions. With one, trains come back stopping everywhere."""
+def time_to_run(problems: Sequence[Problem], trains: int, turnaround: float) -> float:
+    """What the trains have left in a period for the planned trips, if the terminals lose nothing.
+
+    With one direction, each train comes back stopping everywhere.
+    """
+    first = problems[0]
+    way_back = return_time(first, 0, first.size - 1) if len(problems) == 1 else 0
+    return trains * first.rules.period - 4 * turnaround - 2 * way_back
+
+
+def swap_choices(directions: int, trains: int, overtakes: int) -> Iterator[tuple[bool, ...]]:
+    """Each possible choice of whether the trains swap order at the end of each direction."""
+    for swaps in product((False, True), repeat=directions):
+        if (sum(swaps) + trains + overtakes) % 2 == 0:
+            yield swaps
+
+
+def are_enough(
+    problems: Sequence[Problem], ends: Sequence[Ends], trains: int, turnaround: float
+) -> Flags:
+    """Whether a number of trains can work each of some plans, at the best phase."""
     period = problems[0].rules.period
-    ends = [Ends.of(p, Gaps.of(p, plan)) for p, plan in zip(problems, plans, strict=True)]
-    trains, phases = trains_by_phase(problems[0], ends, turnaround)
-    best = int(trains.argmin())
-    fewest, phase = int(trains[best]), float(phases[best])
-    if len(problems) > 1:  # share the spare time between the two terminals
-        later = phase + np.arange(period, dtype=np.float64)
-        enough = _both_ways(ends, period, turnaround, later) <= fewest
-        phase += (np.append(enough, False).argmin() - 1) // 2
-    return Fleet(fewest, float(phase % period))
-
-
-def return_time(problem: Problem, turnaround: float) -> float:
-    """From reaching the last station to being ready at the first, with no way back planned."""
-    return local_times(problem, Plan.all_stop(problem)).end_to_end + 2 * turnaround
-
-
-def trains_by_phase(
-    first: Problem, ends: Sequence[Ends], turnaround: float
-) -> tuple[Floats, Floats]:
-    """The fleet at each phase worth trying (first axis), and those phases, for many plans."""
-    period, (leaves, arrives) = first.rules.period, ends[0]
-    if len(ends) == 1:
-        trains = _spanned(arrives + return_time(first, turnaround), leaves, period)
-        return trains[None], np.zeros_like(trains)[None]
-    # In some best timing, a train leaves the far terminal the moment that it is ready.
-    phases = np.array([ready - back for ready in arrives + turnaround for back in ends[1].leaves])
-    return _both_ways(ends, period, turnaround, phases), phases
-
-
-def _both_ways(ends: Sequence[Ends], period: int, turnaround: float, phases: Floats) -> Floats:
-    """The fleet at each of some phases."""
-    out, back = ends
-    return np.array(
-        [
-            _spanned(out.arrives + turnaround, back.leaves + phase, period)
-            + _spanned(back.arrives + phase + turnaround, out.leaves, period)
-            for phase in phases
-        ]
-    )
-
-
-def _spanned(ready: Floats, leaves: Floats, period: float) -> Floats:
-    """The periods by which departures must lag, under the better of the two pairings."""
-    lags = [
-        np.ceil((ready - order) / period - 1e-9).sum(axis=0) for order in (leaves, leaves[::-1])
-    ]
-    fewest: Floats = np.minimum(*lags)
-    return fewest
+    spare = time_to_run(problems, trains, turnaround) - sum(each.running for each in ends)
+    overtakes = sum(each.overtakes for each in ends)
+    enough = np.zeros(np.shape(spare), bool)
+    for parity in (0, 1):
+        for swaps in swap_choices(len(ends), trains, parity):
+            lost = sum(
+                abs(arriving.last_interval - (period - leaving.offset if swap else leaving.offset))
+                for arriving, leaving, swap in zip(ends, ends[::-1], swaps, strict=True)
+            )
+            enough |= (overtakes % 2 == parity) & (lost <= spare + ROUNDING)
+    return enough

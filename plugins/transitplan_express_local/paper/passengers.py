@@ -128,7 +128,7 @@ class Pairs:
         if objective == "published":
             return self._published[1]
         meets, period = self._meets_express, self._period
-        boards, holds_out = self._choices
+        boards, holds_out = self.choices
         spared = meets * boards * (period - self._departure)
         waiting: Floats = period / 2 - spared + (1 - meets) * holds_out * self._departure
         return waiting
@@ -136,7 +136,7 @@ class Pairs:
     @property
     def express_share(self) -> Floats:
         """The share that rides the express from `first_major` to `last_major`, under `exact`."""
-        boards, holds_out = self._choices
+        boards, holds_out = self.choices
         return self._meets_express * boards + (1 - self._meets_express) * holds_out
 
     @property
@@ -160,7 +160,7 @@ class Pairs:
         return gain
 
     @cached_property
-    def _choices(self) -> tuple[Flags, Floats]:
+    def choices(self) -> tuple[Flags, Floats]:
         """The share that takes the express, of those who meet it first and of the others."""
         gain = self._gain
         return self.served & (gain + self._period > 0), self.informed * (self.served & (gain > 0))

@@ -1,12 +1,12 @@
 """A plan, and the times that follow from it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from transitplan_express_local.model.cycle import LOCAL, Cycle, Train
-from transitplan_express_local.model.problem import Flags, Floats, Problem
+from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,15 @@ class Gaps(NamedTuple):
             np.array(plan.local_dwell, dtype=float),
             np.array(plan.express_dwell, dtype=float),
         )
+
+    def take(self, rows: Flags | Ints | slice) -> Self:
+        """Some of many plans."""
+        fields: list[Any] = [field[rows] for field in self]
+        return type(self)(*fields)
+
+    def joined(self, more: Self) -> Self:
+        """These plans, and then some more."""
+        return type(self)(*(np.concatenate(each) for each in zip(self, more, strict=True)))
 
     def plan(self, row: int) -> Plan:
         """One of many complete plans."""

@@ -23,11 +23,19 @@ class Budget:
         running: What a second of either train's end-to-end time uses.
         on_express: What a pair uses if all its riders take the express, indexed by whether the
             express stops at the origin, whether at the destination, the origin, the destination.
+        offsets: For a joint rule, what a second of each direction's offset uses.
+        last_intervals: Likewise, of the time from the local to the express at its last station.
     """
 
     limit: float
     running: float = 0.0
     on_express: Floats | None = None
+    offsets: tuple[float, ...] = ()
+    last_intervals: tuple[float, ...] = ()
+
+    def at_ends(self, side: int) -> tuple[float, float]:
+        """What a second of a direction's offset uses, and a second of its last interval."""
+        return (self.offsets[side], self.last_intervals[side]) if self.offsets else (0.0, 0.0)
 
 
 class SideRule(ABC):
@@ -119,4 +127,10 @@ class JointRule(ABC):
 
     def budgets(self, problems: Sequence[Problem]) -> Iterable[Budget]:
         """Limits that the rule implies, on the directions' summed use."""
+        return ()
+
+    def alternatives(
+        self, problems: Sequence[Problem], graphs: Sequence[Graph]
+    ) -> Sequence[Sequence[Budget]]:
+        """Sets of tighter limits, of which all valid plans on the graphs keep at least one set."""
         return ()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from transitplan_express_local.model.problem import Flags, Floats, Problem
+from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
 from transitplan_express_local.paper.passengers import Pairs, informed_shares, link_totals, loads
 from transitplan_express_local.paper.plan import Gaps, Plan
@@ -50,25 +50,22 @@ class Capacity(SideRule):
                     yield riders, link, total
 
     def doomed(self, problem: Problem, gaps: Gaps) -> Flags:
+        """Loads are linear in the shares that meet the express first, once the choices are known.
+
+        Few plans differ in their riders' choices, so those are worked out once for each kind.
+        """
         decided = gaps.stops.shape[1]
         doomed = np.zeros(len(gaps.stops), bool)
-        if all(link >= decided for _, link, _ in self._crowded(problem)):
+        links = np.unique([link for _, link, _ in self._crowded(problem) if link < decided])
+        if not len(links) or not len(doomed):
             return doomed
-        pairs = Pairs(problem, gaps)
-        first, last = pairs.first_major[..., 0], pairs.last_major[..., 0, :]
-        links = np.arange(min(decided, problem.size - 1))
-        joined, aboard = first[..., None] <= links, last[..., None] > links  # last axis: the link
+        examples, kind = _kinds(problem, gaps)
+        pairs = Pairs(problem, gaps.take(examples))
         meets = np.where(gaps.stops, gaps.departure / problem.rules.period, 0)
-        informed = informed_shares(problem.size)[:decided, decided:]
-        # Those for the stations ahead ride at least as far as the last stop, if that gains enough.
-        boards, holds_out = pairs.choices_beyond
         for riders in problem.possible_riders:
-            ahead = riders[:decided, decided:]
-            plain, keen = meets * ahead.sum(axis=1), (1 - meets) * (ahead * informed).sum(axis=1)
-            known = (pairs.express_share * riders[:decided, :decided]) @ aboard.astype(float)
-            surely = (plain * boards + keen * holds_out)[..., None] * aboard[:, -1:]
-            least = ((known + surely) * joined).sum(axis=1)
-            most = ((known + (plain + keen)[..., None]) * joined).sum(axis=1)
+            if_met, if_not = _least_and_most_aboard(problem, pairs, riders, links)
+            aboard = if_not.sum(axis=1)[kind] + (meets[:, None] @ (if_met - if_not)[kind])[:, 0]
+            least, most = np.split(aboard, 2, axis=1)
             local = link_totals(riders)[links] - most
             doomed |= np.maximum(least, local).max(axis=1) > self.passengers + ROUNDING
         return doomed
@@ -79,16 +76,77 @@ class Capacity(SideRule):
         The local fits only if enough riders take the express, so that limit counts all who may
         be on it over the link. The express's own limit counts only those who must be.
         """
-        certain = np.cumsum([0] + [layer.stops.all() for layer in graph])
-        possible = np.cumsum([0] + [layer.overtakes.any() for layer in graph])
+        skips_to = _furthest_skips(graph)
+        stops_before = np.cumsum([0] + [layer.stops.any() for layer in graph])
+        overtakes_before = np.cumsum([0] + [layer.overtakes.any() for layer in graph])
         origin, destination = np.indices((problem.size, problem.size))
         for riders, link, total in self._crowded(problem):
             crossing = riders * ((origin <= link) & (link < destination))
-            yield Budget(self.passengers - total, on_express=-np.tile(crossing, (2, 2, 1, 1)))
+            may_join = stops_before[link + 1] > stops_before[origin + 1]
+            may_stay = stops_before[destination] > stops_before[link + 1]
+            yield Budget(
+                self.passengers - total, on_express=-crossing * _by_ends(may_join, may_stay)
+            )
             # From or to a skipped station, the express is only worth taking over an overtake.
-            beyond = possible[destination] > possible[link + 1]
-            behind = possible[link + 1] > possible[origin + 1]
-            joins = (certain[link + 1] > certain[origin]) | ~beyond
-            stays = (certain[destination + 1] > certain[link + 1]) | ~behind
-            sure = np.array([[joins & stays, joins], [stays, np.ones_like(stays)]])
-            yield Budget(self.passengers, on_express=crossing * sure)
+            beyond = overtakes_before[destination] > overtakes_before[link + 1]
+            behind = overtakes_before[link + 1] > overtakes_before[origin + 1]
+            must_join = (skips_to[origin] < link) | ~beyond
+            must_stay = (skips_to[link + 1] < destination) | ~behind
+            yield Budget(self.passengers, on_express=crossing * _by_ends(must_join, must_stay))
+
+
+def _kinds(problem: Problem, gaps: Gaps) -> tuple[Ints, Ints]:
+    """Group plans whose riders choose alike. Returns a row of each group, and each row's group."""
+    key = gaps.stops + 2 * gaps.overtakes.astype(np.int32)
+    rules = problem.rules
+    if rules.transfer_penalty or not (rules.clearance and rules.headway):
+        key += 4 * gaps.arrival.round().astype(np.int32)  # which can then tip a choice
+    rows = np.ascontiguousarray(key).view(f"V{key.itemsize * key.shape[1]}")[:, 0]
+    _, examples, kind = np.unique(rows, return_index=True, return_inverse=True)
+    return examples, kind
+
+
+def _least_and_most_aboard(
+    problem: Problem, pairs: Pairs, riders: Floats, links: Ints
+) -> Iterator[Floats]:
+    """An origin's riders on the express if all of them meet it first, and then if none does.
+
+    The axes are the plan, the origin and the link. The links come twice: with the fewest riders
+    that any completion of the plan could have aboard, and then with the most.
+    """
+    first, last = pairs.first_major[..., 0], pairs.last_major[..., 0, :]
+    joined, aboard = first[..., None] <= links, last[..., None] > links
+    decided = first.shape[1]
+    behind, ahead = riders[:decided, :decided], riders[:decided, decided:]
+    informed = ahead * informed_shares(problem.size)[:decided, decided:]
+    for shares, beyond, willing in zip(
+        pairs.choices, pairs.choices_beyond, (ahead.sum(axis=1), informed.sum(axis=1)), strict=True
+    ):
+        known = np.multiply(shares, behind) @ aboard.astype(float)
+        # Those for the stations ahead ride at least as far as the last stop, if that gains enough.
+        least = known + (willing * beyond)[..., None] * aboard[:, -1:]
+        most = known + willing[:, None]
+        yield np.concatenate((least * joined, most * joined), axis=2)
+
+
+def _by_ends(joins: Flags, stays: Flags) -> Flags:
+    """Whether a pair that takes the express is on it over a link, as `Budget.on_express` has it.
+
+    Args:
+        joins: Whether it has joined by then, if its origin is skipped.
+        stays: Whether it has not yet left, if its destination is skipped.
+    """
+    return np.array([[joins & stays, joins], [stays, np.ones_like(stays)]])
+
+
+def _furthest_skips(graph: Graph) -> Ints:
+    """For each station, the last of the longest run of skips that can start there."""
+    furthest = np.arange(len(graph)) - 1
+    ahead = np.zeros(1, np.int64)  # by node: the most stations in a row that can be skipped next
+    for k in reversed(range(len(graph))):
+        layer = graph[k]
+        runs = np.where(layer.stops, 0, 1 + ahead[layer.target])
+        furthest[k] += runs.max()
+        ahead = np.zeros(graph[k - 1].targets if k else 1, np.int64)
+        np.maximum.at(ahead, layer.source, runs)
+    return furthest

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from transitplan_express_local.model.fleet import return_time
 from transitplan_express_local.model.limits import fleet_violations
 from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
-from transitplan_express_local.paper.fleet import Ends, return_time, trains_by_phase
+from transitplan_express_local.paper.fleet import Ends, are_enough, swap_choices, time_to_run
+from transitplan_express_local.paper.graph import Graph, running_times
 from transitplan_express_local.paper.plan import Gaps, Plan
 from transitplan_express_local.paper.side_rules.base import Budget, JointRule
 
 if TYPE_CHECKING:
-    from transitplan_express_local.paper.graph import Graph
     from transitplan_express_local.paper.milp.program import Expression
     from transitplan_express_local.paper.milp.timetable import Timetable
 
@@ -39,7 +41,8 @@ class MaxFleet(JointRule):
     def constrain(self, timetables: Sequence[Timetable]) -> None:
         out, back = timetables[0], timetables[-1]
         if out is back:
-            spans = self._spans(out, return_time(out.problem, self.turnaround), out)
+            way_back = return_time(out.problem, 0, out.problem.size - 1)
+            spans = self._spans(out, way_back + 2 * self.turnaround, out)
         else:
             phase = out.program.variable(0, out.problem.rules.period)
             spans = self._spans(out, self.turnaround - phase, back)
@@ -58,50 +61,68 @@ class MaxFleet(JointRule):
         return sum(lags)
 
     def doomed(self, problems: Sequence[Problem], gaps: Sequence[Gaps]) -> Flags:
-        return self._too_many(problems[0], list(map(Ends.of, problems, gaps)))
-
-    def _too_many(self, first: Problem, ends: Sequence[Ends]) -> Flags:
-        too_many: Flags = trains_by_phase(first, ends, self.turnaround)[0].min(0) > self.trains
-        return too_many
+        ends = list(map(Ends.of, problems, gaps))
+        return ~are_enough(problems, ends, self.trains, self.turnaround)
 
     def is_possible(self, problems: Sequence[Problem], graphs: Sequence[Graph]) -> bool:
-        """Try the quickest plans, since the budget overlooks that each terminal rounds up."""
+        """Try the quickest plans, since the budget overlooks the time lost at the terminals."""
         if any(graph[0].size * layer.size > _MOST_WORK for graph in graphs for layer in graph):
             return True
-        out, *others = map(_soonest_ends, problems, graphs)
+        out, *others = map(_quickest_ends, problems, graphs)
         if not others:
-            return not self._too_many(problems[0], [out]).all()
-        (back,), (budget,) = others, self.budgets(problems)
-        for plan in np.argsort(out.running).tolist():
-            partners = np.flatnonzero(out.running[plan] + back.running <= budget.limit + ROUNDING)
+            return bool(are_enough(problems, [out], self.trains, self.turnaround).any())
+        (back,), limit = others, time_to_run(problems, self.trains, self.turnaround) + ROUNDING
+        for plan in np.argsort(out.running):
+            partners = np.flatnonzero(out.running[plan] + back.running <= limit)
             if not len(partners):
                 break
-            pairs = [out.take(np.full(len(partners), plan)), back.take(partners)]
-            if not self._too_many(problems[0], pairs).all():
+            pairs = [out.take(plan), back.take(partners)]
+            if are_enough(problems, pairs, self.trains, self.turnaround).any():
                 return True
         return False
 
     def budgets(self, problems: Sequence[Problem]) -> Iterator[Budget]:
         """A period's trips and turnarounds must fit in the time that the trains have."""
-        alone = len(problems) == 1
-        idle = 2 * return_time(problems[0], self.turnaround) if alone else 4 * self.turnaround
-        yield Budget(self.trains * problems[0].rules.period - idle, running=1)
+        yield Budget(time_to_run(problems, self.trains, self.turnaround), running=1)
+
+    def alternatives(
+        self, problems: Sequence[Problem], graphs: Sequence[Graph]
+    ) -> list[list[Budget]]:
+        """Once the overtakes are known, each way of turning the trains makes the limit linear."""
+        layers = [layer for graph in graphs for layer in graph]
+        if any(layer.overtakes.any() and not layer.overtakes.all() for layer in layers):
+            return []
+        overtakes = sum(int(layer.overtakes[0]) for layer in layers)
+        return [
+            list(self._turning(problems, swaps))
+            for swaps in swap_choices(len(problems), self.trains, overtakes)
+        ]
+
+    def _turning(self, problems: Sequence[Problem], swaps: Sequence[bool]) -> Iterator[Budget]:
+        """A terminal loses the size of a difference, so there is a limit for each of its signs."""
+        period = problems[0].rules.period
+        for signs in product((1, -1), repeat=len(problems)):
+            limit, offsets = time_to_run(problems, self.trains, self.turnaround), []
+            for sign, swap in zip(signs, swaps, strict=True):
+                if swap:
+                    limit += sign * period
+                offsets.append(sign if swap else -sign)
+            yield Budget(limit, running=1, offsets=tuple(offsets[::-1]), last_intervals=signs)
 
 
-def _soonest_ends(problem: Problem, graph: Graph) -> Ends:
-    """For each offset, last interval and count of overtakes, the plan with the least holding."""
-    first, last = graph[0], graph[-1]
-    counts = 1 + sum(bool(layer.overtakes.any()) for layer in graph)
-    holds = np.full((first.targets, first.size, counts), np.inf)  # by node, offset and overtakes
-    holds[first.target, np.arange(first.size), 0] = 0
-    for layer, least in zip(graph[1:-1], problem.min_dwells[1:-1], strict=True):
-        through = holds[layer.source] + (layer.local_dwell - least)[:, None, None]
-        through[layer.overtakes > 0] = np.roll(through[layer.overtakes > 0], 1, axis=2)
+def _quickest_ends(problem: Problem, graph: Graph) -> Ends:
+    """The least running time for each offset and last interval, with odd and even overtakes."""
+    first, last, times = graph[0], graph[-1], running_times(problem, graph)
+    running = np.full((first.targets, first.size, 2), np.inf)  # by node, offset and parity
+    running[first.target, np.arange(first.size), 0] = times[0]
+    for layer, seconds in zip(graph[1:-1], times[1:-1], strict=True):
         order = np.argsort(layer.target, kind="stable")
+        through = running[layer.source[order]] + seconds[order, None, None]
+        overtakes = layer.overtakes[order] > 0
+        through[overtakes] = through[overtakes, :, ::-1]
         starts = np.searchsorted(layer.target[order], np.arange(layer.targets))
-        holds = np.minimum.reduceat(through[order], starts)
-    reached = holds[last.source]
-    arc, offset, overtakes = places = np.nonzero(np.isfinite(reached))
-    return Ends.given(
-        problem, first.departure[offset], reached[places], last.arrival[arc], overtakes
-    )
+        running = np.minimum.reduceat(through, starts)
+    reached = running[last.source] + times[-1][:, None, None]
+    arc, offset, parity = places = np.nonzero(np.isfinite(reached))
+    offsets, intervals = first.departure.astype(float), last.arrival.astype(float)
+    return Ends(reached[places], offsets[offset], intervals[arc], parity)

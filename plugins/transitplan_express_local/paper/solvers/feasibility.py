@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from transitplan_core import InputError
-from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING
 from transitplan_express_local.paper.graph import (
     Graph,
@@ -34,23 +34,12 @@ def plans_of(problem: Problem, rules: Sequence[SideRule] = ()) -> Graph:
 
 
 def narrowed(task: Task, graphs: Sequence[Graph]) -> list[Graph]:
-    """The graphs, less the arcs that the side rules and the limits on running time exclude.
-
-    Each exclusion can bring on another, so they are repeated until nothing more goes.
-    """
-    graphs = list(graphs)
-    while has_paths(graphs):
-        before = _arcs(graphs)
-        for side, problem in enumerate(task.problems):
-            graphs[side] = _allowed(problem, task.rules_of(side), graphs[side])
-        if task.longest_running < math.inf and has_paths(graphs):
-            graphs = _quick_enough(task, graphs)
-        if _arcs(graphs) < before:
-            continue
-        if all(rule.is_possible(task.problems, graphs) for rule in task.joint_rules):
-            return graphs
-        break
-    return [[layer.take(np.empty(0, np.int64)) for layer in graph] for graph in graphs]
+    """The graphs, less the arcs that the side rules and the limits on running time exclude."""
+    if not (any(task.side_rules) or task.joint_rules):
+        return list(graphs)
+    narrowing = Narrowing(task, graphs)
+    narrowing.apply_rules()
+    return narrowing.graphs
 
 
 def has_paths(graphs: Sequence[Graph]) -> bool:
@@ -58,28 +47,52 @@ def has_paths(graphs: Sequence[Graph]) -> bool:
     return all(graph[0].size for graph in graphs)
 
 
-def _arcs(graphs: Sequence[Graph]) -> int:
-    return sum(layer.size for graph in graphs for layer in graph)
+class Narrowing:
+    """A task's graphs, as arcs are taken out of them.
 
+    Attributes:
+        arcs: For each direction and station, the places that the remaining arcs first had.
+    """
 
-def _allowed(problem: Problem, rules: Sequence[SideRule], graph: Graph) -> Graph:
-    for rule in rules:
-        if graph[0].size and (allowed := rule.allowed_arcs(problem, graph)) is not None:
-            graph = trim(graph, allowed)[0]
-    return graph
+    def __init__(self, task: Task, graphs: Sequence[Graph]) -> None:
+        self._task, self.graphs = task, list(graphs)
+        self.arcs = [[np.arange(layer.size) for layer in graph] for graph in graphs]
 
+    def keep(self, side: int, allowed: Sequence[Flags]) -> None:
+        """Keep just a direction's paths of allowed arcs."""
+        if not all(each.all() for each in allowed):
+            self.graphs[side], kept = trim(self.graphs[side], allowed)
+            self.arcs[side] = [old[new] for old, new in zip(self.arcs[side], kept, strict=True)]
 
-def _quick_enough(task: Task, graphs: Sequence[Graph]) -> list[Graph]:
-    """Keep the arcs that fit the limit on running time if all else is at its quickest."""
-    least = [
-        cheapest_through(graph, running_times(problem, graph))
-        for problem, graph in zip(task.problems, graphs, strict=True)
-    ]
-    spare = task.longest_running + ROUNDING - sum(each[0].min() for each in least)
-    return [
-        trim(graph, [times - each[0].min() <= spare for times in each])[0]
-        for graph, each in zip(graphs, least, strict=True)
-    ]
+    def apply_rules(self) -> None:
+        """Take out what the rules exclude. One exclusion can bring on another, so they repeat."""
+        task, before = self._task, math.inf
+        while has_paths(self.graphs) and self._size < before:
+            before = self._size
+            for side, problem in enumerate(task.problems):
+                for rule in task.rules_of(side):
+                    graph = self.graphs[side]
+                    if graph[0].size and (allowed := rule.allowed_arcs(problem, graph)) is not None:
+                        self.keep(side, allowed)
+            if task.longest_running < math.inf and has_paths(self.graphs):
+                self._keep_quick_enough()
+        for joint in task.joint_rules:
+            if has_paths(self.graphs) and not joint.is_possible(task.problems, self.graphs):
+                self.keep(0, [np.zeros(layer.size, bool) for layer in self.graphs[0]])
+
+    @property
+    def _size(self) -> int:
+        return sum(layer.size for graph in self.graphs for layer in graph)
+
+    def _keep_quick_enough(self) -> None:
+        """Keep the arcs that fit the limit on running time if all else is at its quickest."""
+        least = [
+            cheapest_through(graph, running_times(problem, graph))
+            for problem, graph in zip(self._task.problems, self.graphs, strict=True)
+        ]
+        spare = self._task.longest_running + ROUNDING - sum(each[0].min() for each in least)
+        for side, each in enumerate(least):
+            self.keep(side, [times - each[0].min() <= spare for times in each])
 
 
 def express_can_skip(problem: Problem) -> bool:

@@ -6,8 +6,8 @@ programme over the plans seen so far picks those that make this bound tightest.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from transitplan_express_local.model.problem import Floats, Problem
@@ -16,27 +16,66 @@ from transitplan_express_local.paper.plan import Gaps, RunningTime
 from transitplan_express_local.paper.side_rules.base import Budget
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.terms import Weights
-from transitplan_express_local.paper.solvers.highs import run_highs
+from transitplan_express_local.paper.solvers.highs import minimise
 from transitplan_express_local.paper.solvers.task import Task
+
+_FURTHEST_REACH = 10.0
+"""It keeps the programme bounded until some mixture of plans fits the budgets."""
+
+
+class Prices(NamedTuple):
+    """A weight for each scenario, and a price for each budget."""
+
+    weights: Floats
+    budgets: Floats
+
+
+class Mixture(NamedTuple):
+    """Some plans for each direction, and the share that each row of them has."""
+
+    plans: Sequence[Gaps]
+    weights: Floats
+
+
+class Proposal(NamedTuple):
+    """What the programme makes of the plans seen so far.
+
+    Attributes:
+        ceiling: No prices within its reach can prove a higher bound.
+        mixture: The cheapest mixture of those plans that keeps the budgets.
+    """
+
+    prices: Prices
+    ceiling: float
+    mixture: Mixture
 
 
 class Pricing:
-    """The budgets that hold on the sweeper's graphs, and the plans seen so far."""
+    """The budgets that hold on the sweeper's graphs, and the plans seen so far.
 
-    def __init__(self, task: Task, sweeper: Sweeper) -> None:
+    Args:
+        chosen: One of a joint rule's `alternatives`, if the search keeps to one.
+
+    Attributes:
+        prices: Those last applied.
+        seen: For each direction, a row for each plan.
+    """
+
+    def __init__(self, task: Task, sweeper: Sweeper, chosen: Sequence[Budget]) -> None:
         self._task, self._sweeper = task, sweeper
         everywhere = range(len(task.problems))
-        self._budgets: list[tuple[Sequence[int], Budget]] = [
-            (everywhere, budget)
-            for rule in task.joint_rules
-            for budget in rule.budgets(task.problems)
-        ]
+        joint = [budget for rule in task.joint_rules for budget in rule.budgets(task.problems)]
+        self._budgets: list[tuple[Sequence[int], Budget]] = [(everywhere, each) for each in joint]
         self._budgets += [
             ([side], budget)
             for side, part in enumerate(sweeper.parts)
             for rule in task.rules_of(side)
             for budget in rule.budgets(part.problem, part.graph)
         ]
+        self._budgets += [(everywhere, budget) for budget in chosen]
+        self._limits = np.array([budget.limit for _, budget in self._budgets])
+        self.prices = Prices(first_weights(task), np.zeros(len(self._budgets)))
+        self.seen: list[Gaps] = []
         self._columns: list[Floats] = []
 
     @property
@@ -46,65 +85,102 @@ class Pricing:
 
     def observe(self, gaps: Sequence[Gaps]) -> None:
         """Add some complete plans, valid or not, to the programme."""
-        limits = np.array([budget.limit for _, budget in self._budgets])
-        excess = np.zeros((len(limits), len(gaps[0].stops))) - limits[:, None]
+        excess = np.zeros((len(self._limits), len(gaps[0].stops))) - self._limits[:, None]
         for side, (problem, each) in enumerate(zip(self._task.problems, gaps, strict=True)):
             mine = [row for row, (sides, _) in enumerate(self._budgets) if side in sides]
-            excess[mine] += _uses(problem, each, [self._budgets[row][1] for row in mine])
+            excess[mine] += _uses(problem, side, each, [self._budgets[row][1] for row in mine])
         self._columns.append(np.vstack((self._task.costs(gaps), excess)))
+        self.seen = list(map(Gaps.joined, self.seen, gaps)) if self.seen else list(gaps)
 
-    def reprice(self) -> float:
-        """Apply the programme's prices. Returns the most that any prices could bound."""
-        scenarios = len(self._task.scenario_bests) or 1
-        limits = np.array([budget.limit for _, budget in self._budgets])
-        duals, ceiling = _best_duals(np.hstack(self._columns), scenarios, np.abs(limits) + 1)
-        weights, prices = duals[:scenarios] / duals[:scenarios].sum(), duals[scenarios:]
-        self._sweeper.constant = -float(weights @ (self._task.scenario_bests or [0]))
-        self._sweeper.constant -= float(prices @ limits)
+    def bound_at(self, prices: Prices) -> float:
+        """The least priced cost of the plans seen, which those prices cannot prove more than."""
+        return float((np.concatenate(prices) @ np.hstack(self._columns)).min())
+
+    def propose(self, near: Prices | None = None, reach: float = _FURTHEST_REACH) -> Proposal:
+        """The prices that make the cheapest plan seen as costly as it can be.
+
+        Few plans say little of prices far from those that found them, and the programme would
+        swing between extremes. So the prices can be held near some others.
+
+        Args:
+            reach: How far they may move in all, as the share of a plan's cost that the price
+                of their whole budgets then gains or loses.
+        """
+        columns, scenarios = np.hstack(self._columns), len(self.prices.weights)
+        unit = max(float(np.abs(columns[:scenarios]).max()), 1.0)
+        scales = np.append(np.full(scenarios, unit), np.abs(self._limits) + 1)
+        costs, excess = np.split(columns.T / scales, [scenarios], axis=1)
+        centre = near.budgets * scales[scenarios:] / unit if near else np.zeros(len(self._limits))
+        weights, moved, least, shares = _best_prices(costs, excess, centre, reach)
+        prices = Prices(weights / weights.sum(), moved * unit / scales[scenarios:])
+        return Proposal(prices, least * unit, Mixture(self.seen, shares))
+
+    def apply(self, prices: Prices) -> None:
+        """Make the relaxations cost plans at these prices."""
+        self.prices, task = prices, self._task
+        self._sweeper.constant = -float(prices.weights @ (task.scenario_bests or [0]))
+        self._sweeper.constant -= float(prices.budgets @ self._limits)
         for side, part in enumerate(self._sweeper.parts):
             priced = [
                 (price, budget)
-                for price, (sides, budget) in zip(prices, self._budgets, strict=True)
+                for price, (sides, budget) in zip(prices.budgets, self._budgets, strict=True)
                 if price > 0 and side in sides
             ]
             shares = [
                 p * budget.on_express for p, budget in priced if budget.on_express is not None
             ]
-            riders = np.tensordot(weights, self._task.demands(part.problem), axes=1)
+            riders = np.tensordot(prices.weights, task.demands(part.problem), axes=1)
             running = sum(price * budget.running for price, budget in priced)
-            part.reweigh(Weights(riders, running, np.sum(shares, axis=0) if shares else None))
+            offset = sum(price * budget.at_ends(side)[0] for price, budget in priced)
+            interval = sum(price * budget.at_ends(side)[1] for price, budget in priced)
+            on_express = np.sum(shares, axis=0) if shares else None
+            part.reweigh(Weights(riders, running, on_express, (offset, interval)))
         self._sweeper.refresh()
-        return ceiling
 
 
-def _uses(problem: Problem, gaps: Gaps, budgets: Sequence[Budget]) -> Floats:
+def _best_prices(
+    costs: Floats, excess: Floats, centre: Floats, reach: float
+) -> tuple[Floats, Floats, float, Floats]:
+    """Maximise the least priced cost of any plan. `costs` and `excess` have a row for each plan.
+
+    Returns:
+        The weights, the prices, that cost, and each plan's share in the mixture that has it.
+    """
+    (plans, scenarios), budgets = costs.shape, len(centre)
+    # The variables are the weights, each price's rise, each price's fall, and the least cost.
+    kinds = np.repeat(np.arange(4), (scenarios, budgets, budgets, 1))
+    is_weight, is_move, is_least = kinds == 0, (kinds == 1) | (kinds == 2), kinds == 3
+    upper = np.concatenate((np.ones(scenarios), np.full(budgets, reach), centre, [np.inf]))
+    each_plan = np.column_stack((costs, excess, -excess, -np.ones(plans)))
+    values, duals = minimise(
+        np.where(is_least, -1.0, 0.0),
+        (np.where(is_least, -np.inf, 0.0), upper),
+        np.vstack((each_plan, is_weight, is_move)),
+        (np.append(-excess @ centre, [1, 0]), np.append(np.full(plans, np.inf), [1, reach])),
+    )
+    prices = centre + values[kinds == 1] - values[kinds == 2]
+    return values[is_weight].clip(0), prices.clip(0), float(values[-1]), np.abs(duals[:plans])
+
+
+def first_weights(task: Task) -> Floats:
+    """The scenarios' own weights, as shares. A task that is not robust has one demand."""
+    if not task.scenario_bests:
+        return np.ones(1)
+    weights = np.array([scenario.weight for scenario in task.problems[0].scenarios])
+    shares: Floats = weights / weights.sum()
+    return shares
+
+
+def _uses(problem: Problem, side: int, gaps: Gaps, budgets: Sequence[Budget]) -> Floats:
     """Row: a budget. Column: what a plan uses of it."""
     uses = np.outer([budget.running for budget in budgets], RunningTime.of(problem).total(gaps))
-    share, stops = Pairs(problem, gaps).express_share, gaps.stops.astype(np.int64)
-    origin, destination = np.indices(share.shape[1:])
-    for row, budget in zip(uses, budgets, strict=True):
-        if budget.on_express is not None:
-            weight = budget.on_express[stops[:, :, None], stops[:, None, :], origin, destination]
-            row += (weight * share).sum(axis=(1, 2))
+    at_ends = np.reshape([budget.at_ends(side) for budget in budgets], (-1, 2))
+    uses += at_ends @ np.array([gaps.departure[:, 0], gaps.arrival[:, -1]])
+    rows = [row for row, budget in enumerate(budgets) if budget.on_express is not None]
+    if rows:
+        ends = np.stack((~gaps.stops, gaps.stops), axis=1)  # by plan, skip or stop, and station
+        kinds = ends[:, :, None, :, None] & ends[:, None, :, None, :]
+        shares = kinds * Pairs(problem, gaps).express_share[:, None, None]
+        weights = np.array([budgets[row].on_express for row in rows])
+        uses[rows] += weights.reshape(len(rows), -1) @ shares.reshape(len(shares), -1).T
     return uses
-
-
-def _best_duals(columns: Floats, scenarios: int, scales: Floats) -> tuple[Floats, float]:
-    """Maximise, over weights and prices, the least priced cost of any column."""
-    unit = max(float(np.abs(columns[:scenarios]).max()), 1.0)
-    scaling = np.append(np.full(scenarios, unit), scales)
-    count = len(columns)
-    everything = np.arange(count + 1, dtype=np.int32)
-    solver = highspy.Highs()
-    solver.silent()
-    # A cap on the prices keeps the programme bounded until some mix of plans fits the budgets.
-    solver.addVars(
-        count + 1, np.append(np.zeros(count), -np.inf), np.append(np.full(count, 10), 1e3)
-    )
-    solver.changeColCost(count, -1)
-    solver.addRow(1, 1, scenarios, everything[:scenarios], np.ones(scenarios))
-    for column in columns.T:
-        solver.addRow(0, np.inf, count + 1, everything, np.append(column / scaling, -1))
-    run_highs(solver, threads=1)
-    *duals, value = solver.getSolution().col_value
-    return np.maximum(duals, 0) * unit / scaling, value * unit

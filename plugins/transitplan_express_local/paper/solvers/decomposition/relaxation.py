@@ -5,7 +5,8 @@ arc's own value. The origins' best values then add up to a bound on the saving, 
 prices are. Sweeps move the prices until the origins agree, and never loosen the bound.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +17,25 @@ from transitplan_express_local.paper.solvers.decomposition import kernels, terms
 from transitplan_express_local.paper.solvers.decomposition.simd import LANES
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
 from transitplan_express_local.paper.solvers.size import ARC_BYTES, check_fits
+
+
+class ArcPrices(NamedTuple):
+    """All that sweeps have learnt of a graph, as the attributes of a `Relaxation` hold it."""
+
+    prices: list[Floats]
+    arc_values: list[Floats]
+    floors: list[Floats]
+    weights: terms.Weights
+
+    def take(self, arcs: Sequence[Ints]) -> Self:
+        """A copy, for some of each station's arcs."""
+
+        def taken(arrays: list[Floats]) -> list[Floats]:
+            return [each.take(some, axis=-1) for each, some in zip(arrays, arcs, strict=True)]
+
+        return type(self)(
+            taken(self.prices), taken(self.arc_values), taken(self.floors), self.weights
+        )
 
 
 class Relaxation:
@@ -29,31 +49,45 @@ class Relaxation:
     """
 
     def __init__(
-        self, problem: Problem, objective: Objective, graph: Graph, riders: Floats, team: Team
+        self,
+        problem: Problem,
+        objective: Objective,
+        graph: Graph,
+        team: Team,
+        start: ArcPrices | None = None,
     ) -> None:
         self.problem, self.graph = problem, graph
         self._objective, self._team = objective, team
-        self.floors = [np.full(layer.size, -np.inf) for layer in graph]
         self.best = np.zeros(problem.size)
         self._store = np.empty(0)
         self.stages: list[kernels.Stage] = []
 
         # Row i, column k: origin i's riders still aboard on reaching station k.
-        aboard = np.cumsum(riders[:, ::-1], axis=1)[:, ::-1]
+        aboard = np.cumsum(problem.riders[:, ::-1], axis=1)[:, ::-1]
         self.aboard_after = np.append(aboard[:, 1:], np.zeros((problem.size, 1)), axis=1)
         root = np.triu(np.sqrt(aboard))
         root[0] += 1e-6 * root.max(initial=0) + 1e-12
         self._shares = [root[: k + 1, k] / root[:, k].sum() for k in range(problem.size)]
 
-        # To begin with, each origin pays for holding its own riders.
-        passing_through = np.triu(self.aboard_after, 1)
-        self.prices: list[Floats] = [
-            -np.outer(passing_through[: k + 1, k], layer.local_dwell - float(least))
-            for k, (layer, least) in enumerate(zip(graph, problem.min_dwells, strict=True))
-        ]
-        self.arc_values: list[Floats] = [prices.sum(axis=0) for prices in self.prices]
-        self._weights = terms.Weights(riders)
+        start = start or self._first_prices()
+        self.prices, self.arc_values, self.floors, self._weights = start
         self._lay_out()
+
+    def _first_prices(self) -> ArcPrices:
+        """Each origin pays for holding its own riders."""
+        passing_through, dwells = np.triu(self.aboard_after, 1), self.problem.min_dwells
+        prices = [
+            -np.outer(passing_through[: k + 1, k], layer.local_dwell - float(dwells[k]))
+            for k, layer in enumerate(self.graph)
+        ]
+        floors = [np.full(layer.size, -np.inf) for layer in self.graph]
+        values = [each.sum(axis=0) for each in prices]
+        return ArcPrices(prices, values, floors, terms.Weights(self.problem.riders))
+
+    @property
+    def arc_prices(self) -> ArcPrices:
+        """A start for the search of some of these plans."""
+        return ArcPrices(self.prices, self.arc_values, self.floors, self._weights)
 
     @property
     def floor(self) -> float:
@@ -64,13 +98,18 @@ class Relaxation:
         """Change what a plan costs, keeping the prices as a start. The messages become stale."""
         holding = through_riders(weights.riders) - through_riders(self._weights.riders)
         running = weights.running - self._weights.running
-        times = running_times(self.problem, self.graph)
+        costs = [running * each for each in running_times(self.problem, self.graph)]
+        offset, last_interval = np.subtract(weights.at_ends, self._weights.at_ends)
+        costs[0] += offset * self.graph[0].departure
+        costs[-1] += last_interval * self.graph[-1].arrival
         for k, (layer, least) in enumerate(zip(self.graph, self.problem.min_dwells, strict=True)):
-            change = -holding[k] * (layer.local_dwell - least) - running * times[k]
+            change = -holding[k] * (layer.local_dwell - least) - costs[k]
             self.arc_values[k] += change
             self.prices[k] += np.outer(self._shares[k], change)
-        self._weights = weights
-        self._lay_out()
+        before, self._weights = self._weights, weights
+        loads_are_priced = weights.on_express is not None or before.on_express is not None
+        if loads_are_priced or not np.array_equal(weights.riders, before.riders):
+            self._lay_out()
 
     def share_kept(self, cutoff: float) -> float:
         """The share of the arcs that `prune` would keep, at most."""
@@ -84,9 +123,10 @@ class Relaxation:
             Whether any path is left.
         """
         self.graph, kept = trim(self.graph, [floors < cutoff for floors in self.floors])
+        self.stages = []
         if not self.graph[0].size:
             return False
-        for k, arcs in enumerate(kept):
+        for k, arcs in enumerate(kept):  # one at a time, so that the prices are never held twice
             self.prices[k] = self.prices[k].take(arcs, axis=1)
             self.arc_values[k], self.floors[k] = self.arc_values[k][arcs], self.floors[k][arcs]
         self._lay_out()

@@ -14,11 +14,16 @@ from transitplan_express_local.paper.solvers.decomposition.simd import LANES
 
 @dataclass(frozen=True)
 class Weights:
-    """What one direction's plan costs: passenger time, and the prices on any `Budget`s."""
+    """What one direction's plan costs: passenger time, and the prices on any `Budget`s.
+
+    Attributes:
+        at_ends: The prices of a second of the offset, and of the interval at the last station.
+    """
 
     riders: Floats
     running: float = 0.0
     on_express: Floats | None = None
+    at_ends: tuple[float, float] = (0.0, 0.0)
 
 
 class Lanes(NamedTuple):

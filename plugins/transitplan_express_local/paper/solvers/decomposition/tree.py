@@ -14,6 +14,7 @@ from transitplan_express_local.model.problem import Flags, Floats, Ints
 from transitplan_express_local.paper.graph import Column, arcs_from, gaps_along
 from transitplan_express_local.paper.side_rules.same_stops import shared_stations
 from transitplan_express_local.paper.solvers.decomposition import kernels
+from transitplan_express_local.paper.solvers.decomposition.following import Follower
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
 from transitplan_express_local.paper.solvers.run import Run
@@ -33,6 +34,7 @@ class Beam(NamedTuple):
         floor: A lower bound on the task's value over all completions.
         cells: Each started origin's cell.
         path: The arcs taken in this direction.
+        follows: Its state for the `Follower`, where the second direction must stop alike.
     """
 
     root: Ints
@@ -41,12 +43,14 @@ class Beam(NamedTuple):
     floor: Floats
     cells: Column
     path: Column
+    follows: Flags
 
     @classmethod
     def starting(cls, saved: Floats) -> Self:
         """One empty plan for each value."""
         size, none = len(saved), np.empty((len(saved), 0), np.int32)
-        return cls(np.arange(size), np.zeros(size, np.int64), saved, np.zeros(size), none, none)
+        nodes, follows = np.zeros(size, np.int64), np.ones((size, 1), bool)
+        return cls(np.arange(size), nodes, saved, np.zeros(size), none, none, follows)
 
     def take(self, rows: Ints | Flags | slice) -> Self:
         """Some of the plans."""
@@ -88,6 +92,8 @@ class Tree:
         self._width, self._cutoff, self._lenient = width, cutoff, lenient
         self._dropped = math.inf
         self._required: dict[int, Flags] = {}  # by station and root: the other direction's stop
+        task = run.task
+        self._follower = Follower(task, sweeper.parts[1].graph) if task.same_stops else None
 
     def search(self) -> Leaves:
         """Find plans whose floor is below the cutoff."""
@@ -118,6 +124,15 @@ class Tree:
         worth[part.floors[k] >= self._run.cutoff] = kernels.DEAD
         baseline = self._sweeper.constant + sum(each.baseline for each in self._sweeper.parts)
 
+        # By plan, and by whether it stops here.
+        follows = np.ones((len(beam.node), 2, 1), bool)
+        if k in self._required:
+            follows[:, 1, 0] = self._required[k][beam.root]
+            follows[:, 0] = ~follows[:, 1]
+        elif self._follower and side == 0:
+            follows = self._follower.onward(k, beam.follows)
+        may_go = np.logical_or.reduce(follows, axis=2)
+
         kept = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
         limit = min(self._cutoff, -kernels.DEAD / 2)
         sifting = bool(self._run.task.rules_of(side)) and not self._lenient
@@ -128,8 +143,8 @@ class Tree:
             parent, arc = arcs_from(layer, batch.node)
             floor = baseline - self._bounds(stage, batch, parent, worth)
             hopeful = floor < limit
-            if k in self._required:
-                hopeful &= layer.stops[arc] == self._required[k][batch.root[parent]]
+            if self._follower:
+                hopeful &= may_go[parent + start, layer.stops[arc]]
             kept = (
                 np.append(kept[0], parent[hopeful] + start),
                 np.append(kept[1], arc[hopeful]),
@@ -144,7 +159,8 @@ class Tree:
         if sifting:
             alive = self._survivors(side, beam, *kept)
             kept = (kept[0][alive], kept[1][alive], kept[2][alive])
-        return self._children(stage, beam, *kept, part.arc_values[k])
+        children = self._children(stage, beam, *kept, part.arc_values[k])
+        return children._replace(follows=follows[kept[0], layer.stops[kept[1]]])
 
     def _bounds(self, stage: kernels.Stage, batch: Beam, parent: Ints, worth: Floats) -> Floats:
         bounds = np.empty(len(parent))
@@ -174,7 +190,8 @@ class Tree:
         cells[:, started] = stage.arc_cell[arc]
         path = np.column_stack((beam.path[parent], arc.astype(np.int32)))
         saved += beam.saved[parent] + own[arc]
-        return Beam(beam.root[parent], stage.arc_target[arc], saved, floor, cells, path)
+        nodes = stage.arc_target[arc]
+        return Beam(beam.root[parent], nodes, saved, floor, cells, path, beam.follows[parent])
 
     def _survivors(self, side: int, beam: Beam, parent: Ints, arc: Ints, floor: Floats) -> Ints:
         """The best children that no side rule rejects, up to about the beam's width."""
@@ -199,12 +216,14 @@ class Tree:
     def _merge(self, side: int, k: int, beam: Beam) -> Beam:
         """Of the partial plans that no rider still aboard can tell apart, keep the best."""
         task, part = self._run.task, self._sweeper.parts[side]
-        if not task.is_plain or len(beam.node) < 2:
+        if not (task.is_plain or self._lenient) or len(beam.node) < 2:
             return beam
+        # Prices can fall on the riders of any origin.
+        matter = part.aboard_after[: k + 1, k] > 0 if task.is_plain else slice(None)
         columns: list[Ints | Column | Flags] = [
             beam.node,
             beam.root,
-            beam.cells[:, part.aboard_after[: k + 1, k] > 0],
+            beam.cells[:, matter],
         ]
         if task.same_stops and side == 0:
             columns.append(gaps_along(part.graph, beam.path).stops)
