@@ -38,7 +38,11 @@ def improve(
 ) -> Result[CycleDesign]:
     """Search cycles of several trains for one that beats today's timetable.
 
-    The arguments are those of `plan`, with the further settings of the command `improve`.
+    Args:
+        source: As for `plan`.
+        host: Whose plugins to use. By default, those that are installed.
+        watcher: To follow the search, or stop it.
+        settings: Those of `plan`, and the further ones of the command `improve`.
 
     Returns:
         Each direction's best cycle, the verdict on it, and the feed, changed where that saves time.

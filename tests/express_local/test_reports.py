@@ -117,7 +117,8 @@ def in_chromium(page, *options):
     quiet = "gpu quic background-networking component-update sync"
     command = [CHROMIUM, "--headless", "--no-first-run", f"--user-data-dir={page.parent}/profile"]
     command += [f"--disable-{each}" for each in quiet.split()]
-    command += ["--no-sandbox"] * (os.geteuid() == 0)
+    if os.geteuid() == 0:
+        command.append("--no-sandbox")
     run = subprocess.run([*command, *options, page.as_uri()], capture_output=True, timeout=120)
     assert run.returncode == 0, run.stderr
     return run.stdout.decode()

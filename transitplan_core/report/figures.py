@@ -60,13 +60,20 @@ def _style(salt: str = "transitplan") -> Any:
 
 @contextmanager
 def figure(width: float, height: float) -> Iterator[Figure]:
-    """A matplotlib figure of a size in inches, to be drawn on inside the block."""
+    """Start a drawing in the reports' style, which holds only inside the `with` block.
+
+    Args:
+        width: In inches, as is `height`.
+
+    Yields:
+        An empty matplotlib figure.
+    """
     with _style():
         yield Figure((width, height), layout="constrained")
 
 
 def short_name(name: str, width: int = 28) -> str:
-    """A name that is safe and short enough for an axis."""
+    """A name for an axis: without control characters, and cut to `width` characters."""
     name = printable(name)
     return name if len(name) <= width else name[: width - 1].rstrip() + "…"
 

@@ -31,7 +31,16 @@ class Section:
 
 
 def render_page(title: str, subtitle: str, sections: Iterable[Section]) -> str:
-    """The page. It has no script, and loads nothing."""
+    """Make a page that has no script, and loads nothing.
+
+    Args:
+        title: Its heading.
+        subtitle: The line under that.
+        sections: In any order; each says where it belongs.
+
+    Returns:
+        The HTML.
+    """
     from transitplan_core.report.figures import render
 
     numbers = count()
@@ -62,5 +71,7 @@ def _text(value: Any) -> Any:
 
 
 def _is_figures(column: "pd.Series[Any]") -> bool:
-    """Whether a column holds numbers or times, and so lines up on the right."""
-    return all(re.fullmatch(r"[-+\d.,:%|·eE ]*(s|min)?", str(cell)) for cell in column)
+    """Whether a column holds mostly numbers or times, and so lines up on the right."""
+    cells = [text for text in map(str, column) if text]
+    figures = [text for text in cells if re.fullmatch(r"[-+\d.,:%|·eE ]*(s|min)?", text)]
+    return len(figures) >= 0.75 * len(cells)

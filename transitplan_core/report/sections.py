@@ -45,10 +45,11 @@ def timetable_sections(lines: Sequence[Line], today: Sequence[Line] = ()) -> Ite
 
 
 def _excerpt(line: Line) -> Window:
-    """Long enough for one train's whole run, where that leaves the dwells visible."""
+    """Long enough for one train's whole run and for several trains, but with the dwells visible."""
     trips = line.running_trips
     run = max(trip.calls[-1].arrival - trip.calls[0].departure for trip in trips)
-    length = min(max(run + 300, 1500), _LONGEST_EXCERPT)
+    several = _TRAINS_ACROSS * line.window.seconds // len(trips)
+    length = min(max(run + 300, several, 1500), _LONGEST_EXCERPT)
     middle = (trips[0].start + trips[-1].start + run) // 2
     start = max(line.window.start, middle - length // 2) // 300 * 300
     return Window(start, start + length)

@@ -24,7 +24,7 @@ def _printable(character: str) -> str:
 
 
 def plain(text: object, style: str = "") -> Text:
-    """Text that Rich shows as it is. Line breaks are kept."""
+    """Text that Rich shows as it is, in a Rich `style` such as `bold`. Line breaks are kept."""
     return Text("\n".join(map(printable, str(text).split("\n"))), style=style)
 
 

@@ -52,6 +52,15 @@ def trips_in_reach(line: Line, trips: Sequence[Trip], starts: Floats, span: floa
     """Leave out trips that are gone before the first rider comes, or start after all have arrived.
 
     All have arrived once a train that leaves after the last of them, and stops everywhere, has run.
+
+    Args:
+        line: The line that the trips run along.
+        trips: In order of their start.
+        starts: When riders start to come to each station.
+        span: For how many seconds they come.
+
+    Returns:
+        The trips that some rider might use.
     """
     ends = starts + span
     sweepers = (

@@ -75,7 +75,9 @@ def heat_map(side: Alternatives) -> Figure:
     minutes = np.ma.masked_where(side.riders == 0, -side.changes / 60)
     with figure(_WIDTH, min(8.5, 3 + 0.16 * size)) as drawing:
         axes = drawing.subplots()
-        scale = CenteredNorm(halfrange=max(0.5, float(abs(minutes.filled(0)).max())))
+        # One rarely served station must not wash out the colours of all the others.
+        usual = np.percentile(abs(minutes.compressed()), 90) if minutes.count() else 0
+        scale = CenteredNorm(halfrange=max(0.5, float(usual)))
         image = axes.imshow(minutes, cmap="RdBu", norm=scale, aspect="auto", interpolation="none")
         origins, destinations = np.nonzero(minutes.filled(0) < -0.01)
         dash = min(8, 150 / size)
@@ -84,7 +86,8 @@ def heat_map(side: Alternatives) -> Figure:
         short = [short_name(name, 24) for name in names]
         axes.set_yticks(range(size), short, fontsize=8 if size < 50 else 6)
         axes.set(xlabel="To", ylabel="From")
-        drawing.colorbar(image, shrink=0.7, label="Minutes gained (losses are marked with a dash)")
+        label = "Minutes gained (losses are marked with a dash)"
+        drawing.colorbar(image, shrink=0.7, extend="both", label=label)
     return drawing
 
 

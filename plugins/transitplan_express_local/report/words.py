@@ -91,12 +91,15 @@ def cycle_facts(design: AnyDesign) -> Iterator[Fact]:
     problem, cycle, names = design.problem, design.cycle, labels(design)
     stations, times = [station.label for station in problem.stations], cycle.times(problem)
     yield "Cycle", f"{counted(len(names), 'train')} every {format_minutes(cycle.period)}."
+    first_with: dict[tuple[int, ...], str] = {}
     for train, name, arrivals in zip(cycle.trains, names, times.arrival, strict=True):
+        twin = first_with.setdefault(train.stops, name)
+        stops = f"It stops as {twin} does." if train.skips and twin != name else None
         yield (
             name.capitalize(),
             f"Leaves {stations[train.first]} at +{format_minutes(train.offset)}, and reaches "
             f"{stations[train.last]} in {format_minutes(arrivals[train.last] - train.offset)}. "
-            + _stops(train, stations),
+            + (stops or _stops(train, stations)),
         )
     overtakes = [
         f"{names[each.passing]} passes {names[each.standing]} at {stations[each.station]}"
