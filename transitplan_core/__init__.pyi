@@ -50,7 +50,11 @@ from .timetable.conflicts import (
     find_conflicts as find_conflicts,
 )
 from .timetable.delays import Disruption as Disruption
-from .timetable.journeys import line_journeys as line_journeys, trips_in_reach as trips_in_reach
+from .timetable.journeys import (
+    line_journeys as line_journeys,
+    rarely_served as rarely_served,
+    trips_in_reach as trips_in_reach,
+)
 from .timetable.riders import (
     Journeys as Journeys,
     RiderModel as RiderModel,

@@ -166,12 +166,27 @@ def test_the_local_of_an_express_plan_is_no_quicker_than_todays(cli, tmp_path):
             assert there.arrival - here.departure >= (j - i) * 180
 
 
-def test_a_saving_that_rests_on_very_long_waits_is_warned_of(cli, tmp_path):
-    feed = MadeUp().trips("A B D E F", every=600, saves=0)
+def test_no_saving_comes_from_riders_who_would_wait_hours_today(cli, tmp_path):
+    feed = MadeUp().trips("A B D E F", every=600, saves=30)
     feed.trip("rare", "A B C D E F", "07:05").trip("next", "A B C D E F", "15:00")
-    (tmp_path / "d.csv").write_text("from,to,trips\nA,F,9000\nC,F,50\n")
-    ran = cli("express-local plan --demand d.csv", feed.write(tmp_path))
-    assert ran.says("wait over an hour", "Without them the saving is")
+    source, savings = feed.write(tmp_path), []
+    for from_cedar in (0, 500):
+        (tmp_path / "d.csv").write_text(f"from,to,trips\nA,F,9000\nB,D,900\nC,F,{from_cedar}\n")
+        ran = cli("express-local plan --demand d.csv --skip D --stop B,C,E --json p.json", source)
+        ran = cli("express-local apply p.json feed.zip -o out.zip --json -")
+        savings.append(against_today(ran)["saving"])
+    assert savings[0] == pytest.approx(savings[1]) != 0
+    assert ran.says("500 passengers an hour", "The saving leaves them out")
+    compared = cli("compare feed.zip out.zip --demand d.csv --riders mixed --json -")
+    assert saving_of(compared.json) == pytest.approx(savings[1])
+    assert compared.says("500 passengers an hour have no train, or a wait of over an hour")
+
+
+def test_a_line_whose_trains_are_all_hours_apart_is_still_judged(cli, tmp_path):
+    source = MadeUp().trips(start="05:00", end="23:00", every=9000).write(tmp_path)
+    ran = cli("compare --riders mixed --window 07:30-12:30 --json -", source, source)
+    assert ran.json["before"]["unserved_passengers"] == 0
+    assert ran.json["before"]["mean_seconds"] > 4500
 
 
 def test_the_decision_comes_first_and_the_papers_table_is_a_detail(cli):

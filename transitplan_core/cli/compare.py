@@ -66,8 +66,11 @@ def compare(host: Host, settings: CompareSettings) -> None:
     model = RiderModel(settings.riders, settings.wait_weight, settings.transfer_penalty)
     comparison = compare_lines(before, after, ridership, model, settings.delay)
     write_json(settings, comparison.to_json())
+    lack = {"before": "no train before", "after": "no train after"}
+    if settings.riders == "mixed":
+        lack["before"] = "no train, or a wait of over an hour, before"
     warnings = [
-        f"{count:,.0f} passengers an hour have no train {when} the change, and are in neither mean."
+        f"{count:,.0f} passengers an hour have {lack[when]} the change, and are in neither mean."
         for when, count in comparison.unserved.items()
         if count
     ]

@@ -11,7 +11,7 @@ from transitplan_core.demand.ridership import Ridership
 from transitplan_core.errors import InputError
 from transitplan_core.network.line import Line
 from transitplan_core.timetable.delays import Disruption
-from transitplan_core.timetable.journeys import line_journeys
+from transitplan_core.timetable.journeys import line_journeys, rarely_served
 from transitplan_core.timetable.riders import RiderModel
 
 
@@ -22,7 +22,7 @@ class Comparison:
     Attributes:
         pairs: A row for each pair with passengers: `direction`, `origin`, `destination`, their
             names, `passengers` an hour, `before`, `after` and `change`. A time is NaN where no
-            train makes the trip.
+            train makes the trip. With mixed riders, so is `before` where one hardly ever does.
     """
 
     pairs: pd.DataFrame
@@ -108,6 +108,8 @@ def compare_lines(
             "before": line_journeys(old, model, old, disruption).seconds[ends],
             "after": line_journeys(new, model, old, disruption).seconds[ends],
         }
+        if model.choice == "mixed":
+            times["before"][rarely_served(line_journeys(old, model))[ends]] = np.nan
         parts.append(pd.DataFrame(part | {"passengers": riders[ends]} | times))
     pairs = pd.concat(parts, ignore_index=True)
     comparison = Comparison(pairs.assign(change=pairs["after"] - pairs["before"]), ridership)

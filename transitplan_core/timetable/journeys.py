@@ -7,8 +7,11 @@ import numpy as np
 from transitplan_core.network.line import Line
 from transitplan_core.timetable.delays import Disruption, disrupted, least_dwells
 from transitplan_core.timetable.riders import Journeys, RiderModel, Runs, route_riders
-from transitplan_core.timetable.routing import Floats
+from transitplan_core.timetable.routing import Flags, Floats
 from transitplan_core.timetable.trips import Trip
+
+_LONG_WAIT = 3600
+"""Riders do not really come evenly to a platform where the mean wait is longer than this."""
 
 
 def line_journeys(
@@ -46,6 +49,19 @@ def line_journeys(
         changes=_mean([each.changes for each in found]),
         loads=found[0].loads,
     )
+
+
+def rarely_served(today: Journeys) -> Flags:
+    """The pairs whose mean wait is over an hour, and over twice the line's usual one.
+
+    Their riders come for a particular train, or use another line. The model would have them wait
+    all those hours, and any plan that stopped for them would seem to save a great deal. So a
+    comparison with today leaves them out.
+    """
+    waits = today.wait[np.isfinite(today.wait)]
+    usual = np.median(waits) if len(waits) else 0
+    rare: Flags = today.wait > max(_LONG_WAIT, 2 * usual)
+    return rare
 
 
 def trips_in_reach(line: Line, trips: Sequence[Trip], starts: Floats, span: float) -> list[Trip]:

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from transitplan_core import Disruption, Journeys, Separations
-from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_core import Disruption, Journeys, Separations, rarely_served
+from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.planning.figures import tidy
 from transitplan_express_local.planning.timetables import Measurable
@@ -17,9 +17,6 @@ Advice = Literal["change", "marginal", "keep", "unknown"]
 
 NO_SAVING = 1e-9
 """A saving no larger than this is none."""
-
-LONG_WAIT = 3600
-"""Riders do not really come evenly to a platform where the mean wait is longer than this."""
 
 _DOUBLE_WAIT, _CHANGE_SECONDS, _LESS_FROM_A_SKIP = 2, 120, 0.25
 
@@ -47,9 +44,12 @@ class Alternatives:
 
     @cached_property
     def changes(self) -> Floats:
-        """How much longer each pair's journey is under the plan; NaN where either has no train."""
-        changes: Floats = self.plan.as_planned.seconds - self.baseline.as_planned.seconds
-        return changes
+        """How much longer each pair's journey is under the plan.
+
+        It is NaN where either has no train, or the baseline hardly any.
+        """
+        before, after = self.baseline.as_planned, self.plan.as_planned
+        return np.where(rarely_served(before), np.nan, after.seconds - before.seconds)
 
     @cached_property
     def riders(self) -> Floats:
@@ -60,8 +60,17 @@ class Alternatives:
     @property
     def stranded(self) -> float:
         """The riders an hour who have a train in the baseline, and none under the plan."""
-        lost = np.isfinite(self.baseline.as_planned.seconds) & np.isnan(self.changes)
-        return float(self.problem.riders[lost].sum() * 3600 / self.problem.rules.period)
+        had_one = np.isfinite(self.baseline.as_planned.seconds)
+        return self._riders_of(had_one & np.isnan(self.plan.as_planned.seconds))
+
+    @property
+    def left_out(self) -> float:
+        """The riders an hour who have no train in the baseline, or hardly any."""
+        before = self.baseline.as_planned
+        return self._riders_of(np.isnan(before.seconds) | rarely_served(before))
+
+    def _riders_of(self, pairs: Flags) -> float:
+        return float(self.problem.riders[pairs].sum() * 3600 / self.problem.rules.period)
 
     def total(self, seconds: Floats) -> float:
         """Some seconds of each pair, summed over an hour's riders."""
@@ -153,17 +162,6 @@ class Verdict:
         before = sum(side.baseline.train_kilometres or 0 for side in self.sides)
         after = sum(side.plan.train_kilometres or 0 for side in self.sides)
         return after / before - 1 if before else 0.0
-
-    @property
-    def saving_without_long_waits(self) -> float:
-        """The saving over just the pairs whose mean wait in the baseline is under `LONG_WAIT`."""
-        before = change = 0.0
-        for side in self.sides:
-            baseline = side.baseline.as_planned
-            those = baseline.wait <= LONG_WAIT
-            before += side.total(baseline.seconds * those)
-            change += side.total(side.changes * those)
-        return -change / before if before else 0.0
 
     @cached_property
     def trials(self) -> Trials | None:

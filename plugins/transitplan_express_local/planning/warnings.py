@@ -11,7 +11,6 @@ from transitplan_express_local.planning.timetables import trains_needed
 from transitplan_express_local.planning.verdict import Verdict
 
 _MORE_KILOMETRES = 0.02
-_FROM_LONG_WAITS = 0.002
 _LOSS = 5e-5
 """The least loss that shows as a percentage with two decimals."""
 
@@ -69,12 +68,10 @@ def verdict_warnings(brief: Brief, verdict: Verdict) -> Iterator[str]:
             f"{name}: the plan runs {verdict.more_kilometres:.1%} more train-kilometres than "
             "today, so some of what riders get is bought with more service."
         )
-    from_long_waits = verdict.saving - verdict.saving_without_long_waits
-    if verdict.saving > 0 and from_long_waits > _FROM_LONG_WAITS:
+    if (left_out := sum(side.left_out for side in verdict.sides)) >= 1:
         yield (
-            f"{name}: some riders have to wait over an hour for today's next train, since the "
-            "model has them come evenly. Real ones would not. Without them the saving is "
-            f"{verdict.saving_without_long_waits:.2%}, and not {verdict.saving:.2%}."
+            f"{name}: {left_out:,.0f} passengers an hour have no train today, or would wait over "
+            "an hour for one. The saving leaves them out, whatever the plan does for them."
         )
     if stranded := sum(side.stranded for side in verdict.sides):
         yield (

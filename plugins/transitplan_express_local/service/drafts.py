@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transitplan_core import Line, Runs, Trip, route_riders, trips_in_reach
+from transitplan_core import (
+    Line,
+    Runs,
+    Trip,
+    line_journeys,
+    rarely_served,
+    route_riders,
+    trips_in_reach,
+)
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import rider_model
@@ -92,7 +100,8 @@ class Drafter:
             axis=1, initial=0
         )
         self._longest = np.where(today > 0, np.maximum(today, LONGEST_WAIT * cycle.period), np.inf)
-        self._served_today = np.isfinite(self._journeys(self._old)[0])
+        is_rare = rarely_served(line_journeys(line, rider_model(problem)))
+        self._served_today = np.isfinite(self._journeys(self._old)[0]) & ~is_rare
 
     def draft(self, layout: Layout) -> Draft:
         """The draft of a layout. Its own layout lacks any slot that has no path."""
