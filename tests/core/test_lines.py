@@ -194,3 +194,16 @@ def test_lines_as_json(tmp_path, cli):
     out, back = cli("lines --json -", feed.write(tmp_path)).json["lines"]
     assert (out["routes"], out["direction"], back["direction"]) == (["R"], 0, 1)
     assert [(s["id"], s["name"]) for s in out["stations"]] == [("A", "Ash"), ("B", "Birch")]
+
+
+def test_a_national_feed_lists_its_busiest_lines_and_counts_the_rest(tmp_path, cli):
+    feed = MadeUp()
+    for n in range(70):
+        feed.stop(f"A{n}", f"North {n}", east=n).stop(f"B{n}", f"South {n}", east=n)
+        feed.trip(f"t{n}", f"A{n} B{n}", "07:30" if n < 64 else "15:00", route=f"r{n}")
+    feed.trip("second", "A63 B63", "08:30", route="r63")
+    ran = cli("lines", feed.write(tmp_path))
+    assert ran.says("the busiest 20 of 64", "No train leaves in the window on 6 of the lines")
+    assert ran.out.splitlines()[3].startswith("r63") and ran.err.count("Warning") == 1
+    listed = cli("lines --json - feed.zip").json
+    assert (len(listed["lines"]), len(listed["skipped"])) == (64, 6)

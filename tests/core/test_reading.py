@@ -86,6 +86,13 @@ def test_ids_stay_text(tmp_path):
     )
 
 
+def test_ids_stay_text_in_gtfs_kit(tmp_path):
+    feed = MadeUp().trips(route="NA").each("stops", lambda row: {"stop_code": "null"})
+    kit = read_feed(feed.write(tmp_path)).to_gtfs_kit()
+    assert (set(kit.trips["route_id"]), set(kit.stops["stop_code"])) == ({"NA"}, {"null"})
+    assert lines_of(kit)[0].routes == ("NA",)
+
+
 def test_a_folder_inside_the_zip_and_mac_litter(tmp_path):
     path = MadeUp().trips().write(tmp_path, inside="export/gtfs/")
     with zipfile.ZipFile(path, "a") as archive:
@@ -102,6 +109,12 @@ def test_member_names_never_reach_the_file_system(tmp_path):
     assert made == {"deep/er/out"}
     assert not (out / "escaped.txt").exists()
     assert "sub/dir.txt cannot go in a folder" in warnings[0]
+
+
+def test_a_folder_that_holds_a_zip_gets_one_message(tmp_path):
+    MadeUp().trips().write(tmp_path)
+    with pytest.raises(InputError, match=r"^[^(]*other zips \(feed.zip\).*\nGive the zip[^\n]*$"):
+        read_feed(tmp_path)
 
 
 def test_a_zip_of_zips_names_them(tmp_path):
@@ -123,9 +136,8 @@ def test_a_damaged_zip(tmp_path, cli):
     assert cli("lines", path, status=2).says("cannot read it as a zip")
 
 
-def two_wrong_times(feed):
-    for row in (74, 76):
-        feed.rows["stop_times"][row]["arrival_time"] = "06:00:00"
+def two_times(text):
+    return lambda feed: [feed.rows["stop_times"][n].update(arrival_time=text) for n in (74, 76)]
 
 
 def broken(table, row, **values):
@@ -135,10 +147,10 @@ def broken(table, row, **values):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (broken("stop_times", 75, arrival_time="7h30"), 'row 77: arrival_time is "7h30"'),
+        (two_times("7h30"), 'row 76: arrival_time is "7h30"'),
         (broken("stop_times", 75, stop_id="Z"), '"Z", which is not in stops.txt'),
         (broken("stop_times", 75, stop_sequence=3), "stop_sequence is the same"),
-        (two_wrong_times, "its times run backwards"),
+        (two_times("06:00:00"), "its times run backwards"),
         (broken("calendar", 0, start_date="05/01/2026"), "a date such as 20260105"),
         (lambda feed: feed.rows["stops"].append({"stop_id": "A"}), '"A" is used twice'),
         (broken("routes", 0, route_type=3), "no rail trips"),

@@ -26,6 +26,8 @@ _HORIZON = (datetime.date(2100, 1, 1) - EPOCH).days
 _SEARCHED = 2 * 366
 """How many days from a feed's start are searched for a date."""
 
+_FEW_ROWS = 3
+
 
 def day_of(date: datetime.date) -> int:
     """A date as days since 1970."""
@@ -47,11 +49,15 @@ def _stamp(day: float) -> str:
 
 
 class Doubt(NamedTuple):
-    """A row of a calendar that cannot be used, and the weekdays on which it may add service."""
+    """A row of a calendar that cannot be used.
+
+    Attributes:
+        weekdays: Those on which it may add service, or None if the work can do without the row.
+    """
 
     service: str
     error: InputError
-    weekdays: Collection[int]
+    weekdays: Collection[int] | None
 
 
 class Calendar:
@@ -119,8 +125,12 @@ class Calendar:
                 "exception_type": values.wholes(feed, name, table["exception_type"], bad),
             }
         )
+        for row in dated.index[~dated["exception_type"].isin([1, 2])]:
+            problem = f"{feed.source(name).name}, row {row + 2}: exception_type must be 1 or 2."
+            values.reject(bad, row, InputError(problem, "Correct it, or remove the row."))
         for row, error in bad.items():
-            weekdays = range(0 if dated["exception_type"][row] == 2 else 7)
+            # A few odd rows move a few dates. Many may hide the planned date's trains.
+            weekdays = range(7) if len(bad) > _FEW_ROWS else None
             self.doubts.append(Doubt(table["service_id"][row], error, weekdays))
         return dated.drop(list(bad)).astype({"date": "int64", "exception_type": "int64"})
 

@@ -1,6 +1,6 @@
 """stop_times.txt as arrays."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -47,29 +47,23 @@ class Calls(NamedTuple):
 
 
 def read_calls(
-    feed: Feed, position: Mapping[str, int], known: Collection[str], bad: values.BadRows
+    feed: Feed, position: Mapping[str, int], bad: values.BadRows, unread: values.BadRows
 ) -> tuple[Calls, list[str]]:
     """The calls of some trips, and the ids of their stops.
 
     Args:
         feed: The feed.
         position: The number to give each of those trips, by id.
-        known: Every `trip_id` of trips.txt.
         bad: Takes the errors of rows that cannot be used. Their calls are still given.
+        unread: Takes those of rows with a time that cannot be read, which is left blank.
 
     Raises:
-        InputError: The table lacks a column, or shares no trip with trips.txt.
+        InputError: The table lacks a column.
     """
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     table = feed.table(_TABLE, *required, optional=("pickup_type", "drop_off_type"))
     codes, distinct = pd.factorize(table["trip_id"])
-    ids = distinct.tolist()
-    if not any(each in known for each in ids):
-        raise InputError(
-            f'{feed.source(_TABLE).name}: none of its trips, such as "{ids[0]}", is in trips.txt.',
-            "The two files must use the same trip_id: export the feed again.",
-        )
-    trip = np.array([position.get(each, -1) for each in ids], np.int32)[codes]
+    trip = np.array([position.get(each, -1) for each in distinct.tolist()], np.int32)[codes]
     row = np.flatnonzero(trip >= 0).astype(np.int32)
 
     def column(label: str) -> "pd.Series[str]":
@@ -79,8 +73,8 @@ def read_calls(
         values.require(feed, _TABLE, column(label), bad)
     sequence = values.wholes(feed, _TABLE, column("stop_sequence"), bad)
     stop, stop_ids = pd.factorize(column("stop_id"))
-    arrival = values.clocks(feed, _TABLE, column("arrival_time"), bad)
-    departure = values.clocks(feed, _TABLE, column("departure_time"), bad)
+    arrival = values.clocks(feed, _TABLE, column("arrival_time"), unread)
+    departure = values.clocks(feed, _TABLE, column("departure_time"), unread)
     boards = values.wholes(feed, _TABLE, column("pickup_type"), bad) != 1
     alights = values.wholes(feed, _TABLE, column("drop_off_type"), bad) != 1
     np.copyto(arrival, departure, where=np.isnan(arrival))

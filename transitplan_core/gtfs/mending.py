@@ -1,7 +1,6 @@
-"""Putting a trip's times in order: across midnight, and round one time that is wrong."""
+"""Mending a trip in which one value is wrong: a time, a `stop_sequence` or a `stop_id`."""
 
-from collections.abc import Mapping
-from itertools import pairwise
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from transitplan_core.gtfs.calls import Calls
+from transitplan_core.gtfs.links import Floats, Links, elapsed, passes_midnight
 from transitplan_core.times import DAY
 
-Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
 
 _ROUNDING = 60
@@ -25,113 +24,178 @@ _LONE_LEAP = 3 * 3600
 
 
 class Mended(NamedTuple):
-    """The positions of calls whose time was wrong.
+    """The positions of the calls that were wrong.
 
     Attributes:
-        replaced: Each is its trip's only wrong time, and has been estimated from the others.
-        backwards: Where a trip runs backwards, and no one time explains it.
+        retimed: Each had its trip's only wrong time, or lacked one that it needs.
+        moved: Each was out of its place in the trip.
+        renamed: Each named a stop that its trip calls at elsewhere, in place of the usual one.
+        backwards: Where a trip runs backwards, and no one value explains it.
     """
 
-    replaced: list[int]
+    retimed: list[int]
+    moved: list[int]
+    renamed: list[int]
     backwards: list[int]
 
 
-def mend_times(calls: Calls) -> Mended:
-    """Correct the calls' times in place, and tell where they were wrong."""
-    here, there = calls.hops()
-    runs = _forwards(calls.arrival[there] - calls.departure[here])
-    dwells = _forwards(calls.departure - calls.arrival)
-    backwards = np.union1d(there[runs < -_ROUNDING], np.flatnonzero(dwells < -_ROUNDING))
-    trips = calls.trip[here]
-    at_end = (np.diff(trips, prepend=-1) != 0) | (np.diff(trips, append=-1) != 0)
-    long = (at_end & (runs > _LEAP)) | (runs > DAY / 2) | (dwells[here] > DAY / 2)
-    suspects = np.union1d(calls.trip[backwards], trips[long])
+def mend(calls: Calls, unread: Collection[int]) -> Mended:
+    """Correct the calls in place, and tell where they were wrong.
 
-    mended = Mended([], [])
-    usual = _usual_runs(calls, here, there, runs) if len(suspects) else {}
-    for trip in suspects.tolist():
-        start, end = np.searchsorted(calls.trip, np.array([trip, trip + 1], calls.trip.dtype))
-        timed = start + np.flatnonzero(~np.isnan(calls.arrival[start:end]))
-        times = _Times(calls, timed, usual)
-        if times.is_sound(timed):
+    Args:
+        calls: The calls.
+        unread: The rows of stop_times.txt that have a time which could not be read.
+    """
+    links = Links(calls)
+    dwells = elapsed(calls.arrival, calls.departure)
+    trips = calls.trip[links.here]
+    backwards = links.there[links.seconds < -_ROUNDING]
+    backwards = np.union1d(backwards, np.flatnonzero(dwells < -_ROUNDING))
+    long = (_ends(trips) & (links.seconds > _LEAP)) | links.stands_out(_ends(trips))
+    long |= (links.seconds > DAY / 2) | (dwells[links.here] > DAY / 2)
+
+    mended = Mended([], [], _rename_strays(calls, links), [])
+    for number in np.union1d(calls.trip[backwards], trips[long]).tolist():
+        trip = _Trip(calls, number, links)
+        if trip.is_sound():
             continue
-        if (wrong := times.wrong_call()) is not None:
-            times.estimate(wrong)
-            mended.replaced.append(int(timed[wrong]))
+        if (moved := trip.put_in_order_of_time()) is not None:
+            mended.moved.append(moved)
+        elif (wrong := trip.wrong_call()) is not None:
+            _estimate(calls, wrong, links)
+            mended.retimed.append(wrong)
         else:
-            mended.backwards.extend(np.intersect1d(timed, backwards)[:1].tolist())
+            mended.backwards.extend(np.intersect1d(trip.timed, backwards)[:1].tolist())
+    needs_time = (_ends(calls.trip) & calls.stops) | np.isin(calls.row, list(unread))
+    for at in np.flatnonzero(needs_time & np.isnan(calls.arrival)).tolist():
+        if at not in mended.retimed and _estimate(calls, at, links):
+            mended.retimed.append(at)
     _unwrap_midnight(calls)
     return mended
 
 
-def _forwards(steps: Floats) -> Floats:
-    """Differences between times, where a clock that falls back half a day has passed midnight."""
-    return np.where(steps < -DAY / 2, steps + DAY, steps)
+def _ends(trips: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """For each of some things in order of trip, whether it is its trip's first or last."""
+    ends: NDArray[np.bool_] = (np.diff(trips, prepend=-1) != 0) | (np.diff(trips, append=-1) != 0)
+    return ends
 
 
-def _usual_runs(
-    calls: Calls, here: Positions, there: Positions, runs: Floats
-) -> dict[tuple[int, int], float]:
-    """The median time from one stop to another, where three trips or more run it."""
-    links = pd.Series(runs).groupby([calls.stop[here], calls.stop[there]])
-    medians = links.median()[links.size() >= 3]
-    return dict(zip(medians.index, medians.tolist(), strict=True))
+def _rows_of(calls: Calls, trip: int) -> range:
+    return range(*np.searchsorted(calls.trip, np.array([trip, trip + 1], calls.trip.dtype)))
 
 
-class _Times:
+class _Trip:
     """One trip's timed calls."""
 
-    def __init__(
-        self, calls: Calls, timed: Positions, usual: Mapping[tuple[int, int], float]
-    ) -> None:
-        self._calls, self._timed, self._usual = calls, timed, usual
+    def __init__(self, calls: Calls, trip: int, links: Links) -> None:
+        self._calls, self._links, self._rows = calls, links, np.array(_rows_of(calls, trip))
+        self.timed: Positions = self._rows[~np.isnan(calls.arrival[self._rows])]
+        self._usual = links.usual(calls.stop[self.timed].tolist())
 
-    def _runs(self, at: Positions) -> tuple[Floats, Floats]:
-        """The times between some of the calls, and the usual times, which are NaN if unknown."""
-        calls, stops = self._calls, self._calls.stop[at].tolist()
-        usual = [self._usual.get(link, np.nan) for link in pairwise(stops)]
-        return _forwards(calls.arrival[at[1:]] - calls.departure[at[:-1]]), np.array(usual)
+    def _runs(self, without: int | None = None) -> tuple[Positions, Floats, Floats]:
+        """The calls but for the nth, the times between them, and the usual times or NaN."""
+        at, usual = self.timed, self._usual.copy()
+        if without is not None:
+            if 0 < without < len(usual):
+                usual[without - 1] += usual[without]
+            at, usual = np.delete(at, without), np.delete(usual, min(without, len(usual) - 1))
+        return at, elapsed(self._calls.departure[at[:-1]], self._calls.arrival[at[1:]]), usual
 
-    def is_sound(self, at: Positions) -> bool:
-        """Whether some of the calls run forwards, with no leap in time."""
-        runs, usual = self._runs(at)
-        dwells = _forwards(self._calls.departure[at] - self._calls.arrival[at])
-        steps = np.concatenate([runs, dwells])
+    def is_sound(self, without: int | None = None) -> bool:
+        """Whether the calls, but for the nth, run forwards with no leap in time."""
+        at, runs, usual = self._runs(without)
+        steps = np.concatenate([runs, elapsed(self._calls.arrival[at], self._calls.departure[at])])
         if steps.min() < -_ROUNDING or steps.max() > DAY / 2:
             return False
         if len(runs) < 2:
             return True
         limits = np.where(np.isnan(usual), _LONE_LEAP + 3 * (runs.sum() - runs), _LEAP + 3 * usual)
+        limits = np.minimum(limits, self._links.limits(self._calls.stop[at].tolist()))
         return bool(runs[0] <= limits[0] and runs[-1] <= limits[-1])
 
     def wrong_call(self) -> int | None:
-        """The one call without which the trip is sound. Of several, it is the most unusual."""
-        timed = self._timed
-        if len(timed) < 3:
+        """The one call without which the trip is sound, and of several, most like the others."""
+        if len(self.timed) < 3:
             return None
-        culprits = [n for n in range(len(timed)) if self.is_sound(np.delete(timed, n))]
-        runs, usual = self._runs(timed)
-        oddity = np.abs(runs - np.where(np.isnan(usual), np.median(runs), usual))
-        return max(culprits, key=lambda n: oddity[max(0, n - 1) : n + 1].sum(), default=None)
 
-    def estimate(self, n: int) -> None:
-        """Time an end of the trip by its link's usual time, and leave any other call untimed."""
-        calls, timed = self._calls, self._timed
-        _, usual = self._runs(timed)
-        time = np.nan
-        if n == 0:
-            time = calls.arrival[timed[1]] - usual[0]
-        elif n == len(timed) - 1:
-            time = calls.departure[timed[-2]] + usual[-1]
-        calls.arrival[timed[n]] = calls.departure[timed[n]] = np.round(time)
+        def oddity(without: int) -> float:
+            _, runs, usual = self._runs(without)
+            return float(np.abs(runs - np.where(np.isnan(usual), np.median(runs), usual)).sum())
+
+        culprits = [n for n in range(len(self.timed)) if self.is_sound(without=n)]
+        return int(self.timed[min(culprits, key=oddity)]) if culprits else None
+
+    def put_in_order_of_time(self) -> int | None:
+        """Sort the calls, if only then does the trip go the way that others do.
+
+        Returns:
+            The new position of the call that moved furthest, or None if nothing was done.
+        """
+        calls, rows = self._calls, self._rows
+        if len(rows) > len(self.timed) or not np.isnan(self._usual).any():
+            return None
+        order = rows[np.argsort(calls.arrival[rows], kind="stable")]
+        usual = self._links.usual(calls.stop[order].tolist())
+        runs = calls.arrival[order[1:]] - calls.departure[order[:-1]]
+        if not ((runs >= 0) & (runs <= _LEAP + usual)).all():
+            return None
+        for field in calls:
+            field[rows] = field[order]
+        return int(rows[np.abs(order - rows).argmax()])
+
+
+def _estimate(calls: Calls, at: int, links: Links) -> bool:
+    """Time a call by the usual runs from its neighbours. If they do not tell, leave it untimed."""
+    rows, stops = _rows_of(calls, calls.trip[at]), calls.stop
+    arrival = departure = np.nan
+    if at - 1 in rows:
+        arrival = calls.departure[at - 1] + links.usual(stops[at - 1 : at + 1].tolist())[0]
+    if at + 1 in rows:
+        departure = calls.arrival[at + 1] - links.usual(stops[at : at + 2].tolist())[0]
+    if at == rows[0]:
+        arrival = departure
+    elif at == rows[-1]:
+        departure = arrival
+    known = bool(arrival <= departure)
+    calls.arrival[at] = np.round(arrival) if known else np.nan
+    calls.departure[at] = np.round(departure) if known else np.nan
+    return known
+
+
+def _rename_strays(calls: Calls, links: Links) -> list[int]:
+    """Where a trip alone jumps to a stop that it also calls at elsewhere, put the usual stop."""
+    renamed = []
+    for at in np.union1d(links.here[links.lone], links.there[links.lone]).tolist():
+        rows = _rows_of(calls, calls.trip[at])
+        stops = calls.stop[rows.start : rows.stop].tolist()
+        if stops.count(calls.stop[at]) < 2:
+            continue
+        fitting = _stops_that_fit(calls, at, rows, links) - set(stops)
+        if len(fitting) == 1:
+            calls.stop[at] = fitting.pop()
+            renamed.append(at)
+    return renamed
+
+
+def _stops_that_fit(calls: Calls, at: int, rows: range, links: Links) -> set[int]:
+    """The stops that other trips reach from a call's neighbours in just the times that it has."""
+    usual = links.medians.items()
+    sides = []
+    if at - 1 in rows:
+        stop, run = int(calls.stop[at - 1]), calls.arrival[at] - calls.departure[at - 1]
+        sides.append({b for (a, b), time in usual if a == stop and abs(time - run) <= _ROUNDING})
+    if at + 1 in rows:
+        stop, run = int(calls.stop[at + 1]), calls.arrival[at + 1] - calls.departure[at]
+        sides.append({a for (a, b), time in usual if b == stop and abs(time - run) <= _ROUNDING})
+    return set.intersection(*sides)
 
 
 def _unwrap_midnight(calls: Calls) -> None:
     """Where a trip's clock falls back from 23:59 to 00:01, carry it on to 24:01."""
     timed = np.flatnonzero(~np.isnan(calls.arrival))
     trip, arrival, departure = calls.trip[timed], calls.arrival[timed], calls.departure[timed]
-    during = departure < arrival - DAY / 2
-    before = np.append(False, (arrival[1:] < departure[:-1] - DAY / 2) & (np.diff(trip) == 0))
+    during = passes_midnight(arrival, departure)
+    before = np.append(False, passes_midnight(departure[:-1], arrival[1:]) & (np.diff(trip) == 0))
     if during.any() or before.any():
         wraps = pd.Series(during.astype(int) + before).groupby(trip).cumsum().to_numpy()
         calls.arrival[timed] += DAY * (wraps - during)

@@ -14,7 +14,8 @@ from transitplan_core.gtfs.calls import read_calls, row_error
 from transitplan_core.gtfs.faults import Fault
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.limits import MAX_FREQUENCY_RUNS, check_limit
-from transitplan_core.gtfs.mending import mend_times
+from transitplan_core.gtfs.mending import Mended, mend
+from transitplan_core.gtfs.orphans import orphans
 
 _SET_ASIDE = "Its trip is not counted, and stays as it is."
 _FREE_TEXT = re.compile(r"headsign|name|desc|note")
@@ -42,10 +43,10 @@ class Schedule:
         self._unusable: set[int] = set()
 
         bad = feed.source("stop_times").overfull
-        self.calls, self.stop_ids = read_calls(
-            feed, self.position, set(trips["trip_id"].tolist()), bad
-        )
-        self._mend_times(bad)
+        unread: values.BadRows = {}
+        self.calls, self.stop_ids = read_calls(feed, self.position, bad, unread)
+        self.faults += orphans(feed)
+        self._mend(bad, unread)
         self._set_aside("stop_times", bad)
         self.spans = self._spans()
         self.runs = self._read_runs()
@@ -76,18 +77,41 @@ class Schedule:
             self.faults.append(Fault(error, "It stays as it is.", [table["trip_id"][row]]))
         return trips
 
-    def _mend_times(self, bad: values.BadRows) -> None:
-        mended = mend_times(self.calls)
-        for row in self.calls.row[mended.backwards].tolist():
-            values.reject(bad, row, row_error(self._feed, row, "its times run backwards"))
-        table = self._feed.table("stop_times")
-        rejected = set(self.calls.trip[np.isin(self.calls.row, list(bad))].tolist())
-        replaced = [at for at in mended.replaced if self.calls.trip[at] not in rejected]
-        for row in self.calls.row[replaced].tolist():
-            given = (table[column].iloc[row] for column in ("arrival_time", "departure_time"))
-            time = " to ".join(dict.fromkeys(each for each in given if each))
-            error = row_error(self._feed, row, f"{time} does not fit the trip's other times")
-            self.faults.append(Fault(error, "It is estimated from them."))
+    def _mend(self, bad: values.BadRows, unread: values.BadRows) -> None:
+        """Mend the trips that have one wrong value, and reject the rows of those with more."""
+        calls, feed = self.calls, self._feed
+        mended = mend(calls, unread)
+        for row in calls.row[mended.backwards].tolist():
+            values.reject(bad, row, row_error(feed, row, "its times run backwards"))
+        doubtful = np.flatnonzero(np.isin(calls.row, list(unread)))
+        several = np.bincount(calls.trip[doubtful])[calls.trip[doubtful]] > 1
+        for row in calls.row[doubtful[several | np.isnan(calls.arrival[doubtful])]].tolist():
+            values.reject(bad, row, unread[row])
+
+        rejected = set(calls.trip[np.isin(calls.row, list(bad))].tolist())
+        for at in sorted({*mended.retimed, *mended.moved, *mended.renamed, *doubtful.tolist()}):
+            if calls.trip[at] not in rejected:
+                self.faults.append(self._mending_at(at, mended, unread))
+
+    def _mending_at(self, at: int, mended: Mended, unread: values.BadRows) -> Fault:
+        """What was wrong with a call, and what was done."""
+        feed, row = self._feed, int(self.calls.row[at])
+        cells = feed.source("stop_times").frame.iloc[row]
+        outcome = "It is estimated from the trip's other times."
+        if row in unread:
+            return Fault(_naming(unread[row], cells["trip_id"]), outcome)
+        if at in mended.moved:
+            problem = f"stop_sequence {cells['stop_sequence']} does not fit the trip's times"
+            outcome = "The calls are taken in order of time."
+        elif at in mended.renamed:
+            problem = f'stop "{cells["stop_id"]}" is out of place'
+            outcome = f'It is taken for "{self.stop_ids[self.calls.stop[at]]}", as on other trips.'
+        elif times := dict.fromkeys(filter(None, cells[["arrival_time", "departure_time"]])):
+            problem = f"{' to '.join(times)} does not fit the trip's other times"
+            outcome = "It is estimated from them."
+        else:
+            problem = "the trip's first or last stop has no time"
+        return Fault(row_error(feed, row, problem), outcome)
 
     def _set_aside(self, table: str, bad: values.BadRows) -> None:
         """Give up the trips of some rows."""

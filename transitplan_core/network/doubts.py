@@ -24,8 +24,9 @@ class Doubts:
         self._schedule, self._calendar = schedule, calendar
         self.faults = list(schedule.faults)
         for doubt in calendar.doubts:
-            trips = self._trips_with("service_id", doubt.service)
-            self.faults.append(Fault(doubt.error, "The row is not used.", trips, doubt.weekdays))
+            trips = [] if doubt.weekdays is None else self._trips_with("service_id", doubt.service)
+            weekdays = doubt.weekdays or ()
+            self.faults.append(Fault(doubt.error, "The row is not used.", trips, weekdays))
 
     def _trips_with(self, column: str, value: str) -> list[str]:
         trips = self._schedule.trips

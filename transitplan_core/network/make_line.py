@@ -1,6 +1,7 @@
 """Gathering the trains along a path into a `Line`."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from transitplan_core.network.journey import Journey
 from transitplan_core.network.line import Line
@@ -22,7 +23,7 @@ def make_line(
 
     own = [trip for journey in along.journeys for trip in along.trips(journey)]
     own, others = couple(own, nearby(j for j in network.journeys if j.route not in routes))
-    empty = nearby(network.empty_moves)
+    empty = map(_closed, nearby(network.empty_moves))
     names = dict.fromkeys(network.routes[r].name for r in routes if r in network.routes)
     return Line(
         routes=routes,
@@ -36,6 +37,11 @@ def make_line(
         other_trips=tuple(sorted([*others, *empty], key=lambda trip: trip.start)),
         notes=(*notes, *_notes(network, routes, along, own)),
     )
+
+
+def _closed(trip: Trip) -> Trip:
+    """An empty move that nobody can use, whatever its rows say."""
+    return replace(trip, calls=tuple(replace(c, boards=False, alights=False) for c in trip.calls))
 
 
 def _notes(

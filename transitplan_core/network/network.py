@@ -32,6 +32,9 @@ from transitplan_core.timetable.trips import PLANNED_ID
 
 _GUESSED = "Its distances are guessed."
 
+_COMMON_SERVICE = 0.1
+"""The share of the trips that makes a service a common one."""
+
 
 class Network:
     """The stations, links and trips of a feed's rail routes, and of any other that is named.
@@ -74,7 +77,7 @@ class Network:
         self.station_of = station_of_stops(self.stations)
         self._station_at = [self.station_of[stop] for stop in self.schedule.stop_ids]
         self._forget_wrong_positions()
-        self._buses = buses(self.schedule, self.routes)
+        self._buses = buses(self.schedule, self.routes, self.named_routes)
         self._empty = empty_moves(self.schedule) & ~self._buses
         self.date = settings.date or self._default_date()
 
@@ -105,15 +108,12 @@ class Network:
         return mine & ~self._buses & ~self._empty
 
     def _default_date(self) -> datetime.date:
+        services = self.schedule.trips["service_id"][self._trains_of(self.named_routes)]
         for doubt in self.calendar.doubts:
-            # A weekday service that cannot be read may be the ordinary one.
-            services = self.schedule.trips["service_id"][self._trains_of(self.named_routes)]
-            unread = not len(self.calendar.days(doubt.service))
-            if (
-                unread
-                and min(doubt.weekdays, default=7) < 5
-                and services.eq(doubt.service).mean() > 0.1
-            ):
+            # A common weekday service that cannot be read may be the ordinary one.
+            on_weekdays = any(day < 5 for day in doubt.weekdays or ())
+            common = services.eq(doubt.service).mean() > _COMMON_SERVICE
+            if on_weekdays and common and not len(self.calendar.days(doubt.service)):
                 raise doubt.error
         for counted in (self._trains_of(self.named_routes), np.ones(len(self._empty), bool)):
             if date := default_date(self.calendar, self.schedule, counted, self.window):

@@ -18,6 +18,9 @@ _NEVER_PLAUSIBLE_KM_H = 400
 _TIMES_USUAL = 3
 """Between those two speeds, a link may be this many times as fast as its route's median."""
 
+_FAST_LINE_KM_H = 250
+"""What is plausible on a link that also takes `_TIMES_USUAL` times as long as is usual."""
+
 _MOST_IN_A_ROW = 3
 
 
@@ -32,8 +35,10 @@ def misplaced_stations(
         station_at: The station of each of the schedule's `stop_ids`.
     """
     links = _links(stations, schedule, station_at)
-    usual = links.groupby("route")["speed"].transform("median")
-    limit = (_TIMES_USUAL * usual).clip(_ALWAYS_PLAUSIBLE_KM_H, _NEVER_PLAUSIBLE_KM_H)
+    usual = links.groupby("route")[["speed", "seconds"]].transform("median")
+    is_long = links["seconds"] > _TIMES_USUAL * usual["seconds"]
+    floor = np.where(is_long, _FAST_LINE_KM_H, _ALWAYS_PLAUSIBLE_KM_H)
+    limit = np.clip(_TIMES_USUAL * usual["speed"].to_numpy(), floor, _NEVER_PLAUSIBLE_KM_H)
     too_fast = links["speed"] > limit
     if not too_fast.any():
         return []
@@ -59,7 +64,7 @@ def misplaced_stations(
 def _links(
     stations: Mapping[str, Station], schedule: Schedule, station_at: Sequence[str]
 ) -> pd.DataFrame:
-    """The median speed of each route from each placed station to its next, in km/h."""
+    """Each route's median time and speed, in km/h, from each placed station to its next."""
     calls = schedule.calls
     here, there = calls.hops()
     routes, _ = pd.factorize(schedule.trips["route_id"])
@@ -74,7 +79,6 @@ def _links(
         if (start, end) not in lengths:
             lengths[start, end] = kilometres(stations[start], stations[end])
         if (length := lengths[start, end]) is not None and start != end:
-            rows.append((route, start, end, 3600 * length / (max(0, time) + _ROUNDING)))
-    return pd.DataFrame(rows, columns=["route", "start", "end", "speed"]).astype(
-        {"speed": np.float64}
-    )
+            rows.append((route, start, end, time, 3600 * length / (max(0, time) + _ROUNDING)))
+    links = pd.DataFrame(rows, columns=["route", "start", "end", "seconds", "speed"])
+    return links.astype({"seconds": np.float64, "speed": np.float64})

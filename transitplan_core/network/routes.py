@@ -1,5 +1,6 @@
 """A feed's routes: which are rail, and which one a name means."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -12,6 +13,12 @@ RAIL_TYPES = frozenset(
     {0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400}
 )
 """Trams, metros, railways, funiculars and monorails, with their extended route types."""
+
+BUS_WORDS = (
+    "replacement (?:bus|coach)|(?:rail|bus) replacement|shuttle bus|bus shuttle|ersatzverkehr|"
+    r"ersatzbus|bus de (?:remplacement|substitution)|bus sostitutivo|代行バス|[(\[]bus[)\]]"
+)
+"""What marks a bus that stands in for trains, in the name of a route or a trip."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,10 @@ def read_routes(feed: Feed) -> tuple[dict[str, Route], list[tuple[str, InputErro
     first = values.keyed(feed, "routes", table, "route_id", bad)
     kinds = values.wholes(feed, "routes", first["route_type"], bad)
     rows = zip(*(first[name].tolist() for name in ("route_id", *names)), kinds, strict=True)
-    routes = {id_: Route(id_, short, long, kind in RAIL_TYPES) for id_, short, long, kind in rows}
+    routes = {}
+    for id_, short, long, kind in rows:
+        is_rail = kind in RAIL_TYPES and not re.search(BUS_WORDS, f"{short} {long}", re.I)
+        routes[id_] = Route(id_, short, long, is_rail)
     return routes, [(table["route_id"][row], error) for row, error in bad.items()]
 
 

@@ -14,6 +14,9 @@ from transitplan_core.timetable.conflicts import Conflict
 from transitplan_core.timetable.separations import Separations
 
 _MOST_CONFLICTS = 40
+_LONGEST_LIST = 60
+_BUSIEST = 20
+"""Of more than `_LONGEST_LIST` directions, so many are shown."""
 
 
 def line_json(line: Line) -> dict[str, Any]:
@@ -38,7 +41,10 @@ def heading(line: Line) -> RenderableType:
 
 
 def lines_overview(network: Network, lines: Sequence[Line]) -> Iterator[RenderableType]:
-    """A row for each direction of each line."""
+    """A row for each direction of each line, or for the busiest if there are very many."""
+    shown = lines
+    if len(lines) > _LONGEST_LIST:
+        shown = sorted(lines, key=lambda line: -len(line.running_trips))[:_BUSIEST]
     rows = [
         (
             ",".join(line.routes),
@@ -49,10 +55,12 @@ def lines_overview(network: Network, lines: Sequence[Line]) -> Iterator[Renderab
             f"{line.kilometres[-1]:.1f}",
             len(line.running_trips),
         )
-        for line in lines
+        for line in shown
     ]
     title = f"{network.feed.name}, {network.date:%A} {network.date}, {network.window}"
     yield table(["--route", "Name", ">Dir", "Path", ">Stations", ">km", ">Trips"], rows, title)
+    if len(shown) < len(lines):
+        yield f"These are the busiest {len(shown)} of {len(lines)}. --json lists them all."
     yield "\nAdd --route to list a line's stations."
 
 
@@ -78,7 +86,7 @@ def line_detail(network: Network, line: Line) -> Iterator[RenderableType]:
     kinds = {
         "skip stations": sum(trip.is_express for trip in trips),
         "run part of the way": sum(len(trip.calls) < len(line.stations) for trip in trips),
-        "go beyond it": sum(trip.leaves_line for trip in trips),
+        "go beyond it, run on or divide": sum(trip.leaves_line for trip in trips),
     }
     yield heading(line)
     yield table(["Id", "Station", ">km", ">Minutes", ">Trains/h", "Change for"], rows)
@@ -114,7 +122,10 @@ def conflict_report(
     yield from map(plain, _tracks(line, rules))
     count = "1 conflict" if len(own) == 1 else f"{len(own) or 'No'} conflicts"
     yield plain(f"{count} for its {len(line.running_trips)} trips.", "red" if own else "green")
-    for conflicts, title in ((own, ""), (shared, "With other routes, if they share the track")):
+    for conflicts, title in (
+        (own, ""),
+        (shared, "With other routes and empty moves, if they share the track"),
+    ):
         rows = [
             (
                 format_clock(each.time),

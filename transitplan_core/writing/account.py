@@ -19,7 +19,7 @@ _TRANSFERS = {
 def facts(draft: Draft) -> Iterator[tuple[str, str]]:
     """A few short facts, each with its label. Only what the feed has is mentioned."""
     removed, added = len(draft.removed), len(draft.all_new)
-    dates = _count(len(draft.dates.days), "date")
+    dates = "dates without end" if draft.dates.is_endless else _count(len(draft.dates.days), "date")
     yield "Trips", f"{removed:,} replaced by {added:,}, on {dates}"
     if blocks := _blocks(draft):
         yield "Blocks", blocks

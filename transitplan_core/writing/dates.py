@@ -45,6 +45,11 @@ class Dates:
         for service, _ in used:
             self._services.setdefault(self.days_of(service).tobytes(), service)
 
+    @property
+    def is_endless(self) -> bool:
+        """Whether the dates run on past the calendar's horizon, so that `days` is not all."""
+        return self._network.calendar.true_date(int(self.days[-1])) != date_of(self.days[-1])
+
     def days_of(self, service: str) -> Days:
         """The dates on which one of the feed's services runs."""
         if service not in self._days:
@@ -77,7 +82,7 @@ class Dates:
         """Which dates change, and whether the routes' other trips are the same on all of them."""
         first, last = date_of(self.days[0]), self._network.calendar.true_date(int(self.days[-1]))
         span = str(first) if first == last else f"{len(self.days):,} dates from {first} to {last}"
-        if last != date_of(self.days[-1]):  # the calendar runs for ever, and was not counted
+        if self.is_endless:
             span = f"dates from {first} to {last}"
         notes = [f"The new trips run on {span}, as the replaced ones did."]
         other = self._day_with_other_trips(routes)

@@ -171,7 +171,7 @@ def _doubts(proposal: Proposal, draft: Draft | None, is_polished: bool) -> Itera
     if draft is None:
         why = "no express fits between the trips that stay"
         if not line.window_trips:
-            why = "all its trips go beyond the planned stations"
+            why = "all its trips go beyond the planned stations, run on as others or divide"
         if proposal.cycle:
             yield (
                 f"Direction {line.direction} is left as it is in the feed: {why}. "

@@ -85,9 +85,10 @@ def build_service(
         if found := new_conflicts(problem, change, shared=True):
             line = change.line
             routes = {trip.route for each in found for trip in each.trips} - set(line.routes)
+            others = f"route {', '.join(sorted(routes))}" if routes else "the empty moves"
             warnings.append(
-                f"Direction {line.direction}: if the track is shared with route "
-                f"{', '.join(sorted(routes))}, the new trips have {len(found):,} conflicts there, "
+                f"Direction {line.direction}: if the track is shared with "
+                f"{others}, the new trips have {len(found):,} conflicts there, "
                 f"such as {describe(line, found[0])}. `transitplan check` lists them."
             )
             shared += found
