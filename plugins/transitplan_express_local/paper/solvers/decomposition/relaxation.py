@@ -65,9 +65,7 @@ class Relaxation:
         # Row i, column k: origin i's riders still aboard on reaching station k.
         aboard = np.cumsum(problem.riders[:, ::-1], axis=1)[:, ::-1]
         self.aboard_after = np.append(aboard[:, 1:], np.zeros((problem.size, 1)), axis=1)
-        root = np.triu(np.sqrt(aboard))
-        root[0] += 1e-6 * root.max(initial=0) + 1e-12
-        self._shares = [root[: k + 1, k] / root[:, k].sum() for k in range(problem.size)]
+        self._forward_shares, self._backward_shares = _shares(aboard, self.aboard_after)
 
         start = start or self._first_prices()
         self.prices, self.arc_values, self.floors, self._weights = start
@@ -105,7 +103,7 @@ class Relaxation:
         for k, (layer, least) in enumerate(zip(self.graph, self.problem.min_dwells, strict=True)):
             change = -holding[k] * (layer.local_dwell - least) - costs[k]
             self.arc_values[k] += change
-            self.prices[k] += np.outer(self._shares[k], change)
+            self.prices[k] += np.outer(self._backward_shares[k], change)
         before, self._weights = self._weights, weights
         loads_are_priced = weights.on_express is not None or before.on_express is not None
         if loads_are_priced or not np.array_equal(weights.riders, before.riders):
@@ -149,7 +147,8 @@ class Relaxation:
 
     def settle(self, k: int, total: Floats, forward: bool) -> None:
         """After `rank`, make the origins agree at station k, and carry their messages over it."""
-        kernels.agree(self.prices[k], self._ranks, total, self._shares[k], self.best)
+        shares = self._forward_shares if forward else self._backward_shares
+        kernels.agree(self.prices[k], self._ranks, total, shares[k], self.best)
         if not forward:
             self._each_origin(k, kernels.retreat)
         elif k < self.problem.size - 1:
@@ -209,6 +208,28 @@ class Relaxation:
             )
             for k, layer in enumerate(graph)
         ]
+
+
+def _shares(arriving: Floats, leaving: Floats) -> tuple[list[Floats], list[Floats]]:
+    """By station, each origin's share of the disagreement there: going forward, and going back.
+
+    Any shares give a true bound. It tightens soonest if they go to origins that can carry them on
+    in the sweep's direction: forward, the recent ones; backward, those that lie far back. Origins
+    with more riders aboard get more.
+
+    Args:
+        arriving: Row i, column k: origin i's riders who are aboard on reaching station k.
+        leaving: Likewise, on leaving it.
+    """
+    origin, station = np.indices(arriving.shape)
+    age = np.maximum(station - origin, 0)
+
+    def by_station(weights: Floats) -> list[Floats]:
+        weights = np.triu(weights)
+        weights[0] += 1e-6 * weights.max() + 1e-12  # in case nobody is aboard
+        return [weights[: k + 1, k] / total for k, total in enumerate(weights.sum(axis=0))]
+
+    return by_station(leaving**0.75 / np.sqrt(age + 1)), by_station(arriving**0.75 * np.sqrt(age))
 
 
 def _entries(
