@@ -16,7 +16,7 @@ from transitplan_core import InputError
 from transitplan_express_local.paper.milp.program import Matrix
 from transitplan_express_local.paper.solvers.highs import run_highs
 
-_FOR_LEAVES = {
+_FOR_PROOF = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -27,8 +27,13 @@ _FOR_LEAVES = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
     "mip_root_presolve_only": True,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 2,
 }
-"""A leaf starts with a good plan to beat, so HiGHS's effort goes to the proof."""
+"""Every solve starts with a good plan to beat, so HiGHS's effort goes to the proof.
+
+`direct` and the leaves of `guided` get the same settings, and differ only in the branching.
+"""
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,6 @@ class Subproblem:
         relaxed: Whether to drop integrality.
         cutoff: Solutions above this are of no interest.
         absolute_gap: The solver may stop once within this, or within `relative_gap`.
-        is_leaf: Whether it is a leaf of the guided tree, and not the whole model.
     """
 
     fixed: Mapping[int, int]
@@ -49,7 +53,6 @@ class Subproblem:
     seconds: float
     absolute_gap: float
     relative_gap: float
-    is_leaf: bool = False
 
 
 class Engine(ABC):
@@ -97,9 +100,8 @@ class Highs(Engine):
         highs.changeColsBounds(
             count, np.arange(count, dtype=np.int32), *self._column_bounds(subproblem)
         )
-        highs.setOptionValue(
-            "time_limit", highs.getRunTime() + subproblem.seconds
-        )  # it is cumulative
+        # The limit counts all the solves of one model.
+        highs.setOptionValue("time_limit", highs.getRunTime() + subproblem.seconds)
         highs.setOptionValue("objective_bound", subproblem.cutoff)
         run_highs(highs, self.threads)
 
@@ -140,9 +142,8 @@ class Highs(Engine):
         # The default relative gap counts the objective's constant, which here is most of it.
         highs.setOptionValue("mip_rel_gap", subproblem.relative_gap)
         highs.setOptionValue("mip_abs_gap", subproblem.absolute_gap)
-        if subproblem.is_leaf:
-            for option, value in _FOR_LEAVES.items():
-                highs.setOptionValue(option, value)
+        for option, value in _FOR_PROOF.items():
+            highs.setOptionValue(option, value)
         highs.cbMipInterrupt += self._poll_search
         highs.cbMipImprovingSolution += self._collect
 
@@ -182,6 +183,9 @@ class Scip(Engine):
             body = pyscipopt.quicksum(matrix.values[at] * x[matrix.columns[at]] for at in entries)
             ends = (None if math.isinf(end) else end for end in (low, high))
             scip.addCons(pyscipopt.ExprCons(body, *ends))
+        # As for HiGHS, the effort goes to the proof. The model is tight without further cuts.
+        scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
         scip.setParam("misc/catchctrlc", False)
         scip.setParam("limits/time", min(subproblem.seconds, 1e9))
         scip.setParam("limits/gap", subproblem.relative_gap)

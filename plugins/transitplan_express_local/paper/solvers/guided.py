@@ -81,7 +81,7 @@ class _Solver:
         run.check_clock()
         engine.bound = -math.inf
         limits = run.cutoff, run.seconds_left, run.tolerance, run.effort.gap
-        subproblem = Subproblem(fixed, relaxed, *limits, is_leaf=run.effort.method != "direct")
+        subproblem = Subproblem(fixed, relaxed, *limits)
         worker = ThreadPoolExecutor(1)
         future = worker.submit(engine.solve, subproblem)
         try:
