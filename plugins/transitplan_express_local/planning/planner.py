@@ -19,6 +19,7 @@ from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import ROUNDING
 from transitplan_express_local.paper.passengers import link_totals, score
 from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.loading import loading_kernels
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.size import least_bytes
 from transitplan_express_local.paper.solvers.solve import prepare, solve
@@ -39,8 +40,10 @@ def read_brief(host: Host, source: Any, settings: PlanSettings) -> Brief:
     """The problems in a feed or a plan file."""
     if is_plan_file(source):
         return brief_from_file(host, Path(source), settings)
-    network = open_network(source, settings)
-    return brief_from_lines(host, network, extract_lines(network, settings), settings)
+    with loading_kernels():
+        network = open_network(source, settings)
+        lines = extract_lines(network, settings)
+    return brief_from_lines(host, network, lines, settings)
 
 
 def optimise(brief: Brief, watcher: Watcher | None = None) -> Result[Design]:

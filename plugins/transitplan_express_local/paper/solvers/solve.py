@@ -5,12 +5,12 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 
-from transitplan_core import InputError
-from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
+from transitplan_core import InputError, announcing
+from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.plan import Plan
+from transitplan_express_local.paper.solvers.decomposition import search
 from transitplan_express_local.paper.solvers.decomposition.refine import can_refine
 from transitplan_express_local.paper.solvers.feasibility import (
     Infeasible,
@@ -18,6 +18,7 @@ from transitplan_express_local.paper.solvers.feasibility import (
     narrowed,
     plans_of,
 )
+from transitplan_express_local.paper.solvers.loading import warm_up
 from transitplan_express_local.paper.solvers.run import Halted, Run, Watcher
 from transitplan_express_local.paper.solvers.seed import EXPRESS_SHARES, offer_seeds
 from transitplan_express_local.paper.solvers.size import TooBig, check_fits, coarsened, least_bytes
@@ -129,7 +130,6 @@ def _search(run: Run) -> None:
     if method != "auto":
         _search_milp(run)
         return
-    from transitplan_express_local.paper.solvers.decomposition import search
 
     if not quick and task.is_plain and _passing_tracks(problems) >= _MANY_TRACKS:
         with suppress(TooBig):  # the full search gives the better advice
@@ -165,11 +165,9 @@ def _search_milp(run: Run) -> None:
 
 def _search_around(run: Run, graphs: Sequence[Graph] | None) -> None:
     """Finish on the fine step. If that does not fit, the coarse plan and its bound stand."""
-    from transitplan_express_local.paper.solvers.decomposition.search import search
-
     if graphs is not None and not run.finished:
         with suppress(TooBig):
-            search(run, graphs)
+            search.search(run, graphs)
 
 
 def _start_coarse(run: Run, coarse: tuple[Problem, ...]) -> None:
@@ -211,20 +209,5 @@ def prepare(effort: Effort, watcher: Watcher) -> None:
 
         check_solver(effort.solver)
     if effort.method == "auto":
-        from transitplan_core import announcing
-
         with announcing(watcher.compiling):
             warm_up()
-
-
-@cache
-def warm_up() -> None:
-    """Load the kernels from their cache, or compile them, by running each once."""
-    from transitplan_express_local.paper.solvers.decomposition.search import exercise
-
-    stations = [StationRules(id=str(k), min_dwell=30) for k in range(3)]
-    demand = [[0, 1, 1], [0, 0, 1], [0, 0, 0]]
-    links = [Link(run=60)] * 2
-    problem = Problem(stations=stations, links=links, demand=demand, rules=Rules(period=300))
-    task = Task((problem,))
-    exercise(Run(task, Effort(time_limit=math.inf), Watcher()), plans_of(problem))
