@@ -166,9 +166,10 @@ def test_the_local_of_an_express_plan_is_no_quicker_than_todays(cli, tmp_path):
             assert there.arrival - here.departure >= (j - i) * 180
 
 
-def test_no_saving_comes_from_riders_who_would_wait_hours_today(cli, tmp_path):
+@pytest.mark.parametrize("leaves", ["07:05", "10:30"])
+def test_no_saving_comes_from_riders_who_would_wait_hours_today(leaves, cli, tmp_path):
     feed = MadeUp().trips("A B D E F", every=600, saves=30)
-    feed.trip("rare", "A B C D E F", "07:05").trip("next", "A B C D E F", "15:00")
+    feed.trip("rare", "A B C D E F", leaves).trip("next", "A B C D E F", "15:00")
     source, savings = feed.write(tmp_path), []
     for from_cedar in (0, 500):
         (tmp_path / "d.csv").write_text(f"from,to,trips\nA,F,9000\nB,D,900\nC,F,{from_cedar}\n")
@@ -179,7 +180,29 @@ def test_no_saving_comes_from_riders_who_would_wait_hours_today(cli, tmp_path):
     assert ran.says("500 passengers an hour", "The saving leaves them out")
     compared = cli("compare feed.zip out.zip --demand d.csv --riders mixed --json -")
     assert saving_of(compared.json) == pytest.approx(savings[1])
-    assert compared.says("500 passengers an hour have no train, or a wait of over an hour")
+    assert compared.says("500 passengers an hour have no train, or hardly any")
+
+
+def test_a_later_last_train_saves_nobody_the_night_but_an_earlier_one_costs_it(cli, tmp_path):
+    def until(end):
+        feed = MadeUp().trips(start="04:00", end=end, every=600)
+        return feed.write(tmp_path, name=f"{end[:2]}{end[3:]}.zip")
+
+    words = "compare --riders mixed --window 22:00-25:00 --json - --demand"
+    today, demand = until("23:30"), through_demand(tmp_path)
+    later, earlier = (cli(words, demand, today, until(end)).json for end in ("24:00", "23:00"))
+    assert later["before"]["mean_seconds"] == later["after"]["mean_seconds"] == 300 + 720
+    assert earlier["after"]["mean_seconds"] > 3600
+
+
+def test_riders_who_lose_the_last_train_are_warned_of(cli, tmp_path):
+    source = MadeUp().trips(start="06:00", end="10:00", every=300).write(tmp_path)
+    cli("express-local plan --json p.json --period 2400 --demand", through_demand(tmp_path), source)
+    ran = cli("express-local apply p.json feed.zip -o out.zip")
+    today, after = (lines_of(each)[0].window_trips[-1].start for each in (source, "out.zip"))
+    assert after < today
+    lost = 9000 * (today - after) / (3 * 3600)
+    assert ran.says(f"{lost:,.0f} passengers an hour have a train today and none after")
 
 
 def test_a_line_whose_trains_are_all_hours_apart_is_still_judged(cli, tmp_path):

@@ -68,7 +68,7 @@ def compare(host: Host, settings: CompareSettings) -> None:
     write_json(settings, comparison.to_json())
     lack = {"before": "no train before", "after": "no train after"}
     if settings.riders == "mixed":
-        lack["before"] = "no train, or a wait of over an hour, before"
+        lack["before"] = "no train, or hardly any, before"
     warnings = [
         f"{count:,.0f} passengers an hour have {lack[when]} the change, and are in neither mean."
         for when, count in comparison.unserved.items()

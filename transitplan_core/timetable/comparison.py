@@ -109,7 +109,7 @@ def compare_lines(
             "after": line_journeys(new, model, old, disruption).seconds[ends],
         }
         if model.choice == "mixed":
-            times["before"][rarely_served(line_journeys(old, model))[ends]] = np.nan
+            times["before"][rarely_served(old)[ends]] = np.nan
         parts.append(pd.DataFrame(part | {"passengers": riders[ends]} | times))
     pairs = pd.concat(parts, ignore_index=True)
     comparison = Comparison(pairs.assign(change=pairs["after"] - pairs["before"]), ridership)

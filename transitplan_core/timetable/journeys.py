@@ -23,7 +23,8 @@ def line_journeys(
     """Each pair's mean journey over a line's trips, and those of other routes along it.
 
     Riders come evenly through the window, moved later at each station by the time that the trains
-    take to get there. Those who come after the last train are not counted.
+    take to get there. Those who come after the last train are not counted. Mixed riders stop coming
+    once today's last train for their pair has gone, so a later one saves nobody a night's wait.
 
     Args:
         line: The timetable.
@@ -37,30 +38,50 @@ def line_journeys(
     """
     today = today or line
     starts, span = today.window.start + np.array(today.lead_times), today.window.seconds
-    own = Runs.of(line, trips_in_reach(line, line.trips, starts, span))
-    others = Runs.of(line, line.other_trips)
-    days = [own]
+
+    def own_runs(timetable: Line) -> Runs:
+        return Runs.of(timetable, trips_in_reach(timetable, timetable.trips, starts, span))
+
+    ends = None
+    if model.choice == "mixed":
+        todays = own_runs(today).joined(Runs.of(today, today.other_trips))
+        ends = route_riders(todays, starts, span, model).last_train
+    days, others = [own_runs(line)], Runs.of(line, line.other_trips)
     if disruption:
-        days = list(disrupted(own, disruption, least_dwells(Runs.of(today, today.running_trips))))
-    found = [route_riders(day.joined(others), starts, span, model) for day in days]
+        least = least_dwells(Runs.of(today, today.running_trips))
+        days = list(disrupted(days[0], disruption, least))
+    found = [route_riders(day.joined(others), starts, span, model, ends=ends) for day in days]
     return Journeys(
         seconds=_mean([each.seconds for each in found]),
         wait=_mean([each.wait for each in found]),
         changes=_mean([each.changes for each in found]),
         loads=found[0].loads,
+        served=np.mean([each.served for each in found], axis=0),
+        last_train=found[0].last_train,
     )
 
 
-def rarely_served(today: Journeys) -> Flags:
-    """The pairs whose mean wait is over an hour, and over twice the line's usual one.
+def rarely_served(today: Line) -> Flags:
+    """Find the pairs that have hardly a train in the window.
 
-    Their riders come for a particular train, or use another line. The model would have them wait
+    Their mean wait is over an hour and over twice the line's usual one, or their last train goes
+    before the usual pair is half-way to its own.
+
+    Such riders come for a particular train, or use another line. The model would have them wait
     all those hours, and any plan that stopped for them would seem to save a great deal. So a
     comparison with today leaves them out.
+
+    Returns:
+        Whether each pair is one, from row to column.
     """
-    waits = today.wait[np.isfinite(today.wait)]
-    usual = np.median(waits) if len(waits) else 0
-    rare: Flags = today.wait > max(_LONG_WAIT, 2 * usual)
+    found, lead = line_journeys(today, RiderModel()), np.array(today.lead_times)
+    waits = found.seconds - (lead - lead[:, None])  # those at changes too
+    has_train = np.isfinite(waits)
+    if not has_train.any():
+        return has_train
+    waits_long = waits > max(_LONG_WAIT, 2 * np.median(waits[has_train]))
+    ends_early = found.served < np.median(found.served[has_train]) / 2
+    rare: Flags = has_train & (waits_long | ends_early)
     return rare
 
 

@@ -94,12 +94,17 @@ class Journeys:
         wait: The seconds spent waiting at the origin, without their weight.
         changes: How often a rider changes trains.
         loads: The riders on each train (row) over each link, if a demand was given.
+        served: The share of the time in which riders come that still has a train for them.
+        last_train: When the last train before a break of hours leaves, as at night. It is infinite
+            unless riders still come after it.
     """
 
     seconds: Floats
     wait: Floats
     changes: Floats
     loads: Floats
+    served: Floats
+    last_train: Floats
 
 
 def route_riders(
@@ -108,6 +113,7 @@ def route_riders(
     span: float,
     model: RiderModel,
     demand: Floats | None = None,
+    ends: Floats | None = None,
 ) -> Journeys:
     """Send riders over some trains.
 
@@ -117,6 +123,7 @@ def route_riders(
         span: For how many seconds they come. Those who come after the last train are not counted.
         model: How they choose.
         demand: How many come for each pair in that time. It is needed only for the loads.
+        ends: When each pair's riders stop coming, if that is before the span is over.
 
     Returns:
         Each pair's mean journey, and the loads.
@@ -126,12 +133,14 @@ def route_riders(
     informed = (
         (places - places[:, None]) / size if model.choice == "mixed" else np.ones((size, size))
     )
-    tallies = Tallies(*np.zeros((4, size, size)))
+    never = np.full((size, size), np.inf)
+    tallies = Tallies._make([*np.zeros((4, size, size)), never.copy()])
     loads = np.zeros((0 if demand is None else trains, size - 1))
     route(
         _platforms(runs),
         np.array(starts, float),
         float(span),
+        never if ends is None else ends,
         informed,
         float(model.transfer_penalty),
         np.zeros((size, size)) if demand is None else np.array(demand, float, order="C"),
@@ -141,7 +150,9 @@ def route_riders(
     served = np.where(tallies.served > 0, tallies.served, np.nan)
     wait = tallies.wait / served
     felt = tallies.seconds / served + (model.wait_weight - 1) * wait
-    return Journeys(felt.round(9), wait.round(9), tallies.changes / served, loads)
+    changes = tallies.changes / served
+    felt, wait = felt.round(9), wait.round(9)
+    return Journeys(felt, wait, changes, loads, tallies.served, tallies.last_train)
 
 
 def _platforms(runs: Runs) -> Platforms:

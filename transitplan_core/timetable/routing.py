@@ -24,6 +24,9 @@ _RELUCTANCE = 1e-4
 
 _STAYS = -1
 
+_CLOSED = 3 * 3600
+"""A pair's last train is one after which nobody arrives for this long."""
+
 
 class Platforms(NamedTuple):
     """A timetable as riders see it. Arrays have a row for each station, and a column a train.
@@ -44,12 +47,17 @@ class Platforms(NamedTuple):
 
 
 class Tallies(NamedTuple):
-    """Sums over the riders of each pair, each rider weighed by their share of the pair."""
+    """Sums over the riders of each pair, each rider weighed by their share of the pair.
+
+    Attributes:
+        last_train: No sum, but when the pair's last train leaves, if riders still come after it.
+    """
 
     served: Floats
     seconds: Floats
     wait: Floats
     changes: Floats
+    last_train: Floats
 
 
 @inlined
@@ -73,6 +81,7 @@ def route(
     platforms: Platforms,
     starts: Floats,
     span: float,
+    ends: Floats,
     informed: Floats,
     penalty: float,
     demand: Floats,
@@ -81,7 +90,8 @@ def route(
 ) -> None:
     """Add every pair's riders to `tallies`, and if `loads` has any rows, `demand` to those.
 
-    The riders reach station k evenly over `span` seconds from `starts[k]`.
+    The riders reach station k evenly over `span` seconds from `starts[k]`, but those for
+    station j only until `ends[k, j]`.
     """
     stations, trains = platforms.arrival.shape
     cost, changes = np.empty(trains), np.empty(trains)  # of a rider aboard each train
@@ -104,9 +114,10 @@ def route(
                 cost_before[train], changes_before[train] = cost[train], changes[train]
 
             # Those who start here, between each two departures.
-            since = starts[k]
+            since, end = starts[k], min(starts[k] + span, ends[k, destination])
+            arrived = np.inf
             for place in range(platforms.counts[k]):
-                until = min(platforms.departure[k, platforms.leaving[k, place]], starts[k] + span)
+                until = min(platforms.departure[k, platforms.leaving[k, place]], end)
                 train = taken[place]
                 if until > since and train != _STAYS:
                     part, came = share * (until - since) / span, (since + until) / 2
@@ -116,6 +127,10 @@ def route(
                     tallies.wait[k, destination] += part * (platforms.departure[k, train] - came)
                     tallies.changes[k, destination] += part * changes[train]
                     boarding[k, train] += part * demand[k, destination]
+                    if arrives - arrived > _CLOSED:
+                        last = min(tallies.last_train[k, destination], since)
+                        tallies.last_train[k, destination] = last
+                    arrived = arrives
                 since = max(since, until)
 
             # Those who arrive here on a train, and may change.

@@ -11,7 +11,7 @@ from transitplan_core import Disruption, Journeys, Separations, rarely_served
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.planning.figures import tidy
-from transitplan_express_local.planning.timetables import Measurable
+from transitplan_express_local.planning.timetables import Measurable, RealTrips
 
 Advice = Literal["change", "marginal", "keep", "unknown"]
 
@@ -43,13 +43,20 @@ class Alternatives:
         return self.today or self.all_stop
 
     @cached_property
+    def _is_left_out(self) -> Flags:
+        unserved: Flags = np.isnan(self.baseline.as_planned.seconds)
+        if isinstance(self.today, RealTrips):
+            unserved |= rarely_served(self.today.line)
+        return unserved
+
+    @cached_property
     def changes(self) -> Floats:
         """How much longer each pair's journey is under the plan.
 
         It is NaN where either has no train, or the baseline hardly any.
         """
         before, after = self.baseline.as_planned, self.plan.as_planned
-        return np.where(rarely_served(before), np.nan, after.seconds - before.seconds)
+        return np.where(self._is_left_out, np.nan, after.seconds - before.seconds)
 
     @cached_property
     def riders(self) -> Floats:
@@ -60,17 +67,16 @@ class Alternatives:
     @property
     def stranded(self) -> float:
         """The riders an hour who have a train in the baseline, and none under the plan."""
-        had_one = np.isfinite(self.baseline.as_planned.seconds)
-        return self._riders_of(had_one & np.isnan(self.plan.as_planned.seconds))
+        lost = self.baseline.as_planned.served - self.plan.as_planned.served
+        return self._riders_of(np.maximum(lost, 0))
 
     @property
     def left_out(self) -> float:
         """The riders an hour who have no train in the baseline, or hardly any."""
-        before = self.baseline.as_planned
-        return self._riders_of(np.isnan(before.seconds) | rarely_served(before))
+        return self._riders_of(self._is_left_out)
 
-    def _riders_of(self, pairs: Flags) -> float:
-        return float(self.problem.riders[pairs].sum() * 3600 / self.problem.rules.period)
+    def _riders_of(self, shares: Flags | Floats) -> float:
+        return float((self.problem.riders * shares).sum() * 3600 / self.problem.rules.period)
 
     def total(self, seconds: Floats) -> float:
         """Some seconds of each pair, summed over an hour's riders."""

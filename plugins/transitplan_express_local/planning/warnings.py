@@ -68,12 +68,12 @@ def verdict_warnings(brief: Brief, verdict: Verdict) -> Iterator[str]:
             f"{name}: the plan runs {verdict.more_kilometres:.1%} more train-kilometres than "
             "today, so some of what riders get is bought with more service."
         )
-    if (left_out := sum(side.left_out for side in verdict.sides)) >= 1:
+    if (left_out := sum(side.left_out for side in verdict.sides)) >= 0.5:
         yield (
-            f"{name}: {left_out:,.0f} passengers an hour have no train today, or would wait over "
-            "an hour for one. The saving leaves them out, whatever the plan does for them."
+            f"{name}: {left_out:,.0f} passengers an hour have no train today, or hardly any. "
+            "The saving leaves them out, whatever the plan does for them."
         )
-    if stranded := sum(side.stranded for side in verdict.sides):
+    if (stranded := sum(side.stranded for side in verdict.sides)) >= 0.5:
         yield (
             f"{name}: {stranded:,.0f} passengers an hour have a train today and none after the "
             "change. The saving leaves them out."

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from transitplan_core import (
+    Journeys,
     Line,
     Runs,
     Trip,
-    line_journeys,
     rarely_served,
     route_riders,
     trips_in_reach,
@@ -85,7 +85,7 @@ class Drafter:
         self.old_trips = line.window_trips
         self.drafts: dict[Layout, Draft] = {}
         self._problem, self._budget = problem, kilometres
-        self._riders = problem.riders * 3600 / problem.rules.period
+        self._riders = problem.riders * 3600 / problem.rules.period * ~rarely_served(line)
 
         margin = max(_MARGIN, cycle.period)
         self._starts = line.window.start + np.array(line.lead_times) - margin
@@ -100,8 +100,8 @@ class Drafter:
             axis=1, initial=0
         )
         self._longest = np.where(today > 0, np.maximum(today, LONGEST_WAIT * cycle.period), np.inf)
-        is_rare = rarely_served(line_journeys(line, rider_model(problem)))
-        self._served_today = np.isfinite(self._journeys(self._old)[0]) & ~is_rare
+        self._ends = self._journeys(self._old, None).last_train
+        self._served_today = self._journeys(self._old, self._ends).served
 
     def draft(self, layout: Layout) -> Draft:
         """The draft of a layout. Its own layout lacks any slot that has no path."""
@@ -118,11 +118,13 @@ class Drafter:
         starts = np.append([slot.start for slot in placed.slots], self._old_starts[stays])
         replaced = tuple(t for n, t in enumerate(self.old_trips) if n not in layout.kept)
 
-        seconds, wait = self._journeys(runs)
-        riders = self._riders * self._served_today
-        cost = float((riders * np.nan_to_num(seconds, nan=_NO_TRAIN)).sum())
+        found = self._journeys(runs, self._ends)
+        riders = self._riders * (self._served_today > 0)
+        stranded = np.maximum(self._served_today - found.served, 0)
+        cost = float((riders * (np.nan_to_num(found.seconds) + stranded * _NO_TRAIN)).sum())
+        waiting = float((riders * np.nan_to_num(found.wait)).sum())
         extra = self._kilometres(placed, layout) - self._budget
-        cost += self._charge(extra) * float((riders * np.nan_to_num(wait)).sum())
+        cost += self._charge(extra) * waiting * max(1, self._problem.rules.wait_weight)
         long_waits = self._long_waits(runs, starts)
         return Draft(
             Layout(placed.slots, layout.kept),
@@ -133,10 +135,9 @@ class Drafter:
             cost,
         )
 
-    def _journeys(self, runs: Runs) -> tuple[Floats, Floats]:
-        model = rider_model(self._problem)
-        found = route_riders(runs.joined(self._others), self._starts, self._span, model)
-        return found.seconds, found.wait * max(1, model.wait_weight)
+    def _journeys(self, runs: Runs, ends: Floats | None) -> Journeys:
+        runs, model = runs.joined(self._others), rider_model(self._problem)
+        return route_riders(runs, self._starts, self._span, model, ends=ends)
 
     def _kilometres(self, placed: Placed, layout: Layout) -> float:
         at, trains = self.line.kilometres, [self.cycle.trains[s.train] for s in placed.slots]
