@@ -187,7 +187,8 @@ def test_the_blocks_keep_to_a_limit_on_the_fleet(metro, tmp_path):
 
 
 def test_conflicts_with_a_route_that_shares_the_track_are_named(tmp_path):
-    feed = MadeUp().trips(STOPS).trips("C D E F", every=420, route="S")
+    # Trains of the two routes with the very same times would be taken to run coupled.
+    feed = MadeUp().trips(STOPS).trips("C D E F", start="06:00:20", every=420, route="S")
     demand = through_demand(tmp_path, last="H")
     result = Host().plan(
         "express-local", feed.write(tmp_path), route="R", direction=0, demand=demand

@@ -166,7 +166,7 @@ def test_the_local_of_an_express_plan_is_no_quicker_than_todays(cli, tmp_path):
             assert there.arrival - here.departure >= (j - i) * 180
 
 
-@pytest.mark.parametrize("leaves", ["07:05", "10:30"])
+@pytest.mark.parametrize("leaves", ["07:05", "09:55"])
 def test_no_saving_comes_from_riders_who_would_wait_hours_today(leaves, cli, tmp_path):
     feed = MadeUp().trips("A B D E F", every=600, saves=30)
     feed.trip("rare", "A B C D E F", leaves).trip("next", "A B C D E F", "15:00")
