@@ -70,15 +70,22 @@ def test_capacity(seed):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_max_loss(seed):
+@pytest.mark.parametrize(
+    ("seed", "still_skips"),
+    [
+        *((seed, True) for seed in (2, 7, 29, 30, 33, 34, 36)),
+        *((seed, False) for seed in (0, 1, 3)),
+    ],
+)
+def test_max_loss(seed, still_skips):
     problem = random_problem(seed)
     task = Task((problem,), objective_for(seed))
     losses = score(problem, *free_plans(task), "exact").journey - all_stop_score(problem).journey
     worst = losses[problem.riders > 0].max()
-    assert_every_method_equals_brute_force(
-        replace(task, side_rules=((MaxLoss(max(0, worst - 10)),),))
-    )
+    limited = replace(task, side_rules=((MaxLoss(max(0, worst - 10)),),))
+    assert limited.violations(free_plans(task))
+    assert_every_method_equals_brute_force(limited)
+    assert (False in solve(limited).plans[0].stops) == still_skips
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -131,11 +138,14 @@ def test_the_regret_is_proven_if_highs_cannot_weigh_the_scenarios(splits, monkey
     assert failures
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 8])
 def test_a_budget_of_tracks(seed):
-    problem = random_problem(seed, size=5, min_headway=30).with_stations(passing=[True] * 5)
-    tracks = TrackBudget(frozenset({"S1", "S2", "S3"}), 1)
-    assert_every_method_equals_brute_force(Task((problem,), objective_for(seed), tracks=tracks))
+    close = {"period": 180, "min_departure_gap": 60, "min_headway": 30, "min_clearance": 30}
+    problem = random_problem(seed, size=5, **close).with_stations(passing=[True] * 5)
+    task = Task((problem,), objective_for(seed))
+    limited = replace(task, tracks=TrackBudget(frozenset({"S1", "S2", "S3"}), 1))
+    assert limited.violations(free_plans(task))
+    assert_every_method_equals_brute_force(limited)
 
 
 @pytest.fixture
