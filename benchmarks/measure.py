@@ -11,6 +11,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+THIS_PROGRAM = (sys.executable, "-m", "transitplan_core")
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -21,22 +23,41 @@ class Measured:
     output: Any
     error: str
 
+    @property
+    def solves(self) -> list[dict[str, Any]]:
+        """What the solver reported for each direction, if the command was `plan`."""
+        directions = (self.output or {}).get("directions", ())
+        return [each["solve"] for each in directions if "solve" in each]
+
+    @property
+    def solve_seconds(self) -> float:
+        """The longest that any direction took to solve."""
+        return max((float(each["seconds"]) for each in self.solves), default=0.0)
+
 
 def measure(
     arguments: Sequence[object],
     environment: Mapping[str, str] | None = None,
     interrupt_after: float | None = None,
+    program: Sequence[str] = THIS_PROGRAM,
 ) -> Measured:
-    """Run `transitplan`. If it is interrupted, `seconds` counts from then."""
-    command = [sys.executable, "-m", "transitplan_core", *map(str, arguments)]
+    """Run `transitplan`. If it is interrupted, `seconds` counts from then.
+
+    Args:
+        program: Another installation's command. It is kept from importing this one's code.
+    """
+    command = [*program, *map(str, arguments)]
+    # An installed program has its bytecode, so it is kept even where the shell forbids it.
+    variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(environment or {})}
+    if program != THIS_PROGRAM:
+        variables.pop("PYTHONPATH", None)
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         started = time.perf_counter()
         process = subprocess.Popen(
             command,
             stdout=out,
             stderr=err,
-            # An installed program has its bytecode, so it is kept even where the shell forbids it.
-            env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(environment or {})},
+            env=variables,
             # A shell's background job inherits a SIGINT that is ignored.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
