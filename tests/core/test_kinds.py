@@ -125,6 +125,11 @@ def test_portions_that_join_are_one_train(tmp_path):
     assert [len(trip.portions) for trip in line.running_trips] == [1] * 6
 
 
+def test_trains_of_two_routes_that_meet_by_chance_are_two(tmp_path):
+    feed = six_an_hour().trips(every=420, stops="A B C D", route="X")
+    assert len(line_of(feed, tmp_path, route="R").window_trips) == 6
+
+
 def test_a_trip_that_is_listed_twice_is_a_conflict_and_not_a_portion(tmp_path, cli):
     feed = six_an_hour().trip("again", "A B C D E F", "07:20")
     assert cli(f"check {FLAGS}", feed.write(tmp_path), status=1).says("again")

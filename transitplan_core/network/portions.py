@@ -1,9 +1,9 @@
 """Coupled portions: trips that a feed lists apart, and that run as one train."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 
 from transitplan_core.timetable.trips import Call, Trip
 
@@ -25,10 +25,12 @@ def couple(own: Sequence[Trip], others: Sequence[Trip]) -> tuple[list[Trip], lis
         Both lists, with the portions joined.
     """
     trips = [*own, *others]
+    shared = {pair: hops for pair, hops in _shared_hops(trips).items() if pair[0] < len(own)}
+    habits = _routes_that_run_together(trips, shared)
     couplings = [
         (pair, hops)
-        for pair, hops in _shared_hops(trips).items()
-        if pair[0] < len(own) and _are_coupled(trips[pair[0]], trips[pair[1]], hops)
+        for pair, hops in shared.items()
+        if _are_coupled(trips[pair[0]], trips[pair[1]], hops, habits)
     ]
     carried: dict[int, set[str]] = defaultdict(set)
     """The stations that a portion leaves as part of another."""
@@ -62,7 +64,21 @@ def _shared_hops(trips: Sequence[Trip]) -> dict[tuple[int, int], list[_Hop]]:
     return {pair: sorted(hops, key=lambda hop: (hop[1], hop[3])) for pair, hops in shared.items()}
 
 
-def _are_coupled(one: Trip, other: Trip, hops: Sequence[_Hop]) -> bool:
+def _routes_that_run_together(
+    trips: Sequence[Trip], pairs: Iterable[tuple[int, int]]
+) -> set[frozenset[str]]:
+    """The pairs of routes of which one has most of its trips at the very times of the other's."""
+    matched: dict[tuple[str, str], set[int]] = defaultdict(set)
+    for pair in pairs:
+        for one, other in permutations(pair):
+            matched[trips[one].route, trips[other].route].add(one)
+    total = Counter(trip.route for trip in trips)
+    return {frozenset(pair) for pair, some in matched.items() if 2 * len(some) > total[pair[0]]}
+
+
+def _are_coupled(
+    one: Trip, other: Trip, hops: Sequence[_Hop], habits: Collection[frozenset[str]]
+) -> bool:
     """Whether shared hops show one train, and not two that whole minutes make look alike."""
     if one.id == other.id or not (one.leaves_line or other.leaves_line or _differ(one, other)):
         return False  # a trip listed twice is a fault, which `check` reports
@@ -78,9 +94,11 @@ def _are_coupled(one: Trip, other: Trip, hops: Sequence[_Hop]) -> bool:
     parts = together[-1] in (one.calls[-1].station, other.calls[-1].station)
     if any((a.boards, a.alights) != (b.boards, b.alights) for a, b in pairs):
         return joins or parts
-    if joins and parts:
-        return len(hops) >= (2 if one.route == other.route else 3)
-    return (joins or parts) and len(hops) >= 3 and one.route == other.route
+    if one.route == other.route:
+        return (joins and parts and len(hops) >= 2) or ((joins or parts) and len(hops) >= 3)
+    one_block = bool(one.block) and one.block == other.block
+    is_meant = one_block or frozenset((one.route, other.route)) in habits
+    return is_meant and joins and parts and len(hops) >= 3
 
 
 def _differ(one: Trip, other: Trip) -> bool:
