@@ -13,7 +13,7 @@ import pytest
 
 import transitplan_core
 import transitplan_express_local
-from tests.shared import ROOT
+from tests.shared import FIXTURES, ROOT
 from transitplan_core import Host, hookspecs
 from transitplan_core.cli.main import build_cli
 from transitplan_express_local import hookspecs as express_hookspecs, plugin
@@ -139,6 +139,32 @@ def test_a_format_1_settings_file_means_the_same(cli):
     assert holds(found["settings"], stored["settings"])
     for new, old in zip(found["directions"], stored["directions"], strict=True):
         assert holds(new["problem"], old["problem"])
+
+
+def test_a_format_1_plan_file_with_a_cycle_opens_whole(cli):
+    file = RELEASED / "plan-1-cycle.json"
+    stored = json.loads(file.read_text())
+    scored = cli("express-local evaluate --json -", file).json
+    applied = cli("express-local apply --json -", file, FIXTURES / "suburban").json
+    solved = cli("express-local improve --json -", file).json
+    for n, old in enumerate(stored["directions"]):
+        kept = {key: old[key] for key in ("problem", "cycle", "mean_seconds", "loads")}
+        assert holds(scored["directions"][n], kept) and holds(applied["directions"][n], kept)
+        assert old["against_today"].keys() <= applied["directions"][n]["against_today"].keys()
+        assert holds(solved["directions"][n]["problem"], old["problem"])
+        assert old["solve"].keys() <= solved["directions"][n]["solve"].keys()
+    assert holds(solved, {key: stored[key] for key in ("format", "routes", "window", "settings")})
+
+
+def test_a_format_1_settings_file_for_improve_means_the_same(cli):
+    stored = json.loads((RELEASED / "plan-1-cycle.json").read_text())
+    found = cli(
+        "express-local improve --json - --config", RELEASED / "settings-1-improve.toml"
+    ).json
+    assert holds(found["settings"], stored["settings"])
+    for new, old in zip(found["directions"], stored["directions"], strict=True):
+        assert holds(new["problem"], old["problem"])
+        assert old.keys() <= new.keys()
 
 
 def imports(folder):
