@@ -4,7 +4,9 @@ import threading
 
 import pytest
 
-from transitplan_express_local import Watcher
+from tests.shared import FIXTURES
+from transitplan_express_local import Watcher, plan
+from transitplan_express_local.planning import planner
 from transitplan_express_local.planning.side_by_side import side_by_side
 
 
@@ -57,3 +59,20 @@ def test_an_error_in_one_piece_stops_the_other():
     with pytest.raises(ValueError, match="no plan"):
         side_by_side([fails, lambda own: stopped.append(waits_to_be_stopped(own))], Watcher())
     assert stopped == [True]
+
+
+def test_a_plain_plan_solves_its_directions_at_once_and_finds_the_same(monkeypatch):
+    def plans(threads):
+        folder = FIXTURES / "metro-18"
+        result = plan(folder, demand=folder / "demand.csv", brake=60, threads=threads)
+        return [design.plan for design in result.directions]
+
+    in_turn = plans(threads=1)
+    both_begun, solve = threading.Barrier(2, timeout=30), planner.solve
+
+    def solve_once_both_have_begun(*arguments):
+        both_begun.wait()
+        return solve(*arguments)
+
+    monkeypatch.setattr(planner, "solve", solve_once_both_have_begun)
+    assert plans(threads=2) == in_turn

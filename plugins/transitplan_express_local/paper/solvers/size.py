@@ -16,7 +16,10 @@ MEMORY_LIMIT = 2 * 2**30
 ARC_BYTES = 160
 """What the search holds for each arc, besides its prices."""
 
-_FOR_TABLES = 0.75
+TERM_BYTES = 400
+"""What tabulating the savings takes, for each way of leaving an origin and each destination."""
+
+_FOR_TABLES = 0.8
 """The tables' share of the limit. The rest is for the program itself, and for the beam."""
 _ALWAYS_FITS = 2**25
 _USUAL_STEPS = (5, 10, 15, 30, 60, 120, 300)
@@ -150,6 +153,7 @@ def _table_bytes(problem: Problem, objective: Objective, enough: float) -> float
     for k, layer in enumerate(with_counts(build(problem), frozenset(), 0)):
         counts = 1 + np.minimum(tracks[k] - tracks[: k + 1], most_counted)
         size += layer.size * (8 * k + ARC_BYTES) + 8 * layer.targets * lanes * int(counts.sum())
+        size += TERM_BYTES * lanes * k
         if size > enough:
             return math.inf
     return size

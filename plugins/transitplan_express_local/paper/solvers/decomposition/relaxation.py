@@ -16,7 +16,7 @@ from transitplan_express_local.paper.passengers import local_only_total, through
 from transitplan_express_local.paper.solvers.decomposition import kernels, terms
 from transitplan_express_local.paper.solvers.decomposition.simd import LANES
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
-from transitplan_express_local.paper.solvers.size import ARC_BYTES, check_fits
+from transitplan_express_local.paper.solvers.size import ARC_BYTES, TERM_BYTES, check_fits
 
 
 class ArcPrices(NamedTuple):
@@ -177,7 +177,8 @@ class Relaxation:
         starts = np.pad(np.cumsum(widths * nodes[:, None], axis=1), ((0, 0), (1, 0)))
         ends = np.cumsum(starts[:, -1])
         arcs = sum(prices.nbytes + ARC_BYTES * prices.shape[1] for prices in self.prices)
-        self.table_bytes = 8 * max(int(ends[-1]), len(self._store)) + arcs
+        savings = TERM_BYTES * int(lanes.first.sum())
+        self.table_bytes = 8 * max(int(ends[-1]), len(self._store)) + arcs + savings
         if len(self._store) < ends[-1]:
             self.stages, self._store = [], np.empty(0)  # let go of the smaller messages first
             check_fits(problem, self.table_bytes, self._objective)
