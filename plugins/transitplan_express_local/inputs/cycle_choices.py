@@ -1,6 +1,7 @@
 """What only `improve` asks of a problem: its turnbacks, express tracks and train-kilometres."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,7 +69,8 @@ def _budget(problem: Problem, settings: ImproveSettings, line: Line | None) -> f
             )
         return settings.train_km
     if line:
-        usual = kilometres_an_hour(line)
+        # On the problem's rounded lengths, so that today's own service is within the budget.
+        usual = kilometres_an_hour(replace(line, kilometres=tuple(problem.kilometres.tolist())))
     else:
         two_trains = 2 * float(problem.kilometres[-1]) * 3600 / problem.rules.period
         usual = problem.rules.train_kilometres or two_trains
