@@ -17,10 +17,11 @@ from transitplan_express_local.cycles.same_stops import (
     stops_of,
 )
 from transitplan_express_local.cycles.timing import Care, Halt, Timed, Timer
-from transitplan_express_local.model.fleet import fleet_needed
 
 _RUNNING_PRICES = (0, 1, 4, 16)
 """Tried in turn while the fleet is too large, as multiples of what a longer period would cost."""
+
+_ROUNDING = 1e-3
 
 _PERIODS_TRIED = 4
 _LONGER = 1.1
@@ -35,7 +36,8 @@ class Draft:
         slots: Each direction's trains, in the order of its timetable's columns.
         seconds: The mean rider's felt journey.
         score: That, with the prices of the holds and of any limit exceeded.
-        extra_trains: How many more than `max_fleet` it needs.
+        extra_trains: How many more than the question's `fleet` it needs.
+        is_within_limits: Whether it keeps the capacity, the loss and `max_fleet`, but for rounding.
     """
 
     roster: Roster
@@ -44,11 +46,11 @@ class Draft:
     seconds: float
     score: float
     extra_trains: int
+    is_within_limits: bool
 
-    @property
-    def is_within_limits(self) -> bool:
-        """Whether it keeps the capacity, the loss and the fleet, but for rounding."""
-        return not self.extra_trains and all(side.excess < 1e-3 for side in self.sides)
+
+def _merit(draft: Draft) -> tuple[bool, float]:
+    return not draft.is_within_limits, draft.score
 
 
 class Attempt(NamedTuple):
@@ -78,16 +80,19 @@ class Drafter:
             stops: Under `same_stops`, the stops to keep. Otherwise they are chosen too.
         """
         timers: list[Timer] = []
-        draft, trying = None, roster
+        drafts: list[Draft] = []
+        trying: Roster | None = roster
         for _ in range(_PERIODS_TRIED):
-            draft = self._within_fleet(trying, care, stops, timers) or draft
-            if self._halt[0] or (draft and not draft.extra_trains):
+            if not trying or self._halt[0]:
                 break
-            needed = self._period_for_fleet(draft) if draft else trying.period * _LONGER
-            if not (longer := self._family.longer(trying, needed)):
+            found = self._within_fleet(trying, care, stops, timers)
+            drafts += found
+            if found and not found[-1].extra_trains:
                 break
-            trying = longer
-        return Attempt(roster, draft, sum(timer.work for timer in timers))
+            needed = self._period_for_fleet(found[-1]) if found else trying.period * _LONGER
+            trying = self._family.longer(trying, needed)
+        best = min(drafts, key=_merit, default=None)
+        return Attempt(roster, best, sum(timer.work for timer in timers))
 
     def polish(self, draft: Draft, care: Care) -> Attempt:
         """Go on from a draft by local search alone."""
@@ -116,11 +121,11 @@ class Drafter:
 
     def best_of(self, one: Draft, other: Draft) -> Draft:
         """The better of two drafts of a roster: in each direction alone, if nothing ties them."""
-        if self.ties_stops or self._question.max_fleet or one.slots != other.slots:
-            return min(one, other, key=lambda draft: (not draft.is_within_limits, draft.score))
+        if self.ties_stops or one.slots != other.slots:
+            return min(one, other, key=_merit)
         pairs = zip(one.sides, other.sides, strict=True)
         sides = [min(pair, key=lambda side: (side.excess > 0, side.cost)) for pair in pairs]
-        return self._draft(one.roster, one.slots, sides)
+        return min(one, other, self._draft(one.roster, one.slots, sides), key=_merit)
 
     def _polished(
         self, roster: Roster, slots: tuple[Slots, ...], timetables: Sequence[Records], care: Care
@@ -140,17 +145,19 @@ class Drafter:
 
     def _within_fleet(
         self, roster: Roster, care: Care, stops: Stops | None, timers: list[Timer]
-    ) -> Draft | None:
-        """The best draft at the roster's period, with trains hurried if too many are needed."""
-        question, draft = self._question, None
+    ) -> list[Draft]:
+        """Drafts at the roster's period, with trains more and more hurried while too many run."""
+        question, drafts = self._question, []
         for multiple in _RUNNING_PRICES:
-            price = multiple / (2 * len(roster.slots) * (question.max_fleet or 1))
-            draft = self._timed(roster, care, stops, price, timers) or draft
-            if not draft or not draft.extra_trains:
+            price = multiple / (2 * len(roster.slots) * (question.fleet or 1))
+            if not (draft := self._timed(roster, care, stops, price, timers)):
+                break
+            drafts.append(draft)
+            if not draft.extra_trains:
                 break
             if not question.period and self._period_for_fleet(draft) > roster.period * _LONGER:
                 break
-        return draft
+        return drafts
 
     def _timed(
         self, roster: Roster, care: Care, stops: Stops | None, price: float, timers: list[Timer]
@@ -192,13 +199,12 @@ class Drafter:
             seconds += weight * direction.seconds(side.time)
             score += weight * direction.seconds(side.time + side.holds)
             score += side.excess * direction.problem.rules.step
-        extra = 0
-        if question.max_fleet:
-            cycles = self._cycles(roster, slots, sides)
-            fleet = fleet_needed(question.problems, cycles, question.turnaround)
-            extra = max(0, fleet.trains - question.max_fleet) if fleet else question.max_fleet
-            score *= 1 + extra / question.max_fleet
-        return Draft(roster, slots, tuple(sides), seconds, score, extra)
+        extra = question.extra_trains(self._cycles(roster, slots, sides)) if question.fleet else 0
+        score *= 1 + question.fleet_price(extra)
+        is_within = all(side.excess < _ROUNDING for side in sides)
+        if question.max_fleet and extra:
+            is_within = False
+        return Draft(roster, slots, tuple(sides), seconds, score, extra, is_within)
 
     def _cycles(self, roster: Roster, slots: Sequence[Slots], sides: Sequence[Timed]) -> Cycles:
         return tuple(
@@ -208,5 +214,5 @@ class Drafter:
 
     def _period_for_fleet(self, draft: Draft) -> int:
         """About the shortest at which a draft's trains would be few enough."""
-        most = self._question.max_fleet or 1
+        most = self._question.fleet or 1
         return math.floor(draft.roster.period * (most + draft.extra_trains - 0.75) / most)

@@ -24,6 +24,9 @@ BATCH = 8
 MOST_BATCHES = 24
 """In one round. On a short line, this is reached before the work is spent."""
 
+RUNNERS_UP = 3
+"""How many cycles are returned beside the choice."""
+
 POLISHING = 500
 """The changes that are tried on a seed, for each station."""
 

@@ -1,15 +1,16 @@
 """What the search is asked, and the solver-free test of an answer."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from transitplan_express_local.cycles.prices import Prices
 from transitplan_express_local.model import limits
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.cycle_rules import violations
-from transitplan_express_local.model.fleet import fleet_needed
+from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.model.riders import journeys, mean_seconds
 from transitplan_express_local.model.rules import Violation
@@ -21,37 +22,6 @@ Cycles = tuple[Cycle, ...]
 
 
 @dataclass(frozen=True)
-class Prices:
-    """The share of the riders' time that a complication must save, to be worth having.
-
-    Attributes:
-        pattern: For each pattern.
-        train: For each train of the cycle.
-        short_turn: For each train that does not run from end to end.
-        relay: For each station where a train ends and another of its pattern starts. That makes
-            riders change, and uses a turnback as if it were a passing track.
-        hold: For each dwell above the least, of a train that is not overtaken there.
-    """
-
-    pattern: float = 0.001
-    train: float = 0.0003
-    short_turn: float = 0.0003
-    relay: float = 0.005
-    hold: float = 0.0002
-
-    def of_trains(self, trains: Sequence[tuple[Hashable, int, int]], size: int) -> float:
-        """The price of some trains, each given as its pattern, first station and last station."""
-        short_turns = sum(last - first < size - 1 for _, first, last in trains)
-        starts = {(pattern, first) for pattern, first, _ in trains}
-        relays = starts & {(pattern, last) for pattern, _, last in trains}
-        return self.train * len(trains) + self.short_turn * short_turns + self.relay * len(relays)
-
-    def hold_on(self, problem: Problem) -> float:
-        """The price of a hold. Beyond 25 stations it falls, as one station matters less."""
-        return self.hold * min(1, 25 / problem.size)
-
-
-@dataclass(frozen=True)
 class Question:
     """One direction to find a cycle for, or two that share one roster, mirrored.
 
@@ -60,22 +30,46 @@ class Question:
         trains: The most in a cycle.
         patterns: The most in a cycle, the local included.
         skip_stop: Whether a cycle may do without a local.
+        through_local: Whether a local must run from end to end.
         clockface: Whether the period must divide the hour, or be whole hours.
         period: The one period allowed, if any.
         today: For each direction, each pair's felt journey today, where that is known.
+        todays_fleet: Without `max_fleet`, each train beyond these must save its share of the
+            riders' time: 5% for the 21st.
+        unused_stretches: The first and last stations, in the first direction, that the search gives
+            no train, although both are turnbacks.
     """
 
     problems: tuple[Problem, ...]
     trains: int = 4
     patterns: int = 3
     skip_stop: bool = False
+    through_local: bool = False
     clockface: bool = False
     period: int | None = None
     same_stops: bool = False
     max_fleet: int | None = None
     turnaround: int = 240
     today: tuple[Floats, ...] | None = None
-    prices: Prices = Prices()
+    todays_fleet: int | None = None
+    unused_stretches: frozenset[tuple[int, int]] = frozenset()
+    prices: Prices = field(default_factory=Prices)
+
+    @property
+    def fleet(self) -> int | None:
+        """The trains that the search tries to keep to, if any."""
+        return self.max_fleet or self.todays_fleet
+
+    def extra_trains(self, cycles: Sequence[Cycle]) -> int:
+        """How many more than `fleet` some cycles need. Twice as many, if they cannot come back."""
+        if not self.fleet:
+            return 0
+        needed = fewest_trains(self.problems, cycles, self.turnaround)
+        return max(0, needed - self.fleet) if needed else self.fleet
+
+    def fleet_price(self, extra_trains: int) -> float:
+        """The share of the riders' time that some trains beyond `fleet` must save."""
+        return extra_trains / self.fleet if self.fleet else 0.0
 
     @cached_property
     def weights(self) -> tuple[float, ...]:
@@ -109,6 +103,11 @@ class Question:
         sides = zip(self.problems, cycles, self.weights, strict=True)
         return sum(weight * mean_seconds(problem, cycle) for problem, cycle, weight in sides)
 
+    def saving(self, cycles: Sequence[Cycle]) -> float:
+        """The share of `baseline_seconds` that some cycles save as they repeat."""
+        baseline = self.baseline_seconds
+        return 1 - self.mean_seconds(cycles) / baseline if baseline else 0.0
+
     def allows_period(self, period: int) -> bool:
         """Whether `period` and `clockface` allow one."""
         is_clockface = HOUR % period == 0 or period % HOUR == 0
@@ -118,7 +117,7 @@ class Question:
         """Every rule, limit and choice of the user's that some cycles break."""
         found = []
         for side, (problem, cycle) in enumerate(zip(self.problems, cycles, strict=True)):
-            found += self._roster_violations(cycle)
+            found += self._roster_violations(cycle, problem.size)
             found += violations(problem, cycle)
             found += limits.capacity_violations(problem, cycle)
             today = self.today[side] if self.today else None
@@ -127,11 +126,11 @@ class Question:
             found += limits.same_stops_violations(self.problems, cycles)
         if self.max_fleet:
             found += limits.fleet_violations(self.problems, cycles, self.max_fleet, self.turnaround)
-        elif len(cycles) > 1 and fleet_needed(self.problems, cycles, self.turnaround) is None:
+        elif len(cycles) > 1 and fewest_trains(self.problems, cycles, self.turnaround) is None:
             found.append(Violation("roster", None, "the directions do not mirror each other"))
         return found
 
-    def _roster_violations(self, cycle: Cycle) -> list[Violation]:
+    def _roster_violations(self, cycle: Cycle, size: int) -> list[Violation]:
         faults = {}
         if len(cycle.trains) > self.trains:
             faults["trains"] = f"it has {len(cycle.trains)} trains, and --trains is {self.trains}"
@@ -140,6 +139,8 @@ class Question:
             faults["patterns"] = f"it has {count} patterns, and --patterns is {self.patterns}"
         if not self.skip_stop and not any(train.is_local for train in cycle.trains):
             faults["skip_stop"] = "it has no local, which needs --skip-stop"
+        if self.through_local and not cycle.has_through_local(size):
+            faults["through_local"] = "it has no local from end to end, as --through-local asks"
         if not self.allows_period(cycle.period):
             option = "--period" if self.period else "--clockface"
             faults["period"] = f"its period is {cycle.period} s, which {option} does not allow"

@@ -17,6 +17,7 @@ LOCAL_PATTERN = 0
 LONGEST_PERIOD = 86_400
 
 _ROUNDING = 1e-7
+_FEW_STRETCHES = 15
 
 
 class Slot(NamedTuple):
@@ -98,8 +99,12 @@ class Family:
         if self._facing:
             shared = [k for k in self.turns if k in self._facing]
             self.turns = [k for k in shared if back.can_turn(self._facing[k])]
+        self._stretches = [
+            each for each in combinations(self.turns, 2) if each not in question.unused_stretches
+        ]
         self._kilometres = [each.kilometres for each in question.problems]
         self._crossing = self._riders_by_section()
+        self._rosters: dict[tuple[Slots, float], Roster | None] = {}
         self._waits: dict[tuple[int, ...], float] = {}
 
     def mirrored(self, slots: Slots) -> list[Slots]:
@@ -111,16 +116,23 @@ class Family:
 
     def roster(self, slots: Iterable[Slot], at_least: float = 0) -> Roster | None:
         """Some trains at their shortest period, or None if the question does not allow them."""
-        question, trains = self._question, self._renumbered(slots)
-        patterns = {slot.pattern for slot in trains}
-        if len(trains) > question.trains or len(patterns) > question.patterns:
+        asked = tuple(sorted(slots)), at_least
+        if asked not in self._rosters:
+            self._rosters[asked] = self._new_roster(*asked)
+        return self._rosters[asked]
+
+    def _new_roster(self, slots: Slots, at_least: float) -> Roster | None:
+        question, patterns = self._question, {slot.pattern for slot in slots}
+        if len(slots) > question.trains or len(patterns) > question.patterns:
             return None
         if LOCAL_PATTERN not in patterns and not (question.skip_stop and len(patterns) > 1):
             return None
-        if not all(self._coverage(trains)):
+        if question.through_local and Slot(LOCAL_PATTERN, 0, self.turns[-1]) not in slots:
             return None
-        period = self._allowed_from(max(at_least, self._shortest_period(trains)))
-        return Roster(trains, period) if period else None
+        if not self._is_workable(slots):
+            return None
+        period = self._allowed_from(max(at_least, self._shortest_period(slots)))
+        return Roster(self._renumbered(slots), period) if period else None
 
     def longer(self, roster: Roster, at_least: float = 0) -> Roster | None:
         """The same trains at a longer period, if one is allowed."""
@@ -179,10 +191,23 @@ class Family:
                 yield [*others, *swapped]
 
     def _with_other_ends(self, slot: Slot) -> Iterator[Slot]:
-        """With few turnbacks both ends may move at once, and otherwise one."""
-        for first, last in combinations(self.turns, 2):
-            if len(self.turns) <= 6 or first == slot.first or last == slot.last:
+        """With few stretches to choose from, both ends may move at once, and otherwise one."""
+        for first, last in self._stretches:
+            if len(self._stretches) <= _FEW_STRETCHES or first == slot.first or last == slot.last:
                 yield Slot(slot.pattern, first, last)
+
+    def _is_workable(self, slots: Slots) -> bool:
+        """Whether each train runs an allowed stretch, and those stretches lie within one another.
+
+        Otherwise two trains share out the work of one. Their riders must change, and the turnback
+        between them serves as a passing track.
+        """
+        stretches = sorted({(slot.first, slot.last) for slot in slots}, key=lambda s: s[0] - s[1])
+        if stretches[0] != (0, self.turns[-1]):
+            return False
+        return self._question.unused_stretches.isdisjoint(stretches) and all(
+            outer[0] <= inner[0] and inner[1] <= outer[1] for outer, inner in pairwise(stretches)
+        )
 
     def _renumbered(self, slots: Iterable[Slot]) -> Slots:
         """In order, with the patterns but the local numbered so that like rosters are equal."""

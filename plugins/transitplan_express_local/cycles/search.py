@@ -7,6 +7,7 @@ threads, unless the time limit or Ctrl-C cuts it short.
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import islice
 
 import numpy as np
 
@@ -18,13 +19,21 @@ from transitplan_express_local.cycles.effort import (
     MOST_BATCHES,
     POLISHING,
     ROUNDS,
+    RUNNERS_UP,
     STOP_CHANGES,
     closer_care,
     rough_care,
 )
 from transitplan_express_local.cycles.frontier import Frontier
 from transitplan_express_local.cycles.question import Cycles, Question
-from transitplan_express_local.cycles.rosters import Family, Roster, slotted, with_more_freedom
+from transitplan_express_local.cycles.rosters import (
+    LOCAL_PATTERN,
+    Family,
+    Roster,
+    Slots,
+    slotted,
+    with_more_freedom,
+)
 from transitplan_express_local.cycles.shortlist import Shortlist
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
@@ -51,12 +60,14 @@ class Found:
     Attributes:
         cycles: The choice, or None if nothing kept every rule.
         by_patterns: The best with at most one pattern, with at most two, and so on.
+        runners_up: The next best after the choice, each with other trains.
         first_better_seconds: When it first had cycles that beat the question's baseline.
         nearest: If it found nothing, the rules that its best attempt breaks.
     """
 
     cycles: Cycles | None
     by_patterns: tuple[Cycles | None, ...]
+    runners_up: tuple[Cycles, ...]
     ending: Ending
     seconds: float
     first_better_seconds: float | None
@@ -118,18 +129,28 @@ class Search:
         if self._drafter.ties_stops and self._drafts:
             self._change_stops(STOP_CHANGES * sides)
 
-        choice, nearest = self._shortlist.choice(), []
-        if not choice and self._drafts:
-            nearest = self._offer(self._drafter.cycles(self._ranked()[0]))
-            choice = self._shortlist.choice()
+        nearest = self._offer_finalists()
+        choice = self._shortlist.choice()
         return Found(
             choice.cycles if choice else None,
             tuple(entry.cycles if entry else None for entry in self._shortlist.by_patterns()),
+            tuple(entry.cycles for entry in self._shortlist.runners_up(RUNNERS_UP)),
             self._crew.ending,
             self._crew.seconds,
             self._first_better,
-            tuple(nearest),
+            () if choice else tuple(nearest),
         )
+
+    def _offer_finalists(self) -> list[Violation]:
+        """Offer the best drafts, one for each set of trains. Returns what the first breaks."""
+        best: dict[Slots, Draft] = {}
+        for draft in self._ranked():
+            best.setdefault(draft.roster.slots, draft)
+        broken = [
+            self._offer(self._drafter.cycles(each))
+            for each in islice(best.values(), 1 + RUNNERS_UP)
+        ]
+        return broken[0] if broken else []
 
     def _try_roughly(self, rosters: Sequence[Roster]) -> None:
         jobs = [partial(self._drafter.attempt, roster, self._rough) for roster in rosters]
@@ -193,7 +214,8 @@ class Search:
 
     def _priced(self, draft: Draft) -> float:
         prices, roster = self._question.prices, draft.roster
-        price = prices.of_trains(roster.slots, self._question.problems[0].size)
+        trains = [(slot.pattern == LOCAL_PATTERN, slot.first, slot.last) for slot in roster.slots]
+        price = prices.of_trains(trains, self._question.problems[0].size)
         return draft.score * (1 + price + prices.pattern * roster.patterns)
 
     def _run(self, jobs: Iterable[Job]) -> list[Attempt]:

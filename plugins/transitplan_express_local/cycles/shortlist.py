@@ -6,6 +6,7 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from transitplan_express_local.cycles.question import Cycles, Question
+from transitplan_express_local.cycles.rosters import Slot, slotted
 from transitplan_express_local.model.cycle import LOCAL, Cycle
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import Violation
@@ -19,7 +20,7 @@ class Entry(NamedTuple):
 
     Attributes:
         seconds: The mean rider's felt journey.
-        priced: That, raised by the prices of the trains, the short turns and the holds.
+        priced: That, raised by the prices of all but the number of patterns.
     """
 
     cycles: Cycles
@@ -50,6 +51,8 @@ class Shortlist:
         seconds = question.mean_seconds(cycles)
         sides = zip(question.problems, cycles, question.weights, strict=True)
         price = sum(weight * self._price(problem, cycle) for problem, cycle, weight in sides)
+        price += question.fleet_price(question.extra_trains(cycles))
+        price += question.prices.twin * max(map(_twins, cycles))
         patterns = max(len(cycle.patterns) for cycle in cycles)
         self._entries.append(Entry(tuple(cycles), seconds, seconds * (1 + price), patterns))
         if is_seed:
@@ -71,20 +74,28 @@ class Shortlist:
 
     def choice(self) -> Entry | None:
         """The best once every complication has paid its price, and no worse than any seed."""
-        price = self._question.prices.pattern
         entries = self._no_worse_than_seeds([entry for entry in self.by_patterns() if entry])
-        return min(
-            entries,
-            key=lambda each: each.priced + price * each.patterns * each.seconds,
-            default=None,
-        )
+        return min(entries, key=self._fully_priced, default=None)
+
+    def runners_up(self, count: int) -> list[Entry]:
+        """The next best after the choice, each with other trains than all that come before it."""
+        choice = self.choice()
+        if not choice:
+            return []
+        best = {_trains(choice): choice}
+        for entry in sorted(self._no_worse_than_seeds(self._entries), key=self._fully_priced):
+            best.setdefault(_trains(entry), entry)
+        return list(best.values())[1 : 1 + count]
+
+    def _fully_priced(self, entry: Entry) -> float:
+        return entry.priced + self._question.prices.pattern * entry.patterns * entry.seconds
 
     def _no_worse_than_seeds(self, entries: list[Entry]) -> list[Entry]:
         return [entry for entry in entries if entry.seconds <= self._best_seed * (1 + _EQUAL)]
 
     def _price(self, problem: Problem, cycle: Cycle) -> float:
         prices = self._question.prices
-        trains = [(train.pattern, train.first, train.last) for train in cycle.trains]
+        trains = [(train.is_local, train.first, train.last) for train in cycle.trains]
         holds = len(free_holds(problem, cycle))
         return prices.of_trains(trains, problem.size) + prices.hold_on(problem) * holds
 
@@ -98,6 +109,21 @@ def free_holds(problem: Problem, cycle: Cycle) -> list[tuple[int, int]]:
         for k, dwell in zip(train.stops, train.dwells, strict=True)
         if k > 0 and dwell > problem.stations[k].min_dwell and (number, k) not in overtaken
     ]
+
+
+def _trains(entry: Entry) -> tuple[Slot, ...]:
+    return tuple(slot for slot, _ in slotted(entry.cycles[0]))
+
+
+def _twins(cycle: Cycle) -> int:
+    """How many patterns could be dropped, since their trains stop as those of another do."""
+    kinds = {
+        frozenset(
+            train.stops if train.skips else () for train in cycle.trains if train.pattern == name
+        )
+        for name in cycle.patterns
+    }
+    return len(cycle.patterns) - len(kinds)
 
 
 def _with_fewer_patterns(cycles: Sequence[Cycle]) -> Cycles:

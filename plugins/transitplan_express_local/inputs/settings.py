@@ -210,6 +210,7 @@ class CycleSettings(ExpressTrackSettings):
         3, "The most stopping patterns, the local's included.", _CYCLE, "N"
     )
     skip_stop: bool = option(False, "Allow a cycle in which no train stops everywhere.", _CYCLE)
+    through_local: bool = option(False, "Keep a local that runs from end to end.", _CYCLE)
     clockface: bool = option(False, "Allow only periods that divide the hour.", _CYCLE)
     turnback: Names = option(
         ("today",), "Where trains may start and end, or today, all or none.", _CYCLE, "STATIONS"
@@ -233,7 +234,7 @@ class ImproveSettings(CycleSettings, PlanSettings):
 JOINT_SETTINGS = ("same_stops", "max_fleet", "turnaround", "robust")
 """Those that are part of the question but belong to no one direction's problem."""
 
-ROSTER_SETTINGS = ("trains", "patterns", "skip_stop", "clockface")
+ROSTER_SETTINGS = ("trains", "patterns", "skip_stop", "through_local", "clockface")
 """The same, of `improve` alone."""
 
 

@@ -10,7 +10,7 @@ from transitplan_express_local.model.problem import Problem
 Stops = tuple[int, ...]
 """Where a train stops, as places on the line."""
 
-_SEVERAL = 3
+SEVERAL = 3
 """So many trips make a habit, and fewer an exception."""
 _REGULAR_SHARE = 0.1
 """A separation is kept regularly if this share of the window's trips keeps no more somewhere."""
@@ -58,7 +58,7 @@ def turnback_stations(lines: Sequence[Line]) -> frozenset[str]:
     for line in lines:
         trips = [trip for trip in line.trips if not trip.leaves_line and trip.day == 0]
         ends = Counter(trip.calls[end].station for trip in trips for end in (0, -1))
-        found |= {station for station, count in ends.items() if count >= _SEVERAL}
+        found |= {station for station, count in ends.items() if count >= SEVERAL}
     return frozenset(found)
 
 
@@ -83,7 +83,7 @@ def regular_separations(line: Line, problem: Problem) -> dict[str, int]:
                 rule, seconds = found
                 least[rule][number] = min(seconds, least[rule].get(number, seconds))
 
-    often = max(_SEVERAL, round(_REGULAR_SHARE * len(trips)))
+    often = max(SEVERAL, round(_REGULAR_SHARE * len(trips)))
     return {
         rule: sorted(by_trip.values())[often - 1]
         for rule, by_trip in least.items()

@@ -105,6 +105,10 @@ class Cycle:
         """The names of the patterns, in order."""
         return tuple(sorted({train.pattern for train in self.trains}))
 
+    def has_through_local(self, size: int) -> bool:
+        """Whether a local stops at every station of a line that has `size` of them."""
+        return any(train.is_local and len(train.stops) == size for train in self.trains)
+
     def shifted(self, seconds: float) -> Self:
         """The same service, some seconds later."""
         trains = (replace(train, offset=train.offset + seconds) for train in self.trains)

@@ -49,23 +49,38 @@ def fleet_needed(
         None if the trains cannot come back: the periods differ, or more trains end at some station
         than start there.
     """
+    fleet = _tightest(problems, cycles, turnaround)
+    if fleet is None or len(cycles) == 1:
+        return fleet
+
+    # Share the spare time between the two ends of the line.
+    period, stations = cycles[0].period, _turns(problems, cycles, turnaround)
+    phases = fleet.phase + np.arange(period, dtype=np.float64)
+    enough = _trains(stations, period, phases) <= fleet.trains
+    spare = int(np.append(enough, False).argmin()) - 1
+    return Fleet(fleet.trains, float((fleet.phase + spare // 2) % period))
+
+
+def fewest_trains(
+    problems: Sequence[Problem], cycles: Sequence[Cycle], turnaround: float
+) -> int | None:
+    """The trains of `fleet_needed`, found more quickly without its phase."""
+    fleet = _tightest(problems, cycles, turnaround)
+    return fleet.trains if fleet else None
+
+
+def _tightest(
+    problems: Sequence[Problem], cycles: Sequence[Cycle], turnaround: float
+) -> Fleet | None:
+    """The fleet at a best phase. In some such, a train goes back the moment that it is ready."""
     period = cycles[0].period
     stations = _turns(problems, cycles, turnaround)
     balanced = all(len(each.ready) == len(each.leaves) for each in stations)
     if not balanced or any(cycle.period != period for cycle in cycles):
         return None
-    if len(cycles) == 1:
-        return Fleet(int(_trains(stations, period, np.zeros(1))[0]), 0.0)
-
-    # In some best timing, a train of the first direction goes back the moment that it is ready.
     phases = np.array(list(_tight_phases(stations)) or [0.0])
     trains = _trains(stations, period, phases)
-    fewest, phase = int(trains.min()), float(phases[trains.argmin()])
-
-    # Share the spare time between the two ends of the line.
-    enough = _trains(stations, period, phase + np.arange(period, dtype=np.float64)) <= fewest
-    spare = int(np.append(enough, False).argmin()) - 1
-    return Fleet(fewest, float((phase + spare // 2) % period))
+    return Fleet(int(trains.min()), float(phases[trains.argmin()]))
 
 
 def return_time(problem: Problem, first: int, last: int) -> float:

@@ -19,6 +19,14 @@ from transitplan_express_local.planning.figures import tidy
 
 
 @dataclass(frozen=True)
+class RunnerUp:
+    """A cycle nearly as good as the search's choice. `saving` is as in `Search`."""
+
+    cycle: Cycle
+    saving: float
+
+
+@dataclass(frozen=True)
 class Search:
     """How the search for a cycle went.
 
@@ -26,12 +34,16 @@ class Search:
         ending: `finished` if it did all its work, and `proven` only if no cycle can be better.
         by_patterns: The best cycle that was found with at most one pattern, two, and so on.
         first_better_seconds: When it first had a cycle that beats today's timetable, if it did.
+        saving: What its choice saves as it repeats, in all the directions that share the roster.
+        runners_up: The next best, each with other trains, in case the choice fits a window badly.
     """
 
     ending: Literal["proven", "finished", "time", "interrupted"]
     seconds: float
     by_patterns: tuple[Cycle | None, ...] = ()
     first_better_seconds: float | None = None
+    saving: float = 0.0
+    runners_up: tuple[RunnerUp, ...] = ()
 
     @property
     def status(self) -> Literal["optimal", "best-found"]:

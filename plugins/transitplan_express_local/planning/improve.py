@@ -1,7 +1,6 @@
 """`improve`: the best cycle that the search finds for each direction of a brief."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from transitplan_core import InputError, announcing
 from transitplan_express_local.cycles.crew import Crew
@@ -14,7 +13,8 @@ from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.solve import prepare
 from transitplan_express_local.planning import cycle_design
-from transitplan_express_local.planning.cycle_design import CycleDesign
+from transitplan_express_local.planning.cycle_design import CycleDesign, RunnerUp
+from transitplan_express_local.planning.finalists import best_written
 from transitplan_express_local.planning.improve_question import (
     grouped,
     question_for,
@@ -49,7 +49,7 @@ def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleD
     for cases in groups:
         designs += search_cycles(cases, settings, watcher, notes if not designs else [])
     watcher.begin("Fitting the cycle into the timetable")
-    return Result(replace(brief, cases=tuple(each.case for each in designs)), tuple(designs))
+    return best_written(brief, designs)
 
 
 def search_cycles(
@@ -57,13 +57,11 @@ def search_cycles(
 ) -> Iterator[CycleDesign]:
     """The best cycles found for directions that share a roster. It needs no feed and no host."""
     which = "both directions" if len(cases) > 1 else f"direction {cases[0].direction}"
-    question, notes = question_for(cases, settings), list(notes)
+    question = question_for(cases, settings)
     watcher.begin(f"Searching {which}")
     with Crew(watcher, settings.threads, settings.time_limit * len(cases)) as crew:
         search = Search(question, crew)
-        for name, cycles in _seeds(cases):
-            if broken := search.seed(cycles):
-                notes.append(f"The result may be worse than {name}, as {broken[0].message}.")
+        seeds = [(name, cycles, search.seed(cycles)) for name, cycles in _seeds(cases)]
         search.sketch()
         if proven := two_train_seed(question, search.family, crew):
             search.seed(proven)
@@ -71,10 +69,27 @@ def search_cycles(
     if found.cycles is None:
         raise _nothing_found(which, question, found, bool(search.family.end_to_end()))
 
+    saving, savings = question.saving(found.cycles), list(map(question.saving, found.runners_up))
+    notes = [
+        *notes,
+        *(
+            f"As it repeats, {name} is quicker than this one, but {broken[0].message}."
+            for name, cycles, broken in seeds
+            if broken and question.saving(cycles) > saving
+        ),
+    ]
+    if question.prices.no_through_local and not found.cycles[0].has_through_local(
+        cases[0].problem.size
+    ):
+        notes.append("No local runs from end to end. To keep one, give --through-local.")
     for side, case in enumerate(cases):
-        by_patterns = tuple(cycles[side] if cycles else None for cycles in found.by_patterns)
         record = cycle_design.Search(
-            found.ending, found.seconds, by_patterns, found.first_better_seconds
+            found.ending,
+            found.seconds,
+            tuple(cycles[side] if cycles else None for cycles in found.by_patterns),
+            found.first_better_seconds,
+            saving,
+            tuple(map(RunnerUp, [cycles[side] for cycles in found.runners_up], savings)),
         )
         own_notes = tuple(notes) if side == 0 else ()
         yield CycleDesign(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from transitplan_core import InputError, Line, line_journeys
+from transitplan_express_local.cycles.prices import Prices
 from transitplan_express_local.cycles.question import HOUR, Question
 from transitplan_express_local.cycles.rosters import facing
 from transitplan_express_local.inputs.brief import Brief, Case
@@ -15,6 +16,11 @@ from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
+from transitplan_express_local.planning.habits import (
+    has_through_local,
+    todays_fleet,
+    unused_stretches,
+)
 
 _ALIKE = 1.1
 """Directions whose train-kilometres are within this factor can share a roster."""
@@ -135,17 +141,24 @@ def _with_one_budget(cases: Sequence[Case]) -> tuple[Case, ...]:
 def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
     """What to ask the search for some directions that share a roster."""
     today = tuple(_todays_journeys(case.line, case.problem) for case in cases if case.line)
+    prices = Prices()
+    if settings.skip_stop or not has_through_local(cases):
+        prices = replace(prices, no_through_local=0)
     return Question(
         tuple(case.problem for case in cases),
         trains=settings.trains,
         patterns=settings.patterns,
         skip_stop=settings.skip_stop,
+        through_local=settings.through_local,
         clockface=settings.clockface,
         period=settings.period,
         same_stops=settings.same_stops,
         max_fleet=settings.max_fleet,
         turnaround=settings.turnaround,
         today=today or None,
+        todays_fleet=todays_fleet(cases, settings),
+        unused_stretches=unused_stretches(cases, settings),
+        prices=prices,
     )
 
 

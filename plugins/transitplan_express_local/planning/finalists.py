@@ -1,0 +1,82 @@
+"""Choosing among the search's best cycles by what riders get from the written feed.
+
+The search scores a cycle as it repeats. In a window it must also meet the old trips at both edges,
+which costs some cycles much more than others, in riders' time or in trains.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from transitplan_express_local.inputs.brief import Brief
+from transitplan_express_local.planning.cycle_design import CycleDesign
+from transitplan_express_local.planning.result import Result
+from transitplan_express_local.planning.timetables import trains_needed
+
+_MOST_OF = 0.75
+"""A cycle fits well if it keeps this share of its saving. One that needs more trains than today's
+counts for only this share of what it saves."""
+
+_NEARLY_EQUAL = 0.002
+"""Savings this close are alike, and the search's own order decides between them."""
+
+
+class _Fitted(NamedTuple):
+    result: Result[CycleDesign]
+    saving: float
+    needs_more_trains: bool
+
+    @property
+    def merit(self) -> float:
+        return min(self.saving, self.saving * _MOST_OF) if self.needs_more_trains else self.saving
+
+
+def best_written(brief: Brief, designs: Sequence[CycleDesign]) -> Result[CycleDesign]:
+    """The result of the search's choice, or of a runner-up that fits the window better.
+
+    A runner-up is fitted only while no cycle has fitted well, since each fit takes a second or two.
+
+    Args:
+        brief: The line.
+        designs: One for each of some of its directions, with the search's runners-up.
+    """
+    if not brief.network:
+        return _result(brief, designs)
+    if len(designs) == 1 or designs[0].shares_roster:
+        return _best_of_group(brief, designs)
+    return _result(brief, [_best_of_group(brief, [each]).directions[0] for each in designs])
+
+
+def _best_of_group(brief: Brief, designs: Sequence[CycleDesign]) -> Result[CycleDesign]:
+    best = _fitted(brief, designs)
+    searches = [each.search for each in designs if each.search]
+    if not searches or searches[0].ending != "finished":
+        return best.result
+    expected = searches[0].saving
+    for runners_up in zip(*(each.runners_up for each in searches), strict=True):
+        if not best.needs_more_trains and best.saving >= _MOST_OF * expected - _NEARLY_EQUAL:
+            break
+        if runners_up[0].saving <= max(0, best.merit) + _NEARLY_EQUAL:
+            continue
+        others = [
+            replace(design, cycle=runner_up.cycle)
+            for design, runner_up in zip(designs, runners_up, strict=True)
+        ]
+        other = _fitted(brief, others)
+        if other.merit > best.merit + _NEARLY_EQUAL:
+            best, expected = other, runners_up[0].saving
+    return best.result
+
+
+def _fitted(brief: Brief, designs: Sequence[CycleDesign]) -> _Fitted:
+    result, settings = _result(brief, designs), brief.settings
+    (verdict,) = result.verdicts
+    today = trains_needed([side.baseline for side in verdict.sides], settings.turnaround)
+    after = trains_needed([side.plan for side in verdict.sides], settings.turnaround)
+    most = settings.max_fleet or today
+    saving = verdict.saving if verdict.rejected is None else verdict.rejected
+    return _Fitted(result, saving, bool(most and after and after > most))
+
+
+def _result(brief: Brief, designs: Sequence[CycleDesign]) -> Result[CycleDesign]:
+    return Result(replace(brief, cases=tuple(each.case for each in designs)), tuple(designs))

@@ -1,0 +1,85 @@
+"""What the search keeps from today's timetable: where trains run, the local, and the fleet."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+
+from transitplan_express_local.inputs.brief import Case
+from transitplan_express_local.inputs.settings import ImproveSettings
+from transitplan_express_local.inputs.today import (
+    SEVERAL,
+    kilometres_an_hour,
+    service_span,
+    turnback_stations,
+)
+from transitplan_express_local.model.fleet import fleet_needed
+from transitplan_express_local.service.blocks import trains_for
+
+_ROUNDING = 1e-6
+
+
+def unused_stretches(
+    cases: Sequence[Case], settings: ImproveSettings
+) -> frozenset[tuple[int, int]]:
+    """The pairs of today's turnbacks and terminals between which trains do not run today.
+
+    A turnback's tracks may face one way only, so `--turnback today` allows just the stretches that
+    several of the day's trips run. A turnback that the user names allows any.
+
+    Returns:
+        Each pair as places in the first direction.
+    """
+    lines = [case.line for case in cases if case.line]
+    parts = [part.strip().lower() for entry in settings.turnback for part in entry.split(",")]
+    if not lines or "today" not in parts:
+        return frozenset()
+    ids = [station.id for station in cases[0].problem.stations]
+    last, todays = len(ids) - 1, turnback_stations(lines)
+    runs: Counter[frozenset[int | None]] = Counter()
+    for side, line in enumerate(lines):
+        places = {each: k for k, each in enumerate(ids)}
+        if side:  # a terminal may have another id in each direction
+            places |= {line.stations[0].id: last, line.stations[-1].id: 0}
+        for trip in line.trips:
+            if not trip.leaves_line and trip.day == 0:
+                runs[frozenset(places.get(trip.calls[end].station) for end in (0, -1))] += 1
+    turns = [k for k, each in enumerate(ids) if each in todays or k in (0, last)]
+    unused = {pair for pair in combinations(turns, 2) if runs[frozenset(pair)] < SEVERAL}
+    return frozenset(unused - {(0, last)})
+
+
+def has_through_local(cases: Sequence[Case]) -> bool:
+    """Whether some train of today's window stops at every station. A plan file is taken to."""
+    return any(
+        not case.line or tuple(range(case.problem.size)) in case.todays_patterns for case in cases
+    )
+
+
+def todays_fleet(cases: Sequence[Case], settings: ImproveSettings) -> int | None:
+    """The trains that today's service needs, and more in proportion to a larger budget.
+
+    Returns:
+        None unless the feed has both directions, with trains that keep to the line.
+    """
+    lines = [case.line for case in cases if case.line]
+    trips = [trip for line in lines for trip in line.running_trips]
+    if len(lines) < 2 or not trips or any(trip.leaves_line for trip in trips):
+        return None
+    turnaround = settings.turnaround
+
+    # In a window shorter than a round trip, some trains start no trip. The time that trips take
+    # still shows how many there are.
+    busy = 0.0
+    for line in lines:
+        seconds = [trip.calls[-1].arrival - trip.calls[0].departure for trip in line.running_trips]
+        busy += (sum(seconds) + turnaround * len(seconds)) / service_span(line).seconds
+    trains = max(trains_for(trips, turnaround), math.ceil(busy - _ROUNDING))
+    cycles = [case.today for case in cases if case.today]
+    if len(cycles) == len(cases):
+        repeating = fleet_needed([case.problem for case in cases], cycles, turnaround)
+        trains = max(trains, repeating.trains if repeating else 0)
+
+    budget = sum(case.problem.rules.train_kilometres or 0 for case in cases)
+    growth = max(1.0, budget / sum(map(kilometres_an_hour, lines)))
+    return math.ceil(trains * growth - _ROUNDING * trains)
