@@ -11,7 +11,7 @@ from transitplan_express_local.model import limits
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.cycle_rules import violations
 from transitplan_express_local.model.fleet import fewest_trains
-from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import journeys, mean_seconds
 from transitplan_express_local.model.rules import Violation
 
@@ -34,6 +34,7 @@ class Question:
         clockface: Whether the period must divide the hour, or be whole hours.
         period: The one period allowed, if any.
         today: For each direction, each pair's felt journey today, where that is known.
+        rarely_served: For each direction, the pairs that `saving` leaves out, as the verdict does.
         todays_fleet: Without `max_fleet`, each train beyond these must save its share of the
             riders' time: 5% for the 21st.
         unused_stretches: The first and last stations, in the first direction, that the search gives
@@ -51,6 +52,7 @@ class Question:
     max_fleet: int | None = None
     turnaround: int = 240
     today: tuple[Floats, ...] | None = None
+    rarely_served: tuple[Flags, ...] = ()
     todays_fleet: int | None = None
     unused_stretches: frozenset[tuple[int, int]] = frozenset()
     prices: Prices = field(default_factory=Prices)
@@ -86,27 +88,23 @@ class Question:
             return self.today
         return tuple(journeys(each, Cycle.all_stop(each)).seconds for each in self.problems)
 
-    @cached_property
-    def baseline_seconds(self) -> float:
-        """The mean rider's felt journey there, among those who have a train."""
-        total = 0.0
-        for problem, seconds, weight in zip(
-            self.problems, self.baselines, self.weights, strict=True
-        ):
-            counted = (problem.riders > 0) & np.isfinite(seconds)
-            if counted.any():
-                total += weight * np.average(seconds[counted], weights=problem.riders[counted])
-        return float(total)
-
     def mean_seconds(self, cycles: Sequence[Cycle]) -> float:
         """The felt journey of the mean rider of all the directions."""
         sides = zip(self.problems, cycles, self.weights, strict=True)
         return sum(weight * mean_seconds(problem, cycle) for problem, cycle, weight in sides)
 
     def saving(self, cycles: Sequence[Cycle]) -> float:
-        """The share of `baseline_seconds` that some cycles save as they repeat."""
-        baseline = self.baseline_seconds
-        return 1 - self.mean_seconds(cycles) / baseline if baseline else 0.0
+        """The share of the riders' time in `baselines` that some cycles save as they repeat."""
+        before = after = 0.0
+        for side, (problem, cycle) in enumerate(zip(self.problems, cycles, strict=True)):
+            old, new = self.baselines[side], journeys(problem, cycle).seconds
+            counted = np.isfinite(old + new)
+            if self.rarely_served:
+                counted &= ~self.rarely_served[side]
+            riders = problem.riders[counted] / problem.rules.period
+            before += float(riders @ old[counted])
+            after += float(riders @ new[counted])
+        return 1 - after / before if before else 0.0
 
     def allows_period(self, period: int) -> bool:
         """Whether `period` and `clockface` allow one."""

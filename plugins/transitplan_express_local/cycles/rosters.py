@@ -129,7 +129,7 @@ class Family:
             return None
         if question.through_local and Slot(LOCAL_PATTERN, 0, self.turns[-1]) not in slots:
             return None
-        if not self._is_workable(slots):
+        if not (self._is_workable(slots) and self._has_platforms(slots)):
             return None
         period = self._allowed_from(max(at_least, self._shortest_period(slots)))
         return Roster(self._renumbered(slots), period) if period else None
@@ -207,6 +207,16 @@ class Family:
             return False
         return self._question.unused_stretches.isdisjoint(stretches) and all(
             outer[0] <= inner[0] and inner[1] <= outer[1] for outer, inner in pairwise(stretches)
+        )
+
+    def _has_platforms(self, slots: Slots) -> bool:
+        """Whether no train ends on an express track, where only passing stations have platforms."""
+        return not any(
+            problem.is_within_express_track(end) and not problem.stations[end].passing
+            for problem, own in zip(self._question.problems, self.mirrored(slots), strict=True)
+            for slot in own
+            if slot.pattern != LOCAL_PATTERN
+            for end in (slot.first, slot.last)
         )
 
     def _renumbered(self, slots: Iterable[Slot]) -> Slots:

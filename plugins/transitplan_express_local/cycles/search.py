@@ -37,7 +37,7 @@ from transitplan_express_local.cycles.rosters import (
 from transitplan_express_local.cycles.shortlist import Shortlist
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
-from transitplan_express_local.model.rules import Violation
+from transitplan_express_local.model.rules import ROUNDING, Violation
 
 Job = Callable[[], Attempt]
 
@@ -124,6 +124,8 @@ class Search:
         """Do the rest of the work."""
         sides = len(self._question.problems)
         for trial, (exploring, count, work) in enumerate(ROUNDS, start=1):
+            if self._crew.must_stop():
+                break
             self._explore(exploring * sides)
             self._refine(trial, count, work * sides)
         if self._drafter.ties_stops and self._drafts:
@@ -250,8 +252,7 @@ class Search:
         choice = self._shortlist.choice()
         if choice and choice is not before:
             self._crew.watcher.improve_cycles(question.problems, choice.cycles, choice.seconds)
-            is_better = choice.seconds < question.baseline_seconds * (1 - 1e-6)
-            if is_better and self._first_better is None:
+            if self._first_better is None and question.saving(choice.cycles) > ROUNDING:
                 self._first_better = self._crew.seconds
         return broken
 

@@ -2,10 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
-from transitplan_core import Call, Line, Trip, Window
+import numpy as np
+
+from transitplan_core import Call, Journeys, Line, Trip, Window, line_journeys
 from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.riders import rider_model
 
 Stops = tuple[int, ...]
 """Where a train stops, as places on the line."""
@@ -30,6 +34,13 @@ def todays_patterns(line: Line) -> dict[Stops, int]:
     """How many of the window's trips make each sequence of stops, the commonest first."""
     every = (stops_of(line, trip) for trip in line.running_trips)
     return dict(Counter(stops for stops in every if len(stops) > 1).most_common())
+
+
+def todays_journeys(line: Line, problem: Problem) -> Journeys:
+    """Each pair's journey today, on the problem's clock, whose trains arrive before the feed's."""
+    found = line_journeys(line, rider_model(problem))
+    unlisted = np.array([station.unlisted_dwell for station in problem.stations])
+    return replace(found, seconds=found.seconds - unlisted)
 
 
 def service_span(line: Line) -> Window:

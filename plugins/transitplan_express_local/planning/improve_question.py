@@ -3,17 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from transitplan_core import InputError, Line, line_journeys
+from transitplan_core import InputError, rarely_served
 from transitplan_express_local.cycles.prices import Prices
 from transitplan_express_local.cycles.question import HOUR, Question
 from transitplan_express_local.cycles.rosters import facing
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings, flag
+from transitplan_express_local.inputs.today import todays_journeys
 from transitplan_express_local.model.fleet import fleet_needed
-from transitplan_express_local.model.problem import Floats, Problem
-from transitplan_express_local.model.riders import rider_model
+from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
 from transitplan_express_local.planning.habits import (
@@ -140,7 +138,7 @@ def _with_one_budget(cases: Sequence[Case]) -> tuple[Case, ...]:
 
 def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
     """What to ask the search for some directions that share a roster."""
-    today = tuple(_todays_journeys(case.line, case.problem) for case in cases if case.line)
+    today = [todays_journeys(case.line, case.problem) for case in cases if case.line]
     prices = Prices()
     if settings.skip_stop or not has_through_local(cases):
         prices = replace(prices, no_through_local=0)
@@ -155,15 +153,9 @@ def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
         same_stops=settings.same_stops,
         max_fleet=settings.max_fleet,
         turnaround=settings.turnaround,
-        today=today or None,
+        today=tuple(each.seconds for each in today) or None,
+        rarely_served=tuple(rarely_served(case.line) for case in cases if case.line),
         todays_fleet=todays_fleet(cases, settings),
         unused_stretches=unused_stretches(cases, settings),
         prices=prices,
     )
-
-
-def _todays_journeys(line: Line, problem: Problem) -> Floats:
-    """Each pair's felt journey today, on the problem's clock, which arrives before the feed's."""
-    unlisted = np.array([station.unlisted_dwell for station in problem.stations])
-    seconds: Floats = line_journeys(line, rider_model(problem)).seconds - unlisted
-    return seconds

@@ -5,15 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from transitplan_core import Host, InputError, line_journeys
+from transitplan_core import Host, InputError
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.from_file import brief_from_file
 from transitplan_express_local.inputs.on_feed import on_feed
 from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.inputs.today import todays_journeys
 from transitplan_express_local.model import cycle_rules, limits
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import fleet_needed
-from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.model.rules import Violation
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
@@ -95,7 +95,7 @@ def _loss_is_unknown(brief: Brief, case: Case) -> bool:
 
 def _loss_violations(brief: Brief, case: Case, cycle: Cycle) -> Iterator[Violation]:
     if case.problem.rules.max_loss is not None and not _loss_is_unknown(brief, case):
-        today = line_journeys(case.line, rider_model(case.problem)).seconds if case.line else None
+        today = todays_journeys(case.line, case.problem).seconds if case.line else None
         yield from limits.loss_violations(case.problem, cycle, today)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.planning.decision import AnyDesign, decide
 from transitplan_express_local.planning.figures import tidy
-from transitplan_express_local.planning.verdict import Advice
+from transitplan_express_local.planning.verdict import Advice, Verdict
 
 COLUMNS = ("today_seconds", "plan_seconds", "saving_against_today", "advice")
 
@@ -36,12 +36,16 @@ class AgainstToday:
 
 def against_today(brief: Brief, designs: Sequence[AnyDesign]) -> dict[int, AgainstToday]:
     """Fit some designs into the feed and judge them, by direction. Empty without a feed."""
+    return by_direction(decide(brief, designs).verdicts) if brief.network else {}
+
+
+def by_direction(verdicts: Sequence[Verdict]) -> dict[int, AgainstToday]:
+    """The figures of some verdicts against today."""
     found = {}
-    if brief.network:
-        for verdict in decide(brief, designs).verdicts:
-            saving = round(verdict.saving, 10) + 0.0
-            for side in verdict.sides:
-                timetables = side.baseline, side.all_stop, side.plan
-                today, all_stop, plan = (tidy(side.mean_seconds(each)) for each in timetables)
-                found[side.direction] = AgainstToday(today, all_stop, plan, saving, verdict.advice)
+    for verdict in verdicts:
+        saving = round(verdict.saving, 10) + 0.0
+        for side in verdict.sides:
+            timetables = side.baseline, side.all_stop, side.plan
+            today, all_stop, plan = (tidy(side.mean_seconds(each)) for each in timetables)
+            found[side.direction] = AgainstToday(today, all_stop, plan, saving, verdict.advice)
     return found

@@ -28,9 +28,10 @@ from transitplan_express_local.inputs.settings import (
 )
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.task import Solution, Task
+from transitplan_express_local.planning.finalists import best_written
 from transitplan_express_local.planning.improve_question import grouped, refuse_unhonoured
 from transitplan_express_local.planning.planner import check_brief
-from transitplan_express_local.studies.against_today import against_today
+from transitplan_express_local.studies.against_today import against_today, by_direction
 from transitplan_express_local.studies.improving import Found, search_all
 from transitplan_express_local.studies.ranking import Entry, Ranking
 from transitplan_express_local.studies.sites import count_tasks, counted
@@ -261,8 +262,9 @@ class _ByImproving(_Screening):
             for case in cases:
                 self._add(replace(entry.about(case), reason=_reason(found)))
             return
-        judged = against_today(brief, found)
-        for design in found:
+        result = best_written(brief, found)
+        judged = by_direction(result.verdicts)
+        for design in result.directions:
             self._add(entry.about(design.case).with_cycle(design, judged[design.case.direction]))
 
 
