@@ -71,7 +71,8 @@ def measure(
         out.seek(0)
         err.seek(0)
         text, complaint = out.read(), err.read()
-    if process.returncode not in (0, 2, 130):
+    found_conflicts = process.returncode == 1 and text.startswith("{")
+    if process.returncode not in (0, 2, 130) and not found_conflicts:
         raise RuntimeError(f"{' '.join(command)} failed:\n{complaint}")
     return Measured(
         seconds,
