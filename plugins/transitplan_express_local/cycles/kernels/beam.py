@@ -119,6 +119,8 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
     for _ in range(ending if going_on else ending - 1):
         combinations *= rules.period
     placings = int(min(combinations, _PLACINGS * width // parents))
+    is_sample = placings < combinations
+    most_held = 0 if is_sample else beam.most_held
     coarsest = rules.period / (beam.variety * width) ** (1 / max(1, arriving - 1))
 
     count, ranked = 0, 0
@@ -140,7 +142,7 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
             start = beam.first_placing + parent * placings
             for placing in range(start, start + placings):
                 if ending:
-                    place_endings(rules.period, trains, k, placing, placings < combinations, calls)
+                    place_endings(rules.period, trains, k, placing, is_sample, calls)
                 is_possible = True
                 for train in range(len(trains)):
                     dwells = beam.dwells[train]
@@ -153,7 +155,7 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
                         brood.children[count].parent = parent
                         count += 1
                         ranked += 1
-                    is_possible = next_dwells(beam.dwells, 0 if ending else beam.most_held)
+                    is_possible = next_dwells(beam.dwells, most_held)
     return thin(brood, count, width, coarsest), ranked
 
 
