@@ -19,7 +19,7 @@ from transitplan_express_local.cycles.course import Direction
 from transitplan_express_local.cycles.question import Question
 from transitplan_express_local.cycles.rosters import Family, Slot, slotted
 from transitplan_express_local.cycles.timing import Care, Timer
-from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.cycle_rules import violations
 from transitplan_express_local.model.riders import journeys, mean_seconds, worst_loads
 
@@ -197,3 +197,16 @@ def test_only_a_local_turns_where_an_express_track_has_no_platform():
     family, through = Family(Question((problem,))), Slot(0, 0, 5)
     assert family.roster([through, Slot(0, 0, 2)]) and family.roster([through, Slot(1, 0, 3)])
     assert not family.roster([through, Slot(1, 0, 2)])
+
+
+def test_the_local_search_finds_a_hold_that_lets_a_train_leave_sooner():
+    """One of its rarer changes, which it misses if its random numbers are not independent."""
+    problem = tiny_line(0, turnback=1, period=360, max_local_dwell=120)
+    short, express = Train("A", 0, (0, 1), (60, 60)), Train("B", 120, (0, 3), (60, 60))
+    start = Cycle(360, (short, Train("A", 240, (0, 1, 2, 3), (60, 60, 120, 60)), express))
+    best = Cycle(360, (short, Train("A", 180, (0, 1, 2, 3), (60, 120, 120, 60)), express))
+    slots, trains = zip(*slotted(start), strict=True)
+    direction = Direction(problem, None, hold_price=0)
+    timer = Timer(direction.course(slots, 360, False), GO_ON)
+    timed = timer.polish(direction.timetable(trains), ROUGH._replace(moves=20_000))
+    assert direction.cycle(slots, 360, timed.timetable) == best

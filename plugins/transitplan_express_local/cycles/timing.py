@@ -146,7 +146,7 @@ class Timer:
             self._platform(),
             flows,
             np.zeros(3),
-            np.array([care.trial], np.int64),
+            np.array([care.trial], np.uint64),
         )
         moves, heat = care.moves * size, _HEAT * float(self._course.rules["typical"][0])
         cost, scored = polish(self._course, best, bench, moves, heat, self._halt)

@@ -119,7 +119,7 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
     for _ in range(ending if going_on else ending - 1):
         combinations *= rules.period
     placings = int(min(combinations, _PLACINGS * width // parents))
-    is_sample = placings < combinations
+    is_sample = placings < combinations  # then holds too would be too many to try
     most_held = 0 if is_sample else beam.most_held
     coarsest = rules.period / (beam.variety * width) ** (1 / max(1, arriving - 1))
 

@@ -10,17 +10,21 @@ from numpy.typing import NDArray
 from transitplan_express_local.cycles.kernels.layout import Records
 from transitplan_express_local.cycles.kernels.vectors import helper
 
-Dice = NDArray[np.int64]
+Dice = NDArray[np.uint64]
 """One number: the state of a generator of random numbers."""
 
 BACK, ON = -1, 1
+
+# Unsigned, since the compiler assumes that signed numbers never overflow.
+_FACTOR, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_LOW_BITS = np.uint64(33)
 
 
 @helper
 def roll(dice: Dice, sides: int) -> int:
     """A number from 0 to `sides` - 1, by a linear congruential generator."""
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return int((dice[0] >> 33 & 0x7FFFFFFF) * sides >> 31)
+    dice[0] = dice[0] * _FACTOR + _INCREMENT
+    return int(np.int64(dice[0] >> _LOW_BITS) * sides >> 31)
 
 
 @helper

@@ -32,6 +32,9 @@ _FINER = 1.6
 _ROUNDS = 24
 _EMPTY = -1
 
+# Unsigned, since the compiler assumes that signed numbers never overflow.
+_SCATTER, _LOW_BITS = np.uint64(0x2545F4914F6CDD1D), np.uint64(36)
+
 
 class Brood(NamedTuple):
     """The children of a beam: partial timetables that reach one station further back.
@@ -100,10 +103,11 @@ def _contenders(brood: Brood, count: int, grain: float) -> int:
     for child in range(count):
         if children[child].is_kept:
             continue
-        key = 0
+        key = np.uint64(0)
         for train in range(brood.intervals.shape[1]):
-            key = (key + int(brood.intervals[child, train] * scale)) * 0x2545F4914F6CDD1D
-        cell = key >> 36 & (size - 1)  # the rare sets that share a cell just compete for it
+            key = (key + np.uint64(brood.intervals[child, train] * scale)) * _SCATTER
+        # The rare sets that share a cell just compete for it.
+        cell = np.int64(key >> _LOW_BITS) & (size - 1)
         if cells[cell] == _EMPTY or children[child].rank < children[cells[cell]].rank:
             cells[cell] = child
     for cell in range(size):
