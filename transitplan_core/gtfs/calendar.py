@@ -94,6 +94,8 @@ class Calendar:
         horizon = max(_HORIZON, day_of(date) + _SEARCHED) if date else _HORIZON
         self._skipped = max(0, self._end - horizon) // 7 * 7
         self._horizon = self._end - self._skipped
+        self._exception_days = self._listed(self._dated["date"].to_numpy())
+        self._adds = self._dated["exception_type"].to_numpy() == 1
 
     def _read_weekly(self, feed: Feed) -> pd.DataFrame:
         name, ends = "calendar", ("start_date", "end_date")
@@ -165,9 +167,9 @@ class Calendar:
             days = days[np.array(flags, bool)[weekday_of(days)]]
         if service in self._exceptions:
             rows = self._exceptions[service]
-            dates = self._listed(self._dated["date"].to_numpy()[rows])
-            adds = self._dated["exception_type"].to_numpy()[rows] == 1
-            days = np.union1d(np.setdiff1d(days, dates[~adds]), dates[adds])
+            dates, adds = self._exception_days[rows], self._adds[rows]
+            kept = set(days.tolist()).difference(dates[~adds].tolist())
+            days = np.array(sorted(kept.union(dates[adds].tolist())), np.int64)
         listed: Days = days[days <= self._horizon]
         return listed
 

@@ -16,6 +16,9 @@ Floats = NDArray[np.float64]
 _FEWEST_TRIPS = 3
 """A link has a usual time if at least this many trips run it."""
 
+LEAP = 20 * 60
+"""No run takes this much more than thrice its usual time."""
+
 _MANY_TRIPS = 10
 _LONE_DELAY = 5 * 60
 """Of many trips over a link, none takes both twice as long as all the others and this much more."""
@@ -66,18 +69,20 @@ class Links:
         links = runs.sort_values("seconds").groupby(["start", "end"])
         second = links.nth(-2).set_index(["start", "end"])["seconds"]
         second = second[links.size().reindex(second.index) >= _MANY_TRIPS]
-        limits = np.maximum(2 * second.to_numpy(), second.to_numpy() + _LONE_DELAY)
-        return dict(zip(second.index, limits.tolist(), strict=True))
+        times = zip(second.index, second.tolist(), strict=True)
+        lone = {link: max(2 * time, time + _LONE_DELAY) for link, time in times}
+        leaps = {link: LEAP + 3 * time for link, time in self.medians.items()}
+        return {link: min(leap, lone.get(link, leap)) for link, leap in leaps.items()}
 
     def limits(self, stops: Iterable[int]) -> Floats:
-        """The longest credible time from each of some stops to the next, or infinity."""
-        return np.array([self._limits.get(link, np.inf) for link in pairwise(stops)])
+        """The longest credible time from each of some stops to the next, or NaN if unknown."""
+        return np.array([self._limits.get(link, np.nan) for link in pairwise(stops)])
 
-    def stands_out(self, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """For each run, whether it is one of some, and takes longer than is credible."""
+    def stands_out(self, among: NDArray[np.bool_], otherwise: float) -> NDArray[np.bool_]:
+        """For each run, whether it is one of some, and over its limit or else `otherwise`."""
         found = among & (self.seconds > _LONE_DELAY)
         links = zip(*(stops[found].tolist() for stops in self._stops), strict=True)
-        found[found] = self.seconds[found] > [self._limits.get(link, np.inf) for link in links]
+        found[found] = self.seconds[found] > [self._limits.get(link, otherwise) for link in links]
         return found
 
     def usual(self, stops: Iterable[int]) -> Floats:

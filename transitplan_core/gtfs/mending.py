@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from transitplan_core.gtfs.calls import Calls
-from transitplan_core.gtfs.links import Floats, Links, elapsed, passes_midnight
+from transitplan_core.gtfs.links import LEAP, Floats, Links, elapsed, passes_midnight
 from transitplan_core.times import DAY
 
 Positions = NDArray[np.intp]
@@ -16,11 +16,8 @@ Positions = NDArray[np.intp]
 _ROUNDING = 60
 """A time may fall this many seconds before the one ahead of it."""
 
-_LEAP = 20 * 60
-"""A trip's first or last link is wrong if it takes this much more than thrice its usual time."""
-
 _LONE_LEAP = 3 * 3600
-"""If no other trips show its usual time: this much more than thrice the rest of the trip."""
+"""A link with no usual time is wrong if it takes this much more than thrice the trip's others."""
 
 
 class Mended(NamedTuple):
@@ -51,7 +48,7 @@ def mend(calls: Calls, unread: Collection[int]) -> Mended:
     trips = calls.trip[links.here]
     backwards = links.there[links.seconds < -_ROUNDING]
     backwards = np.union1d(backwards, np.flatnonzero(dwells < -_ROUNDING))
-    long = (_ends(trips) & (links.seconds > _LEAP)) | links.stands_out(_ends(trips))
+    long = links.stands_out(_ends(trips), otherwise=_LONE_LEAP)
     long |= (links.seconds > DAY / 2) | (dwells[links.here] > DAY / 2)
 
     mended = Mended([], [], _rename_strays(calls, links), [])
@@ -109,8 +106,9 @@ class _Trip:
             return False
         if len(runs) < 2:
             return True
-        limits = np.where(np.isnan(usual), _LONE_LEAP + 3 * (runs.sum() - runs), _LEAP + 3 * usual)
-        limits = np.minimum(limits, self._links.limits(self._calls.stop[at].tolist()))
+        limits = self._links.limits(self._calls.stop[at].tolist())
+        guesses = np.where(np.isnan(usual), _LONE_LEAP + 3 * (runs.sum() - runs), LEAP + 3 * usual)
+        limits = np.where(np.isnan(limits), guesses, limits)
         return bool(runs[0] <= limits[0] and runs[-1] <= limits[-1])
 
     def wrong_call(self) -> int | None:
@@ -137,7 +135,7 @@ class _Trip:
         order = rows[np.argsort(calls.arrival[rows], kind="stable")]
         usual = self._links.usual(calls.stop[order].tolist())
         runs = calls.arrival[order[1:]] - calls.departure[order[:-1]]
-        if not ((runs >= 0) & (runs <= _LEAP + usual)).all():
+        if not ((runs >= 0) & (runs <= LEAP + usual)).all():
             return None
         for field in calls:
             field[rows] = field[order]

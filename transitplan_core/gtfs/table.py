@@ -134,7 +134,7 @@ class Table:
         try:
             batches = pyarrow.csv.open_csv(
                 pa.BufferReader(data),
-                pyarrow.csv.ReadOptions(column_names=names, skip_rows=1),
+                pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
                 pyarrow.csv.ParseOptions(delimiter=self._delimiter),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
             )

@@ -29,6 +29,16 @@ def _clock(text: str) -> float:
     return hours * 3600 + minutes * 60 + seconds
 
 
+def _standard_clocks(texts: "pd.Index[str]") -> NDArray[np.float64]:
+    """All at once, the times that are written `HH:MM:SS`. The others are NaN."""
+    standard = np.asarray(texts.str.fullmatch("[0-9][0-9]:[0-5][0-9]:[0-5][0-9]"), bool)
+    characters = np.frombuffer("".join(texts[standard].tolist()).encode(), np.uint8)
+    digits = characters.reshape(-1, 8).astype(np.int64) - ord("0")
+    seconds = np.full(len(texts), np.nan)
+    seconds[standard] = (digits * [36000, 3600, 0, 600, 60, 0, 10, 1]).sum(axis=1)
+    return seconds
+
+
 def _number(text: str) -> float:
     if not re.fullmatch(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", text):
         raise ValueError("a number")
@@ -74,11 +84,14 @@ def _convert(
     column: "pd.Series[str]",
     parse: Callable[[str], float],
     bad: BadRows | None,
+    at_once: Callable[["pd.Index[str]"], _Values] | None = None,
 ) -> _Values:
+    """A column's values. `at_once` reads the usual form quickly, and leaves the rest to `parse`."""
     codes, distinct = pd.factorize(column)
-    values = np.full(len(distinct), np.nan)
+    values = at_once(distinct) if at_once else np.full(len(distinct), np.nan)
+    left = np.flatnonzero(np.isnan(values))
     problems: dict[int, str] = {}
-    for code, text in enumerate(distinct.tolist()):
+    for code, text in zip(left.tolist(), distinct[left].tolist(), strict=True):
         try:
             values[code] = parse(text) if text else np.nan
         except ValueError as error:
@@ -93,7 +106,7 @@ def _convert(
 
 def clocks(feed: Feed, table: str, column: "pd.Series[str]", bad: BadRows | None = None) -> _Values:
     """Seconds from the start of the service day, NaN where blank."""
-    return _convert(feed, table, column, _clock, bad)
+    return _convert(feed, table, column, _clock, bad, _standard_clocks)
 
 
 def numbers(
