@@ -201,6 +201,23 @@ def test_each_limit_on_text(unit, read, monkeypatch):
         read(FRAME.to_csv(index=False))
 
 
+@pytest.mark.parametrize("unit", ["columns", "bytes in a row", "station names"])
+def test_a_table_too_wide_or_of_too_many_stations(unit, read, monkeypatch):
+    monkeypatch.setitem(grids.LIMITS, unit, 1)
+    with pytest.raises(InputError, match=f"{unit} is over the limit of 1"):
+        read(FRAME.to_csv(index=False))
+
+
+@pytest.mark.parametrize("start", ["", "\ufeff", "Title;;;\n", "Title\n"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_the_fast_way_for_many_rows_reads_the_same(start, ending, read, monkeypatch):
+    monkeypatch.setattr(delimited, "_MANY_LINES", 1)
+    table = f"{start}from;;to;trips\nA;;B;10\n;;;\n\nA;; C;20\nB;;C;30\n".replace("\n", ending)
+    assert riders(read(table))[0] == OUT
+    with pytest.raises(InputError, match=f'row {table.count(ending)}: "x"'):
+        read(table.replace("30", "x"))
+
+
 def test_text_that_is_read_in_several_blocks(read, monkeypatch):
     monkeypatch.setattr(delimited, "_CELLS_IN_A_BLOCK", 4)
     table = 'Title\n\nfrom;;to;trips;note\nA;;B;10\nA;;C;20;"two\nlines"\n\nB;;C;30\n'

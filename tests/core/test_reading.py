@@ -180,6 +180,7 @@ def test_an_unquoted_comma_does_not_shift_the_columns(tmp_path):
         (archive, "MAX_BYTES", "bytes unpacked"),
         (archive, "MAX_FILES", "files"),
         (table, "MAX_ROWS", "rows"),
+        (table, "MAX_COLUMNS", "columns"),
     ],
 )
 def test_a_feed_past_a_limit_is_refused(module, limit, unit, tmp_path, monkeypatch):
@@ -204,3 +205,12 @@ def test_a_line_of_too_many_stations_is_refused(tmp_path):
         feed.stop(stop, stop)
     with pytest.raises(InputError, match="501 stations on one line is over the limit of 500"):
         lines_of(feed.trip("long", " ".join(stops), "07:30").write(tmp_path))
+
+
+def test_more_trains_than_any_line_runs_are_refused(tmp_path):
+    feed = MadeUp().trip("t", "A B C", "07:00")
+    for second in range(10):
+        times = {"start_time": f"07:00:0{second}", "end_time": "10:00:00"}
+        feed.add("frequencies", trip_id="t", **times, headway_secs=60)
+    with pytest.raises(InputError, match="600 trains an hour on one line is over the limit of 500"):
+        lines_of(feed.write(tmp_path))

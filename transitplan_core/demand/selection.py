@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.bands import Bands, find_bands
@@ -61,7 +62,7 @@ def select(
             or chosen
         )
     repeats = _check_one_period(sheet, chosen, is_listed)
-    if repeats:
+    if len(repeats):
         _explain_repeats(sheet, chosen.rows, repeats, divider)
     return chosen
 
@@ -233,7 +234,7 @@ def _with_counts(rows: Rows) -> Rows:
     return rows.where(has_count)
 
 
-def _check_one_period(sheet: Sheet, chosen: Selection, is_listed: bool) -> list[int]:
+def _check_one_period(sheet: Sheet, chosen: Selection, is_listed: bool) -> "pd.Index[int]":
     """The rows that repeat another's stations, where no column tells them apart.
 
     Raises:
@@ -267,7 +268,7 @@ def _check_one_period(sheet: Sheet, chosen: Selection, is_listed: bool) -> list[
         raise InputError(
             f"{sheet.name}: its rows are for several values of {listed}.", f"{way_out}."
         )
-    return rows.places.index[repeated].tolist() if repeated.any() else []
+    return rows.places.index[np.flatnonzero(repeated)]
 
 
 def _holds_measures(rows: Rows, column: str) -> bool:
@@ -275,7 +276,9 @@ def _holds_measures(rows: Rows, column: str) -> bool:
     return not vocabulary.is_when(column) and rows.others[column].nunique() > 50
 
 
-def _explain_repeats(sheet: Sheet, rows: Rows, repeats: Sequence[int], divider: int | None) -> None:
+def _explain_repeats(
+    sheet: Sheet, rows: Rows, repeats: "pd.Index[int]", divider: int | None
+) -> None:
     if rows.is_matrix:
         raise InputError(
             f"{sheet.name}, row {repeats[0]}: a station is in the matrix twice.",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from transitplan_core.demand import vocabulary
+from transitplan_core.demand.formats.grids import check_size
 from transitplan_core.demand.matching import Matcher
 from transitplan_core.demand.numbers import looks_numeric
 from transitplan_core.demand.rows import Rows
@@ -21,9 +22,11 @@ def data_rows(sheet: Sheet, rows: Rows, matcher: Matcher) -> Rows:
     """Leave out totals, and lines of words such as units and footnotes.
 
     Raises:
-        InputError: If nothing is left.
+        InputError: If nothing is left, or there are too many stations.
     """
-    names = {name for column in rows.places for name in rows.places[column].unique()}
+    distinct = [rows.places[column].unique() for column in rows.places]
+    check_size(sheet.name, max(map(len, distinct)), "station names")
+    names = {name for each in distinct for name in each}
     strangers = [name for name in names if not matcher.knows(name)]
     total_names = [name for name in strangers if vocabulary.is_total(name)]
     totals = rows.places.isin(total_names).any(axis=1).to_numpy()

@@ -5,9 +5,11 @@ from transitplan_core.errors import InputError
 MAX_BYTES = 2 * 2**30
 MAX_FILES = 2_000
 MAX_ROWS = 20_000_000
+MAX_COLUMNS = 1_000
 MAX_STOPS = 500_000
 MAX_FREQUENCY_RUNS = 200_000
 MAX_LINE_STATIONS = 500
+MAX_LINE_TRAINS_AN_HOUR = 500
 MIN_HEADWAY = 60
 """A shorter `headway_secs` was typed in minutes."""
 

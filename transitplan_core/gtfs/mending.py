@@ -120,8 +120,18 @@ class _Trip:
             _, runs, usual = self._runs(without)
             return float(np.abs(runs - np.where(np.isnan(usual), np.median(runs), usual)).sum())
 
-        culprits = [n for n in range(len(self.timed)) if self.is_sound(without=n)]
+        culprits = [n for n in self._suspects() if self.is_sound(without=n)]
         return int(self.timed[min(culprits, key=oddity)]) if culprits else None
+
+    def _suspects(self) -> list[int]:
+        """The calls round the first step that is impossible, or else those at the trip's ends."""
+        at, last = self.timed, len(self.timed) - 1
+        times = np.column_stack([self._calls.arrival[at], self._calls.departure[at]]).ravel()
+        steps = elapsed(times[:-1], times[1:])
+        impossible = np.flatnonzero((steps < -_ROUNDING) | (steps > DAY / 2)).tolist()
+        if impossible:
+            return sorted({impossible[0] // 2, (impossible[0] + 1) // 2})
+        return sorted({0, 1, last - 1, last})
 
     def put_in_order_of_time(self) -> int | None:
         """Sort the calls, if only then does the trip go the way that others do.

@@ -16,7 +16,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from transitplan_core.errors import InputError
-from transitplan_core.gtfs.limits import MAX_ROWS, check_limit
+from transitplan_core.gtfs.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from transitplan_core.text import BLANKS, DELIMITERS, Encoding, Record, decode, records, tidy
 
 Row = dict[str, str]
@@ -64,6 +64,7 @@ class Table:
             decode(data, encoding, name)
         self._delimiter, self._header = self._find_header()
         self.columns = [_column_name(cell) for cell in self._header.cells]
+        check_limit(name, len(self.columns), MAX_COLUMNS, "columns")
         named = [column for column in self.columns if column]
         if twice := next((column for column in named if named.count(column) > 1), None):
             raise InputError(f'{name}: there are two columns "{twice}".', "Remove one of them.")
@@ -126,7 +127,7 @@ class Table:
         return pd.Series("", self.frame.index, dtype="str")
 
     def _read_regular(self, breaks: int) -> pa.Table | None:
-        """The fast way, for a file with one full row on each line."""
+        """The fast way, for a file with one full row on each line that is not empty."""
         data = self._data
         if self.encoding.name != "utf-8" or self._header.line != 1 or b' "' in data:
             return None
@@ -143,7 +144,8 @@ class Table:
             return None
         tail = data[-64:]
         blank_end = tail[len(tail.rstrip()) :].count(b"\n")
-        regular = table.num_rows == breaks - blank_end and data.count(b'"') % 2 == 0
+        quotes = data.count(b'"')  # without any, no row can have swallowed another
+        regular = not quotes or (table.num_rows == breaks - blank_end and quotes % 2 == 0)
         return table if regular and all(self.columns) else None
 
     def _trimmed(self, batches: Iterable[pa.RecordBatch]) -> pa.Table:
@@ -162,7 +164,7 @@ class Table:
         width = len(self.columns)
         named = max(index for index, name in enumerate(self.columns) if name) + 1
         schema = pa.schema([(str(index), pa.large_string()) for index in range(width)])
-        rows, done = self._records(), 0
+        rows, done = (record for record in self._records() if any(record.cells)), 0
         self._overfull = {}
         while batch := list(islice(rows, 50_000)):
             for row, record in enumerate(batch, start=done):

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from transitplan_core.errors import InputError
-from transitplan_core.gtfs.limits import MAX_LINE_STATIONS, check_limit
+from transitplan_core.gtfs.limits import MAX_LINE_STATIONS, MAX_LINE_TRAINS_AN_HOUR, check_limit
 from transitplan_core.gtfs.read import read_feed
 from transitplan_core.network.groups import chosen_routes
 from transitplan_core.network.journey import Journey
@@ -102,6 +102,11 @@ class _Extraction:
             raise network.no_service(routes)
         if not self._running:
             raise self.empty_window("both")
+        leaving = sum(journey.leaves in window for journey in self._running)
+        hourly = round(leaving * 3600 / max(3600, window.seconds))
+        check_limit(
+            network.feed.name, hourly, MAX_LINE_TRAINS_AN_HOUR, "trains an hour on one line"
+        )
         trips = Counter(order_of(journey.pattern.stations) for journey in self._journeys)
         index = StationIndex(
             network.stations[s] for s in sorted({s for order in trips for s in order})

@@ -10,12 +10,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
 
-from transitplan_core.demand.formats.grids import check_size
+from transitplan_core.demand.formats.grids import LIMITS, check_size
 from transitplan_core.files import read_bytes
 from transitplan_core.text import DELIMITERS, Record, decode, detect_encoding, records
 
 _CELLS_IN_A_BLOCK = 200_000
+_MANY_LINES = 10_000
 
 
 def read_delimited(path: Path) -> dict[str, pd.DataFrame]:
@@ -24,21 +26,57 @@ def read_delimited(path: Path) -> dict[str, pd.DataFrame]:
     data = read_bytes(path, "it")
     lines = max(data.count(b"\n"), data.count(b"\r"))
     check_size(path, lines, "rows")
+    _check_row_lengths(path, data)
     encoding = detect_encoding(data)
     stream = io.BytesIO(data)
     stream.seek(len(encoding.mark))
     text = io.TextIOWrapper(stream, encoding.name, newline="")
     head = data[len(encoding.mark) : 100_000].decode(encoding.name, "ignore")
     delimiter = _delimiter(head.replace("\0", ""))
+    grid = _plain_grid(data, delimiter, lines) if encoding.name == "utf-8" else None
     try:
-        rows = records((line.replace("\0", "") for line in text), delimiter, path.name)
-        grid = _grid(path, rows, lines)
+        if grid is None:
+            rows = records((line.replace("\0", "") for line in text), delimiter, path.name)
+            grid = _grid(path, rows, lines)
     except UnicodeDecodeError:
         decode(data, encoding, path.name)  # raises the error that gives the byte's place
         raise
     code_page = encoding.name if encoding.guessed else ""
     grid.attrs = {"delimiter": delimiter, "code_page": code_page, "numbered": True}
     return {"": grid}
+
+
+def _check_row_lengths(path: Path, data: bytes) -> None:
+    """Refuse a file of which a long piece has no line break, before that is split into cells."""
+    size = LIMITS["bytes in a row"] + 1
+    for start in range(0, len(data) - size + 1, size):
+        if all(data.find(mark, start, start + size) < 0 for mark in (b"\n", b"\r")):
+            check_size(path, size, "bytes in a row", at_least=True)
+
+
+def _plain_grid(data: bytes, delimiter: str, lines: int) -> pd.DataFrame | None:
+    """The fast way, for a large file with no quotation marks and equally many cells in each row."""
+    if lines < _MANY_LINES or b'"' in data or b"\0" in data or not delimiter.isascii():
+        return None
+    width = data[:100_000].splitlines()[0].count(delimiter.encode()) + 1
+    if width > LIMITS["columns"] or lines * width > LIMITS["cells"]:
+        return None  # many of those may be empty, which the slow way does not count
+    names = list(map(str, range(width)))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    grid: pd.DataFrame = table.to_pandas(self_destruct=True, use_threads=False)
+    is_filled = grid != ""
+    grid = grid.loc[is_filled.any(axis=1), is_filled.any(axis=0)]
+    return grid.set_axis(pd.RangeIndex(grid.shape[1]), axis=1)
 
 
 def _delimiter(head: str) -> str:
@@ -59,6 +97,7 @@ def _grid(path: Path, rows: Iterator[Record], lines: int) -> pd.DataFrame:
     blocks: list[dict[int, pa.DictionaryArray]] = []
     filled: set[int] = set()
     for numbers, block in _blocks(rows):
+        check_size(path, max(map(len, block)), "columns")
         line_numbers.append(np.array(numbers, np.int32) - 1)
         columns = {
             position: pa.array(cells, pa.string()).dictionary_encode()

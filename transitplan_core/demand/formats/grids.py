@@ -9,10 +9,18 @@ import pandas as pd
 
 from transitplan_core.errors import InputError
 
-LIMITS = {"bytes": 2**29, "bytes unpacked": 2**29, "rows": 20_000_000, "cells": 100_000_000}
+LIMITS = {
+    "bytes": 2**29,
+    "bytes unpacked": 2**29,
+    "rows": 20_000_000,
+    "columns": 20_000,
+    "cells": 100_000_000,
+    "bytes in a row": 2**22,
+    "station names": 50_000,
+}
 
 
-def check_size(path: Path, count: int, unit: str, at_least: bool = False) -> None:
+def check_size(path: Path | str, count: int, unit: str, at_least: bool = False) -> None:
     """Refuse a table that is over one of the `LIMITS`.
 
     Args:
