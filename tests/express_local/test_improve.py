@@ -323,6 +323,18 @@ def test_an_express_track_lets_expresses_pass_and_check_knows_it(cli, tmp_path):
     cli("check out.zip --window 07:00-08:00", status=1)
 
 
+def test_an_express_track_has_platforms_where_todays_expresses_stop(tmp_path):
+    feed = MadeUp().trips("A B C D E F G H").trips("A B E G H", start="06:02").write(tmp_path)
+
+    def passing(**settings):
+        given = ImproveSettings.parse({"express_track": "B..G"} | settings)
+        stations = read_brief(Host(), feed, given).cases[0].problem.stations
+        return [station.id for station in stations if station.passing]
+
+    assert passing() == passing(passing="today") == ["E"]
+    assert passing(passing="C") == ["C"]
+
+
 def test_unlike_directions_are_planned_apart_with_a_note(tmp_path):
     feed = MadeUp().trips(every=300).trips("F E D C B A", every=600).write(tmp_path)
     result = improve(feed, demand=through_demand(tmp_path), trains=2, window="07:00-08:00")

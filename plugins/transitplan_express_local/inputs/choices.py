@@ -7,6 +7,7 @@ import numpy as np
 from transitplan_core import InputError, Line, StationIndex
 from transitplan_express_local.inputs.candidates import Candidate
 from transitplan_express_local.inputs.losses import Given
+from transitplan_express_local.inputs.cycle_choices import express_platforms, lists_today
 from transitplan_express_local.inputs.settings import PlanSettings, flag
 from transitplan_express_local.model.problem import Floats, Problem
 
@@ -65,6 +66,8 @@ def with_choices(
     else:
         express_track = [k for k, link in enumerate(problem.links) if link.express_track]
         tracks = index.passing(settings, direction, line, express_track) & inner
+        if line and lists_today(settings.passing):
+            tracks |= express_platforms(line, problem)
     if not settings.given("passing"):
         tracks |= {station.id for station in problem.stations if station.passing}
 

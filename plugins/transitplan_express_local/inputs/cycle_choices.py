@@ -1,5 +1,6 @@
 """What only `improve` asks of a problem: its turnbacks, express tracks and train-kilometres."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from transitplan_core import InputError, Line, StationIndex
 from transitplan_express_local.inputs.settings import ImproveSettings
-from transitplan_express_local.inputs.today import kilometres_an_hour, turnback_stations
+from transitplan_express_local.inputs.today import SEVERAL, kilometres_an_hour, turnback_stations
 from transitplan_express_local.model.problem import Problem
 
 
@@ -42,6 +43,29 @@ def with_cycle_choices(
         turnbacks = _turnbacks(settings, index, lines) & set(ids[1:-1])
         problem = problem.with_stations(turnback=[each in turnbacks for each in ids])
     return problem.with_rules(train_kilometres=_budget(problem, settings, line))
+
+
+def lists_today(entries: Sequence[str]) -> bool:
+    """Whether a list of stations includes the word `today`."""
+    return any(part.strip().lower() == "today" for entry in entries for part in entry.split(","))
+
+
+def express_platforms(line: Line, problem: Problem) -> frozenset[str]:
+    """The ids of the stations along an express track at which several of the day's expresses stop.
+
+    A train counts only if it skips some station of that track, and so shows that it runs on it.
+    """
+    within = {
+        station.id
+        for k, station in enumerate(problem.stations)
+        if problem.is_within_express_track(k)
+    }
+    stops: Counter[str] = Counter()
+    for trip in line.trips:
+        calls = [call for call in trip.calls if call.station in within]
+        if trip.day == 0 and not all(call.stops for call in calls):
+            stops.update(call.station for call in calls if call.stops)
+    return frozenset(station for station, count in stops.items() if count >= SEVERAL)
 
 
 def _turnbacks(

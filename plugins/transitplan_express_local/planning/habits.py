@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from transitplan_express_local.inputs.brief import Case
+from transitplan_express_local.inputs.cycle_choices import lists_today
 from transitplan_express_local.inputs.settings import ImproveSettings
 from transitplan_express_local.inputs.today import (
     SEVERAL,
@@ -31,8 +32,7 @@ def unused_stretches(
         Each pair as places in the first direction.
     """
     lines = [case.line for case in cases if case.line]
-    parts = [part.strip().lower() for entry in settings.turnback for part in entry.split(",")]
-    if not lines or "today" not in parts:
+    if not lines or not lists_today(settings.turnback):
         return frozenset()
     ids = [station.id for station in cases[0].problem.stations]
     last, todays = len(ids) - 1, turnback_stations(lines)
