@@ -277,3 +277,9 @@ def test_without_a_file_the_demand_is_an_estimate(read):
     ridership = read(None)
     assert ridership.basis == "estimated"
     assert ridership.riders[0][0].sum() == pytest.approx(500 * 12, abs=0.01)
+
+
+@pytest.mark.parametrize("typed", ["Ａ", "a."])
+def test_an_id_as_people_type_it(typed, read):
+    ridership = read(f"from,to,riders\n{typed},C,10\nB,C,900\n")
+    assert (ridership.riders[0][0, 2], ridership.warnings) == (10, ())

@@ -156,6 +156,8 @@ ELSEWHERE = {
     'trip_id "lost" is not in trips.txt': lambda f: call(f, "evening", "C").update(trip_id="lost"),
     'route_id "Z" is not in routes.txt': lambda f: f.rows["trips"][-1].update(route_id="Z"),
     'route_type is "bus"': lambda f: f.add("routes", route_id="B", route_type="bus"),
+    "route_type is blank": lambda f: f.add("routes", route_id="B"),
+    'service "Week", which no trip has': lambda f: f.add("calendar", service_id="Week", **WEEK),
     'start_date is "soon"': sundays,
     'date is "20261345"': exception("20261345", 2),
     "exception_type must be 1 or 2": exception("20260120", 7),

@@ -1,6 +1,7 @@
 """The faults of a network's feed: which stop a plan, and which are only warned of."""
 
 import datetime
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.calendar import Calendar
 from transitplan_core.gtfs.faults import Fault, as_warnings
+from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.times import DAY, Window
 
@@ -83,6 +85,25 @@ class Doubts:
                     return fault.error
         return None
 
-    def warnings(self) -> list[str]:
-        """A warning for each of the first few faults."""
-        return as_warnings(self.faults)
+    def warnings(self, feed: Feed) -> list[str]:
+        """A warning for each of the first few faults, and for services that do not match."""
+        warnings = as_warnings(self.faults)
+        services, dated = self._schedule.trips["service_id"], self._calendar.services
+        undated = services[~services.isin(dated)]
+        if len(undated):
+            warnings.append(
+                f"{feed.source('trips').name}: {len(undated):,} of its trips never run, "
+                f'since no calendar has their service_id, such as "{undated.iloc[0]}".'
+            )
+        unused = dated - set(feed.table("trips")["service_id"].unique())
+        used = {_loosely(each): each for each in services.unique()} if unused else {}
+        if typo := min((each for each in unused if _loosely(each) in used), default=None):
+            warnings.append(
+                f'{feed.name}: its calendars give dates to service "{typo}", which no trip has. '
+                f'If that means "{used[_loosely(typo)]}", correct it.'
+            )
+        return warnings
+
+
+def _loosely(service: str) -> str:
+    return unicodedata.normalize("NFKC", service).casefold().removesuffix(".").lstrip("0")

@@ -126,18 +126,11 @@ class Network:
     @property
     def warnings(self) -> list[str]:
         """Guesses and faults met in reading the feed, and an unlikely window."""
-        warnings = [*self.feed.notes, *self._doubts.warnings()]
+        warnings = [*self.feed.notes, *self._doubts.warnings(self.feed)]
         hours = self.window.seconds / 3600
         if hours > 12 and self.window.end > DAY + 5 * 3600:
             warnings.append(
                 f"The window runs {hours:g} hours, into the next day. Is --window reversed?"
-            )
-        services = self.schedule.trips["service_id"]
-        undated = services[~services.isin(self.calendar.services)]
-        if len(undated):
-            warnings.append(
-                f"{self.feed.source('trips').name}: {len(undated):,} of its trips never run, "
-                f'since no calendar has their service_id, such as "{undated.iloc[0]}".'
             )
         return warnings
 

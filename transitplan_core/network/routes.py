@@ -42,6 +42,7 @@ def read_routes(feed: Feed) -> tuple[dict[str, Route], list[tuple[str, InputErro
     table = feed.table("routes", "route_id", "route_type", optional=names)
     bad = feed.source("routes").overfull
     first = values.keyed(feed, "routes", table, "route_id", bad)
+    values.require(feed, "routes", first["route_type"], bad)
     kinds = values.wholes(feed, "routes", first["route_type"], bad)
     rows = zip(*(first[name].tolist() for name in ("route_id", *names)), kinds, strict=True)
     routes = {}

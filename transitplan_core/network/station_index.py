@@ -26,6 +26,11 @@ def without_zeros(text: str) -> str:
     return match[1] if match else ""
 
 
+def _as_typed(text: str) -> str:
+    """An id without case, full-width letters or a full stop after it."""
+    return unicodedata.normalize("NFKC", text).casefold().removesuffix(".")
+
+
 def _without_station(text: str) -> str:
     return spelling(re.sub(r"(\s+(metro\s+)?(station|stn\.?)|駅)$", "", text, flags=re.I))
 
@@ -54,6 +59,7 @@ class StationIndex:
             (str.casefold, self._names),
             (spelling, self._names),
             (spelling, self._aliases),
+            (_as_typed, ids + codes),
             (without_zeros, ids + codes),
             (_without_station, self._names),
         ]
