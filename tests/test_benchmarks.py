@@ -8,8 +8,8 @@ from click.testing import CliRunner
 
 from benchmarks import bench
 from benchmarks.__main__ import main
-from benchmarks.measure import Measured
-from tests.shared import CASES
+from benchmarks.measure import Measured, measure
+from tests.shared import CASES, FIXTURES
 
 
 def test_commands_take_turns_and_a_long_one_runs_once(monkeypatch, tmp_path):
@@ -36,3 +36,26 @@ def test_a_value_that_is_not_the_known_optimum_fails_the_run(tmp_path):
     rows = [line for line in ran.stdout.splitlines() if line.startswith("| synthetic-60")]
     assert [row.split()[-2] for row in rows] == ["ok", "WRONG"]
     assert ran.exit_code == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("claims_more", [False, True])
+def test_a_saving_that_the_written_feed_does_not_give_fails_the_run(
+    claims_more, monkeypatch, tmp_path
+):
+    line = FIXTURES / "suburban"
+    settings = {"source": line, "demand": line / "demand.csv", "window": "07:00-08:30"}
+    text = "".join(f"{key} = '{value}'\n" for key, value in settings.items())
+    (tmp_path / "coast.toml").write_text(f"{text}direction = 0\ntrains = 2\n")
+
+    def claiming(arguments, program):
+        run = measure(arguments, program=program)
+        if claims_more:
+            run.output["directions"][0]["against_today"]["plan"] -= 1
+        return run
+
+    monkeypatch.setattr(bench, "measure", claiming)
+    ran = CliRunner().invoke(main, [str(tmp_path), "--only", "improving", "--repeat", "1"])
+    (row,) = [line for line in ran.stdout.splitlines() if line.startswith("| coast")]
+    assert ("WRONG" in row, ran.exit_code) == (claims_more, claims_more)
+    assert float(row.split("|")[2]) > 1

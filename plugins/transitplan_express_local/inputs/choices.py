@@ -6,8 +6,8 @@ import numpy as np
 
 from transitplan_core import InputError, Line, StationIndex
 from transitplan_express_local.inputs.candidates import Candidate
-from transitplan_express_local.inputs.losses import Given
 from transitplan_express_local.inputs.cycle_choices import express_platforms, lists_today
+from transitplan_express_local.inputs.losses import Given
 from transitplan_express_local.inputs.settings import PlanSettings, flag
 from transitplan_express_local.model.problem import Floats, Problem
 

@@ -19,11 +19,12 @@ from transitplan_express_local.planning.figures import tidy
 
 
 @dataclass(frozen=True)
-class RunnerUp:
-    """A cycle nearly as good as the search's choice. `saving` is as in `Search`."""
+class Finalist:
+    """One of the best cycles found, with the `saving` of `Search` and the `notes` of a design."""
 
     cycle: Cycle
     saving: float
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Search:
     by_patterns: tuple[Cycle | None, ...] = ()
     first_better_seconds: float | None = None
     saving: float = 0.0
-    runners_up: tuple[RunnerUp, ...] = ()
+    runners_up: tuple[Finalist, ...] = ()
 
     @property
     def status(self) -> Literal["optimal", "best-found"]:

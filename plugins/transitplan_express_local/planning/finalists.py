@@ -59,7 +59,7 @@ def _best_of_group(brief: Brief, designs: Sequence[CycleDesign]) -> Result[Cycle
         if runners_up[0].saving <= max(0, best.merit) + _NEARLY_EQUAL:
             continue
         others = [
-            replace(design, cycle=runner_up.cycle)
+            replace(design, cycle=runner_up.cycle, notes=runner_up.notes)
             for design, runner_up in zip(designs, runners_up, strict=True)
         ]
         other = _fitted(brief, others)

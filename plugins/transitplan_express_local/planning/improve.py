@@ -10,10 +10,11 @@ from transitplan_express_local.cycles.two_trains import two_train_seed
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings
 from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.rules import Violation
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.solve import prepare
 from transitplan_express_local.planning import cycle_design
-from transitplan_express_local.planning.cycle_design import CycleDesign, RunnerUp
+from transitplan_express_local.planning.cycle_design import CycleDesign, Finalist
 from transitplan_express_local.planning.finalists import best_written
 from transitplan_express_local.planning.improve_question import (
     grouped,
@@ -69,32 +70,38 @@ def search_cycles(
     if found.cycles is None:
         raise _nothing_found(which, question, found, bool(search.family.end_to_end()))
 
-    saving, savings = question.saving(found.cycles), list(map(question.saving, found.runners_up))
-    notes = [
-        *notes,
-        *(
-            f"As it repeats, {name} is quicker than this one, but {broken[0].message}."
-            for name, cycles, broken in seeds
-            if broken and question.saving(cycles) > saving
-        ),
+    finalists = [
+        (cycles, question.saving(cycles), (*notes, *_notes(question, cycles, seeds)))
+        for cycles in (found.cycles, *found.runners_up)
     ]
-    if question.prices.no_through_local and not found.cycles[0].has_through_local(
-        cases[0].problem.size
-    ):
-        notes.append("No local runs from end to end. To keep one, give --through-local.")
     for side, case in enumerate(cases):
+        choice, *runners_up = (
+            Finalist(cycles[side], saving, said if side == 0 else ())
+            for cycles, saving, said in finalists
+        )
+        by_patterns = tuple(cycles[side] if cycles else None for cycles in found.by_patterns)
         record = cycle_design.Search(
             found.ending,
             found.seconds,
-            tuple(cycles[side] if cycles else None for cycles in found.by_patterns),
+            by_patterns,
             found.first_better_seconds,
-            saving,
-            tuple(map(RunnerUp, [cycles[side] for cycles in found.runners_up], savings)),
+            choice.saving,
+            tuple(runners_up),
         )
-        own_notes = tuple(notes) if side == 0 else ()
-        yield CycleDesign(
-            case, found.cycles[side], record, shares_roster=len(cases) > 1, notes=own_notes
-        )
+        shares_roster = len(cases) > 1
+        yield CycleDesign(case, choice.cycle, record, (), shares_roster, choice.notes)
+
+
+def _notes(
+    question: Question, cycles: Cycles, seeds: Sequence[tuple[str, Cycles, list[Violation]]]
+) -> Iterator[str]:
+    """What some cycles give up. Each seed comes with its name and the rules that it breaks."""
+    for name, seed, broken in seeds:
+        if broken and question.saving(seed) > question.saving(cycles):
+            yield f"As it repeats, {name} is quicker than this one, but {broken[0].message}."
+    size = question.problems[0].size
+    if question.prices.no_through_local and not cycles[0].has_through_local(size):
+        yield "No local runs from end to end. To keep one, give --through-local."
 
 
 def _seeds(cases: Sequence[Case]) -> Iterator[tuple[str, Cycles]]:

@@ -107,7 +107,7 @@ def _contenders(brood: Brood, count: int, grain: float) -> int:
         for train in range(brood.intervals.shape[1]):
             key = (key + np.uint64(brood.intervals[child, train] * scale)) * _SCATTER
         # The rare sets that share a cell just compete for it.
-        cell = np.int64(key >> _LOW_BITS) & (size - 1)
+        cell = int(np.int64(key >> _LOW_BITS)) & (size - 1)
         if cells[cell] == _EMPTY or children[child].rank < children[cells[cell]].rank:
             cells[cell] = child
     for cell in range(size):
