@@ -63,5 +63,12 @@ def response(bench: Bench) -> Iterator[Row]:
                 **outcome(run),
                 "saving %": round(100 * (1 - totals["exact"] / totals["all_stop"]), 2),
             }
+    endless = generate.write_line(bench.scratch / "endless.json", 40, 8, 15, bench.seed)
+    for method in ("auto", "guided", "direct"):
+        plan = bench.planning(endless, "--max-loss", 120, "--method", method)
         stopped = measure(plan, interrupt_after=_INTERRUPT_SECONDS)
-        yield {"what": f"{method}, from Ctrl-C to exit", "whole s": round(stopped.seconds, 2)}
+        yield {
+            "what": f"{method}, from Ctrl-C to exit",
+            "whole s": round(stopped.seconds, 2),
+            "ending": ending(stopped),
+        }
