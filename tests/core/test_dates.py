@@ -1,5 +1,8 @@
 """The date that is taken when none is given."""
 
+import subprocess
+import sys
+
 import pytest
 
 from tests.core.rewriting import rewritten
@@ -69,3 +72,13 @@ def test_check_and_compare_look_at_a_date_that_was_changed(tmp_path, cli):
     assert b"express" in files_of("out.zip")["trips.txt"]
     assert cli(f"check out.zip {line} --passing all").says("Friday 2026-01-09", "No conflicts")
     assert cli(f"compare {line} --demand", demand, source, "out.zip").says("Friday 2026-01-09")
+
+
+def test_gtfs_kit_judges_the_calendar_without_loading_its_map_libraries(tmp_path):
+    path = on(MadeUp().trips(), "week", "20260105", kind=2).write(tmp_path)
+    program = (
+        "import sys, transitplan_core as t; network = t.open_network(sys.argv[1]); "
+        "print(network.date, len(network.journeys), 'geopandas' in sys.modules)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program, path], text=True)
+    assert printed.split() == ["2026-01-06", "60", "False"]

@@ -80,6 +80,20 @@ def test_a_plan_keeps_the_passenger_trains_kilometres_and_names_an_empty_move_in
     assert sum(trip.startswith("empty") for trip in calls_of(files_of("out.zip"))) == 12
 
 
+@pytest.mark.parametrize("command", ["plan", pytest.param("improve", marks=pytest.mark.slow)])
+def test_each_command_and_apply_leave_a_bus_and_name_a_bad_time(command, tmp_path, cli):
+    feed = with_odd_trip(420, trip_route_type=3)
+    feed.rows["stop_times"][6 * 8 + 5].update(arrival_time="19:32:00", departure_time="19:32:00")
+    source = feed.write(tmp_path)
+    words = f"express-local {command} {FLAGS} --time-limit 2 --json plan.json -o out.zip --demand"
+    assert cli(words, through_demand(tmp_path), source).says("Buses are not", "19:32:00 does not")
+    assert cli("express-local apply plan.json feed.zip -o again.zip").says("19:32:00 does not")
+    assert files_of("again.zip") == files_of("out.zip")
+    written = calls_of(files_of("out.zip"))
+    assert written["odd"] == calls_of(files_of(source))["odd"]
+    assert any("express" in trip for trip in written)
+
+
 def test_a_route_of_replacement_buses_is_not_a_class_of_the_line(tmp_path):
     feed = six_an_hour().trips("A C F", every=1200, route="X", run=400)
     feed.rows["routes"][1]["route_long_name"] = "Rail Replacement"
