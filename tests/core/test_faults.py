@@ -112,6 +112,31 @@ def test_a_misplaced_station_is_named_and_its_distances_guessed(stop, place, sou
     assert "stops.txt" in warnings and "distances are guessed" in warnings
 
 
+@pytest.mark.parametrize(("stops", "wrong"), [("A B C D E F", "BC"), ("A B C", "B")])
+def test_misplaced_stations_are_told_from_the_few_beside_them(stops, wrong, tmp_path):
+    feed = MadeUp().trips(stops)
+    feed.each("stops", lambda r: {"stop_lat": ord(r["stop_id"])} if r["stop_id"] in wrong else {})
+    line, _ = read(feed, tmp_path)
+    assert "".join(each.id for each in line.stations if each.latitude is None) == wrong
+
+
+def test_a_misplaced_platform_stays_in_its_station(tmp_path):
+    feed = MadeUp().trips("A1 B1 C1 D1 E1").trips("E2 D2 C2 B2 A2")
+    feed.rows["stops"][2].update(stop_lat=-10)
+    line, warnings = read(feed, tmp_path)
+    assert (line.stations[2].stop_ids, line.stations[2].latitude) == (("C1", "C2"), 10.024)
+    assert '"Cedar" (C1)' in warnings
+
+
+@pytest.mark.parametrize(("stop", "hours"), [("A", -12), ("F", 12)])
+def test_a_wrong_end_of_the_only_trip_is_estimated_from_its_own_runs(stop, hours, tmp_path):
+    times = {"start_time": "06:00:00", "end_time": "10:00:00", "headway_secs": 300}
+    feed = MadeUp().trip("t", "A B C D E F", "18:00").add("frequencies", trip_id="t", **times)
+    shift(call(feed, "t", stop), hours * 3600)
+    line, _ = read(feed, tmp_path)
+    assert (len(line.window_trips), line.lead_times[-1]) == (12, 720)
+
+
 def test_a_long_link_that_takes_long_is_no_fault(tmp_path):
     feed = plain().each("stop_times", lambda row: shift(row, 1500) if row["stop_id"] == "F" else {})
     feed.rows["stops"][5].update(stop_lat=10.5)

@@ -39,6 +39,7 @@ NOT_TRAINS = {
     "an empty train's sign": lambda: with_odd_trip(trip_headsign="Not in Service"),
     "a bus by its type": lambda: with_odd_trip(420, trip_route_type=3),
     "a bus by its extended type": lambda: with_odd_trip(420, route_type=714),
+    "a bus by its number": lambda: with_odd_trip(420, trip_short_name="SEV 12"),
     "a bus by its sign": lambda: with_odd_trip(420, trip_headsign="Fir (replacement bus)"),
 }
 
@@ -94,6 +95,12 @@ def test_each_command_and_apply_leave_a_bus_and_name_a_bad_time(command, tmp_pat
     assert any("express" in trip for trip in written)
 
 
+def test_a_bus_that_is_not_marked_is_warned_of(tmp_path, cli):
+    source = with_odd_trip(420).write(tmp_path)
+    ran = cli(f"express-local plan {FLAGS} --demand", through_demand(tmp_path), source)
+    assert ran.says('1 of the window\'s trips, such as "odd", take far longer')
+
+
 def test_a_route_of_replacement_buses_is_not_a_class_of_the_line(tmp_path):
     feed = six_an_hour().trips("A C F", every=1200, route="X", run=400)
     feed.rows["routes"][1]["route_long_name"] = "Rail Replacement"
@@ -116,8 +123,11 @@ def dividing(branch="A B C D E1", **more):
 
 COUPLED = {
     "divides": dividing,
-    "with a route of its own": lambda: dividing(route="X"),
+    "with a route of its own": lambda: dividing(route="X").each(
+        "routes", lambda _: {"route_type": 2}
+    ),
     "sets nobody down on the trunk": lambda: flagged(dividing(), "branch", "ABC", drop_off_type=1),
+    "after one link": lambda: dividing("A B E1"),
     "is left behind": lambda: flagged(dividing("A B C"), "branch", "B", drop_off_type=1),
 }
 
@@ -139,8 +149,13 @@ def test_portions_that_join_are_one_train(tmp_path):
     assert [len(trip.portions) for trip in line.running_trips] == [1] * 6
 
 
+def test_two_metro_routes_with_the_same_times_are_not_coupled(tmp_path):
+    assert len(line_of(dividing(route="X"), tmp_path, route="R").window_trips) == 6
+
+
 def test_trains_of_two_routes_that_meet_by_chance_are_two(tmp_path):
     feed = six_an_hour().trips(every=420, stops="A B C D", route="X")
+    feed.each("routes", lambda _: {"route_type": 2})
     assert len(line_of(feed, tmp_path, route="R").window_trips) == 6
 
 

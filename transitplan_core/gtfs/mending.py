@@ -59,7 +59,7 @@ def mend(calls: Calls, unread: Collection[int]) -> Mended:
         if (moved := trip.put_in_order_of_time()) is not None:
             mended.moved.append(moved)
         elif (wrong := trip.wrong_call()) is not None:
-            _estimate(calls, wrong, links)
+            _estimate(calls, wrong, links, trip.median_run(wrong))
             mended.retimed.append(wrong)
         else:
             mended.backwards.extend(np.intersect1d(trip.timed, backwards)[:1].tolist())
@@ -123,6 +123,11 @@ class _Trip:
         culprits = [n for n in self._suspects() if self.is_sound(without=n)]
         return int(self.timed[min(culprits, key=oddity)]) if culprits else None
 
+    def median_run(self, wrong: int) -> float:
+        """The median time between the calls other than one."""
+        _, runs, _ = self._runs(without=int(np.searchsorted(self.timed, wrong)))
+        return float(np.median(runs))
+
     def _suspects(self) -> list[int]:
         """The calls round the first step that is impossible, or else those at the trip's ends."""
         at, last = self.timed, len(self.timed) - 1
@@ -152,18 +157,25 @@ class _Trip:
         return int(rows[np.abs(order - rows).argmax()])
 
 
-def _estimate(calls: Calls, at: int, links: Links) -> bool:
-    """Time a call by the usual runs from its neighbours. If they do not tell, leave it untimed."""
-    rows, stops = _rows_of(calls, calls.trip[at]), calls.stop
-    arrival = departure = np.nan
-    if at - 1 in rows:
-        arrival = calls.departure[at - 1] + links.usual(stops[at - 1 : at + 1].tolist())[0]
-    if at + 1 in rows:
-        departure = calls.arrival[at + 1] - links.usual(stops[at : at + 2].tolist())[0]
+def _estimate(calls: Calls, at: int, links: Links, guess: float = np.nan) -> bool:
+    """Time a call by the usual runs from its neighbours. If they do not tell, leave it untimed.
+
+    Args:
+        calls: The calls.
+        at: The one to time.
+        links: Gives the usual runs.
+        guess: The run to take if there is no usual one and the call is an end of its trip.
+    """
+    rows = _rows_of(calls, calls.trip[at])
+    usual = links.usual(calls.stop[max(at - 1, rows.start) : min(at + 2, rows.stop)].tolist())
+    if len(rows) < 2:
+        return False
     if at == rows[0]:
-        arrival = departure
+        arrival = departure = calls.arrival[at + 1] - np.nan_to_num(usual[0], nan=guess)
     elif at == rows[-1]:
-        departure = arrival
+        arrival = departure = calls.departure[at - 1] + np.nan_to_num(usual[0], nan=guess)
+    else:
+        arrival, departure = calls.departure[at - 1] + usual[0], calls.arrival[at + 1] - usual[1]
     known = bool(arrival <= departure)
     calls.arrival[at] = np.round(arrival) if known else np.nan
     calls.departure[at] = np.round(departure) if known else np.nan

@@ -13,6 +13,9 @@ _TYPE_COLUMNS = ("trip_route_type", "route_type")
 """Columns by which some agencies give one trip another mode than its route's."""
 
 _NAME_COLUMNS = ("trip_headsign", "trip_short_name")
+_BUS_NUMBER = r"(?:bus|sev)(?:[^a-z]|$)"
+"""How the number of a bus begins. SEV is German for a rail replacement."""
+
 _EMPTY_WORDS = (
     r"[*( ]*(?:not in service|out of service|no passengers|empty(?: coaching stock| stock| train)?|"
     r"ecs|dead ?head|non[- ]revenue|leerfahrt|betriebsfahrt|nicht einsteigen|sans voyageurs?|"
@@ -38,6 +41,8 @@ def buses(
         found |= (kinds.notna() & ~kinds.isin(RAIL_TYPES)).to_numpy(bool)
     for column in trips.columns.intersection(list(_NAME_COLUMNS)):
         found |= trips[column].str.contains(BUS_WORDS, case=False).to_numpy(bool)
+    if "trip_short_name" in trips:
+        found |= trips["trip_short_name"].str.match(_BUS_NUMBER, case=False).to_numpy(bool)
     rail = [route.id for route in routes.values() if route.is_rail]
     found &= trips["route_id"].isin(rail).to_numpy(bool)
     asked = trips["route_id"].isin(list(named)).to_numpy(bool)

@@ -1,13 +1,17 @@
 """One direction of one line, on one date, as plain data."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import median
+from statistics import median, median_low
 
 from transitplan_core.times import Window
 from transitplan_core.timetable.trips import Trip
+
+_SLOW_RATIO, _SLOW_SECONDS = 1.6, 600
+"""A trip is slow if it takes both so many times as long as is usual, and so much longer."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +67,20 @@ class Line:
     def running_trips(self) -> tuple[Trip, ...]:
         """All the trips that start in the window, those that leave the line included."""
         return tuple(trip for trip in self.trips if trip.start in self.window)
+
+    @property
+    def slow_trips(self) -> tuple[Trip, ...]:
+        """The window's trips that are so slow for their stops that they may not be trains."""
+        seconds = {t: t.calls[-1].arrival - t.calls[0].departure for t in self.running_trips}
+        alike: dict[tuple[str, ...], list[Trip]] = defaultdict(list)
+        for trip in self.running_trips:
+            alike[tuple(call.station for call in trip.calls if call.stops)].append(trip)
+        slow = []
+        for trips in alike.values():
+            usual = median_low(seconds[trip] for trip in trips)
+            limit = max(_SLOW_RATIO * usual, usual + _SLOW_SECONDS)
+            slow += [trip for trip in trips if seconds[trip] > limit]
+        return tuple(slow)
 
     @property
     def label(self) -> str:

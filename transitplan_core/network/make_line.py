@@ -22,7 +22,8 @@ def make_line(
         return [trip for journey in near for trip in along.trips(journey)]
 
     own = [trip for journey in along.journeys for trip in along.trips(journey)]
-    own, others = couple(own, nearby(j for j in network.journeys if j.route not in routes))
+    others = nearby(j for j in network.journeys if j.route not in routes)
+    own, others = couple(own, others, {r.id for r in network.routes.values() if r.is_metro})
     empty = map(_closed, nearby(network.empty_moves))
     names = dict.fromkeys(network.routes[r].name for r in routes if r in network.routes)
     return Line(

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import networkx as nx
@@ -73,25 +72,27 @@ class Network:
         self.calendar = Calendar(feed, settings.date)
         self._doubts = Doubts(self.schedule, self.calendar)
         self._doubts.add_routes(route_errors)
-        self.stations = self._read_stations()
-        self.station_of = station_of_stops(self.stations)
-        self._station_at = [self.station_of[stop] for stop in self.schedule.stop_ids]
+        self._read_stations()
         self._forget_wrong_positions()
         self._buses = buses(self.schedule, self.routes, self.named_routes)
         self._empty = empty_moves(self.schedule) & ~self._buses
         self.date = settings.date or self._default_date()
 
-    def _read_stations(self) -> dict[str, Station]:
+    def _take_stations(self, stations: dict[str, Station]) -> None:
+        self.stations, self.station_of = stations, station_of_stops(stations)
+        self._station_at = [self.station_of[stop] for stop in self.schedule.stop_ids]
+
+    def _read_stations(self) -> None:
         bad = self.feed.source("stops").overfull
         unplaced: values.BadRows = {}
-        stations = fold_stops(self.feed, self.schedule.stop_ids, bad, unplaced)
+        self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, bad, unplaced))
         ids = self.feed.table("stops")["stop_id"]
-        errors = [(ids[row], error) for row, error in bad.items()]
-        self._doubts.add_stops(errors, station_of_stops(stations))
+        self._doubts.add_stops([(ids[row], error) for row, error in bad.items()], self.station_of)
         self._doubts.faults += [Fault(error, _GUESSED) for error in unplaced.values()]
-        return stations
 
     def _forget_wrong_positions(self) -> None:
+        """Fold the stops again without them: one may have parted two platforms of a station."""
+        stops: set[str] = set()
         for id_ in misplaced_stations(self.stations, self.schedule, self._station_at):
             station = self.stations[id_]
             error = InputError(
@@ -100,7 +101,9 @@ class Network:
                 f"no train could reach {station.latitude:g}, {station.longitude:g}."
             )
             self._doubts.faults.append(Fault(error, _GUESSED))
-            self.stations[id_] = replace(station, latitude=None, longitude=None)
+            stops.update(station.stop_ids)
+        if stops:
+            self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, {}, {}, stops))
 
     def _trains_of(self, routes: Collection[str]) -> NDArray[np.bool_]:
         """For each trip, whether it is a passenger train of these routes, or of any if none."""

@@ -11,7 +11,9 @@ _Hop = tuple[str, int, str, int]
 """Leaving one station at a time, and reaching the next timed one at another."""
 
 
-def couple(own: Sequence[Trip], others: Sequence[Trip]) -> tuple[list[Trip], list[Trip]]:
+def couple(
+    own: Sequence[Trip], others: Sequence[Trip], metros: Collection[str]
+) -> tuple[list[Trip], list[Trip]]:
     """Count once each train that a feed lists as several portions.
 
     The portion that runs furthest along the line stands for the train. Of any other, only the way
@@ -20,6 +22,8 @@ def couple(own: Sequence[Trip], others: Sequence[Trip]) -> tuple[list[Trip], lis
     Args:
         own: The line's passenger trips.
         others: Other routes' trips along it.
+        metros: The routes that are metros. Their trains do not couple, so equal times on two of
+            them show only that the feed was made from one pattern.
 
     Returns:
         Both lists, with the portions joined.
@@ -27,6 +31,7 @@ def couple(own: Sequence[Trip], others: Sequence[Trip]) -> tuple[list[Trip], lis
     trips = [*own, *others]
     shared = {pair: hops for pair, hops in _shared_hops(trips).items() if pair[0] < len(own)}
     habits = _routes_that_run_together(trips, shared)
+    habits = {routes for routes in habits if len(routes) == 1 or not routes.issubset(metros)}
     couplings = [
         (pair, hops)
         for pair, hops in shared.items()
@@ -94,11 +99,13 @@ def _are_coupled(
     parts = together[-1] in (one.calls[-1].station, other.calls[-1].station)
     if any((a.boards, a.alights) != (b.boards, b.alights) for a, b in pairs):
         return joins or parts
+    is_habit = frozenset((one.route, other.route)) in habits
+    if one.route == other.route and joins and parts:
+        return len(hops) >= 2 or is_habit
     if one.route == other.route:
-        return (joins and parts and len(hops) >= 2) or ((joins or parts) and len(hops) >= 3)
+        return (joins or parts) and len(hops) >= 3
     one_block = bool(one.block) and one.block == other.block
-    is_meant = one_block or frozenset((one.route, other.route)) in habits
-    return is_meant and joins and parts and len(hops) >= 3
+    return (one_block or is_habit) and joins and parts and len(hops) >= 3
 
 
 def _differ(one: Trip, other: Trip) -> bool:

@@ -1,6 +1,6 @@
 """Finding stations whose position cannot be right, from how fast trains would have to run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 import numpy as np
@@ -49,7 +49,10 @@ def misplaced_stations(
     plausible.add_nodes_from(stations)
     plausible.add_edges_from(links[~too_fast][["start", "end"]].to_numpy().tolist())
     disputed: nx.Graph[str] = nx.Graph()
-    disputed.add_edges_from(links[too_fast][["start", "end"]].to_numpy().tolist())
+    disputed.add_weighted_edges_from(
+        links[too_fast][["start", "end", "seconds"]].itertuples(index=False)
+    )
+    plausible.add_edges_from(_agreeing_across(disputed, stations))
     groups = sorted(nx.connected_components(plausible), key=len, reverse=True)
     size = {station: len(group) for group in groups for station in group}
     misplaced: set[str] = set()
@@ -59,6 +62,20 @@ def misplaced_stations(
         if len(group) <= _MOST_IN_A_ROW and outvoted:
             misplaced |= group
     return sorted(misplaced)
+
+
+def _agreeing_across(
+    disputed: "nx.Graph[str]", stations: Mapping[str, Station]
+) -> Iterator[tuple[str, str]]:
+    """The pairs of stations that agree with each other, though not with those between them."""
+    for start in disputed:
+        for end, path in nx.single_source_shortest_path(
+            disputed, start, _MOST_IN_A_ROW + 1
+        ).items():
+            hours = nx.path_weight(disputed, path, "weight") / 3600
+            length = kilometres(stations[start], stations[end]) or 0
+            if len(path) > 2 and length <= _ALWAYS_PLAUSIBLE_KM_H * hours:
+                yield start, end
 
 
 def _links(

@@ -14,6 +14,8 @@ RAIL_TYPES = frozenset(
 )
 """Trams, metros, railways, funiculars and monorails, with their extended route types."""
 
+_METRO_TYPES = frozenset({1, 401, 402})
+
 BUS_WORDS = (
     "replacement (?:bus|coach)|(?:rail|bus) replacement|shuttle bus|bus shuttle|ersatzverkehr|"
     r"ersatzbus|bus de (?:remplacement|substitution)|bus sostitutivo|代行バス|[(\[]bus[)\]]"
@@ -29,6 +31,7 @@ class Route:
     short_name: str
     long_name: str
     is_rail: bool
+    is_metro: bool = False
 
     @property
     def name(self) -> str:
@@ -48,7 +51,7 @@ def read_routes(feed: Feed) -> tuple[dict[str, Route], list[tuple[str, InputErro
     routes = {}
     for id_, short, long, kind in rows:
         is_rail = kind in RAIL_TYPES and not re.search(BUS_WORDS, f"{short} {long}", re.I)
-        routes[id_] = Route(id_, short, long, is_rail)
+        routes[id_] = Route(id_, short, long, is_rail, kind in _METRO_TYPES)
     return routes, [(table["route_id"][row], error) for row, error in bad.items()]
 
 

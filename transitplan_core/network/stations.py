@@ -38,7 +38,11 @@ def kilometres(one: Station, other: Station) -> float | None:
 
 
 def fold_stops(
-    feed: Feed, served: Collection[str], bad: values.BadRows, unplaced: values.BadRows
+    feed: Feed,
+    served: Collection[str],
+    bad: values.BadRows,
+    unplaced: values.BadRows,
+    misplaced: Collection[str] = (),
 ) -> dict[str, Station]:
     """The stations that hold some stops, by id.
 
@@ -47,6 +51,7 @@ def fold_stops(
         served: The stops, each of which is in stops.txt.
         bad: Takes the errors of rows that repeat an id or lack one.
         unplaced: Takes the errors of rows whose position cannot be read.
+        misplaced: The stops whose position is to be ignored.
     """
     optional = ("stop_name", "stop_code", "stop_lat", "stop_lon", "parent_station")
     table = feed.table("stops", "stop_id", optional=optional)
@@ -70,6 +75,7 @@ def fold_stops(
         values.numbers(feed, "stops", rows[c], unplaced) for c in ("stop_lat", "stop_lon")
     )
     placed = (np.abs(north) <= 90) & (np.abs(east) <= 180) & ((north != 0) | (east != 0))
+    placed &= [stop not in misplaced for stop in members]
     singles = {
         stop: Station(stop, names[row_of[stop]] or stop, *((lat, lon) if known else (None, None)))
         for stop, lat, lon, known in zip(
@@ -79,13 +85,15 @@ def fold_stops(
 
     stations = {}
     for group in _same_places(singles, [stop for stop in members if members[stop] == [stop]]):
-        head = singles[min(group, key=lambda stop: (len(stop), stop))]
+        in_order = [singles[stop] for stop in sorted(group, key=lambda stop: (len(stop), stop))]
+        head = in_order[0]
+        place = next((each for each in in_order if each.latitude is not None), head)
         stop_ids = tuple(sorted(stop for each in group for stop in members[each]))
         stations[head.id] = Station(
             head.id,
             _PLATFORM.sub("", head.name) if len(group) > 1 else head.name,
-            head.latitude,
-            head.longitude,
+            place.latitude,
+            place.longitude,
             stop_ids,
             tuple(sorted({codes[row_of[stop]] for stop in stop_ids} - {""})),
         )

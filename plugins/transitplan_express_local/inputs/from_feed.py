@@ -146,6 +146,13 @@ def _warnings(fits: Sequence[Fit], settings: PlanSettings) -> Iterator[str]:
                 "and each counts as a train. "
                 "If two calendars overlap, choose another --date or give --period."
             )
+        if slow := line.slow_trips:
+            yield (
+                f"Direction {line.direction}: {len(slow)} of the window's trips, "
+                f'such as "{slow[0].id}", take far longer than others with the same stops, '
+                "and each counts as a train. "
+                "If they are buses, give them a trip_route_type of 3 in trips.txt."
+            )
         if unplaced := [station.name for station in line.stations if station.latitude is None]:
             yield (
                 f"{len(unplaced)} of the stations, such as {min(unplaced)}, "
