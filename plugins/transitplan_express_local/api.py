@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from transitplan_core import Host, InputError
-from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings
+from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings, StoredSettings
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.design import Design
@@ -70,7 +70,7 @@ def evaluate(plan_file: str | Path, *, host: Host | None = None, **settings: Any
     Raises:
         InputError: If the file cannot be read, or holds no plan.
     """
-    return checked(read_stored(host or Host(), Path(plan_file), PlanSettings.parse(settings)))
+    return checked(read_stored(host or Host(), plan_file, StoredSettings.parse(settings)))
 
 
 def apply(
@@ -90,9 +90,7 @@ def apply(
     Raises:
         InputError: If a plan breaks a rule, or the feed has no such line.
     """
-    result = checked(
-        read_stored(host or Host(), Path(plan_file), PlanSettings.parse(settings), feed)
-    )
+    result = checked(read_stored(host or Host(), plan_file, StoredSettings.parse(settings), feed))
     if broken := [each for design in result.directions for each in design.violations]:
         where = f" at {broken[0].station}" if broken[0].station else ""
         raise InputError(

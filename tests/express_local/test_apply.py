@@ -89,6 +89,31 @@ def test_a_rule_on_the_command_line_is_checked_too(cycle_file, cli):
     assert cli("express-local evaluate --max-fleet 1", file, status=1).says("max_fleet")
 
 
+def test_a_broken_plan_is_never_advised(cycle_file):
+    result = evaluate(cycle_file(LOCAL, EXPRESS), capacity=100)
+    assert result.verdict(0).saving > 0.01 and result.summary.loc[0, "advice"] == "keep"
+    assert "breaks capacity" in result.warnings[0] and len(repr(result.verdicts)) < 100
+
+
+def test_an_edit_can_be_allowed_to_turn_elsewhere_or_run_further(cycle_file, feed, cli):
+    file = cycle_file(LOCAL, {"pattern": "A", "offset": 600, "stops": [*"ABC"]})
+    assert cli("express-local evaluate", file, status=1).says("turnback", "--turnback")
+    cli("express-local evaluate --turnback Cedar", file)
+    ran = cli("express-local evaluate --turnback Cedar --train-km 60%", file, status=1)
+    assert ran.says("train_kilometres", "--train-km")
+    ran = cli("express-local apply --turnback Cedar", file, feed)
+    assert ran.says("more trains at Cedar than today's trips do")
+
+
+def test_a_setting_that_a_plan_file_cannot_use_is_named(cycle_file, feed, cli):
+    file = cycle_file(LOCAL, EXPRESS)
+    ran = cli("express-local apply --demand demand.csv --window 08:00-09:00", file, feed)
+    assert ran.says("so --demand had no effect", "08:00-09:00")
+    assert cli("express-local evaluate --period 600", file).says("--period does not change")
+    with pytest.raises(InputError, match="by its path, and not as a dict"):
+        evaluate(json.loads(file.read_text()))
+
+
 def test_another_lines_feed_is_refused(cycle_file, cli, tmp_path):
     other = MadeUp().trips("A B D E F").write(tmp_path, name="other.zip")
     ran = cli("express-local apply -o out.zip", cycle_file(LOCAL, EXPRESS), other, status=2)

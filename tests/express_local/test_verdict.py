@@ -120,10 +120,11 @@ def test_the_trials_are_what_compare_finds_under_each_assumption(cli):
 
     holds = shown["holds"]
     assert holds["wait_doubled"] == pytest.approx(saving("--wait-weight 2"))
+    assert holds["all_informed"] == pytest.approx(saving("--riders fastest"))
     assert holds["change_penalised"] == pytest.approx(saving("--transfer-penalty 120"))
     # A feed lists no time where a train runs through, so `compare` spreads delay on estimated ones.
     assert holds["delayed"] == pytest.approx(saving("--delay 60"), abs=1e-4)
-    assert len({shown["saving"], *holds.values()}) == 6
+    assert len({shown["saving"], *holds.values()}) == 7
 
 
 def test_the_saving_vanishes_at_the_weight_that_is_given_for_it(cli):
@@ -210,6 +211,29 @@ def test_a_line_whose_trains_are_all_hours_apart_is_still_judged(cli, tmp_path):
     ran = cli("compare --riders mixed --window 07:30-12:30 --json -", source, source)
     assert ran.json["before"]["unserved_passengers"] == 0
     assert ran.json["before"]["mean_seconds"] > 4500
+
+
+def test_riders_can_use_an_express_route_that_was_not_named(cli, tmp_path):
+    feed = MadeUp().trips(every=1200).trips("A F", start="06:10", every=1200, route="X")
+    words = f"express-local plan --json - --demand {through_demand(tmp_path).name} --route"
+    alone, both = (cli(words, routes, feed.write(tmp_path)) for routes in ("R", "R,X"))
+    assert against_today(alone)["today"] == pytest.approx(against_today(both)["today"], rel=0.01)
+    assert alone.says("Route X runs expresses along this line", "give --route R,X.")
+    assert "runs expresses along" not in both.err
+
+
+def test_a_window_across_the_end_of_a_peak_is_warned_of(cli, tmp_path):
+    feed = MadeUp().trips(end="08:30", every=300).trips(start="08:30", every=600).write(tmp_path)
+    assert cli("express-local plan", feed).says("18 trains in the first half of the window and 9")
+    assert "first half" not in cli("express-local plan --window 06:30-08:30", feed).err
+
+
+def test_the_summary_gives_the_options_under_which_check_passes(cli):
+    words = "express-local plan --direction 0 -o out.zip --config"
+    summary = " ".join(cli(words, METRO).out.split())
+    options = summary.partition("the same line, and ")[2].partition(". ")[0]
+    cli("check out.zip --direction 0", status=1)
+    cli(f"check out.zip --direction 0 {options}")
 
 
 def test_the_decision_comes_first_and_the_papers_table_is_a_detail(cli):

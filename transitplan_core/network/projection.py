@@ -45,11 +45,16 @@ class Projection:
         self._lead_times = self._typical_times()
 
     def stretches(self, journey: Journey) -> list[Stretch]:
-        """Where a trip follows the path. Another route's does so only link by link."""
+        """Where a trip follows the path.
+
+        Another route's does so only link by link, since between two stations that are not
+        neighbours it may go another way, unless it has no station off the path.
+        """
         key = journey.pattern, journey.route in self._routes
         if key not in self._stretches:
             if self._position.keys().isdisjoint(journey.pattern.stations):
                 return []
+            may_skip = key[1] or self._position.keys() >= set(journey.pattern.stations)
             found: list[Stretch] = [[]]
             for index, (station, stops) in enumerate(zip(*journey.pattern, strict=True)):
                 k = self._position.get(station)
@@ -58,7 +63,7 @@ class Projection:
                         found.append([])
                     continue
                 step = k - found[-1][-1][1] if found[-1] else 0
-                if step < 0 or (step > 1 and not key[1]):
+                if step < 0 or (step > 1 and not may_skip):
                     found.append([])
                 found[-1].append((index, k))
             self._stretches[key] = [each for each in found if each and each[0][1] < each[-1][1]]

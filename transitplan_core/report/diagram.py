@@ -13,6 +13,7 @@ from transitplan_core.files import replacing
 from transitplan_core.network.line import Line
 from transitplan_core.report.figures import Palette, figure, render, short_name
 from transitplan_core.report.patterns import (
+    OTHER,
     PatternStyle,
     in_legend_order,
     pattern_names,
@@ -133,7 +134,7 @@ def _draw_trains(axes: Axes, line: Line, span: Window) -> None:
     inside, names = line.running_trips, pattern_names(line.running_trips)
     for number, name in enumerate(in_legend_order(names)):
         trips = [t for t, its in zip(inside, names, strict=True) if its == name and is_shown(t)]
-        draw(name, trips, pattern_style(number))
+        draw(name, trips, pattern_style(-1 if name == OTHER else number))
     outside = [trip for trip in line.trips if trip.start not in line.window and is_shown(trip)]
     draw("Outside the window", outside, PatternStyle(Palette.MUTED, 0.5, "solid", ""))
     if overtakes := list(_overtakes([trip for trip in line.trips if is_shown(trip)])):

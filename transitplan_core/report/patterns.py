@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 from transitplan_core.report.figures import Palette
 from transitplan_core.timetable.trips import Trip
 
+OTHER = "Other express"
+"""The name of every pattern that has none of its own. It takes the last style."""
+
 
 class PatternStyle(NamedTuple):
     """How a pattern's line is drawn. No two differ in colour alone."""
@@ -50,7 +53,7 @@ def pattern_names(trips: Sequence[Trip]) -> list[str]:
         if trip.pattern:
             return trip.pattern
         if any(each.pattern for each in trips) or kind_of[_stops(trip)] >= len(_STYLES) - 2:
-            return "Other express"
+            return OTHER
         return "Express" if len(kinds) == 1 else f"Express {kind_of[_stops(trip)] + 1}"
 
     return list(map(name, trips))

@@ -76,7 +76,7 @@ def rarely_served(today: Line) -> Flags:
     """
     found, lead = line_journeys(today, RiderModel()), np.array(today.lead_times)
     waits = found.seconds - (lead - lead[:, None])  # those at changes too
-    has_train = np.isfinite(waits)
+    has_train: Flags = np.isfinite(waits)
     if not has_train.any():
         return has_train
     waits_long = waits > max(_LONG_WAIT, 2 * np.median(waits[has_train]))

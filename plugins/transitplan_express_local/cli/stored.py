@@ -9,16 +9,16 @@ from transitplan_express_local.cli.publish import (
     check_output,
     publish,
 )
-from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.inputs.settings import StoredSettings
 
 
-class EvaluateSettings(ResultSettings, PlanSettings):
+class EvaluateSettings(ResultSettings, StoredSettings):
     """The settings of `evaluate`."""
 
     source: Path = argument(None, "A plan file.", "PLAN")
 
 
-class ApplySettings(FeedSettings, PlanSettings):
+class ApplySettings(FeedSettings, StoredSettings):
     """The settings of `apply`. A settings file's `source` is the feed, as it is for `plan`."""
 
     plan: Path = argument(None, "A plan file, edited or not.", "PLAN")

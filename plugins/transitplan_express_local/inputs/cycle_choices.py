@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from transitplan_core import InputError, Line, StationIndex
-from transitplan_express_local.inputs.settings import ImproveSettings
+from transitplan_express_local.inputs.settings import CycleLimits, ImproveSettings
 from transitplan_express_local.inputs.today import SEVERAL, kilometres_an_hour, turnback_stations
 from transitplan_express_local.model.problem import Problem
 
@@ -15,7 +15,7 @@ from transitplan_express_local.model.problem import Problem
 def with_cycle_choices(
     problem: Problem,
     direction: int,
-    settings: ImproveSettings,
+    settings: CycleLimits,
     index: StationIndex,
     lines: Sequence[Line] = (),
 ) -> Problem:
@@ -42,7 +42,9 @@ def with_cycle_choices(
     if line or settings.given("turnback"):
         turnbacks = _turnbacks(settings, index, lines) & set(ids[1:-1])
         problem = problem.with_stations(turnback=[each in turnbacks for each in ids])
-    return problem.with_rules(train_kilometres=_budget(problem, settings, line))
+    if isinstance(settings, ImproveSettings) or settings.train_km:
+        problem = problem.with_rules(train_kilometres=_budget(problem, settings, line))
+    return problem
 
 
 def lists_today(entries: Sequence[str]) -> bool:
@@ -68,9 +70,7 @@ def express_platforms(line: Line, problem: Problem) -> frozenset[str]:
     return frozenset(station for station, count in stops.items() if count >= SEVERAL)
 
 
-def _turnbacks(
-    settings: ImproveSettings, index: StationIndex, lines: Sequence[Line]
-) -> frozenset[str]:
+def _turnbacks(settings: CycleLimits, index: StationIndex, lines: Sequence[Line]) -> frozenset[str]:
     parts = [part for entry in settings.turnback for part in entry.split(",")]
     named = [part for part in parts if part.strip().lower() != "today" or part in index.stations]
     if len(named) == len(parts):
@@ -83,7 +83,7 @@ def _turnbacks(
     return turnback_stations(lines) | index.listed([",".join(named)], "--turnback")
 
 
-def _budget(problem: Problem, settings: ImproveSettings, line: Line | None) -> float:
+def _budget(problem: Problem, settings: CycleLimits, line: Line | None) -> float:
     """In kilometres an hour, for this direction."""
     if isinstance(settings.train_km, float):
         if not all(link.kilometres for link in problem.links):

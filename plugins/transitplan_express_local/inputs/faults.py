@@ -35,7 +35,8 @@ def reporting_faults(place: str, way_out: str) -> Iterator[None]:
     except ValidationError as error:
         # A list also counts as too short when its entries are faulty, which says nothing new.
         faults = [each for each in error.errors() if each["type"] != "too_short"] or error.errors()
-        lines = [f"{place}: {_describe(fault)}." for fault in faults[:_MOST_SHOWN]]
+        lines = [f"{place}: {_describe(fault)}" for fault in faults[:_MOST_SHOWN]]
+        lines = [line if line.endswith("?") else f"{line}." for line in lines]
         if len(faults) > _MOST_SHOWN:
             lines.append(f"And {len(faults) - _MOST_SHOWN} more.")
         raise InputError("\n".join(lines), way_out) from None

@@ -28,6 +28,7 @@ from transitplan_express_local.inputs.fit import Fit
 from transitplan_express_local.inputs.links import link_times
 from transitplan_express_local.inputs.replay import replay
 from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings
+from transitplan_express_local.inputs.today import SEVERAL, service_span
 from transitplan_express_local.model.problem import (
     Floats,
     Problem,
@@ -40,6 +41,7 @@ from transitplan_express_local.paper.solvers.size import least_bytes
 
 _COMFORTABLE_BYTES = 2**28
 _MOST_NAMED = 6
+_UNEVEN = 1.4
 _COARSER_STEPS = (30, 60)
 _LEAST_TRUSTED_FIRST = ("estimated", "fitted", "counted")
 
@@ -97,6 +99,8 @@ def brief_from_lines(
         *network.warnings,
         *(warning for each in riderships for warning in each.warnings),
         *_warnings(fits, settings),
+        *_left_out_expresses(lines),
+        *_uneven_service(lines),
         *_passing_suggestion(lines, settings, index),
     ]
     return Brief(
@@ -164,6 +168,31 @@ def _warnings(fits: Sequence[Fit], settings: PlanSettings) -> Iterator[str]:
             f"Only direction {lines[0].direction} has trains in the window. "
             "If the way back is another route, name both with --route."
         )
+
+
+def _left_out_expresses(lines: Sequence[Line]) -> Iterator[str]:
+    others = (trip for line in lines for trip in line.other_trips if trip.start in line.window)
+    routes = {trip.route for trip in others if trip.is_express and not trip.leaves_line}
+    if routes := routes - set(lines[0].routes):
+        every = ",".join([*lines[0].routes, *sorted(routes)])
+        yield (
+            f"Route {', '.join(sorted(routes))} runs expresses along this line. Riders can use "
+            f"them, but they stay as they are. To plan them too, give --route {every}."
+        )
+
+
+def _uneven_service(lines: Sequence[Line]) -> Iterator[str]:
+    """A railway that runs more trains in one half of the window probably has more riders then."""
+    for line in lines:
+        span = service_span(line)
+        early = sum(trip.start < (span.start + span.end) / 2 for trip in line.running_trips)
+        late = len(line.running_trips) - early
+        if abs(early - late) >= SEVERAL and max(early, late) >= _UNEVEN * min(early, late):
+            yield (
+                f"Direction {line.direction}: today has {early} trains in the first half of the "
+                f"window and {late} in the second. The model has riders come evenly, so a plan "
+                "gains by flattening that, and real riders may not. Choose a steadier --window."
+            )
 
 
 def _matrix(riders: Floats) -> tuple[tuple[float, ...], ...]:

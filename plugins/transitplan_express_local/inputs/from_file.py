@@ -12,26 +12,26 @@ from transitplan_express_local.inputs.cycle_choices import with_cycle_choices
 from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
 from transitplan_express_local.inputs.planfile import read_plan_file
 from transitplan_express_local.inputs.settings import (
+    CycleLimits,
     ImproveSettings,
     PlanSettings,
+    StoredSettings,
     flag,
     whole_line_settings,
 )
 from transitplan_express_local.model.problem import Problem, Rules, StationRules
 
-_FOR_FEEDS = (
-    "route",
-    "from_",
-    "to",
-    "date",
-    "window",
-    "demand_weights",
-    *DemandSettings.model_fields,
-)
+_FOR_THE_LINE = ("route", "from_", "to", "date", "window")
+_FOR_THE_DEMAND = ("demand_weights", *DemandSettings.model_fields)
 
 
-def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
+def brief_from_file(
+    host: Host, path: Path, settings: PlanSettings, has_feed: bool = False
+) -> Brief:
     """Read a plan file. A setting that was given replaces the file's.
+
+    Args:
+        has_feed: Whether it is for a feed, in which the settings may then choose the line.
 
     Raises:
         InputError: If the file is not a valid plan file, or the settings do not fit it.
@@ -52,7 +52,7 @@ def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
             with reporting_faults(f"{path}, direction {direction}", CHANGE_THE_SETTING):
                 problem = _overridden(each.problem, settings, index)
                 candidates = rank_candidates(problem)
-                if isinstance(settings, ImproveSettings):
+                if isinstance(settings, CycleLimits):
                     problem = with_cycle_choices(problem, direction, settings, index)
                 problem = with_choices(problem, direction, settings, index, candidates)
             plan = each.plan.on(problem) if each.plan else None
@@ -63,10 +63,13 @@ def brief_from_file(host: Host, path: Path, settings: PlanSettings) -> Brief:
             f"{path}: it has no direction {settings.direction}.", "Leave out --direction."
         )
     warnings = []
-    if unused := [flag(name) for name in _FOR_FEEDS if settings.given(name)]:
+    unusable = _FOR_THE_DEMAND if has_feed else (*_FOR_THE_LINE, *_FOR_THE_DEMAND)
+    if unused := [flag(name) for name in unusable if settings.given(name)]:
         warnings.append(
             f"A plan file holds its own line and demand, so {', '.join(unused)} had no effect."
         )
+    if settings.period and isinstance(settings, StoredSettings) and cases[0].stored_cycle:
+        warnings.append('A cycle has its own "period", which --period does not change. Edit it.')
     header = file.model_dump(mode="json", exclude={"settings", "directions"}, exclude_none=True)
     name = " + ".join(file.routes or [path.name])
     return Brief(host, name, tuple(cases), settings, index, header, warnings=tuple(warnings))

@@ -62,7 +62,7 @@ def on_feed(brief: Brief, source: Any) -> Brief:
         cases=tuple(cases),
         header={**header, **where},
         network=network,
-        warnings=(*network.warnings, *faster),
+        warnings=(*brief.warnings, *network.warnings, *faster),
     )
 
 

@@ -200,18 +200,9 @@ class PlanSettings(DemandSettings, PassingSettings):
     )
 
 
-class CycleSettings(ExpressTrackSettings):
-    """Which cycles of several trains may be tried."""
+class CycleLimits(ExpressTrackSettings):
+    """Where a cycle's trains may run and turn, and how far."""
 
-    trains: Annotated[int, Field(ge=1, le=8)] = option(
-        4, "The most trains in a cycle.", _CYCLE, "N"
-    )
-    patterns: Annotated[int, Field(ge=1, le=8)] = option(
-        3, "The most stopping patterns, the local's included.", _CYCLE, "N"
-    )
-    skip_stop: bool = option(False, "Allow a cycle in which no train stops everywhere.", _CYCLE)
-    through_local: bool = option(False, "Keep a local that runs from end to end.", _CYCLE)
-    clockface: bool = option(False, "Allow only periods that divide the hour.", _CYCLE)
     turnback: Names = option(
         ("today",), "Where trains may start and end, or today, all or none.", _CYCLE, "STATIONS"
     )
@@ -223,12 +214,30 @@ class CycleSettings(ExpressTrackSettings):
     )
 
 
+class CycleSettings(CycleLimits):
+    """Which cycles of several trains may be tried."""
+
+    trains: Annotated[int, Field(ge=1, le=8)] = option(
+        4, "The most trains in a cycle.", _CYCLE, "N"
+    )
+    patterns: Annotated[int, Field(ge=1, le=8)] = option(
+        3, "The most stopping patterns, the local's included.", _CYCLE, "N"
+    )
+    skip_stop: bool = option(False, "Allow a cycle in which no train stops everywhere.", _CYCLE)
+    through_local: bool = option(False, "Keep a local that runs from end to end.", _CYCLE)
+    clockface: bool = option(False, "Allow only periods that divide the hour.", _CYCLE)
+
+
 class ImproveSettings(CycleSettings, PlanSettings):
     """The settings of `improve`."""
 
     passing: Names = option(
         ("today",), "Stations with a passing track, or today, all or none.", "Line", "STATIONS"
     )
+
+
+class StoredSettings(CycleLimits, PlanSettings):
+    """The settings of `evaluate` and `apply`. Only those that are given replace the file's."""
 
 
 JOINT_SETTINGS = ("same_stops", "max_fleet", "turnaround", "robust")

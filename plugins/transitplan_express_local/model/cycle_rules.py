@@ -50,9 +50,8 @@ def _stop_violations(problem: Problem, cycle: Cycle) -> Iterator[Violation]:
                 k in (train.first, train.last),
             )
             if is_end and not problem.can_turn(k):
-                yield Violation(
-                    "turnback", station.id, f"{name} starts or ends where none can turn"
-                )
+                message = f"{name} starts or ends where none can turn; --turnback allows it"
+                yield Violation("turnback", station.id, message)
             if station.express == "stop" and not stops:
                 yield Violation(
                     "stop", station.id, f"{name} must stop at this station: it is pinned"
@@ -118,6 +117,8 @@ def _separation_violations(problem: Problem, cycle: Cycle) -> Iterator[Violation
     for each in separations(problem, cycle):
         if (short := margin - each.slack) > ROUNDING:
             needed = f"{each.required + margin:g} s" + (" with the margin" if margin else "")
+            if unlisted := each.required - getattr(problem.rules, each.rule):
+                needed += f", which allows for {unlisted:g} s of dwell that the feed does not list"
             message = f"{each.actual:g} s from {each.between}, {short:g} s short of {needed}"
             yield Violation(each.rule, problem.stations[each.index].id, message, short)
 
@@ -174,4 +175,5 @@ def _budget_violations(problem: Problem, cycle: Cycle) -> Iterator[Violation]:
     budget, used = problem.rules.train_kilometres, cycle.kilometres_an_hour(problem)
     if budget is not None and used > budget * (1 + ROUNDING):
         message = f"the trains run {used:,.1f} km an hour, and the budget is {budget:,.1f}"
+        message += "; --train-km changes it"
         yield Violation("train_kilometres", None, message, used - budget)

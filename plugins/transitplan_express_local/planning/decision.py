@@ -2,7 +2,8 @@
 
 - A plan that the user brought always runs.
 - An optimised plan of two trains runs if it beats all-stop service on its objective.
-- A cycle that the search found runs if it beats today's timetable, as it would be written.
+- A cycle that the search found runs if it beats today's timetable as it would be written, and its
+  trips then keep to any limit on the fleet.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.riders import even_service
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.design import Design
-from transitplan_express_local.planning.timetables import RealTrips, RepeatingCycle
+from transitplan_express_local.planning.timetables import RealTrips, RepeatingCycle, trains_needed
 from transitplan_express_local.planning.verdict import NO_SAVING, Alternatives, Verdict
 from transitplan_express_local.service.changes import Proposal, fit_changes
 from transitplan_express_local.service.checking import line_after, unless_conflicting
@@ -62,7 +63,13 @@ def decide(brief: Brief, designs: Sequence[AnyDesign]) -> Decision:
     verdicts = []
     for group in _groups(designs):
         verdict = _verdict(brief, [sides[n] for n in group])
-        if _must_beat_baseline(designs[group[0]]) and verdict.saving <= NO_SAVING:
+        if any(designs[n].violations for n in group):
+            verdict = replace(verdict, keeps_rules=False)
+        is_searched = _must_beat_baseline(designs[group[0]])
+        too_many = _beyond_the_fleet(brief, verdict) if is_searched else None
+        if too_many and verdict.saving > NO_SAVING:
+            warnings.append(too_many)
+        if is_searched and (verdict.saving <= NO_SAVING or too_many):
             unchanged = tuple(replace(side, plan=side.baseline) for side in verdict.sides)
             verdict = replace(verdict, sides=unchanged, rejected=verdict.saving)
             for n in group:
@@ -91,6 +98,25 @@ def _is_candidate(design: AnyDesign) -> bool:
 
 def _must_beat_baseline(design: AnyDesign) -> bool:
     return isinstance(design, CycleDesign) and was_optimised(design)
+
+
+def _beyond_the_fleet(brief: Brief, verdict: Verdict) -> str | None:
+    """A warning if a cycle keeps to `--max-fleet` as it repeats, but its window's trips do not.
+
+    Where today's trips already need more, the plan may need as many.
+    """
+    most, turnaround = brief.settings.max_fleet, brief.settings.turnaround
+    if not (most and verdict.is_against_today):
+        return None
+    today = trains_needed([side.baseline for side in verdict.sides], turnaround)
+    after = trains_needed([side.plan for side in verdict.sides], turnaround)
+    if not (today and after) or after <= max(most, today):
+        return None
+    return (
+        f"The best cycle found would save {verdict.saving:.2%}, and keeps to --max-fleet {most} "
+        f"as it repeats. But changing over to it and back takes {after} trains, so it is not "
+        f"written. Give --max-fleet {after}, or try --turnback none or another --window."
+    )
 
 
 def _groups(designs: Sequence[AnyDesign]) -> list[list[int]]:

@@ -16,6 +16,7 @@ from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.decision import AnyDesign, Decision, decide, was_optimised
 from transitplan_express_local.planning.verdict import Verdict
 from transitplan_express_local.planning.warnings import (
+    balance_warnings,
     design_warnings,
     fleet_warnings,
     setting_warnings,
@@ -152,12 +153,15 @@ class Result(Generic[D]):
             fleet, in_window = self.fleet(), self.service and self.service.trains_after
             needed = max(fleet.trains if fleet else 0, in_window or 0)
         is_cycle = isinstance(self.directions[0], CycleDesign)
+        if is_cycle and self.service:
+            needed = self.service.trains_after or 0
         return (
             *self.brief.warnings,
             *(text for each in self.directions for text in design_warnings(each)),
             *(text for each in self.verdicts for text in verdict_warnings(self.brief, each)),
             *(fleet_warnings(self.brief, self.verdicts) if is_cycle else ()),
             *setting_warnings(self.brief, needed),
+            *(balance_warnings(self.service.changes) if self.service else ()),
             *(self.service.warnings if self.service else ()),
         )
 

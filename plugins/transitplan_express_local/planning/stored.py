@@ -1,5 +1,6 @@
 """Plans that the user brings in a plan file: checking them, and putting them into a feed."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from transitplan_core import Host, InputError
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.from_file import brief_from_file
 from transitplan_express_local.inputs.on_feed import on_feed
-from transitplan_express_local.inputs.settings import PlanSettings
+from transitplan_express_local.inputs.settings import StoredSettings
 from transitplan_express_local.inputs.today import todays_journeys
 from transitplan_express_local.model import cycle_rules, limits
 from transitplan_express_local.model.cycle import Cycle
@@ -24,9 +25,14 @@ from transitplan_express_local.planning.planner import beats_all_stop, groups
 from transitplan_express_local.planning.result import Result
 
 
-def read_stored(host: Host, path: Path, settings: PlanSettings, feed: Any = None) -> Brief:
+def read_stored(host: Host, path: Any, settings: StoredSettings, feed: Any = None) -> Brief:
     """A plan file's problems and plans; with a feed, each on its line there."""
-    brief = brief_from_file(host, path, settings)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"A plan file is given by its path, and not as a {type(path).__name__}.",
+            "Save a result first, with `Path(name).write_text(json.dumps(result.to_json()))`.",
+        )
+    brief = brief_from_file(host, Path(path), settings, has_feed=feed is not None)
     return brief if feed is None else on_feed(brief, feed)
 
 

@@ -21,7 +21,7 @@ NO_SAVING = 1e-9
 _DOUBLE_WAIT, _CHANGE_SECONDS, _LESS_FROM_A_SKIP = 2, 120, 0.25
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Alternatives:
     """One direction's timetables, side by side.
 
@@ -96,6 +96,7 @@ class Trials:
     Attributes:
         wait_doubled: If a second of waiting counts as two of riding.
         change_penalised: If each change of trains costs two minutes.
+        all_informed: If every rider takes the route with the earliest arrival.
         skips_save_less: If a train loses a quarter of what each skip is meant to save.
         delayed: If each trip meets a random delay. None if `--delay` is 0.
         vanishes_at: The weight on waiting at which the saving is 0, if there is one.
@@ -104,13 +105,14 @@ class Trials:
 
     wait_doubled: float
     change_penalised: float
+    all_informed: float
     skips_save_less: float
     delayed: float | None
     vanishes_at: float | None
     shrinks_with_weight: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """The advice for one direction, or for two that change together.
 
@@ -118,8 +120,9 @@ class Verdict:
         has_ridership: False if the demand was estimated from the feed.
         min_saving: The share below which a change is marginal.
         delay: The mean delay a trip, in seconds, for the trial of the saving.
-        rejected: What the best cycle found would have saved, where that is nothing and the
-            timetable therefore stays.
+        rejected: What the best cycle found would have saved, where the timetable stays because
+            that is nothing, or because its trips need too many trains.
+        keeps_rules: False for a plan that the user brought, and that breaks some.
     """
 
     sides: tuple[Alternatives, ...]
@@ -127,6 +130,10 @@ class Verdict:
     min_saving: float
     delay: float
     rejected: float | None = None
+    keeps_rules: bool = True
+
+    def __repr__(self) -> str:
+        return f"Verdict(directions={self.directions}, {self.advice!r}, saving={self.saving:.4f})"
 
     @property
     def directions(self) -> tuple[int, ...]:
@@ -158,7 +165,7 @@ class Verdict:
         """`change`, `marginal`, `keep`, or `unknown` where there is no ridership to go by."""
         if not self.has_ridership or not any(side.riders.any() for side in self.sides):
             return "unknown"
-        if self.saving <= NO_SAVING:
+        if self.saving <= NO_SAVING or not self.keeps_rules:
             return "keep"
         return "change" if self.saving >= self.min_saving else "marginal"
 
@@ -192,6 +199,7 @@ class Verdict:
         return Trials(
             wait_doubled=with_model(wait_weight=_DOUBLE_WAIT),
             change_penalised=with_model(transfer_penalty=_CHANGE_SECONDS),
+            all_informed=with_model(choice="fastest"),
             skips_save_less=disrupted(_slower_skips),
             delayed=disrupted(lambda problem: _late(problem, self.delay)) if self.delay else None,
             vanishes_at=self._vanishing_weight(more_wait),
@@ -227,6 +235,7 @@ class Verdict:
             data["holds"] = {
                 "wait_doubled": _share(self.trials.wait_doubled),
                 "change_penalised": _share(self.trials.change_penalised),
+                "all_informed": _share(self.trials.all_informed),
                 "skips_save_less": _share(self.trials.skips_save_less),
                 "delayed": _share(self.trials.delayed),
                 "vanishes_at_wait_weight": _share(self.trials.vanishes_at),

@@ -1,8 +1,11 @@
 """What a planner should know before trusting a result."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from transitplan_core import Change
 from transitplan_express_local.inputs.brief import Brief
+from transitplan_express_local.inputs.today import SEVERAL
 from transitplan_express_local.paper.solvers.feasibility import express_can_skip
 from transitplan_express_local.paper.solvers.size import coarsened
 from transitplan_express_local.planning.decision import AnyDesign
@@ -23,6 +26,8 @@ def directions_text(directions: Sequence[int]) -> str:
 def design_warnings(design: AnyDesign) -> Iterator[str]:
     """Doubts about one direction's plan."""
     name, rules = f"Direction {design.case.direction}", design.problem.rules
+    if design.violations:
+        yield f"{name}: the plan breaks {design.violations[0].rule}, so it cannot be run."
     is_published = isinstance(design, Design) and design.objective == "published"
     if isinstance(design, Design) and is_published and design.saving() > 0 > design.saving("exact"):
         yield (
@@ -112,5 +117,24 @@ def fleet_warnings(brief: Brief, verdicts: Sequence[Verdict]) -> Iterator[str]:
         if today and after and after > today:
             yield (
                 f"The window's trips need {after} trains, and today's need {today}. "
-                f"To keep to those, give --max-fleet {today}."
+                f"`improve --max-fleet {today}` writes nothing that needs more."
+            )
+
+
+def balance_warnings(changes: Sequence[Change]) -> Iterator[str]:
+    """A warning if the new trips leave several trains more at some station than today's did."""
+    left: Counter[str] = Counter()
+    for change in changes:
+        line = change.line
+        for sign, trips in ((1, change.added), (-1, change.removed)):
+            for trip in trips:
+                first, last = (line.position[trip.calls[end].station] for end in (0, -1))
+                left[line.stations[first].name] -= sign
+                left[line.stations[last].name] += sign
+    for station, count in left.most_common(1):
+        if count >= SEVERAL:
+            yield (
+                f"The change leaves {count} more trains at {station} than today's trips do, and "
+                "no trip takes them back. They must return empty, or the other direction must "
+                "change to match."
             )

@@ -11,7 +11,7 @@ from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.result import Result
 from transitplan_express_local.planning.timetables import Measurable, trains_needed
-from transitplan_express_local.planning.verdict import Alternatives, Trials, Verdict
+from transitplan_express_local.planning.verdict import NO_SAVING, Alternatives, Trials, Verdict
 from transitplan_express_local.planning.warnings import directions_text
 from transitplan_express_local.report.text import Fact, TextTable, counted
 
@@ -45,13 +45,17 @@ def _advice(verdict: Verdict, brief: Brief) -> str:
     if verdict.advice == "marginal":
         least = f"{100 * verdict.min_saving:g}%"
         return f"Marginal. {effect}, which is under the {least} of --min-saving."
-    return f"Change the timetable. {effect}." if verdict.is_against_today else f"Run it. {effect}."
+    if verdict.is_against_today:
+        return f"Change the timetable. {effect}."
+    return f"It beats all-stop service. {effect}."
 
 
 def _effect(verdict: Verdict) -> str:
     against = f"against {baseline_name(verdict)}"
     if verdict.rejected is not None and verdict.rejected < -5e-5:
         return f"The best cycle found adds {-verdict.rejected:.2%} to riders' time {against}"
+    if verdict.rejected is not None and verdict.rejected > NO_SAVING:
+        return "The best cycle found needs more trains than --max-fleet"
     if not verdict.changes_anything or abs(verdict.saving) < 5e-5:
         return f"The plan saves nothing {against}"
     if verdict.saving < 0:
@@ -72,7 +76,10 @@ def basis(result: Result[AnyDesign]) -> str:
         )
     if result.service:
         return f"Over the window's real trips, waiting included, by our model of the riders.{felt}"
-    return f"A plan file has no today, so this is against all-stop service, for an hour.{felt}"
+    text = f"A plan file has no today, so this is against all-stop service, for an hour.{felt}"
+    if "date" in result.brief.header:
+        text += " Today's timetable may still be better: `apply` the file to the feed to see."
+    return text
 
 
 def _sides(result: Result[AnyDesign]) -> list[Alternatives]:
@@ -121,6 +128,7 @@ def trials(result: Result[AnyDesign]) -> TextTable:
     rows = [
         row("If waiting counts double", lambda each: each.wait_doubled),
         row("If a change costs two minutes", lambda each: each.change_penalised),
+        row("If all take the fastest train", lambda each: each.all_informed),
         row("If a skip saves a quarter less", lambda each: each.skips_save_less),
     ]
     if delay := result.brief.settings.delay:

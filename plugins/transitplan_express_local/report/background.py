@@ -115,11 +115,3 @@ def _price(price: Price) -> str:
         f"{price.setting} costs {cost:,.0f} passenger-seconds a period "
         f"({cost / (price.without_it or 1):.2%}) in {which}, against {against}{doubt}."
     )
-
-
-def feed_facts(result: Result[AnyDesign]) -> Iterator[Fact]:
-    """What changed in the feed; nothing if it stays as it is."""
-    service = result.service
-    if service and any(change.added for change in service.changes):
-        yield from service.rewritten.changed
-        yield "Dates", " ".join(service.date_notes)

@@ -9,7 +9,7 @@ from transitplan_core import Section
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.result import Result
-from transitplan_express_local.report import advice, background, charts, tables, words
+from transitplan_express_local.report import advice, background, charts, tables, words, written
 from transitplan_express_local.report.text import Fact, TextTable
 
 _COUNTS = (
@@ -59,7 +59,7 @@ def plan_sections(result: Result[AnyDesign]) -> Iterator[Section]:
     if papers := [design for design in designs if isinstance(design, Design)]:
         counts = _each(papers, lambda d: _frames([tables.totals(d), tables.scenarios(d)]))
         yield Section(f"Against all-stop service{mark}", [_COUNTS, *counts], 60)
-    if changes := listed(background.feed_facts(result)):
+    if changes := listed(written.feed_facts(result)):
         yield Section("What changed in the feed", [changes], 72)
     line = listed(background.line_facts(result))
     yield Section("Assumptions", [line, *_each(designs, _assumptions)], 80)

@@ -9,7 +9,7 @@ from transitplan_core import facts, plain, table
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.result import Result
-from transitplan_express_local.report import advice, background, tables, words
+from transitplan_express_local.report import advice, background, tables, words, written
 from transitplan_express_local.report.strips import StripMap
 from transitplan_express_local.report.text import Fact, TextTable
 
@@ -41,7 +41,7 @@ def summary(
         yield from _direction(result, design, own, details)
     yield from _heading("The line")
     yield facts([*shared, *background.line_facts(result)])
-    if is_written and (changed := list(background.feed_facts(result))):
+    if is_written and (changed := list(written.feed_facts(result))):
         yield from _heading("What changed in the feed")
         yield facts(changed)
 
