@@ -83,7 +83,10 @@ def test_the_pattern_runs_in_and_out_between_the_old_trains(seed, tmp_path):
         assert new - old <= 0.5 * line.kilometres[-1]
         if new > 1.02 * old:
             further.append(f"Direction {line.direction}: the plan runs {new / old - 1:.1%} more")
-    assert [warning.partition(" train-kilometres")[0] for warning in result.warnings] == further
+    warnings = [warning.partition(" train-kilometres")[0] for warning in result.warnings]
+    if seed % 3 == 0:  # one direction's short turns became whole trips, and the other had none
+        assert "more trains at Hazel" in warnings.pop()
+    assert warnings == further
     assert all(any(trip.is_express for trip in line.window_trips) for line in after)
     assert_blocks_can_be_worked([trip for line in after for trip in line.window_trips], 240)
 

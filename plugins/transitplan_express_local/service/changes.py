@@ -169,14 +169,14 @@ def _doubts(proposal: Proposal, draft: Draft | None, is_polished: bool) -> Itera
     """A polished draft keeps old trips at the edges by choice, which needs no warning."""
     line = proposal.line
     if draft is None:
-        why = "no express fits between the trips that stay"
+        why = "no express fits between the trips that stay. Choose a longer --window."
         if not line.window_trips:
-            why = "all its trips go beyond the planned stations, run on as others or divide"
-        if proposal.cycle:
-            yield (
-                f"Direction {line.direction} is left as it is in the feed: {why}. "
-                "Choose a longer --window, or --from and --to at the ends of its trips."
+            why = (
+                "all its trips go beyond the planned stations, run on as others or divide. "
+                "If they go beyond, give --from and --to at their ends."
             )
+        if proposal.cycle:
+            yield f"Direction {line.direction} is left as it is in the feed: {why}"
         return
     staying = len(line.running_trips) - len(draft.replaced)
     if staying > (len(draft.layout.kept) if is_polished else 0):
