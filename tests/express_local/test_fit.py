@@ -139,4 +139,4 @@ def test_one_bad_time_does_not_move_the_fit(trip, by, tmp_path):
     path = delay(feed(), {trip}, "F", by, shown=False).write(tmp_path)
     brief = read_brief(Host(), path, PlanSettings())
     assert brief.cases[0].problem.links == clean.links
-    assert any(re.search(rf'trip "?{trip}\b', each) for each in brief.warnings) == (by > 600)
+    assert any(re.search(rf'trip "?{trip}\b', each) for each in brief.warnings) == (by > 150)
