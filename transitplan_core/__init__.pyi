@@ -70,16 +70,18 @@ from .cli.command import command as command, command_line as command_line
 from .cli.output import show as show, write_json as write_json
 from .files import read_text as read_text, replacing as replacing, write_text as write_text
 from .machine import available_cores as available_cores, available_memory as available_memory
-from .settings import (
-    AnyCase as AnyCase,
+from .setting_groups import (
     DemandSettings as DemandSettings,
     DiagramSettings as DiagramSettings,
-    Duration as Duration,
     ExpressTrackSettings as ExpressTrackSettings,
     JsonSettings as JsonSettings,
     LineSettings as LineSettings,
-    Names as Names,
     PassingSettings as PassingSettings,
+)
+from .settings import (
+    AnyCase as AnyCase,
+    Duration as Duration,
+    Names as Names,
     Seconds as Seconds,
     Settings as Settings,
     argument as argument,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from transitplan_core.demand.ridership import Ridership
     from transitplan_core.network.line import Line
     from transitplan_core.network.network import Network
-    from transitplan_core.settings import DemandSettings
+    from transitplan_core.setting_groups import DemandSettings
 
 GROUP = "transitplan"
 """The entry-point group, which is also pluggy's project name."""

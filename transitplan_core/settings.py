@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -11,13 +11,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PlainSerializer,
-    PlainValidator,
     ValidationError,
 )
 
 from transitplan_core.errors import InputError, did_you_mean
-from transitplan_core.times import Window, parse_date, parse_duration
+from transitplan_core.times import parse_duration
 
 OUTPUT = "Output"
 """The group of the options that name files to write."""
@@ -84,38 +82,8 @@ def _name(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-def _assignments(value: Any) -> Any:
-    """Let a table stand for a list of NAME=VALUE."""
-    if not isinstance(value, Mapping):
-        return value
-    return [f"{name}={','.join(map(str, as_tuple(each)))}" for name, each in value.items()]
-
-
 def _word(value: Any) -> Any:
     return str(value).strip().lower()
-
-
-def _date(value: Any) -> Any:
-    if isinstance(value, datetime.datetime):
-        return value.date()
-    date = value if isinstance(value, datetime.date) else parse_date(str(value))
-    if not 1900 <= date.year <= 2999:
-        raise ValueError("the year should be from 1900 to 2999")
-    return date
-
-
-def _encoding(name: str) -> str:
-    try:
-        "a".encode(name)
-    except LookupError:
-        raise ValueError("name a code page such as cp1252, cp1251 or shift_jis") from None
-    return name
-
-
-def _window(value: Any) -> Window:
-    if isinstance(value, list | tuple):
-        value = "-".join(map(str, value))
-    return value if isinstance(value, Window) else Window.parse(str(value))
 
 
 Duration = Annotated[int, BeforeValidator(_seconds), Field(ge=0, le=86_400)]
@@ -130,6 +98,24 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(as_tuple)]
 
 AnyCase = BeforeValidator(_word)
 """Marks a choice of words as accepting any letter case."""
+
+
+def ending_in(*suffixes: str) -> AfterValidator:
+    """Require a path to end in one of some suffixes, in any letter case.
+
+    Args:
+        suffixes: In lower case, with the dot.
+
+    Returns:
+        A validator, for `Annotated[Path, ...]`.
+    """
+
+    def check(path: Path) -> Path:
+        if path.suffix.lower() not in suffixes:
+            raise ValueError(f"the name should end in {' or '.join(suffixes)}")
+        return path
+
+    return AfterValidator(check)
 
 
 def _typed(value: Any) -> str:
@@ -233,128 +219,3 @@ class Settings(BaseModel):
         if fault["type"] in ("float_parsing", "int_parsing"):
             rule = "it should be a plain number, such as 1400 or 2.5"
         return f"{name} {', '.join(map(str, as_tuple(fault['input'])))}: {rule}."
-
-
-class LineSettings(Settings):
-    """Which line, and when."""
-
-    route: Names = option(
-        (), "Route id or name; several make one line. Default: the only rail line.", "Line", "ROUTE"
-    )
-    direction: Annotated[Literal["0", "1", "both"], AnyCase] = option(
-        "both", "Which way.", "Line", "0|1|both"
-    )
-    from_: Name | None = option(
-        None, "First station. Default: the busiest path's.", "Line", "STATION", alias="from"
-    )
-    to: Name | None = option(None, "Last station. Default: the busiest path's.", "Line", "STATION")
-    date: Annotated[datetime.date, BeforeValidator(_date)] | None = option(
-        None, "Service date. Default: an ordinary weekday.", "Line", "YYYY-MM-DD"
-    )
-    window: Annotated[Window, PlainValidator(_window), PlainSerializer(str)] = option(
-        Window(7 * 3600, 10 * 3600), "Departures from the first station.", "Line", "HH:MM-HH:MM"
-    )
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = option(
-        None, "Code page of feed files that are not Unicode. Default: guessed.", "Line", "NAME"
-    )
-
-
-class PassingSettings(LineSettings):
-    """A line, and where its trains can overtake."""
-
-    passing: Names = option(
-        (),
-        "Stations with a passing track; all; or today, where trains overtake.",
-        "Line",
-        "STATIONS",
-    )
-    passing_0: Names = option((), "More of them, in direction 0 only.", "Line", "STATIONS")
-    passing_1: Names = option((), "More of them, in direction 1 only.", "Line", "STATIONS")
-
-
-class ExpressTrackSettings(Settings):
-    """Where trains that skip stations have a track of their own."""
-
-    express_track: Names = option(
-        (), "Sections where trains that skip stations have their own track.", "Line", "A..B"
-    )
-    express_track_0: Names = option((), "More of them, in direction 0 only.", "Line", "A..B")
-    express_track_1: Names = option((), "More of them, in direction 1 only.", "Line", "A..B")
-
-
-class JsonSettings(Settings):
-    """`--json`, for a command to write with `write_json`."""
-
-    json_: Path | None = option(
-        None,
-        "Write the result as JSON; - is standard output.",
-        OUTPUT,
-        "FILE",
-        path=True,
-        alias="json",
-    )
-
-
-def ending_in(*suffixes: str) -> AfterValidator:
-    """Require a path to end in one of some suffixes, in any letter case.
-
-    Args:
-        suffixes: In lower case, with the dot.
-
-    Returns:
-        A validator, for `Annotated[Path, ...]`.
-    """
-
-    def check(path: Path) -> Path:
-        if path.suffix.lower() not in suffixes:
-            raise ValueError(f"the name should end in {' or '.join(suffixes)}")
-        return path
-
-    return AfterValidator(check)
-
-
-class DiagramSettings(Settings):
-    """`--diagram`."""
-
-    diagram: Annotated[Path, ending_in(".svg", ".png", ".pdf")] | None = option(
-        None, "Draw a time-distance diagram.", OUTPUT, "FILE.svg|png|pdf", path=True
-    )
-
-
-class DemandSettings(Settings):
-    """Where the ridership comes from, and how to read it."""
-
-    demand: Annotated[tuple[Any, ...], BeforeValidator(as_tuple)] = option(
-        (),
-        "Ridership as CSV, Excel, Parquet or OMX. Default: an estimate from the feed.",
-        "Demand",
-        "FILE",
-        path=True,
-    )
-    demand_hours: Annotated[float, Field(ge=0.001)] = option(
-        1.0, "Hours of travel in the file, unless its bands or trips show it.", "Demand", "HOURS"
-    )
-    demand_sheet: Name | None = option(None, "The workbook's sheet to read.", "Demand", "SHEET")
-    demand_filter: Annotated[Names, BeforeValidator(_assignments)] = option(
-        (), "Keep only the rows with this value in this column.", "Demand", "COLUMN=VALUE"
-    )
-    demand_column: Name | None = option(
-        None, "The column of counts, or none if each row is one passenger.", "Demand", "COLUMN"
-    )
-    demand_columns: Annotated[Names, BeforeValidator(_assignments)] = option(
-        (),
-        "Name the columns: origin, destination, passengers, or station, boardings, alightings; "
-        "and direction, trip, time.",
-        "Demand",
-        "ROLE=HEADING",
-    )
-    demand_decimal: Annotated[Literal["point", "comma"], AnyCase] | None = option(
-        None, "The decimal mark, where the numbers do not show it.", "Demand", "point|comma"
-    )
-    demand_transpose: bool = option(False, "The matrix has destinations as rows.", "Demand")
-    station_map: Path | None = option(
-        None, "Table of the file's station names and their stop ids.", "Demand", "FILE", path=True
-    )
-    ignore_unmatched: bool = option(
-        False, "Go on even if over 5% of passengers use unknown stations.", "Demand"
-    )
