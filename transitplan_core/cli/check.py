@@ -5,14 +5,8 @@ from pathlib import Path
 from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.host import Host
-from transitplan_core.settings import (
-    Duration,
-    ExpressTrackSettings,
-    JsonSettings,
-    PassingSettings,
-    argument,
-    option,
-)
+from transitplan_core.setting_groups import ExpressTrackSettings, JsonSettings, PassingSettings
+from transitplan_core.settings import Duration, argument, option
 from transitplan_core.timetable.separations import Separations
 
 

@@ -9,15 +9,8 @@ from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.errors import InputError
 from transitplan_core.host import Host
-from transitplan_core.settings import (
-    AnyCase,
-    DemandSettings,
-    Duration,
-    JsonSettings,
-    LineSettings,
-    argument,
-    option,
-)
+from transitplan_core.setting_groups import DemandSettings, JsonSettings, LineSettings
+from transitplan_core.settings import AnyCase, Duration, argument, option
 
 
 class CompareSettings(JsonSettings, DemandSettings, LineSettings):

@@ -7,7 +7,8 @@ from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.errors import InputError
 from transitplan_core.host import Host
-from transitplan_core.settings import DiagramSettings, JsonSettings, LineSettings, argument
+from transitplan_core.setting_groups import DiagramSettings, JsonSettings, LineSettings
+from transitplan_core.settings import argument
 
 _MOST_REASONS = 3
 

@@ -13,7 +13,7 @@ import click
 
 from transitplan_core.files import read_text, write_text
 from transitplan_core.host import Host
-from transitplan_core.settings import JsonSettings
+from transitplan_core.setting_groups import JsonSettings
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

@@ -16,7 +16,7 @@ from transitplan_core.demand.sheet import Sheet, label
 from transitplan_core.errors import InputError
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
-from transitplan_core.settings import DemandSettings
+from transitplan_core.setting_groups import DemandSettings
 
 MOST_UNMATCHED = 0.05
 _MOST_LISTED = 60

@@ -19,7 +19,7 @@ from transitplan_core.demand.rows import Rows
 from transitplan_core.demand.sheet import Sheet, label, quoted
 from transitplan_core.demand.vocabulary import words
 from transitplan_core.errors import InputError, did_you_mean
-from transitplan_core.settings import DemandSettings
+from transitplan_core.setting_groups import DemandSettings
 
 
 def find_table(sheet: Sheet, matcher: Matcher, settings: DemandSettings) -> Rows:

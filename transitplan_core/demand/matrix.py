@@ -13,7 +13,7 @@ from transitplan_core.demand.rows import Rows
 from transitplan_core.demand.sheet import labels, quoted
 from transitplan_core.demand.vocabulary import Side
 from transitplan_core.errors import InputError
-from transitplan_core.settings import DemandSettings
+from transitplan_core.setting_groups import DemandSettings
 
 _AXIS_IN_WORDS = re.compile(
     r"(?P<end_first>\w+)(?: stations?)? (?:(?:are )?(?:in|as|by|down) (?:the )?|\()"

@@ -8,7 +8,7 @@ from transitplan_core.demand.header import STATIONS, Header
 from transitplan_core.demand.rows import Rows, stacked
 from transitplan_core.demand.sheet import quoted
 from transitplan_core.errors import InputError
-from transitplan_core.settings import DemandSettings
+from transitplan_core.setting_groups import DemandSettings
 
 
 def read_ons_and_offs(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from transitplan_core.errors import InputError, did_you_mean
-from transitplan_core.settings import DemandSettings
+from transitplan_core.setting_groups import DemandSettings
 
 PAIR_ROLES = ("origin", "destination", "passengers")
 STATION_ROLES = ("station", "boardings", "alightings")

@@ -10,7 +10,7 @@ from transitplan_core.demand.options import NAME_THE_COLUMNS, counts_rows
 from transitplan_core.demand.rows import Rows, stacked
 from transitplan_core.demand.sheet import quoted
 from transitplan_core.errors import InputError, did_you_mean
-from transitplan_core.settings import DemandSettings
+from transitplan_core.setting_groups import DemandSettings
 
 
 def read_pairs(header: Header, settings: DemandSettings) -> Rows | None:

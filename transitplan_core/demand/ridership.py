@@ -22,7 +22,7 @@ from transitplan_core.errors import InputError
 from transitplan_core.hookspecs import DemandReader
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
-from transitplan_core.settings import DemandSettings
+from transitplan_core.setting_groups import DemandSettings
 
 _FULLEST_TRAIN = 4000
 

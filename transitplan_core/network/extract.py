@@ -16,7 +16,7 @@ from transitplan_core.network.network import Network
 from transitplan_core.network.paths import Layout, cut_loops, is_loop, order_of
 from transitplan_core.network.projection import Projection
 from transitplan_core.network.station_index import StationIndex
-from transitplan_core.settings import LineSettings
+from transitplan_core.setting_groups import LineSettings
 from transitplan_core.times import format_clock
 
 

@@ -25,7 +25,7 @@ from transitplan_core.network.routes import read_routes, resolve_routes
 from transitplan_core.network.running_on import RunningOn
 from transitplan_core.network.station_index import StationIndex
 from transitplan_core.network.stations import fold_stops, station_of_stops
-from transitplan_core.settings import LineSettings
+from transitplan_core.setting_groups import LineSettings
 from transitplan_core.times import DAY
 from transitplan_core.timetable.trips import PLANNED_ID
 

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from transitplan_core.errors import InputError
 from transitplan_core.names import split_names
 from transitplan_core.network.line import Line, Station
-from transitplan_core.settings import ExpressTrackSettings, PassingSettings
+from transitplan_core.setting_groups import ExpressTrackSettings, PassingSettings
 from transitplan_core.timetable.overtaking import overtaking_stations
 
 
