@@ -298,6 +298,28 @@ def test_todays_turnbacks_serve_only_todays_stretches(tmp_path):
     assert stretches("C") == {("A", "F"), ("C", "F")}
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "is_used"), [("05:00", "06:00", 0), ("07:05", "08:00", 1)]
+)
+def test_a_very_short_stretch_must_run_in_the_window(start, end, is_used, tmp_path):
+    feed = MadeUp().both_ways(every=600).both_ways("A B", start=start, end=end, every=600)
+    demand = through_demand(tmp_path, "A", "B")
+    out, _ = designs_for(feed.write(tmp_path), demand=demand, patterns=1, trains=2)
+    assert ends(out)["A", "A", "B"] == is_used
+
+
+def test_a_share_given_as_kilometres_is_refused():
+    with pytest.raises(InputError, match=r"(?s)--train-km 1.1 is in kilometres.*such as 110%"):
+        improve(SUBURBAN, train_km=1.1)
+
+
+def test_a_runner_up_has_a_train_to_spare():
+    out, back = suburban()
+    pairs = zip(out.search.runners_up, back.search.runners_up, strict=True)
+    fleets = [fleet_needed([out.problem, back.problem], [a.cycle, b.cycle], 240) for a, b in pairs]
+    assert min(each.trains for each in fleets) < fleet([out, back])
+
+
 @pytest.mark.parametrize(("share", "period"), [("100%", 150), ("80%", 195), ("125%", 120)])
 def test_train_km(share, period):
     """The file's budget is two trains every 300 s, and a period is a multiple of 15 s."""
@@ -305,7 +327,7 @@ def test_train_km(share, period):
 
 
 def test_trains_and_patterns():
-    assert len(metro(trains=1).cycle.trains) == 1
+    assert len(metro(trains=1).cycle.trains) == len(metro(trains=1).search.by_patterns) == 1
     assert len(metro(trains=3).cycle.trains) == 3
     assert metro(trains=3, patterns=1).cycle.patterns == ("A",)
 

@@ -1,4 +1,4 @@
-"""How the search divides its work. Amounts are for one direction, in `Timer.work`'s unit."""
+"""How the search divides its work. Amounts are in `Timer.work`'s unit, times `work_factor`."""
 
 from transitplan_express_local.cycles.question import Question
 from transitplan_express_local.cycles.timing import Care
@@ -25,15 +25,23 @@ MOST_BATCHES = 24
 """In one round. On a short line, this is reached before the work is spent."""
 
 RUNNERS_UP = 3
-"""How many cycles are returned beside the choice."""
+"""How many cycles are returned beside the choice, and beside one with a train to spare."""
 
 POLISHING = 500
 """The changes that are tried on a seed, for each station."""
 
+_SECOND_DIRECTION = 0.4
+_USUAL_TRAINS = 4
 _USUAL_SIZE = 40
 _MOST_SCALE = 40
 _EVERY_HOLD = tuple(range(1, 17))
 _SOME_HOLDS: tuple[tuple[int, ...], ...] = ((3,), (2,), (4,), (2, 5))
+
+
+def work_factor(question: Question) -> float:
+    """A second direction gets less than the first, and cycles of many trains get more."""
+    directions = 1 + _SECOND_DIRECTION * (len(question.problems) - 1)
+    return directions * max(1, question.trains / _USUAL_TRAINS) ** 2
 
 
 def rough_care(question: Question) -> Care:

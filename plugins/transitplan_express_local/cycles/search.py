@@ -4,10 +4,10 @@ Its amount of work is fixed, and counted by the kernels. So the answer is the sa
 threads, unless the time limit or Ctrl-C cuts it short.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import islice
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from transitplan_express_local.cycles.effort import (
     STOP_CHANGES,
     closer_care,
     rough_care,
+    work_factor,
 )
 from transitplan_express_local.cycles.frontier import Frontier
 from transitplan_express_local.cycles.question import Cycles, Question
@@ -36,6 +37,7 @@ from transitplan_express_local.cycles.rosters import (
 )
 from transitplan_express_local.cycles.shortlist import Shortlist
 from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
 from transitplan_express_local.model.rules import ROUNDING, Violation
 
@@ -115,21 +117,21 @@ class Search:
             if roster.patterns == 1:
                 count = len(roster.slots)
                 self._offer(tuple(Cycle.all_stop(each, roster.period, count) for each in problems))
-        limit = self._work + EXPLORING * len(problems)
+        limit = self._work + EXPLORING * work_factor(self._question)
         for start in range(0, len(rosters), 2 * BATCH):
             if self._work < limit:
                 self._try_roughly(self._frontier.mark(rosters[start : start + 2 * BATCH]))
 
     def finish(self) -> Found:
         """Do the rest of the work."""
-        sides = len(self._question.problems)
+        factor = work_factor(self._question)
         for trial, (exploring, count, work) in enumerate(ROUNDS, start=1):
             if self._crew.must_stop():
                 break
-            self._explore(exploring * sides)
-            self._refine(trial, count, work * sides)
+            self._explore(exploring * factor)
+            self._refine(trial, count, work * factor)
         if self._drafter.ties_stops and self._drafts:
-            self._change_stops(STOP_CHANGES * sides)
+            self._change_stops(STOP_CHANGES * factor)
 
         nearest = self._offer_finalists()
         choice = self._shortlist.choice()
@@ -145,14 +147,23 @@ class Search:
 
     def _offer_finalists(self) -> list[Violation]:
         """Offer the best drafts, one for each set of trains. Returns what the first breaks."""
-        best: dict[Slots, Draft] = {}
-        for draft in self._ranked():
-            best.setdefault(draft.roster.slots, draft)
-        broken = [
-            self._offer(self._drafter.cycles(each))
-            for each in islice(best.values(), 1 + RUNNERS_UP)
-        ]
+        best = _best_of_each(self._ranked())[: 1 + RUNNERS_UP]
+        broken = [self._offer(self._drafter.cycles(each)) for each in best]
+        if self._question.fleet and best:
+            self._offer_with_fewer_trains(best[0])
         return broken[0] if broken else []
+
+    def _offer_with_fewer_trains(self, best: Draft) -> None:
+        """Offer the best draft that has a train to spare, for the window's edges to use."""
+        question = self._question
+
+        def trains(draft: Draft) -> float:
+            cycles = self._drafter.cycles(draft)
+            return fewest_trains(question.problems, cycles, question.turnaround) or math.inf
+
+        most = trains(best)
+        if spare := next((each for each in self._ranked() if trains(each) < most), None):
+            self._offer(self._drafter.cycles(spare))
 
     def _try_roughly(self, rosters: Sequence[Roster]) -> None:
         jobs = [partial(self._drafter.attempt, roster, self._rough) for roster in rosters]
@@ -175,8 +186,8 @@ class Search:
         """Time the best rosters again, with as much care as the work allows."""
         ranked = self._ranked()
         simpler = {draft.roster.patterns: draft for draft in reversed(ranked)}.values()
-        drafts = {draft.roster: draft for draft in [*ranked[:count], *simpler]}
-        rosters = [self._worth_retrying(roster, trial) for roster in drafts]
+        chosen = [*_best_of_each(ranked)[:count], *simpler]
+        rosters = [each for draft in chosen for each in self._worth_retrying(draft.roster, trial)]
         rosters = list(dict.fromkeys(rosters)) or self.family.end_to_end()[:count]
         usual = max(self._rough_work.values(), default=work)
         scale = work / max(1, sum(self._rough_work.get(roster, usual) for roster in rosters))
@@ -193,10 +204,13 @@ class Search:
                 jobs.append(partial(self._drafter.adopt, freer, care))
         self._run(jobs)
 
-    def _worth_retrying(self, roster: Roster, trial: int) -> Roster:
-        """In every other trial, a roster's shortest period has another chance if it failed."""
+    def _worth_retrying(self, roster: Roster, trial: int) -> list[Roster]:
+        """In every other trial, a roster's shortest period has another chance.
+
+        It leaves the least room between trains, and so is the likeliest to have been timed badly.
+        """
         shortest = self.family.roster(roster.slots)
-        return shortest if shortest and trial % 2 and shortest not in self._drafts else roster
+        return [roster, shortest] if shortest and trial % 2 else [roster]
 
     def _change_stops(self, work: float) -> None:
         """Under `same_stops`, change one stop at a time in both directions while that helps."""
@@ -255,6 +269,14 @@ class Search:
             if self._first_better is None and question.saving(choice.cycles) > ROUNDING:
                 self._first_better = self._crew.seconds
         return broken
+
+
+def _best_of_each(ranked: Sequence[Draft]) -> list[Draft]:
+    """The first of the drafts with each set of trains, whatever its period."""
+    best: dict[Slots, Draft] = {}
+    for draft in ranked:
+        best.setdefault(draft.roster.slots, draft)
+    return list(best.values())
 
 
 @cache

@@ -1,5 +1,6 @@
 """The cycles that have passed the checker, and the choice of the simplest among the best."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from string import ascii_uppercase
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from transitplan_express_local.cycles.question import Cycles, Question
 from transitplan_express_local.cycles.rosters import Slot, slotted
 from transitplan_express_local.model.cycle import LOCAL, Cycle
+from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import Violation
 
@@ -21,12 +23,14 @@ class Entry(NamedTuple):
     Attributes:
         seconds: The mean rider's felt journey.
         priced: That, raised by the prices of all but the number of patterns.
+        fleet: The trains that they need; infinite if those cannot come back.
     """
 
     cycles: Cycles
     seconds: float
     priced: float
     patterns: int
+    fleet: float
 
 
 class Shortlist:
@@ -35,7 +39,7 @@ class Shortlist:
     def __init__(self, question: Question) -> None:
         self._question = question
         self._entries: list[Entry] = []
-        self._best_seed = float("inf")
+        self._best_seed = math.inf
 
     def offer(self, cycles: Sequence[Cycle], is_seed: bool = False) -> list[Violation]:
         """Enter some cycles, unless they break a rule. Returns the rules that they break.
@@ -54,7 +58,8 @@ class Shortlist:
         price += question.fleet_price(question.extra_trains(cycles))
         price += question.prices.twin * max(map(_twins, cycles))
         patterns = max(len(cycle.patterns) for cycle in cycles)
-        self._entries.append(Entry(tuple(cycles), seconds, seconds * (1 + price), patterns))
+        fleet = fewest_trains(question.problems, cycles, question.turnaround) or math.inf
+        self._entries.append(Entry(tuple(cycles), seconds, seconds * (1 + price), patterns, fleet))
         if is_seed:
             self._best_seed = min(self._best_seed, seconds)
         return []
@@ -63,7 +68,7 @@ class Shortlist:
         """The best with at most one pattern, with at most two, and so on."""
         found: list[Entry | None] = []
         best = None
-        for count in range(1, self._question.patterns + 1):
+        for count in range(1, min(self._question.patterns, self._question.trains) + 1):
             entries = [entry for entry in self._entries if entry.patterns == count]
             entries = self._no_worse_than_seeds(entries) or entries
             entry = min(entries, key=lambda each: each.priced, default=None)
@@ -78,14 +83,22 @@ class Shortlist:
         return min(entries, key=self._fully_priced, default=None)
 
     def runners_up(self, count: int) -> list[Entry]:
-        """The next best after the choice, each with other trains than all that come before it."""
-        choice = self.choice()
+        """The next best after the choice, each with other trains than all that come before it.
+
+        If there is a fleet to keep to, the best that needs fewer trains than any of those follows.
+        """
+        choice, question = self.choice(), self._question
         if not choice:
             return []
+        ranked = sorted(self._no_worse_than_seeds(self._entries), key=self._fully_priced)
         best = {_trains(choice): choice}
-        for entry in sorted(self._no_worse_than_seeds(self._entries), key=self._fully_priced):
+        for entry in ranked:
             best.setdefault(_trains(entry), entry)
-        return list(best.values())[1 : 1 + count]
+        found = list(best.values())[: 1 + count]
+        if question.fleet:
+            fewest = min(each.fleet for each in found)
+            found += [each for each in ranked if each.fleet < fewest][:1]
+        return found[1:]
 
     def _fully_priced(self, entry: Entry) -> float:
         return entry.priced + self._question.prices.pattern * entry.patterns * entry.seconds

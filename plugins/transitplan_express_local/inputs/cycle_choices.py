@@ -85,19 +85,29 @@ def _turnbacks(settings: CycleLimits, index: StationIndex, lines: Sequence[Line]
 
 def _budget(problem: Problem, settings: CycleLimits, line: Line | None) -> float:
     """In kilometres an hour, for this direction."""
-    if isinstance(settings.train_km, float):
-        if not all(link.kilometres for link in problem.links):
-            raise InputError(
-                f"--train-km {settings.train_km:g}: the plan file's links have no lengths.",
-                'Give a percentage, such as 110%, or add "kilometres" to every link.',
-            )
-        return settings.train_km
     if line:
         # On the problem's rounded lengths, so that today's own service is within the budget.
         usual = kilometres_an_hour(replace(line, kilometres=tuple(problem.kilometres.tolist())))
     else:
         two_trains = 2 * float(problem.kilometres[-1]) * 3600 / problem.rules.period
         usual = problem.rules.train_kilometres or two_trains
+    if isinstance(settings.train_km, float):
+        _check_kilometres(settings.train_km, problem, usual)
+        return settings.train_km
     if settings.train_km:
         return usual * float(settings.train_km.removesuffix("%")) / 100
     return usual
+
+
+def _check_kilometres(given: float, problem: Problem, usual: float) -> None:
+    if not all(link.kilometres for link in problem.links):
+        raise InputError(
+            f"--train-km {given:g}: the plan file's links have no lengths.",
+            'Give a percentage, such as 110%, or add "kilometres" to every link.',
+        )
+    if given < problem.kilometres[-1] and given < usual / 2:
+        raise InputError(
+            f"--train-km {given:g} is in kilometres an hour, and is less than one trip. "
+            f"The line runs {usual:,.0f} now.",
+            "For a share of that, give a percentage, such as 110%.",
+        )

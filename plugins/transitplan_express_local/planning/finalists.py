@@ -56,14 +56,14 @@ def _best_of_group(brief: Brief, designs: Sequence[CycleDesign]) -> Result[Cycle
     for runners_up in zip(*(each.runners_up for each in searches), strict=True):
         if not best.needs_more_trains and best.saving >= _MOST_OF * expected - _NEARLY_EQUAL:
             break
-        if runners_up[0].saving <= max(0, best.merit) + _NEARLY_EQUAL:
+        if runners_up[0].saving <= max(0, best.merit + _NEARLY_EQUAL):
             continue
         others = [
             replace(design, cycle=runner_up.cycle, notes=runner_up.notes)
             for design, runner_up in zip(designs, runners_up, strict=True)
         ]
         other = _fitted(brief, others)
-        if other.merit > best.merit + _NEARLY_EQUAL:
+        if other.merit > best.merit + _NEARLY_EQUAL or other.merit > 0 >= best.merit:
             best, expected = other, runners_up[0].saving
     return best.result
 
@@ -75,7 +75,10 @@ def _fitted(brief: Brief, designs: Sequence[CycleDesign]) -> _Fitted:
     after = trains_needed([side.plan for side in verdict.sides], settings.turnaround)
     most = settings.max_fleet or today
     saving = verdict.saving if verdict.rejected is None else verdict.rejected
-    return _Fitted(result, saving, bool(most and after and after > most))
+    needs_more_trains = bool(most and after and after > most)
+    if verdict.rejected is not None or (settings.max_fleet and needs_more_trains):
+        saving = min(saving, 0)  # it is of no use, whatever it would save
+    return _Fitted(result, saving, needs_more_trains)
 
 
 def _result(brief: Brief, designs: Sequence[CycleDesign]) -> Result[CycleDesign]:

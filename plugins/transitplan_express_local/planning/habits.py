@@ -14,8 +14,10 @@ from transitplan_express_local.inputs.today import (
     service_span,
     turnback_stations,
 )
-from transitplan_express_local.model.fleet import fleet_needed
 from transitplan_express_local.service.blocks import trains_for
+
+_SHORT = 1 / 3
+"""The share of the line's length below which a trip is very short."""
 
 _ROUNDING = 1e-6
 
@@ -26,7 +28,8 @@ def unused_stretches(
     """The pairs of today's turnbacks and terminals between which trains do not run today.
 
     A turnback's tracks may face one way only, so `--turnback today` allows just the stretches that
-    several of the day's trips run. A turnback that the user names allows any.
+    several of the day's trips run. Very short ones are often only the way to a depot, and so count
+    only if the window's trips run them. A turnback that the user names allows any.
 
     Returns:
         Each pair as places in the first direction.
@@ -42,7 +45,8 @@ def unused_stretches(
         if side:  # a terminal may have another id in each direction
             places |= {line.stations[0].id: last, line.stations[-1].id: 0}
         for trip in line.trips:
-            if not trip.leaves_line and trip.day == 0:
+            is_short = line.train_kilometres([trip]) < _SHORT * line.kilometres[-1]
+            if not trip.leaves_line and (trip.start in line.window if is_short else trip.day == 0):
                 runs[frozenset(places.get(trip.calls[end].station) for end in (0, -1))] += 1
     turns = [k for k, each in enumerate(ids) if each in todays or k in (0, last)]
     unused = {pair for pair in combinations(turns, 2) if runs[frozenset(pair)] < SEVERAL}
@@ -75,10 +79,6 @@ def todays_fleet(cases: Sequence[Case], settings: ImproveSettings) -> int | None
         seconds = [trip.calls[-1].arrival - trip.calls[0].departure for trip in line.running_trips]
         busy += (sum(seconds) + turnaround * len(seconds)) / service_span(line).seconds
     trains = max(trains_for(trips, turnaround), math.ceil(busy - _ROUNDING))
-    cycles = [case.today for case in cases if case.today]
-    if len(cycles) == len(cases):
-        repeating = fleet_needed([case.problem for case in cases], cycles, turnaround)
-        trains = max(trains, repeating.trains if repeating else 0)
 
     budget = sum(case.problem.rules.train_kilometres or 0 for case in cases)
     growth = max(1.0, budget / sum(map(kilometres_an_hour, lines)))

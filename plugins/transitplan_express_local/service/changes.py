@@ -15,10 +15,10 @@ from transitplan_express_local.service.fitting import earliest_start, fit_anywhe
 from transitplan_express_local.service.placing import Slot
 from transitplan_express_local.service.steady import express_name
 
-_TRAIN_IS_WORTH = 0.002
+_TRAIN_IS_WORTH = 0.005
 """A train beyond today's must save this share of the riders' time."""
 
-_PAIRED = 16
+_PAIRED = 64
 """So many of each direction's best drafts are tried against the other's."""
 
 
@@ -125,7 +125,7 @@ def _best_together(
         return sum(draft.cost for draft, _ in pair if draft)
 
     best, least = tuple(each[0] for each in choices), (float("inf"), 0.0)
-    for pair in sorted(product(*options), key=riders_cost)[: 16 * _PAIRED**2]:
+    for pair in sorted(product(*options), key=riders_cost)[: _PAIRED**2]:
         if (0, riders_cost(pair)) >= least:
             break
         trains = trains_for([trip for _, trips in pair for trip in trips], turnaround)
