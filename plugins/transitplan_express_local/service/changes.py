@@ -15,7 +15,7 @@ from transitplan_express_local.service.fitting import earliest_start, fit_anywhe
 from transitplan_express_local.service.placing import Slot
 from transitplan_express_local.service.steady import express_name
 
-_TRAIN_IS_WORTH = 0.005
+_TRAIN_IS_WORTH = 0.01
 """A train beyond today's must save this share of the riders' time."""
 
 _PAIRED = 64
