@@ -1,5 +1,6 @@
 import json
 import os
+from collections import defaultdict
 from dataclasses import dataclass
 
 import pytest
@@ -8,6 +9,21 @@ from transitplan_core.cli.main import run
 
 # The tests run side by side, so a pool of threads for each small product only costs time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+QUICK_SEEDS = 4
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test of random cases runs its first few seeds in `make test`, and the rest are slow."""
+    seeds = defaultdict(list)
+    for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        earlier = seeds[item.path, item.originalname]
+        if seed not in earlier:
+            earlier.append(seed)
+        if earlier.index(seed) >= QUICK_SEEDS:
+            item.add_marker(pytest.mark.slow)
 
 
 @dataclass

@@ -14,7 +14,7 @@ from transitplan_core import Host
 from transitplan_core.cli.main import build_cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG_PAGES = ("your-line.md", "operating.md")
+LONG_PAGES = ("README.md", "improve.md", "operating.md", "studies.md", "your-line.md")
 BLOCK = re.compile(r"^```(console|python|csv|toml|json)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 MAKE_RUN = re.search(r"\$\(BIN\)/(transitplan .*?)\n\n", (ROOT / "Makefile").read_text(), re.S)[1]
 

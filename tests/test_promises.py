@@ -156,6 +156,7 @@ def test_a_format_1_plan_file_with_a_cycle_opens_whole(cli):
     assert holds(solved, {key: stored[key] for key in ("format", "routes", "window", "settings")})
 
 
+@pytest.mark.slow
 def test_a_format_1_settings_file_for_improve_means_the_same(cli):
     stored = json.loads((RELEASED / "plan-1-cycle.json").read_text())
     found = cli(

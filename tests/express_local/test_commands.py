@@ -173,7 +173,7 @@ def test_a_faulty_plan_file(change, message, cli, tmp_path):
     assert cli("express-local plan p.json", status=2).says("p.json", message)
 
 
-def test_a_plan_file_holds_the_whole_question(cli, tmp_path):
+def test_a_plan_file_holds_its_problem_and_its_limits(cli, tmp_path):
     source = MadeUp().both_ways().write(tmp_path)
     (tmp_path / "low.csv").write_text("from,to,trips\nA,C,500\nE,A,2000\n")
     options = "--same-stops --max-loss 180 --margin 15 --capacity 900 --robust --max-fleet 9"
