@@ -115,6 +115,14 @@ def test_a_likely_mistake_is_pointed_out(feed, options, warning, cli, tmp_path):
     assert cli(f"express-local plan {options}", feed.write(tmp_path)).says(warning)
 
 
+@pytest.mark.parametrize("latitude", [-10, "north", ""])
+def test_a_misplaced_station_gets_one_warning_with_the_way_out(latitude, cli, tmp_path):
+    feed = MadeUp().both_ways()
+    feed.rows["stops"][2].update(stop_lat=latitude)
+    said = cli("express-local plan", feed.write(tmp_path)).err
+    assert said.count("distances are guessed") == said.count("give --accelerate and --brake") == 1
+
+
 def test_a_hold_is_not_a_dwell(tmp_path):
     feed = MadeUp().trips().trip("held", "A B C D E F", "07:02", dwell=200)
     assert derive(feed, tmp_path).problem.min_dwells[1:-1] == (30,) * 4

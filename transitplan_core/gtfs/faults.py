@@ -17,7 +17,7 @@ class Fault:
         outcome: What was done about it, as a sentence for the warning.
         trips: The ids of the trips that it puts in doubt. With none, it is never an error.
         weekdays: For a fault in a calendar, the days on which those trips may run after all.
-            Monday is 0.
+            Monday is 0. It touches no other day.
     """
 
     error: InputError
@@ -25,10 +25,15 @@ class Fault:
     trips: Collection[str] = ()
     weekdays: Collection[int] = ()
 
+    @property
+    def warning(self) -> str:
+        """What is wrong, and what was done."""
+        return f"{self.error.problem} {self.outcome}"
+
 
 def as_warnings(faults: Iterable[Fault]) -> list[str]:
     """A warning for each of the first few faults, and one that counts the rest."""
-    warnings = list(dict.fromkeys(f"{fault.error.problem} {fault.outcome}" for fault in faults))
+    warnings = list(dict.fromkeys(fault.warning for fault in faults))
     if len(warnings) <= _MOST_SHOWN + 1:
         return warnings
     more = len(warnings) - _MOST_SHOWN

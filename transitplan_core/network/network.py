@@ -49,6 +49,7 @@ class Network:
         routes: Every route of the feed, by id.
         named_routes: The ids of those in the settings' `route`.
         stations: By id.
+        position_warnings: For each station whose position is wrong, the warning that says so.
         date: The settings' date, or else an ordinary weekday. In a feed that a planner wrote, it
             is one on which the new trips run.
     """
@@ -72,6 +73,7 @@ class Network:
         self.calendar = Calendar(feed, settings.date)
         self._doubts = Doubts(self.schedule, self.calendar)
         self._doubts.add_routes(route_errors)
+        self.position_warnings: dict[str, str] = {}
         self._read_stations()
         self._forget_wrong_positions()
         self._buses = buses(self.schedule, self.routes, self.named_routes)
@@ -88,7 +90,13 @@ class Network:
         self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, bad, unplaced))
         ids = self.feed.table("stops")["stop_id"]
         self._doubts.add_stops([(ids[row], error) for row, error in bad.items()], self.station_of)
-        self._doubts.faults += [Fault(error, _GUESSED) for error in unplaced.values()]
+        for row, error in unplaced.items():
+            self._doubt_position(self.station_of.get(ids[row], ids[row]), error)
+
+    def _doubt_position(self, station: str, error: InputError) -> None:
+        fault = Fault(error, _GUESSED)
+        self._doubts.faults.append(fault)
+        self.position_warnings[station] = fault.warning
 
     def _forget_wrong_positions(self) -> None:
         """Fold the stops again without them: one may have parted two platforms of a station."""
@@ -100,7 +108,7 @@ class Network:
                 "has no usable position: in the time given, "
                 f"no train could reach {station.latitude:g}, {station.longitude:g}."
             )
-            self._doubts.faults.append(Fault(error, _GUESSED))
+            self._doubt_position(id_, error)
             stops.update(station.stop_ids)
         if stops:
             self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, {}, {}, stops))

@@ -96,7 +96,7 @@ def brief_from_lines(
         "demand_basis": min(bases, key=_LEAST_TRUSTED_FIRST.index),
     }
     warnings = [
-        *network.warnings,
+        *_feed_warnings(network, lines),
         *(warning for each in riderships for warning in each.warnings),
         *_warnings(fits, settings),
         *_left_out_expresses(lines),
@@ -114,6 +114,24 @@ def brief_from_lines(
         tuple(riderships),
         tuple(dict.fromkeys(warnings)),
     )
+
+
+def _feed_warnings(network: Network, lines: Sequence[Line]) -> Iterator[str]:
+    """The network's warnings. Each station of the line with no position is in just one."""
+    way_out = "Correct stops.txt, or give --accelerate and --brake."
+    unplaced = {s.id: s.name for line in lines for s in line.stations if s.latitude is None}
+    station_in = {network.position_warnings.get(station): station for station in unplaced}
+    for warning in network.warnings:
+        if warning in station_in:
+            del unplaced[station_in[warning]]
+            yield f"{warning} {way_out}"
+        else:
+            yield warning
+    if unplaced:
+        yield (
+            f"{len(unplaced)} of the stations, such as {min(unplaced.values())}, "
+            f"have no usable position, so their distances are guessed. {way_out}"
+        )
 
 
 def _passing_suggestion(
@@ -156,12 +174,6 @@ def _warnings(fits: Sequence[Fit], settings: PlanSettings) -> Iterator[str]:
                 f'such as "{slow[0].id}", take far longer than others with the same stops, '
                 "and each counts as a train. "
                 "If they are buses, give them a trip_route_type of 3 in trips.txt."
-            )
-        if unplaced := [station.name for station in line.stations if station.latitude is None]:
-            yield (
-                f"{len(unplaced)} of the stations, such as {min(unplaced)}, "
-                "have no usable position, so their distances are guessed. "
-                "Correct stops.txt, or give --accelerate and --brake."
             )
     if settings.direction == "both" and len(lines) == 1:
         yield (
