@@ -81,6 +81,46 @@ def test_one_wrong_value_of_a_call_is_mended_and_named(stop, change, warning, so
     assert warning in warnings and 'trip "t16"' in warnings
 
 
+@pytest.mark.parametrize("stop", "ACF")
+@pytest.mark.parametrize("is_served", [True, False])
+def test_a_stop_off_the_trip_and_out_of_reach_is_mended(stop, is_served, sound, tmp_path):
+    feed = plain().stop("X").trips("X Y Z" if is_served else "Y Z", route="Q", every=3600)
+    call(feed, IN_WINDOW, stop).update(stop_id="X")
+    network = open_network(feed.write(tmp_path), SETTINGS)
+    assert extract_lines(network, SETTINGS, ["R"]) == [sound]
+    (warning,) = network.warnings
+    assert f'row {16 * 6 + 2 + "ABCDEF".index(stop)}, trip "t16": stop "X" is out' in warning
+
+
+def test_a_stop_within_reach_is_named_and_kept_and_another_platform_is_no_fault(tmp_path):
+    feed = plain().trips("A C F", start="06:02", every=1800).stop("E2")
+    call(feed, "t63", "C").update(stop_id="D")
+    call(feed, IN_WINDOW, "E").update(stop_id="E2")
+    line, warnings = read(feed, tmp_path)
+    (odd,) = (trip for trip in line.trips if trip.id == "t63")
+    assert [each.station for each in odd.calls if each.stops] == ["A", "D", "F"]
+    assert 'trip "t63": it alone calls at "D"' in warnings and "t16" not in warnings
+
+
+@pytest.mark.parametrize("value", ["", "2", "yes"])
+def test_an_odd_weekday_is_named_and_stops_only_a_plan_for_that_day(value, sound, tmp_path):
+    feed = plain().each("calendar", lambda _: {"wednesday": value})
+    line, warnings = read(feed, tmp_path)
+    assert line == sound
+    assert "row 2: wednesday is" in warnings and "not to run on Wednesday" in warnings
+    with pytest.raises(InputError, match="row 2: wednesday is"):
+        lines_of(tmp_path / "feed.zip", date="2026-01-07")
+
+
+def test_a_calendar_that_writes_every_0_as_a_blank_stops_no_plan(tmp_path):
+    feed = plain().each("calendar", lambda _: {"saturday": "", "sunday": ""})
+    feed.add("calendar", service_id="sun", **WEEK | {"sunday": 1})
+    feed.trips(service_id="sun", every=600)
+    network = open_network(feed.write(tmp_path), LineSettings.parse({"date": "2026-01-11"}))
+    network.check_faults(["R"])
+    assert "not to run on Saturday, Sunday" in network.warnings[0]
+
+
 def test_slow_trains_long_holds_and_reversals_are_not_mended(tmp_path):
     feed = plain().trip("back", "A B C B", "12:00").trips("F E D C B A")
     for stop in "DEF":

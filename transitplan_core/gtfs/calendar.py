@@ -49,15 +49,32 @@ def _stamp(day: float) -> str:
 
 
 class Doubt(NamedTuple):
-    """A row of a calendar that cannot be used.
+    """A row of a calendar that cannot be used, or a weekday of one.
 
     Attributes:
         weekdays: Those on which it may add service, or None if the work can do without the row.
+        outcome: What was done about it, as a sentence for a warning.
     """
 
     service: str
     error: InputError
     weekdays: Collection[int] | None
+    outcome: str = "The row is not used."
+
+
+def _odd_weekdays(place: str, row: Row, flags: list[float]) -> Doubt:
+    """The doubt about a row of calendar.txt with a weekday that is neither 0 nor 1."""
+    odd = [n for n, flag in enumerate(flags) if flag not in (0, 1)]
+    texts = [row[WEEKDAYS[n]] for n in odd]
+    value = f'"{texts[0][:60]}"' if texts[0] else "blank"
+    error = InputError(
+        f'{place}: {WEEKDAYS[odd[0]]} is {value} for service "{row["service_id"]}".',
+        "Write 1 for each weekday on which it runs, and 0 for the others.",
+    )
+    days = ", ".join(WEEKDAYS[n].title() for n in odd)
+    blank_means_no = not any(texts) and 0 not in flags and 1 in flags
+    weekdays = None if blank_means_no else odd
+    return Doubt(row["service_id"], error, weekdays, f"It is taken not to run on {days}.")
 
 
 class Calendar:
@@ -71,7 +88,7 @@ class Calendar:
         date: A date that must lie before the horizon.
 
     Attributes:
-        doubts: The rows that were left out.
+        doubts: The rows and the weekdays that were left out.
 
     Raises:
         InputError: The feed has no calendar that can be read.
@@ -103,14 +120,21 @@ class Calendar:
         bad: values.BadRows = {}
         rows = values.keyed(feed, name, table, "service_id", bad)
         columns: dict[str, Any] = {"service_id": rows["service_id"]}
-        for day in WEEKDAYS:
-            columns[day] = values.wholes(feed, name, rows[day], bad) == 1
+        flags = pd.DataFrame(
+            {day: values.wholes(feed, name, rows[day], {}) for day in WEEKDAYS}, rows.index
+        )
+        columns |= {day: flags[day] == 1 for day in WEEKDAYS}
         for end in ends:
             values.require(feed, name, rows[end], bad)
             columns[end] = values.days(feed, name, rows[end], bad)
+        may_run = (~table[list(WEEKDAYS)].isin(["0", ""])).groupby(table["service_id"]).any()
         for row, error in bad.items():
-            weekdays = [n for n, day in enumerate(WEEKDAYS) if table[day][row] not in ("0", "")]
-            self.doubts.append(Doubt(table["service_id"][row], error, weekdays))
+            service = table["service_id"][row]
+            weekdays = np.flatnonzero(may_run.loc[service]).tolist()
+            self.doubts.append(Doubt(service, error, weekdays))
+        for row in flags.index[~flags.isin([0, 1]).all(axis=1)].difference(list(bad)):
+            place = f"{feed.source(name).name}, row {row + 2}"
+            self.doubts.append(_odd_weekdays(place, dict(rows.loc[row]), flags.loc[row].tolist()))
         weekly = pd.DataFrame(columns).drop(list(bad), errors="ignore")
         return weekly.astype(dict.fromkeys([*WEEKDAYS, *ends], "int64"))
 

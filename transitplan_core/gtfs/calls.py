@@ -39,6 +39,10 @@ class Calls(NamedTuple):
         """Just some of the calls."""
         return Calls._make(field[keep] for field in self)
 
+    def of_trip(self, trip: int) -> range:
+        """The positions of one trip's calls."""
+        return range(*np.searchsorted(self.trip, np.array([trip, trip + 1], self.trip.dtype)))
+
     def hops(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """The positions of the two ends of each run from one timed call to the next."""
         timed = np.flatnonzero(~np.isnan(self.arrival))

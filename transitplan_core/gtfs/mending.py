@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from transitplan_core.gtfs.calls import Calls
 from transitplan_core.gtfs.links import LEAP, Floats, Links, elapsed, passes_midnight
+from transitplan_core.gtfs.strays import rename_strays
 from transitplan_core.times import DAY
 
 Positions = NDArray[np.intp]
@@ -26,22 +27,25 @@ class Mended(NamedTuple):
     Attributes:
         retimed: Each had its trip's only wrong time, or lacked one that it needs.
         moved: Each was out of its place in the trip.
-        renamed: Each named a stop that its trip calls at elsewhere, in place of the usual one.
+        renamed: Each named a stop that its trip cannot have called at, in place of the usual one.
+        suspect: For each that may have done so, and is left as it is, the usual stop.
         backwards: Where a trip runs backwards, and no one value explains it.
     """
 
     retimed: list[int]
     moved: list[int]
     renamed: list[int]
+    suspect: dict[int, int]
     backwards: list[int]
 
 
-def mend(calls: Calls, unread: Collection[int]) -> Mended:
+def mend(calls: Calls, unread: Collection[int], places: Floats) -> Mended:
     """Correct the calls in place, and tell where they were wrong.
 
     Args:
         calls: The calls.
         unread: The rows of stop_times.txt that have a time which could not be read.
+        places: Each stop's latitude and longitude, or NaN.
     """
     links = Links(calls)
     dwells = elapsed(calls.arrival, calls.departure)
@@ -51,7 +55,8 @@ def mend(calls: Calls, unread: Collection[int]) -> Mended:
     long = links.stands_out(_ends(trips), otherwise=_LONE_LEAP)
     long |= (links.seconds > DAY / 2) | (dwells[links.here] > DAY / 2)
 
-    mended = Mended([], [], _rename_strays(calls, links), [])
+    renamed, suspect = rename_strays(calls, links, places)
+    mended = Mended([], [], renamed, suspect, [])
     for number in np.union1d(calls.trip[backwards], trips[long]).tolist():
         trip = _Trip(calls, number, links)
         if trip.is_sound():
@@ -77,15 +82,11 @@ def _ends(trips: NDArray[np.int32]) -> NDArray[np.bool_]:
     return ends
 
 
-def _rows_of(calls: Calls, trip: int) -> range:
-    return range(*np.searchsorted(calls.trip, np.array([trip, trip + 1], calls.trip.dtype)))
-
-
 class _Trip:
     """One trip's timed calls."""
 
     def __init__(self, calls: Calls, trip: int, links: Links) -> None:
-        self._calls, self._links, self._rows = calls, links, np.array(_rows_of(calls, trip))
+        self._calls, self._links, self._rows = calls, links, np.array(calls.of_trip(trip))
         self.timed: Positions = self._rows[~np.isnan(calls.arrival[self._rows])]
         self._usual = links.usual(calls.stop[self.timed].tolist())
 
@@ -166,7 +167,7 @@ def _estimate(calls: Calls, at: int, links: Links, guess: float = np.nan) -> boo
         links: Gives the usual runs.
         guess: The run to take if there is no usual one and the call is an end of its trip.
     """
-    rows = _rows_of(calls, calls.trip[at])
+    rows = calls.of_trip(calls.trip[at])
     usual = links.usual(calls.stop[max(at - 1, rows.start) : min(at + 2, rows.stop)].tolist())
     if len(rows) < 2:
         return False
@@ -180,34 +181,6 @@ def _estimate(calls: Calls, at: int, links: Links, guess: float = np.nan) -> boo
     calls.arrival[at] = np.round(arrival) if known else np.nan
     calls.departure[at] = np.round(departure) if known else np.nan
     return known
-
-
-def _rename_strays(calls: Calls, links: Links) -> list[int]:
-    """Where a trip alone jumps to a stop that it also calls at elsewhere, put the usual stop."""
-    renamed = []
-    for at in np.union1d(links.here[links.lone], links.there[links.lone]).tolist():
-        rows = _rows_of(calls, calls.trip[at])
-        stops = calls.stop[rows.start : rows.stop].tolist()
-        if stops.count(calls.stop[at]) < 2:
-            continue
-        fitting = _stops_that_fit(calls, at, rows, links) - set(stops)
-        if len(fitting) == 1:
-            calls.stop[at] = fitting.pop()
-            renamed.append(at)
-    return renamed
-
-
-def _stops_that_fit(calls: Calls, at: int, rows: range, links: Links) -> set[int]:
-    """The stops that other trips reach from a call's neighbours in just the times that it has."""
-    usual = links.medians.items()
-    sides = []
-    if at - 1 in rows:
-        stop, run = int(calls.stop[at - 1]), calls.arrival[at] - calls.departure[at - 1]
-        sides.append({b for (a, b), time in usual if a == stop and abs(time - run) <= _ROUNDING})
-    if at + 1 in rows:
-        stop, run = int(calls.stop[at + 1]), calls.arrival[at + 1] - calls.departure[at]
-        sides.append({a for (a, b), time in usual if b == stop and abs(time - run) <= _ROUNDING})
-    return set.intersection(*sides)
 
 
 def _unwrap_midnight(calls: Calls) -> None:

@@ -50,7 +50,7 @@ class Schedule:
         self._set_aside("stop_times", bad)
         self.spans = self._spans()
         self.runs = self._read_runs()
-        if self._unusable:
+        if self._unusable or not np.bincount(self.calls.stop, minlength=len(self.stop_ids)).all():
             self._drop_unusable()
         self.bounds = np.searchsorted(self.calls.trip, np.arange(len(self.trips) + 1))
 
@@ -80,7 +80,7 @@ class Schedule:
     def _mend(self, bad: values.BadRows, unread: values.BadRows) -> None:
         """Mend the trips that have one wrong value, and reject the rows of those with more."""
         calls, feed = self.calls, self._feed
-        mended = mend(calls, unread)
+        mended = mend(calls, unread, self._places())
         for row in calls.row[mended.backwards].tolist():
             values.reject(bad, row, row_error(feed, row, "its times run backwards"))
         doubtful = np.flatnonzero(np.isin(calls.row, list(unread)))
@@ -92,6 +92,22 @@ class Schedule:
         for at in sorted({*mended.retimed, *mended.moved, *mended.renamed, *doubtful.tolist()}):
             if calls.trip[at] not in rejected:
                 self.faults.append(self._mending_at(at, mended, unread))
+        for at, usual in mended.suspect.items():
+            problem = (
+                f'it alone calls at "{self.stop_ids[calls.stop[at]]}" here, '
+                f'in the times in which others call at "{self.stop_ids[usual]}"'
+            )
+            error = row_error(feed, int(calls.row[at]), problem)
+            self.faults.append(Fault(error, "It is taken as written: check its stop_id."))
+
+    def _places(self) -> NDArray[np.float64]:
+        """The latitude and longitude of each of `stop_ids`, or NaN."""
+        columns = ("stop_lat", "stop_lon")
+        stops = self._feed.table("stops", "stop_id", optional=columns).drop_duplicates("stop_id")
+        stops = stops[stops["stop_id"].isin(self.stop_ids)]
+        degrees = {name: values.numbers(self._feed, "stops", stops[name], {}) for name in columns}
+        places = pd.DataFrame(degrees, stops["stop_id"]).reindex(self.stop_ids)
+        return places.to_numpy(np.float64)
 
     def _mending_at(self, at: int, mended: Mended, unread: values.BadRows) -> Fault:
         """What was wrong with a call, and what was done."""
@@ -153,6 +169,7 @@ class Schedule:
         return {trip: sorted(times) for trip, times in starts.items()}
 
     def _drop_unusable(self) -> None:
+        """Drop the calls of the trips that were given up, and the stops that no call is left at."""
         calls = self.calls.where(~np.isin(self.calls.trip, list(self._unusable)))
         used, stop = np.unique(calls.stop, return_inverse=True)
         self.calls = calls._replace(stop=stop.astype(np.int32))

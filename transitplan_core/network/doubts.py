@@ -26,9 +26,9 @@ class Doubts:
         self._schedule, self._calendar = schedule, calendar
         self.faults = list(schedule.faults)
         for doubt in calendar.doubts:
-            trips = [] if doubt.weekdays is None else self._trips_with("service_id", doubt.service)
+            trips = self._trips_with("service_id", doubt.service) if doubt.weekdays else []
             weekdays = doubt.weekdays or ()
-            self.faults.append(Fault(doubt.error, "The row is not used.", trips, weekdays))
+            self.faults.append(Fault(doubt.error, doubt.outcome, trips, weekdays))
 
     def _trips_with(self, column: str, value: str) -> list[str]:
         trips = self._schedule.trips
@@ -80,7 +80,9 @@ class Doubts:
                 near["trip_id"][near["service_id"].isin(self._calendar.active(service_day))]
             )
             for fault in self.faults:
-                touched = may_run if service_day.weekday() in fault.weekdays else running
+                if fault.weekdays and service_day.weekday() not in fault.weekdays:
+                    continue
+                touched = may_run if fault.weekdays else running
                 if not touched.isdisjoint(fault.trips):
                     return fault.error
         return None
