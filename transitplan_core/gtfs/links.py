@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from transitplan_core.gtfs.calls import Calls
@@ -34,6 +34,15 @@ def elapsed(earlier: Floats, later: Floats) -> Floats:
     return np.where(passes_midnight(earlier, later), later + DAY, later) - earlier
 
 
+class _Summary(NamedTuple):
+    """The runs between each pair of stops. `example` is the position of one of them."""
+
+    example: NDArray[np.intp]
+    runs: NDArray[np.intp]
+    median: Floats
+    second_slowest: Floats
+
+
 class Links:
     """Every run from one timed call to the next.
 
@@ -49,30 +58,46 @@ class Links:
         self._stops = calls.stop[self.here], calls.stop[self.there]
 
     @cached_property
+    def _summary(self) -> _Summary:
+        """One sort gives every figure. Grouping in pandas takes several times the memory."""
+        start, end = self._stops
+        order = np.lexsort((self.seconds, end, start))
+        is_first = np.diff(start[order], prepend=-1) != 0
+        is_first |= np.diff(end[order], prepend=-1) != 0
+        firsts = np.flatnonzero(is_first)
+        counts = np.diff(firsts, append=len(order))
+
+        def nth_quickest(n: NDArray[np.intp]) -> Floats:
+            return self.seconds.take(order[firsts + n])
+
+        median = (nth_quickest((counts - 1) // 2) + nth_quickest(counts // 2)) / 2
+        second_slowest = nth_quickest(np.maximum(counts - 2, 0))
+        return _Summary(order[firsts], counts, median, second_slowest)
+
+    def _by_link(self, figures: Floats) -> dict[tuple[int, int], float]:
+        """A figure for each pair of stops that has a usual time."""
+        usual = self._summary.runs >= _FEWEST_TRIPS
+        start, end = (stops[self._summary.example[usual]].tolist() for stops in self._stops)
+        return dict(zip(zip(start, end, strict=True), figures[usual].tolist(), strict=True))
+
+    @cached_property
     def lone(self) -> NDArray[np.bool_]:
         """For each run, whether no other joins the same two stops."""
-        start, end = self._stops
-        pairs = start.astype(np.int64) << 32 | end
-        return ~pd.Series(pairs).duplicated(keep=False).to_numpy(bool)
+        lone = np.zeros(len(self.seconds), bool)
+        lone[self._summary.example[self._summary.runs == 1]] = True
+        return lone
 
     @cached_property
     def medians(self) -> dict[tuple[int, int], float]:
         """The usual time from one stop to another, where there is one."""
-        links = pd.Series(self.seconds).groupby(list(self._stops))
-        medians = links.median()[links.size() >= _FEWEST_TRIPS]
-        return dict(zip(medians.index, medians.tolist(), strict=True))
+        return self._by_link(self._summary.median)
 
     @cached_property
     def _limits(self) -> dict[tuple[int, int], float]:
-        start, end = self._stops
-        runs = pd.DataFrame({"start": start, "end": end, "seconds": self.seconds})
-        links = runs.sort_values("seconds").groupby(["start", "end"])
-        second = links.nth(-2).set_index(["start", "end"])["seconds"]
-        second = second[links.size().reindex(second.index) >= _MANY_TRIPS]
-        times = zip(second.index, second.tolist(), strict=True)
-        lone = {link: max(2 * time, time + _LONE_DELAY) for link, time in times}
-        leaps = {link: LEAP + 3 * time for link, time in self.medians.items()}
-        return {link: min(leap, lone.get(link, leap)) for link, leap in leaps.items()}
+        _, count, median, second = self._summary
+        leap = LEAP + 3 * median
+        lone = np.maximum(2 * second, second + _LONE_DELAY)
+        return self._by_link(np.where(count >= _MANY_TRIPS, np.minimum(leap, lone), leap))
 
     def limits(self, stops: Iterable[int]) -> Floats:
         """The longest credible time from each of some stops to the next, or NaN if unknown."""
