@@ -259,3 +259,10 @@ def test_bands_that_do_not_fit_the_window(read):
 def test_labels_that_are_not_plainly_one_days_bands_are_a_question(heading, labels, read):
     with pytest.raises(InputError, match=f"several values of {heading}"):
         read(banded(heading, labels, [5, 6]))
+
+
+def test_the_account_names_the_riders_of_the_direction_that_is_not_planned(read):
+    found = read("from,to,riders\nA,D,100\nD,B,30\n", line={"direction": 0})
+    assert str(found.account).endswith(
+        "130 passengers an hour: 100 on the line, 30 in the other direction"
+    )

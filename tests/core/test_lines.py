@@ -207,3 +207,12 @@ def test_a_national_feed_lists_its_busiest_lines_and_counts_the_rest(tmp_path, c
     assert ran.out.splitlines()[3].startswith("r63") and ran.err.count("Warning") == 1
     listed = cli("lines --json - feed.zip").json
     assert (len(listed["lines"]), len(listed["skipped"])) == (64, 6)
+
+
+@pytest.mark.parametrize("route", ["Bu-130-Li-130-Lo-130", "CommuterLimitedExpress" * 2])
+def test_the_list_of_lines_never_folds_a_route(route, cli, tmp_path):
+    feed = MadeUp().trips(route=route)
+    feed.each("routes", lambda _: {"route_short_name": "Bullet, Limited and Local trains"})
+    feed.each("stops", lambda row: {"stop_name": f"{row['stop_name']} International Airport"})
+    shown = cli("lines", feed.write(tmp_path)).out
+    assert route in shown and "Stations" in shown

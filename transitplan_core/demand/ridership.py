@@ -39,6 +39,7 @@ class Account:
         elsewhere: It uses other lines, or a direction that is not planned.
         same_station: It starts and ends at one station.
         unmatched: An end of it is not a station of the feed.
+        other_direction: The part of `elsewhere` that rides the line the other way.
     """
 
     on_line: float
@@ -46,6 +47,7 @@ class Account:
     elsewhere: float = 0
     same_station: float = 0
     unmatched: float = 0
+    other_direction: float = 0
 
     @property
     def total(self) -> float:
@@ -56,7 +58,8 @@ class Account:
         parts = {
             "on the line": self.on_line,
             "on it for part of their trip": self.partly,
-            "elsewhere": self.elsewhere,
+            "in the other direction": self.other_direction,
+            "elsewhere": round(self.elsewhere - self.other_direction, 6),
             "in and out at one station": self.same_station,
             "unmatched": self.unmatched,
         }
@@ -189,6 +192,7 @@ def _assign(
     passengers = table["passengers"].to_numpy()
     wholly = np.zeros(len(table), bool)
     at_all = np.zeros(len(table), bool)
+    backwards = np.zeros(len(table), bool)
     matrices = []
     for line in lines:
         joins, leaves = spans_on(network, line, table).T
@@ -199,6 +203,7 @@ def _assign(
         inside = table[["origin", "destination"]].isin(list(line.position)).all(axis=1).to_numpy()
         wholly |= rides & inside
         at_all |= rides
+        backwards |= inside & ~rides
     same = (table["origin"] == table["destination"]).to_numpy()
     account = Account(
         on_line=float(passengers[wholly].sum()),
@@ -206,5 +211,6 @@ def _assign(
         elsewhere=float(passengers[~at_all & ~same].sum()),
         same_station=float(passengers[same].sum()),
         unmatched=pairs.unmatched,
+        other_direction=float(passengers[backwards & ~at_all & ~same].sum()),
     )
     return tuple(matrices), account

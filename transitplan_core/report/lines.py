@@ -18,6 +18,9 @@ _LONGEST_LIST = 60
 _BUSIEST = 20
 """Of more than `_LONGEST_LIST` directions, so many are shown."""
 
+_WIDEST_VALUE = 22
+"""A longer value of `--route` stands below the table, where it can be copied whole."""
+
 
 def line_json(line: Line) -> dict[str, Any]:
     """A line as `lines --json` writes it."""
@@ -45,9 +48,13 @@ def lines_overview(network: Network, lines: Sequence[Line]) -> Iterator[Renderab
     shown = lines
     if len(lines) > _LONGEST_LIST:
         shown = sorted(lines, key=lambda line: -len(line.running_trips))[:_BUSIEST]
+    values = dict.fromkeys(",".join(line.routes) for line in shown)
+    long_values = [value for value in values if len(value) > _WIDEST_VALUE]
+    cells = {value: value for value in values}
+    cells |= {value: f"({number})" for number, value in enumerate(long_values, start=1)}
     rows = [
         (
-            ",".join(line.routes),
+            cells[",".join(line.routes)],
             line.name,
             line.direction,
             line.label,
@@ -58,7 +65,10 @@ def lines_overview(network: Network, lines: Sequence[Line]) -> Iterator[Renderab
         for line in shown
     ]
     title = f"{network.feed.name}, {network.date:%A} {network.date}, {network.window}"
-    yield table(["--route", "Name", ">Dir", "Path", ">Stations", ">km", ">Trips"], rows, title)
+    columns = ["--route", "Name", ">Dir", "Path", ">Stations", ">km", ">Trips"]
+    yield table(columns, rows, title, whole=1)
+    for value in long_values:
+        yield plain(f"{cells[value]} --route {value}")
     if len(shown) < len(lines):
         yield f"These are the busiest {len(shown)} of {len(lines)}. --json lists them all."
     yield "\nAdd --route to list a line's stations."
