@@ -36,7 +36,7 @@ def compiled(function: Function) -> Function:
 
     Numba caches beside the source or, if that is read-only, under the home folder. Where
     neither can be written, a private folder in the temporary directory serves. A damaged cache
-    is compiled again.
+    is compiled again, and so is one that is older than any Python file in the kernel's folder.
 
     Args:
         function: Python that Numba can compile.

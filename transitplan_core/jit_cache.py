@@ -1,8 +1,10 @@
 """Numba's cache on disk, made quicker to load and safe against damaged files."""
 
+import inspect
 import pickle
 import zlib
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
@@ -28,12 +30,21 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
         return pickle.loads(code)
 
 
+def _stamp_of(folder: Path) -> tuple[tuple[str, int, int], ...]:
+    """Numba looks only at a kernel's own file, but the helpers beside it are compiled in too."""
+    files = sorted((path.name, path.stat()) for path in folder.glob("*.py"))
+    return tuple((name, status.st_mtime_ns, status.st_size) for name, status in files)
+
+
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """A kernel's cache. Whatever goes wrong with its files costs only a compilation."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
+        stamp = (
+            self._impl.locator.get_source_stamp(),
+            _stamp_of(Path(inspect.getfile(function)).parent),
+        )
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -57,3 +57,10 @@ def test_a_cache_that_cannot_be_written_costs_only_a_compilation(compiles, tmp_p
     file.unlink()
     file.mkdir()
     assert [compiles(), compiles()] == [True, True]
+
+
+def test_a_change_to_a_file_beside_the_kernel_compiles_it_again(compiles, tmp_path):
+    (tmp_path / "helpers.py").write_text("LIMIT = 1")
+    assert [compiles(), compiles()] == [True, False]
+    (tmp_path / "helpers.py").write_text("LIMIT = 20")
+    assert [compiles(), compiles()] == [True, False]
