@@ -250,7 +250,7 @@ def test_bands_that_do_not_fit_the_window(read):
     ("heading", "labels"),
     [
         ("band", "07:00-10:00|07:00-08:00"),
-        ("band", "before 07:00|07:00-08:00"),
+        ("band", "before 07:30|07:30-08:00"),
         ("age band", "5-9|10-14"),
         ("time", "2026-01-05 07:00|2026-01-06 07:30"),
         ("travel time", "07:00|07:30"),
@@ -266,3 +266,84 @@ def test_the_account_names_the_riders_of_the_direction_that_is_not_planned(read)
     assert str(found.account).endswith(
         "130 passengers an hour: 100 on the line, 30 in the other direction"
     )
+
+
+def across(headings):
+    """A to D has 100 riders in the third of four bands."""
+    return f"from,to,{headings},Total\nA,D,1,2,100,4,107\n"
+
+
+OTHER_BANDS = {
+    "packed headings": across("0500-0600,0600-0700,0700-0800,0800-0900"),
+    "headings of one time": across("05:00,06:00,07:00,08:00"),
+    "am after the end only": across("5-6am,6-7am,7-8am,8-9am"),
+    "open ends": across("Before 06:00,06:00-07:00,07:00-08:00,8am+"),
+    "two spellings": "time,from,to,n\n7:00,A,D,100\n07:00,D,A,0\n8:00,A,D,9\n08:00,D,A,9\n",
+    "pm after the start only": "time,from,to,n\n7am-8,A,D,100\n7pm-8,A,D,9\n",
+    "one band and a total": "band,from,to,n\n07:00-08:00,A,D,100\nTotal,A,D,900\n",
+    "a row for the day": "hour,from,to,n\n7,A,D,100\n8,A,D,9\nAll day,A,D,900\n",
+    "a band over ons and offs": "station,ons 6-8am,offs 6-8am\nA,200,0\nD,0,200\n",
+    "entries and exits in rows": "station,kind,count\nA,Entry,100\nA,Exit,0\nD,Exit,100\n",
+    "in and out, by band": "Station,Dir,0600-0700,0700-0800\nA,IN,9,100\nD,OUT,9,100\nD,IN,9,0\n",
+    "Korean": "역명,구분,06시 이전,06시-07시,07시-08시\nA,승차,5,9,100\nD,하차,5,9,100\n",
+}
+
+
+@pytest.mark.parametrize("layout", OTHER_BANDS)
+def test_the_windows_hour_is_found_in_each_layout(layout, read):
+    found = read(OTHER_BANDS[layout], line=HOUR)
+    assert (riders(found)[0][0][3], found.account.total, found.warnings) == (100, 100, ())
+
+
+@pytest.mark.parametrize(
+    ("table", "question"),
+    [
+        (across("5,6,7,8"), "several columns could hold"),
+        (across("2016-2017,2017-2018,2018-2019,2019-2020"), "several columns could hold"),
+        ("band,from,to,n\nBefore 08:00,A,D,9\n08:00-10:00,A,D,9\n", "several values of band"),
+        ("band,from,to,n\nMon 07:00-08:00,A,D,9\nTue 07:00-08:00,A,D,9\n", "several values"),
+        ("station,kind,count\nA,Entry,9\nB,,9\nD,Exit,9\n", "row 3: its kind is blank"),
+        ("station,way,boardings\nA,In,9\nD,Out,9\n", "headings that were found"),
+    ],
+)
+def test_counts_that_could_mean_two_things_are_a_question(table, question, read):
+    with pytest.raises(InputError, match=question):
+        read(table, line=HOUR)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Northbound,,,Southbound,,\nstation,ons,offs,station,ons,offs",
+        "NB stop,NB ons,NB offs,SB stop,SB ons,SB offs",
+    ],
+)
+def test_directions_side_by_side_keep_their_own_stations(header, read):
+    table = text(header, [(*out, *back) for out, back in zip(OUT, BACK, strict=True)])
+    assert riders(read(table)) == FITTED
+
+
+def test_a_period_can_be_chosen_among_columns_by_direction(read):
+    header = "station,NB AM on,NB AM off,SB AM on,SB AM off,NB PM on,NB PM off,SB PM on,SB PM off"
+    table = text(header, [(*row, 1, 1, 1, 1) for row in WIDE])
+    assert riders(read(table, demand_column="AM")) == FITTED
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("station,daily ons,daily offs\nA,9,0\nD,0,9\n", "daily"),
+        ("Average weekday ridership\nstation,ons,offs\nA,9,0\nD,0,9\n", "weekday"),
+        ("Passengers (thousands)\nfrom,to,riders\nA,D,9\n", "thousands"),
+        ("von,nach,Fahrgäste pro Tag\nA,D,9\n", "pro tag"),
+        ("period,from,to,riders\nAll day,A,D,9\n", "all day"),
+        ("day_type,from,to,riders\nSaturday,A,D,9\n", "Saturday"),
+    ],
+)
+def test_counts_of_another_time_are_not_taken_in_silence(table, said, read):
+    (warning,) = read(table).warnings
+    assert f'"{said}"' in warning
+
+
+def test_a_title_that_says_one_hour_brings_no_warning(read):
+    assert read("Weekday peak hour\nfrom,to,riders\nA,D,9\n").warnings == ()

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from transitplan_core.demand import vocabulary
-from transitplan_core.demand.clock import Band, is_clock_time, read_band
+from transitplan_core.demand.clock import Band, band_in, is_clock_time, read_band
 from transitplan_core.demand.rows import Rows
 from transitplan_core.times import DAY, Window, format_clock
 
@@ -29,6 +29,23 @@ class Bands:
     by_label: Mapping[str, Band]
     silence: float = 0
     reading: str = ""
+
+    def spelt_one_way(self, rows: Rows) -> Rows:
+        """The rows with one label for each band, where they write both "7:00" and "07:00"."""
+        first: dict[Band, str] = {}
+        spelling = {
+            label: first.setdefault(self.by_label[label], label)
+            for label in rows.values(self.column)
+            if label in self.by_label and band_in(label) in ("", label)  # no words beside it
+        }
+        if len(first) == len(spelling):
+            return rows
+        labels = rows.others[self.column].map(lambda label: spelling.get(label, label))
+        return replace(rows, others=rows.others.assign(**{self.column: labels.astype("category")}))
+
+    def has_open(self, labels: Iterable[str]) -> bool:
+        """Whether any of some labels lasts an unknown time, as "before 07:00" does."""
+        return any(self.by_label[label].is_open for label in labels)
 
     def overlap(self, labels: Iterable[str]) -> bool:
         """Whether two of some labels share any time, so that passengers may be in both."""
@@ -90,9 +107,10 @@ def find_bands(rows: Rows, is_listed: bool) -> list[Bands]:
         if not named and (vocabulary.is_lasting(column) or vocabulary.is_trip(column)):
             continue
         read = _read_labels(column, rows.values(column), bool(named))
-        if ranges := {label: band for label, band in read.items() if band.end > band.start}:
+        ranges = {label: band for label, band in read.items() if band.end > band.start}
+        if not all(band.is_open for band in ranges.values()):
             found.append(Bands(column, ranges))
-        elif read and (bands := _from_single_times(rows, column, read, is_listed)):
+        elif read and not ranges and (bands := _from_single_times(rows, column, read, is_listed)):
             found.append(bands)
     if any(not _is_end(each.column) for each in found):
         found = [each for each in found if not _is_end(each.column)]

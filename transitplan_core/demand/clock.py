@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from transitplan_core.times import DAY
@@ -9,21 +10,36 @@ from transitplan_core.times import DAY
 _TIME = re.compile(
     r"(?:(?P<hour>\d{1,2})(?:\s?[:.h時]\s?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?)?"
     r"|(?P<packed>\d{1,2}[0-5]\d))"
-    r"\s?(?:h|hrs?|uhr|時|分)?\s?(?:(?P<half>[ap])\.?m?\.?)?"
+    r"\s?(?:h|hrs?|uhr|時|시|分)?\s?(?:(?P<half>[ap])\.?m?\.?)?"
 )
 _BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\b(?:to|until|bis)\b|(?<= )[aà](?= ))\s*")
 _A_TIME = r"(?:\d{1,2}[:h]\d\d(?::\d\d)?(?:\s?[ap]m\b)?|\d{1,2}\s?[ap]m\b)"
-_BAND_IN_TEXT = re.compile(rf"(?<![\d:]){_A_TIME}\s*(?:[-–—~〜_]|to)\s*{_A_TIME}", re.I)
+_TO = r"\s*(?:[-–—~〜_]|to)\s*"
+_BAND_IN_TEXT = re.compile(
+    rf"(?<![\d:])(?:{_A_TIME}{_TO}{_A_TIME}|\d\d?{_TO}\d\d?(?::\d\d)?\s?[ap]m\b)", re.I
+)
+_PACKED_BAND = re.compile(rf"[0-2]\d[0-5][05]{_TO}[0-2]\d[0-5]\d")
+_YEARS = re.compile(rf"(19|20)\d\d{_TO}(19|20|21)\d\d")
+_BEFORE = re.compile(
+    r"(?:before|pre|until|up to|vor|avant|antes de|[<~-])[ -]?(.+)|(.+?) ?(?:이전|以前)"
+)
+_AFTER = re.compile(r"(?:after|post|nach|ab|après|>=?)[ -]?(.+)|(.+?) ?(?:\+|onwards|이후|以降)")
 _DATE_FIRST = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?:[ t]|$)")
 _ZONE = re.compile(r"(?<=:\d\d:\d\d)[+-]\d\d(?::\d\d)?$")
 
 
 class Band(NamedTuple):
-    """From `start` up to `end`, in seconds. `day` is the date in its label, if there is one."""
+    """From `start` up to `end`, in seconds.
+
+    Attributes:
+        day: The date in its label, if there is one.
+        is_open: Whether its label gives one end only, as "before 07:00" does.
+    """
 
     start: float
     end: float
     day: str = ""
+    is_open: bool = False
 
 
 def read_time(text: str) -> int | None:
@@ -43,6 +59,8 @@ def read_band(label: str) -> Band | None:
     """Read a label such as "07:00-07:15". One time alone gives a band of no length."""
     text = band_in(label) or label
     text = unicodedata.normalize("NFKC", text).lower().strip("[]() ")
+    if band := _open_band(text):
+        return band
     day = ""
     if dated := _DATE_FIRST.match(text):
         day = dated[1]
@@ -55,7 +73,19 @@ def read_band(label: str) -> Band | None:
         return Band(start, start, day)
     if "p" in ends[1] and not re.search("[ap]", ends[0]) and start + DAY // 2 < end:
         start += DAY // 2  # "4-6 pm"
+    if "p" in ends[0] and not re.search("[ap]", ends[1]) and end <= start < end + DAY // 2 < DAY:
+        end += DAY // 2  # "4 pm-6"
     return Band(start, _exclusive(end if end > start else end + DAY), day)
+
+
+def _open_band(text: str) -> Band | None:
+    """The band that begins or ends a day, as far as midnight."""
+    for pattern in (_BEFORE, _AFTER):
+        found = pattern.fullmatch(text)
+        if found and (time := read_time(found[1] or found[2])):
+            start, end = (0, time) if pattern is _BEFORE else (time, max(DAY, time + 1))
+            return Band(start, end, is_open=True)
+    return None
 
 
 def _exclusive(end: int) -> int:
@@ -73,6 +103,22 @@ def band_in(text: str) -> str:
     return found[0] if found else ""
 
 
+def bands_in(headings: Sequence[str]) -> list[str]:
+    """The band that each of a table's headings gives, or "".
+
+    A heading such as "07:00" or "0700-0715" counts if there are several, and they are not years.
+    """
+
+    def is_time(text: str) -> bool:
+        has_form = is_clock_time(text) or _PACKED_BAND.fullmatch(text)
+        return bool(has_form and read_band(text))
+
+    times = [text for text in headings if is_time(text)]
+    if len(times) < 2 or all(map(_YEARS.fullmatch, times)):
+        times = []
+    return [band_in(text) or (text if text in times else "") for text in headings]
+
+
 def is_clock_time(label: str) -> bool:
     """Whether a label could be nothing but a time, as "7:30" and "7 am" can, but not "7"."""
-    return bool(re.search(r"\d[:h]\d\d|\d\s?([ap]\.?m\b|h\b|時)", label, re.I))
+    return bool(re.search(r"\d[:h]\d\d|\d\s?([ap]\.?m\b|h\b|時|시)", label, re.I))

@@ -100,7 +100,8 @@ def _numbers(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.float6
         cells = pd.DataFrame({"passengers": values}, cells.index, dtype=object)
         is_expected = is_expected & ~diagonal
     counts = read_counts(sheet, cells, decimal)
-    empty = np.isnan(counts).any(axis=1) & is_expected
+    blanks = np.isnan(counts)
+    empty = (blanks.all(axis=1) if "movement" in rows.roles else blanks.any(axis=1)) & is_expected
     if empty.any():
         told = f"were read as 0 ({empty.sum():,}, from row {cells.index[empty].min()})."
         if sheet.hides_errors:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from transitplan_core.demand.header import Header, filled, possible_headers
 from transitplan_core.demand.matching import Matcher
 from transitplan_core.demand.matrix import read_matrix
+from transitplan_core.demand.movements import read_movements
 from transitplan_core.demand.numbers import is_number
 from transitplan_core.demand.ons_and_offs import read_ons_and_offs
 from transitplan_core.demand.options import (
@@ -54,7 +55,7 @@ def _read(header: Header, settings: DemandSettings) -> Rows | None:
     if header.roles.keys() & PAIR_ROLES:
         return read_pairs(header, settings)
     if header.roles.keys() & STATION_ROLES:
-        return read_ons_and_offs(header, settings)
+        return read_ons_and_offs(header, settings) or read_movements(header, settings)
     if header.two_rows:
         return read_ons_and_offs(header, settings) or read_pairs(header, settings)
     return (
@@ -62,6 +63,7 @@ def _read(header: Header, settings: DemandSettings) -> Rows | None:
         or read_ons_and_offs(header, settings, if_sure=True)
         or read_pairs(header, settings)
         or read_ons_and_offs(header, settings)
+        or read_movements(header, settings)
     )
 
 

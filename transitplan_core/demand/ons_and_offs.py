@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from transitplan_core.demand import vocabulary
-from transitplan_core.demand.clock import band_in
+from transitplan_core.demand.clock import bands_in
 from transitplan_core.demand.header import STATIONS, Header
 from transitplan_core.demand.rows import Rows, stacked
 from transitplan_core.demand.sheet import quoted
@@ -30,7 +30,7 @@ def read_ons_and_offs(
     rest = [column for column in header.free if column not in ons + offs]
     if not (ons and offs and (rest or "station" in header.roles) and header.heads_columns()):
         return None
-    station = _station_column(header, rest)
+    station = station_column(header, rest)
     if if_sure and not _is_sure(header, station, ons + offs):
         return None
 
@@ -40,14 +40,23 @@ def read_ons_and_offs(
         for columns in (ons, offs)
     )
 
+    own = _own_stations(header, ons + offs)
+
     def table(on: int, off: int) -> Rows:
-        return header.rows({"station": station}, {"boardings": on, "alightings": off}, ons + offs)
+        header.sheet.counted = headings[on]
+        places, counts = {"station": own.get(on, station)}, {"boardings": on, "alightings": off}
+        return header.rows(places, counts, [*ons, *offs, *own.values()])
+
+    def is_direction(name: str) -> bool:
+        unchosen = [word for word in vocabulary.words(name) if word not in wanted]
+        return vocabulary.names_direction(name) or vocabulary.names_direction(" ".join(unchosen))
 
     pairs = _side_by_side(headings, chosen_ons, chosen_offs)
-    if pairs and all(map(vocabulary.names_direction, pairs)):
+    if pairs and all(map(is_direction, pairs)):
         return stacked({name: table(*pair) for name, pair in pairs.items()}, "direction")
-    if pairs and len({band_in(name) for name in pairs} - {""}) == len(pairs):
-        return stacked({band_in(name): table(*pair) for name, pair in pairs.items()}, "time")
+    by_band = dict(zip(bands_in(list(pairs)), pairs.values(), strict=True))
+    if pairs and len(by_band.keys() - {""}) == len(pairs):
+        return stacked({band: table(*pair) for band, pair in by_band.items()}, "time")
     if len(chosen_ons) == len(chosen_offs) == 1:
         return table(chosen_ons[0], chosen_offs[0])
     raise InputError(
@@ -65,7 +74,25 @@ def _count_columns(header: Header, role: str, end: str) -> list[int]:
     return header.numeric(about)
 
 
-def _station_column(header: Header, columns: Sequence[int]) -> int:
+def _own_stations(header: Header, counts: Sequence[int]) -> dict[int, int]:
+    """Where tables stand side by side, each with its stations, the column for each of counts."""
+
+    def lists_stations(column: int) -> bool:
+        is_headed = _is_station_heading(header.headings[column])
+        return header.known(column) >= STATIONS and (is_headed or not header.numeric([column]))
+
+    own, station, before = {}, None, -1
+    for column in sorted(counts):
+        if between := [c for c in header.named if before < c < column and lists_stations(c)]:
+            named = header.roles.get("station")
+            station = named if named in between else max(between, key=header.known)
+        if station is None:
+            return {}
+        own[column], before = station, column
+    return own if len(set(own.values())) > 1 else {}
+
+
+def station_column(header: Header, columns: Sequence[int]) -> int:
     """The column that names the most stations. Small counts can pass for numeric ids."""
     if "station" in header.roles:
         return header.roles["station"]

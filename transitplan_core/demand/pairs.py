@@ -1,10 +1,11 @@
 """Long form: a row for each origin and destination."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from transitplan_core.demand import vocabulary
-from transitplan_core.demand.clock import band_in
+from transitplan_core.demand.clock import bands_in
 from transitplan_core.demand.header import STATIONS, Header
 from transitplan_core.demand.options import NAME_THE_COLUMNS, counts_rows
 from transitplan_core.demand.rows import Rows, stacked
@@ -33,12 +34,19 @@ def read_pairs(header: Header, settings: DemandSettings) -> Rows | None:
         rows = rows.where((rows.places != "").any(axis=1))
         return replace(rows, counts=rows.counts.assign(passengers=1))
 
-    counts, rivals = _count_columns(header, [c for c in header.free if c not in ends], settings)
-    sheet.counted = headings[counts[0]]
+    counts, rivals = count_columns(header, [c for c in header.free if c not in ends], settings)
     what = f'"{sheet.counted}"' if len(counts) == 1 else "a column for each time band"
     sheet.notes.append(f'Read {what} from "{headings[origin]}" to "{headings[destination]}".')
+    return counted_rows(header, places, counts, rivals)
+
+
+def counted_rows(
+    header: Header, places: Mapping[str, int], counts: list[int], rivals: list[int]
+) -> Rows:
+    """The table with one column of `passengers`, from what `count_columns` found."""
+    bands = bands_in(header.headings)
     parts = {
-        band_in(headings[column]): header.rows(places, {"passengers": column}, counts + rivals)
+        bands[column]: header.rows(places, {"passengers": column}, counts + rivals)
         for column in counts
     }
     return parts[""] if "" in parts else stacked(parts, "time")
@@ -85,16 +93,25 @@ def _are_two_ends(header: Header, one: int, other: int) -> bool:
     return differ and bool(set(first) & set(second) - {""})
 
 
-def _count_columns(
+def count_columns(
     header: Header, columns: Sequence[int], settings: DemandSettings
 ) -> tuple[list[int], list[int]]:
-    """The column of passengers, or one for each time band; and the others that hold counts."""
-    headings = header.headings
+    """The column of passengers, or one for each time band; and the others that hold counts.
+
+    Raises:
+        InputError: If it is not clear which column holds the passengers.
+    """
+    headings, band_of = header.headings, bands_in(header.headings)
     numeric = [c for c in header.numeric(columns) if not vocabulary.is_key(headings[c])]
     counts = [c for c in numeric if vocabulary.is_count(headings[c])]
-    periods = [c for c in numeric if c not in counts and vocabulary.is_period(headings[c])]
+    periods = [c for c in numeric if band_of[c] or vocabulary.is_period(headings[c])]
+    numbered = [c for c in header.numeric(columns) if re.search(r"\d", headings[c])]
+    if len(numbered) > 2 and all(vocabulary.is_total(headings[c]) for c in counts):
+        periods += numbered  # such as hours, which the total adds up
+    periods = sorted(set(periods) - set(counts))
     rivals = counts + periods
     if "passengers" in header.roles:
+        header.sheet.counted = headings[header.roles["passengers"]]
         return [header.roles["passengers"]], rivals
 
     if (wanted := settings.demand_column) is not None:
@@ -102,8 +119,8 @@ def _count_columns(
         problem = f'there is no column "{wanted}".{did_you_mean(wanted, headings)}'
     else:
         choices = counts + periods if counts else numeric
-        bands = [c for c in columns if band_in(headings[c])]
-        distinct = len({band_in(headings[c]) for c in bands}) == len(bands) > 1
+        bands = [c for c in columns if band_of[c]]
+        distinct = len({band_of[c] for c in bands}) == len(bands) > 1
         if distinct and all(c in bands or vocabulary.is_total(headings[c]) for c in choices):
             return bands, rivals
         problem = f"{'several columns' if choices else 'no column'} could hold the passengers."
@@ -116,4 +133,5 @@ def _count_columns(
             f"{header.sheet.name}: {problem}",
             f"{way_out} If each row is one passenger, give --demand-column none.",
         )
+    header.sheet.counted = headings[choices[0]]
     return choices, rivals

@@ -14,6 +14,7 @@ from transitplan_core.demand.counts import Pairs, count_pairs
 from transitplan_core.demand.estimates import PEAK_LOAD, Floats, busiest_link, estimate_riders
 from transitplan_core.demand.layouts import find_table
 from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.rows import Rows
 from transitplan_core.demand.selection import Selection, added_periods, in_hours, select
 from transitplan_core.demand.sheet import Sheet, open_sheet
 from transitplan_core.demand.through import spans_on
@@ -126,6 +127,7 @@ def read_ridership(
             )
         if not settings.given("demand_hours"):
             _doubt_the_hours(sheet, chosen, lines, riders)
+        _doubt_the_day(sheet, chosen.rows, lines[0])
         basis: Basis = "fitted" if rows.by_station else "counted"
         notes, warnings = tuple(sheet.notes), tuple(sheet.warnings)
         found.append(Ridership(_name(source, number), riders, basis, account, notes, warnings))
@@ -153,6 +155,39 @@ def _hours(sheet: Sheet, chosen: Selection, settings: DemandSettings) -> float:
     return given
 
 
+def _periods(rows: Rows) -> list[str]:
+    """The dates, kinds of day or periods that all the rows share."""
+    columns = [each for each in map(str, rows.others.columns) if vocabulary.is_when(each)]
+    return [values[0] for values in map(rows.values, columns) if len(values) == 1]
+
+
+def _other_scale(sheet: Sheet, chosen: Selection) -> str | None:
+    """The words by which a table says that it is not of single passengers in its hours."""
+    said = vocabulary.scale_word(f"{sheet.counted} {sheet.name} {sheet.titles}")
+    if said or chosen.hours is not None:
+        return said
+    title = band_in(f"{sheet.titles} {sheet.name}")
+    if band := read_band(title):
+        return None if band.end - band.start == 3600 else title
+    if vocabulary.names_one_hour(f"{sheet.counted} {sheet.titles}"):
+        return None
+    whole_days = [each for each in _periods(chosen.rows) if vocabulary.is_total(each)]
+    titles = sheet.titles
+    if vocabulary.day_word(titles) == "weekday" and "average" not in vocabulary.words(titles):
+        titles = ""  # it may tell only the kind of day
+    return vocabulary.day_word(" ".join([sheet.counted, sheet.name, titles, *whole_days]))
+
+
+def _doubt_the_day(sheet: Sheet, rows: Rows, line: Line) -> None:
+    """Warn if a weekend's counts are put on a weekday's trains."""
+    weekends = list(filter(vocabulary.names_weekend, _periods(rows)))
+    if weekends and line.date.weekday() < 5:
+        sheet.warn(
+            f'its rows are for "{weekends[0]}", and the trains are those of {line.date:%A} '
+            f"{line.date}. Give --date a day that the counts are for."
+        )
+
+
 def _doubt_the_hours(
     sheet: Sheet, chosen: Selection, lines: Sequence[Line], riders: Sequence[Floats]
 ) -> None:
@@ -162,13 +197,7 @@ def _doubt_the_hours(
         for line, each in zip(lines, riders, strict=True)
     )
     shown = chosen.hours
-    said = vocabulary.scale_word(f"{sheet.counted} {sheet.name}")
-    if shown is not None and said in ("daily", "weekday"):
-        said = None  # one day's bands or trips
-    title = band_in(f"{sheet.titles} {sheet.name}")
-    if shown is None and (band := read_band(title)) and band.end - band.start != 3600:
-        said = title
-    if said:
+    if said := _other_scale(sheet, chosen):
         why = f'it says "{said}"'
     elif column := added_periods(chosen):
         why = f"several values of {column} were added together"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import union_categoricals
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,8 @@ class Rows:
         places: Names, as columns `origin` and `destination`, or as the one column `station`.
         counts: Raw cells, as the column `passengers`, or as `boardings` and `alightings`.
         others: The labels in the remaining columns, such as a date or a period.
-        roles: Which of `others` is the `direction`, the `trip` or the `time`, where that is known.
+        roles: Which of `others` is the `direction`, the `trip` or the `time`, where that is known;
+            and the `movement`, if each row has only boardings or only alightings.
         weights: The share of each row that counts, if not all of it does.
     """
 
@@ -68,7 +70,7 @@ def stacked(parts: Mapping[str, Rows], role: str) -> Rows:
     """Tables from columns that stood side by side, as one with a new column of their labels.
 
     Args:
-        parts: Tables that differ only in their counts, by label.
+        parts: Tables that differ only in their counts and their stations, by label.
         role: `direction` or `time`, which is also the new column's heading.
     """
     first = next(iter(parts.values()))
@@ -78,4 +80,10 @@ def stacked(parts: Mapping[str, Rows], role: str) -> Rows:
     others = first.others.iloc[again].copy()
     others[heading] = pd.Categorical(list(parts))[codes]
     counts = pd.concat([part.counts.astype(object) for part in parts.values()])
-    return Rows(first.places.iloc[again], counts, others, roles={**first.roles, role: heading})
+    places = {
+        name: union_categoricals([part.places[name] for part in parts.values()])
+        for name in first.places
+    }
+    return Rows(
+        pd.DataFrame(places, counts.index), counts, others, roles={**first.roles, role: heading}
+    )

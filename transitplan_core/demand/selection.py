@@ -49,7 +49,10 @@ def select(
     rows = _with_roles(rows)
     bands = find_bands(rows, is_listed)
     rows, named = filtered(sheet, rows, settings.demand_filter)
-    chosen = Selection(rows, tuple(named))
+    for each in bands:
+        rows = each.spelt_one_way(rows)
+    movement = [rows.roles["movement"]] if "movement" in rows.roles else []
+    chosen = Selection(rows, (*named, *movement))
     if rows.by_station and (direction := rows.roles.get("direction")):
         chosen = _by_direction(chosen, direction)
 
@@ -71,6 +74,8 @@ def _with_roles(rows: Rows) -> Rows:
     """Add the columns of directions and of trains, if the user did not name them."""
     roles = dict(rows.roles)
     for heading in map(str, rows.others.columns):
+        if heading == roles.get("movement"):
+            continue
         values = [value for value in rows.values(heading)[:5] if not _is_sum(value)]
         has_directions = bool(values) and all(map(vocabulary.names_direction, values))
         if vocabulary.is_direction(heading) or has_directions:
@@ -133,7 +138,8 @@ def _band_labels(rows: Rows, bands: Bands) -> list[str] | None:
 def _filtered_bands(sheet: Sheet, chosen: Selection, columns: Sequence[Bands]) -> Selection:
     """Work out the hours of the bands that a filter kept."""
     for bands in columns:
-        if labels := _band_labels(chosen.rows, bands):
+        labels = _band_labels(chosen.rows, bands)
+        if labels and not bands.has_open(labels):
             if bands.overlap(labels):
                 sheet.warn(
                     f"the values of {bands.column} that were kept overlap, "
@@ -158,10 +164,13 @@ def _windows_bands(
             continue
         days, settled = _days(chosen, bands), (*chosen.settled, bands.column)
         shares = bands.shares(labels, window)
+        if bands.has_open(shares or labels):
+            continue
         if len(labels) == 1 or (not shares and _period_was_chosen(chosen)):
             if not shares:
                 sheet.warn(f"its counts are for {bands.span(labels)}, and the window is {window}.")
-            return Selection(chosen.rows, settled, bands.hours(labels) * days)
+            rows = chosen.rows.where(chosen.rows.others[bands.column].isin(labels))
+            return Selection(rows, settled, bands.hours(labels) * days)
         if not shares:
             raise InputError(
                 f"{sheet.name}: no {bands.column} lies in the window {window}. "

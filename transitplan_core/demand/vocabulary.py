@@ -59,7 +59,7 @@ _KEYS = _set(
     "id code time period hour hr date day week month year band interval direction line route",
     "distance km miles minutes fare lat lon latitude longitude",
 )
-_DIRECTION = _set("direction dir bound richtung sens sentido richting direzione 方向")
+_DIRECTION = _set("direction dir bound towards richtung sens sentido richting direzione 方向")
 _BOUNDS = _set(
     "northbound southbound eastbound westbound inbound outbound nb sb eb wb ib ob",
     "up down uptown downtown ida vuelta aller retour 上り 下り",
@@ -71,6 +71,10 @@ _TOTAL = _set(
     "合計 合计 計 总计 합계 итого всего",
 )
 _MARGINS = _set("all entries exits boardings alightings ons offs")
+_A_DAY = re.compile(
+    r"\b(daily|weekday|(per|all|whole) day|pro (werk)?tag|(werk)?taglich|par jour|diari[oa]s?)\b"
+    "|1 日|一日"
+)
 
 
 def words(text: str) -> list[str]:
@@ -166,6 +170,8 @@ def is_trip(text: str) -> bool:
 def is_total(text: str) -> bool:
     """Whether a label in place of a station or a period marks a sum of others."""
     found = words(text)
+    if found in (["all", "day"], ["whole", "day"]):
+        return True
     named = [word for word in found if word not in _PLACE]
     return not _TOTAL.isdisjoint(found) or (bool(named) and _MARGINS.issuperset(named))
 
@@ -187,9 +193,28 @@ def is_key(text: str) -> bool:
 
 def scale_word(text: str) -> str | None:
     """A word of a label which says that its counts are not single passengers in an hour."""
-    found = re.search(r"\b000s?\b|\bper (day|week|month|year)\b", text, re.I)
-    longer = _set("daily weekday weekly monthly annual annually yearly thousands millions")
-    return found[0] if found else next((word for word in words(text) if word in longer), None)
+    if found := re.search(r"(?<![\d,.])\b000s?\b|\bper (week|month|year)\b", text, re.I):
+        return found[0]
+    longer = _set("weekly monthly annual annually yearly thousands millions")
+    return next((word for word in words(text) if word in longer), None)
+
+
+def day_word(text: str) -> str | None:
+    """The words of a label which say that its counts are of a whole day."""
+    found = _A_DAY.search(" ".join(words(text)))
+    return found[0] if found else None
+
+
+def names_one_hour(text: str) -> bool:
+    """Whether a label says that its counts are of one hour, as "Weekday peak hour" does."""
+    return is_hour(text) or "hourly" in words(text)
+
+
+def names_weekend(text: str) -> bool:
+    """Whether a label is about Saturdays or Sundays, and not weekdays too."""
+    found = {word.removesuffix("s") for word in words(text)}
+    weekend = _set("saturday sunday weekend samstag sonntag samedi dimanche sabado domingo 土休日")
+    return bool(found & weekend) and found.isdisjoint({"weekday", "monday", "mon"})
 
 
 def is_lasting(text: str) -> bool:
