@@ -37,6 +37,10 @@ NOT_TRAINS = {
     "nobody on": lambda: flagged(with_odd_trip(), "odd", pickup_type=1),
     "nobody off": lambda: flagged(with_odd_trip(), "odd", drop_off_type=1),
     "an empty train's sign": lambda: with_odd_trip(trip_headsign="Not in Service"),
+    "an apology": lambda: with_odd_trip(trip_headsign="Sorry, not in service - Depot"),
+    "a test train": lambda: with_odd_trip(trip_headsign="Test train"),
+    "a bus to a place": lambda: with_odd_trip(420, trip_headsign="BUS to Fir"),
+    "a Swedish bus": lambda: with_odd_trip(420, trip_headsign="Ersättningsbuss"),
     "a bus by its type": lambda: with_odd_trip(420, trip_route_type=3),
     "a bus by its extended type": lambda: with_odd_trip(420, route_type=714),
     "a bus by its number": lambda: with_odd_trip(420, trip_short_name="SEV 12"),
@@ -202,3 +206,16 @@ def test_a_call_can_allow_boarding_alone_or_alighting_alone(column, flags, tmp_p
     (tmp_path / "od.csv").write_text("from,to,riders\nA,F,900\nC,F,400\nA,C,70\n")
     ran = cli("compare --window 07:00-08:00 --demand od.csv", before, "feed.zip")
     assert ran.says(f"{70 if call.boards else 400} passengers an hour have no train after")
+
+
+@pytest.mark.parametrize("sign", ["Fir, then out of service", "Bus Station", "Fir - Bus Terminal"])
+def test_a_train_may_mention_a_bus_or_its_last_run(sign, tmp_path):
+    assert len(line_of(with_odd_trip(trip_headsign=sign), tmp_path).running_trips) == 7
+
+
+@pytest.mark.parametrize("kind", ["4.0", "04"])
+def test_an_in_seat_transfer_is_known_however_its_type_is_written(kind, tmp_path):
+    feed = six_an_hour().trip("on", "F G H", "07:23", route="Q")
+    feed.add("transfers", from_trip_id="t7", to_trip_id="on", transfer_type=kind)
+    line = line_of(feed, tmp_path, route="R")
+    assert [trip.id for trip in line.trips if trip.leaves_line] == ["t7"]

@@ -258,3 +258,25 @@ def test_a_change_that_does_not_fit_its_line_is_refused(tmp_path):
         rewrite_feed(network, [Change(line, (replace(old, id="ghost"),), ())])
     with pytest.raises(InputError, match="cannot be added"):
         rewrite_feed(network, [Change(line, (), (replace(old, calls=old.calls[:1]),))])
+
+
+def test_an_express_never_says_that_it_stops_everywhere(tmp_path):
+    feed = plain(trip_headsign="Fir (Local)", trip_short_name="Local", train_type="各停")
+    feed.each("stop_times", lambda _: {"stop_headsign": "All stations to Fir"})
+    out = rewritten(feed, tmp_path)
+    assert out.column("trip_headsign")[:2] == ["Fir (Local)", "Fir (Express)"]
+    assert out.column("trip_short_name")[:2] == ["Local", ""]
+    assert out.column("train_type")[:2] == ["各停", ""]
+    signs = [set(out.along(number, "stop_headsign")) for number in (0, 1)]
+    assert signs == [{"All stations to Fir"}, {""}]
+    assert "train_type (6)" in out.warnings and "trip_short_name (6)" in out.warnings
+
+
+def test_an_agencys_own_column_follows_the_old_trains_of_the_same_kind(tmp_path):
+    feed = plain(category="S").trips(EXPRESS, start="06:02", every=900, category="RE")
+    assert rewritten(feed, tmp_path).column("category")[:2] == ["S", "RE"]
+
+
+def test_a_train_that_stops_everywhere_does_not_take_an_expresss_sign(tmp_path):
+    feed = MadeUp().trips("A E F", trip_headsign="Fir Express").trips("A B C D E", start="06:02")
+    assert rewritten(feed, tmp_path).column("trip_headsign")[0] == "Fir"

@@ -254,3 +254,11 @@ def test_without_a_change_the_feed_is_the_same(tmp_path):
     result = rewrite_feed(network, [Change(lines_of(network.feed)[0], (), ())])
     assert result.feed is network.feed
     assert result.to_json() == {"date_notes": [], "changed": {}, "warnings": []}
+
+
+def test_trips_are_followed_under_another_name_and_a_csv_that_names_them_is_reported(tmp_path):
+    feed = plain().add("crews", journey_id="t0", crew="x").add("crews", journey_id="t5", crew="y")
+    feed.extra["notes.csv"] = "trip_id,note\nt5,busy\n"
+    out = rewritten(feed, tmp_path)
+    assert [row["journey_id"] for row in out.rows("crews")] == ["t0"]
+    assert "Removed from crews.txt" in out.warnings and "notes.csv" in out.warnings

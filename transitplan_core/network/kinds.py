@@ -16,12 +16,16 @@ _NAME_COLUMNS = ("trip_headsign", "trip_short_name")
 _BUS_NUMBER = r"(?:bus|sev)(?:[^a-z]|$)"
 """How the number of a bus begins. SEV is German for a rail replacement."""
 
+_BUS_SIGN = r"^bus(?: to |:| - )|(?: -| by) bus$"
+"""A sign that says that the trip is a bus, and not that it goes to a bus station."""
+
 _EMPTY_WORDS = (
-    r"[*( ]*(?:not in service|out of service|no passengers|empty(?: coaching stock| stock| train)?|"
+    r"[*( ]*(?:sorry[, ]*)?(?:not in service|out of service|do not board|no passengers)(?:\W.*)?|"
+    r"[*( ]*(?:test train|dienstfahrt|試運転|empty(?: coaching stock| stock| train)?|"
     r"ecs|dead ?head|non[- ]revenue|leerfahrt|betriebsfahrt|nicht einsteigen|sans voyageurs?|"
     r"sin servicio|fuori servizio|niet instappen|回送)[*)!. ]*"
 )
-"""What the whole of an empty train's sign says."""
+"""What an empty train's sign says."""
 
 
 def buses(
@@ -43,6 +47,7 @@ def buses(
         found |= trips[column].str.contains(BUS_WORDS, case=False).to_numpy(bool)
     if "trip_short_name" in trips:
         found |= trips["trip_short_name"].str.match(_BUS_NUMBER, case=False).to_numpy(bool)
+    found |= trips["trip_headsign"].str.contains(_BUS_SIGN, case=False).to_numpy(bool)
     rail = [route.id for route in routes.values() if route.is_rail]
     found &= trips["route_id"].isin(rail).to_numpy(bool)
     asked = trips["route_id"].isin(list(named)).to_numpy(bool)
@@ -55,5 +60,9 @@ def empty_moves(schedule: Schedule) -> NDArray[np.bool_]:
     first_on, last_off = np.full(size, len(calls.trip)), np.full(size, -1)
     np.minimum.at(first_on, calls.trip[calls.boards], np.flatnonzero(calls.boards))
     np.maximum.at(last_off, calls.trip[calls.alights], np.flatnonzero(calls.alights))
-    signed = schedule.trips["trip_headsign"].str.fullmatch(_EMPTY_WORDS, case=False).to_numpy(bool)
+    signed = (
+        schedule.trips["trip_headsign"]
+        .str.fullmatch(f"(?:{_EMPTY_WORDS})", case=False)
+        .to_numpy(bool)
+    )
     return ((first_on >= last_off) | signed) & (np.diff(schedule.bounds) > 1)

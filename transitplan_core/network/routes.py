@@ -17,8 +17,10 @@ RAIL_TYPES = frozenset(
 _METRO_TYPES = frozenset({1, 401, 402})
 
 BUS_WORDS = (
-    "replacement (?:bus|coach)|(?:rail|bus) replacement|shuttle bus|bus shuttle|ersatzverkehr|"
-    r"ersatzbus|bus de (?:remplacement|substitution)|bus sostitutivo|代行バス|[(\[]bus[)\]]"
+    "replacement (?:bus|coach)|(?:rail|train|bus)[- ]replacement|shuttle bus|bus shuttle|"
+    "bus substitution|substitute bus|bustitution|ersatzverkehr|ersatzbus|"
+    "(?:bus|car) de (?:remplacement|substitution)|bus sostitutivo|bús sustitutivo|"
+    r"vervangend vervoer|ersättningsbuss|buss for tog|togbus|代行バス|[(\[]bus[)\]]"
 )
 """What marks a bus that stands in for trains, in the name of a route or a trip."""
 

@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
+import pandas as pd
+
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.network.journey import Journey
 
-_IN_SEAT, _NOT_IN_SEAT = "4", "5"
+_IN_SEAT, _NOT_IN_SEAT = 4, 5
 
 _LONGEST_WAIT = 15 * 60
 """A train that stands longer between two trips of its block has ended the first."""
@@ -43,6 +45,8 @@ class RunningOn:
         """Note the in-seat transfers, and return the pairs between which riders must alight."""
         columns = ("from_trip_id", "to_trip_id", "transfer_type")
         rows = feed.optional_table("transfers", *columns)
+        kinds = pd.to_numeric(rows["transfer_type"].str.replace(",", "."), errors="coerce")
+        rows = rows.assign(transfer_type=kinds)
         rows = rows[rows["transfer_type"].isin([_IN_SEAT, _NOT_IN_SEAT])]
         known = set(feed.table("trips")["trip_id"].tolist()) if len(rows) else set()
         parted = set()

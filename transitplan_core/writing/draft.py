@@ -17,6 +17,7 @@ from transitplan_core.writing.dates import Dates
 from transitplan_core.writing.edits import Edits
 from transitplan_core.writing.heirs import Heirs
 from transitplan_core.writing.ids import FreshIds
+from transitplan_core.writing.names import says_all_stops
 from transitplan_core.writing.new_trips import NewTrip, TripWriter
 from transitplan_core.writing.old_trips import OldTrips
 from transitplan_core.writing.platforms import Platforms
@@ -101,7 +102,11 @@ class Draft:
         for change, old, trips in zip(self.changes, self._old, self.new, strict=True):
             given = self.numbers.of(change, old)
             for new in trips:
-                new.row[numbers.COLUMN] = given.get(new.trip, "")
+                name = given.get(new.trip, "")
+                if new.trip.is_express and says_all_stops(name):
+                    name = ""
+                    self.doubts[numbers.COLUMN] += 1
+                new.row[numbers.COLUMN] = name
 
     def _mark_version(self) -> str:
         """Add a checksum of the change to `feed_version`, so that no cache takes it for the old."""

@@ -14,6 +14,18 @@ from transitplan_core.writing.typical import commonest, stops_of
 
 EXPRESS_MARK = " (Express)"
 
+_ALL_STOPS = re.compile(
+    r"\b(local|all[- ](stations|stops)|stopp(er|ing)|omnibus)\b|各停|各駅停車|普通|완행", re.I
+)
+_FEW_STOPS = re.compile(
+    r"\b(express|limited|rapid|bullet|fast|non-?stop)\b|急行|快速|特急|급행", re.I
+)
+
+
+def says_all_stops(text: str) -> bool:
+    """Whether a sign or a label tells riders that its train stops everywhere."""
+    return bool(_ALL_STOPS.search(text))
+
 
 def name_trips(line: Line, calls_of_each: Iterable[Sequence[Call]]) -> list[Trip]:
     """Make trips of some new trains, named after the old trips that are most like them.
@@ -89,7 +101,10 @@ class _Namer:
             same_end = [old for old in self._day if old.calls[-1].station == end]
             models = [old for old in same_end if _names_the_same(old.headsign, name)]
         sign = commonest((old.headsign.removesuffix(EXPRESS_MARK) for old in models), "") or name
-        return sign + EXPRESS_MARK if trip.is_express else sign
+        if trip.is_express:
+            return (name if says_all_stops(sign) else sign) + EXPRESS_MARK
+        is_of_expresses = all(old.is_express for old in models) and _FEW_STOPS.search(sign)
+        return name if is_of_expresses else sign
 
 
 def _difference(new: Trip, old: Trip) -> float:

@@ -12,7 +12,7 @@ from transitplan_core.times import DAY, format_clock
 from transitplan_core.timetable.trips import Call, Trip
 from transitplan_core.writing import platforms
 from transitplan_core.writing.limits import Limits
-from transitplan_core.writing.names import EXPRESS_MARK
+from transitplan_core.writing.names import EXPRESS_MARK, says_all_stops
 from transitplan_core.writing.old_trips import FIRST, LAST, ON_THE_WAY, OldCall, OldTrips
 from transitplan_core.writing.shapes import Shapes
 from transitplan_core.writing.typical import commonest, enough_of, majority, stops_of
@@ -112,11 +112,14 @@ class TripWriter:
     def _template(self, trip: Trip) -> _Template:
         models = self._old.of_route(trip.route)
         rows = [self._old.row[old.id] for old in models]
+        alike = enough_of([old for old in models if old.is_express == trip.is_express], models)
         row = {"route_id": trip.route, "trip_headsign": trip.headsign}
         doubts = []
         for column in rows[0] if rows else ():
             if column not in _SET_APART_IN_TRIPS:
                 values = [each[column] for each in rows]
+                if column not in _ACCESS:
+                    values = [self._old.row[old.id][column] for old in alike]
                 row[column] = self._trip_value(trip, column, values)
                 if not row[column] and majority(values, "?"):
                     doubts.append(column)
@@ -153,7 +156,8 @@ class TripWriter:
         is_an_id = len(all_day) > 1 and len(set(all_day)) == len(all_day)
         if column in self._trip_columns or is_an_id:
             return ""
-        return majority(values, "")
+        typical = majority(values, "")
+        return "" if trip.is_express and says_all_stops(typical) else typical
 
     def _call_row(self, trip: Trip, station: str, role: str) -> Row:
         """The typical row at a station, for a call in one role."""
@@ -227,6 +231,8 @@ class TripWriter:
             if calls:
                 texts = [call.row["stop_headsign"].removesuffix(EXPRESS_MARK) for call in calls]
                 latest = commonest(texts, "")
+            if mark and says_all_stops(latest):
+                latest = ""
             found[station] = latest + mark if latest else ""
         return found
 

@@ -11,6 +11,9 @@ from transitplan_core.gtfs.feed import Feed
 
 _WRITTEN_ELSEWHERE = ("trips", "stop_times", "frequencies", "translations", "shapes")
 _SHARED_IDS = re.compile(r"(.*_)?(agency|route|stop|service|block|shape|direction|trip)_id")
+_A_TRIP = re.compile(r"trip|(^|_)(journey|course|fahrt|viaje|corsa)_?(id|ref|no|nr)?$")
+"""What a column of trips may be called."""
+
 _AN_EXAMPLE = re.compile("representative|example|sample|typical|template|reference")
 
 
@@ -48,7 +51,7 @@ def trip_tables(feed: Feed, trips: Container[str]) -> tuple[list[TripTable], lis
     everywhere = [*columns_of.values(), feed.source("trips").columns]
     tables, unreadable = [], []
     for name, headings in columns_of.items():
-        if not any("trip" in heading for heading in headings):
+        if not any(map(_A_TRIP.search, headings)):
             continue
         try:
             frame = feed.table(name)
@@ -68,14 +71,23 @@ def trip_tables(feed: Feed, trips: Container[str]) -> tuple[list[TripTable], lis
         examples = any(_AN_EXAMPLE.search(column) for column in columns)
         examples = examples or (is_used_elsewhere and "trip_id" not in columns)
         tables.append(TripTable(name, tuple(columns), key, examples))
-    return tables, unreadable
+    return tables, [*unreadable, *_other_files_with_trips(feed)]
+
+
+def _other_files_with_trips(feed: Feed) -> Iterator[str]:
+    """The tables with a column of trips that are not GTFS's kind of file, and so are not edited."""
+    for name, data in feed.files.items():
+        if name.lower().endswith((".csv", ".tsv")):
+            header = data[:10_000].partition(b"\n")[0]
+            if b"trip_id" in header.lower():
+                yield name
 
 
 def own_trip_columns(frame: pd.DataFrame, trips: Container[str]) -> list[str]:
     """The columns that GTFS does not define and that hold trips' ids, by their names and values."""
     found = []
     for column in frame.columns:
-        if "trip" in column and column not in ("trip_id", "trip_headsign", "trip_short_name"):
+        if _A_TRIP.search(column) and column not in ("trip_id", "trip_headsign", "trip_short_name"):
             sample = frame[column][frame[column] != ""].head(1000).tolist()
             if 2 * sum(value in trips for value in sample) > len(sample):
                 found.append(column)
