@@ -68,7 +68,8 @@ class Links:
         counts = np.diff(firsts, append=len(order))
 
         def nth_quickest(n: NDArray[np.intp]) -> Floats:
-            return self.seconds.take(order[firsts + n])
+            seconds: Floats = self.seconds[order[firsts + n]]
+            return seconds
 
         median = (nth_quickest((counts - 1) // 2) + nth_quickest(counts // 2)) / 2
         second_slowest = nth_quickest(np.maximum(counts - 2, 0))

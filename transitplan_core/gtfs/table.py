@@ -222,14 +222,14 @@ class Table:
             return None
         if not data.endswith(b"\n"):
             data += self._ending.encode()
-        starts = _line_starts(data)
-        if len(starts) <= rows or data[starts[rows] :].strip():
-            return None
         wanted = pa.array(list(values), pa.large_string())
         picked = np.zeros(rows, bool)
         for key in keys:
             picked |= np.asarray(pc.is_in(pa.array(self.frame[key], pa.large_string()), wanted))
         self._make_room()
+        starts = _line_starts(data)
+        if len(starts) <= rows or data[starts[rows] :].strip():
+            return None
         written, view = self._row_writer(self.columns), memoryview(data)
         parts: list[bytes | memoryview] = []
         done = 0

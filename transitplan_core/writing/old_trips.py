@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from transitplan_core.gtfs.table import Row
+from transitplan_core.gtfs.table import Row, rows_where
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.timetable.trips import Trip
@@ -153,7 +153,7 @@ def _rows_by_station(network: Network, positions: Sequence[int]) -> list[dict[st
     spans = [range(*schedule.bounds[each : each + 2]) for each in positions]
     places = schedule.calls.row[[at for span in spans for at in span]]
     table = network.feed.table("stop_times")
-    rows = iter(rows_of(table.iloc[places]))
+    rows = iter(rows_of(rows_where(table, table.index.isin(places)).loc[places]))
     trips = []
     for span in spans:
         by_station: dict[str, Row] = {}
