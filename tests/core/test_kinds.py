@@ -32,6 +32,15 @@ def with_odd_trip(run=120, **more):
     return six_an_hour().trip("odd", "A B C D E F", "07:25", run=run, **more)
 
 
+def from_bus_stops(**mark):
+    feed = with_odd_trip(420)
+    for stop in "ABCDEF":
+        feed.stop(f"{stop}bus", **mark)
+    return feed.each(
+        "stop_times", lambda r: r["trip_id"] == "odd" and {"stop_id": r["stop_id"] + "bus"}
+    )
+
+
 NOT_TRAINS = {
     "nobody on or off": lambda: flagged(with_odd_trip(), "odd", pickup_type=1, drop_off_type=1),
     "nobody on": lambda: flagged(with_odd_trip(), "odd", pickup_type=1),
@@ -40,6 +49,14 @@ NOT_TRAINS = {
     "an apology": lambda: with_odd_trip(trip_headsign="Sorry, not in service - Depot"),
     "a test train": lambda: with_odd_trip(trip_headsign="Test train"),
     "a bus to a place": lambda: with_odd_trip(420, trip_headsign="BUS to Fir"),
+    "a bus by its stops' type": lambda: from_bus_stops(vehicle_type=3),
+    "a bus by its platforms": lambda: from_bus_stops(platform_code="BUS"),
+    "a bus by its category": lambda: with_odd_trip(420, train_category="BUS"),
+    "empty by its name": lambda: with_odd_trip(trip_short_name="ECS"),
+    "empty by its own column": lambda: with_odd_trip(revenue="NON_REVENUE"),
+    "empty by its stops' signs": lambda: flagged(
+        with_odd_trip(), "odd", stop_headsign="Not in service"
+    ),
     "a Swedish bus": lambda: with_odd_trip(420, trip_headsign="Ersättningsbuss"),
     "a bus by its type": lambda: with_odd_trip(420, trip_route_type=3),
     "a bus by its extended type": lambda: with_odd_trip(420, route_type=714),

@@ -280,3 +280,11 @@ def test_an_agencys_own_column_follows_the_old_trains_of_the_same_kind(tmp_path)
 def test_a_train_that_stops_everywhere_does_not_take_an_expresss_sign(tmp_path):
     feed = MadeUp().trips("A E F", trip_headsign="Fir Express").trips("A B C D E", start="06:02")
     assert rewritten(feed, tmp_path).column("trip_headsign")[0] == "Fir"
+
+
+def test_an_agencys_own_promise_of_access_needs_every_old_trip(tmp_path):
+    feed = plain(low_floor=1, wheelchair_boarding=1)
+    feed.each("trips", lambda row: {"low_floor": int(row["trip_id"][-1] != "5")})
+    out = rewritten(feed, tmp_path)
+    assert set(out.column("low_floor")) == {""} and "low_floor (12)" in out.warnings
+    assert set(out.column("wheelchair_boarding")) == {"1"}

@@ -262,3 +262,15 @@ def test_trips_are_followed_under_another_name_and_a_csv_that_names_them_is_repo
     out = rewritten(feed, tmp_path)
     assert [row["journey_id"] for row in out.rows("crews")] == ["t0"]
     assert "Removed from crews.txt" in out.warnings and "notes.csv" in out.warnings
+
+
+def test_a_new_service_is_described_as_the_one_that_it_was_cut_from(tmp_path):
+    feed = plain().trip("extra", LOCAL, "07:02", service_id="fair")
+    feed.add("calendar_dates", service_id="fair", date="20260106", exception_type=1)
+    for service, text in (("week", "Weekday"), ("fair", "Fair day")):
+        feed.add("calendar_attributes", service_id=service, service_description=text)
+    out = rewritten(feed, tmp_path)
+    described = dict(row.values() for row in out.rows("calendar_attributes"))
+    (left,) = (row["service_id"] for row in out.rows("trips") if row["trip_id"] == "t5")
+    assert left != "week" and described[left] == "Weekday"
+    assert set(out.column("service_id")) <= set(described)

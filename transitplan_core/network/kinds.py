@@ -1,17 +1,20 @@
 """Which of a route's trips are not its passenger trains."""
 
+import re
 from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.network.routes import BUS_WORDS, RAIL_TYPES, Route
 
 _TYPE_COLUMNS = ("trip_route_type", "route_type")
 """Columns by which some agencies give one trip another mode than its route's."""
 
+_KIND_COLUMN = re.compile("category|mode$|type$|revenue|trip_short_name")
 _NAME_COLUMNS = ("trip_headsign", "trip_short_name")
 _BUS_NUMBER = r"(?:bus|sev)(?:[^a-z]|$)"
 """How the number of a bus begins. SEV is German for a rail replacement."""
@@ -22,24 +25,25 @@ _BUS_SIGN = r"^bus(?: to |:| - )|(?: -| by) bus$"
 _EMPTY_WORDS = (
     r"[*( ]*(?:sorry[, ]*)?(?:not in service|out of service|do not board|no passengers)(?:\W.*)?|"
     r"[*( ]*(?:test train|dienstfahrt|試運転|empty(?: coaching stock| stock| train)?|"
-    r"ecs|dead ?head|non[- ]revenue|leerfahrt|betriebsfahrt|nicht einsteigen|sans voyageurs?|"
+    r"ecs|dead ?head|non[-_ ]revenue|leerfahrt|betriebsfahrt|nicht einsteigen|sans voyageurs?|"
     r"sin servicio|fuori servizio|niet instappen|回送)[*)!. ]*"
 )
 """What an empty train's sign says."""
 
 
 def buses(
-    schedule: Schedule, routes: Mapping[str, Route], named: Collection[str]
+    feed: Feed, schedule: Schedule, routes: Mapping[str, Route], named: Collection[str]
 ) -> NDArray[np.bool_]:
     """For each trip, whether it is on a rail route and yet marked as a bus or the like.
 
     Args:
+        feed: The feed.
         schedule: The trips.
         routes: By id.
         named: The routes that were asked for. If they run nothing else, their buses are meant.
     """
     trips = schedule.trips
-    found = np.zeros(len(trips), bool)
+    found = _at_bus_stops(feed, schedule)
     for column in trips.columns.intersection(list(_TYPE_COLUMNS)):
         kinds = pd.to_numeric(trips[column], errors="coerce")
         found |= (kinds.notna() & ~kinds.isin(RAIL_TYPES)).to_numpy(bool)
@@ -47,6 +51,7 @@ def buses(
         found |= trips[column].str.contains(BUS_WORDS, case=False).to_numpy(bool)
     if "trip_short_name" in trips:
         found |= trips["trip_short_name"].str.match(_BUS_NUMBER, case=False).to_numpy(bool)
+    found |= _of_kind(trips, "bus|autobus|sev")
     found |= trips["trip_headsign"].str.contains(_BUS_SIGN, case=False).to_numpy(bool)
     rail = [route.id for route in routes.values() if route.is_rail]
     found &= trips["route_id"].isin(rail).to_numpy(bool)
@@ -54,15 +59,47 @@ def buses(
     return found & ~asked if found[asked].all() else found
 
 
-def empty_moves(schedule: Schedule) -> NDArray[np.bool_]:
+def _at_bus_stops(feed: Feed, schedule: Schedule) -> NDArray[np.bool_]:
+    """For each trip, whether stops.txt marks most of its stops as being for buses."""
+    stops = feed.table("stops", "stop_id", optional=("vehicle_type", "platform_code"))
+    is_marked = stops["vehicle_type"].str.fullmatch("3|7[0-9][0-9]")
+    is_marked |= stops["platform_code"].str.match(_BUS_NUMBER, case=False)
+    marked = np.asarray(pd.Index(schedule.stop_ids).isin(stops["stop_id"][is_marked]))
+    calls = schedule.calls
+    at_marked = np.bincount(calls.trip[marked[calls.stop]], minlength=len(schedule.trips))
+    mostly: NDArray[np.bool_] = 2 * at_marked > np.diff(schedule.bounds)
+    return mostly
+
+
+def _of_kind(trips: pd.DataFrame, words: str) -> NDArray[np.bool_]:
+    """For each trip, whether its name, or an agency's column of kinds, is just some words."""
+    found = np.zeros(len(trips), bool)
+    for column in filter(_KIND_COLUMN.search, trips.columns):
+        found |= trips[column].str.fullmatch(f"(?:{words})", case=False).to_numpy(bool)
+    return found
+
+
+def _signed_empty(feed: Feed, schedule: Schedule) -> NDArray[np.bool_]:
+    """For each trip, whether its sign, or that at every stop but its last, says it is empty."""
+    pattern, calls = f"(?:{_EMPTY_WORDS})", schedule.calls
+    signed = schedule.trips["trip_headsign"].str.fullmatch(pattern, case=False).to_numpy(bool)
+    if "stop_headsign" not in feed.source("stop_times").columns:
+        return signed
+    signs = feed.table("stop_times")["stop_headsign"]
+    distinct = pd.Series(signs.unique(), dtype="str")
+    says_so = signs.isin(distinct[distinct.str.fullmatch(pattern, case=False)]).to_numpy(bool)
+    counts = np.bincount(calls.trip[says_so[calls.row]], minlength=len(signed))
+    firsts = np.minimum(schedule.bounds[:-1], len(calls.row) - 1)
+    all_along = says_so[calls.row[firsts]] & (counts >= np.diff(schedule.bounds) - 1)
+    either: NDArray[np.bool_] = signed | all_along
+    return either
+
+
+def empty_moves(feed: Feed, schedule: Schedule) -> NDArray[np.bool_]:
     """For each trip, whether nobody can board it and then alight, or its sign says so."""
     calls, size = schedule.calls, len(schedule.trips)
     first_on, last_off = np.full(size, len(calls.trip)), np.full(size, -1)
     np.minimum.at(first_on, calls.trip[calls.boards], np.flatnonzero(calls.boards))
     np.maximum.at(last_off, calls.trip[calls.alights], np.flatnonzero(calls.alights))
-    signed = (
-        schedule.trips["trip_headsign"]
-        .str.fullmatch(f"(?:{_EMPTY_WORDS})", case=False)
-        .to_numpy(bool)
-    )
+    signed = _signed_empty(feed, schedule) | _of_kind(schedule.trips, _EMPTY_WORDS)
     return ((first_on >= last_off) | signed) & (np.diff(schedule.bounds) > 1)

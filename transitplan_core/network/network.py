@@ -76,8 +76,8 @@ class Network:
         self.position_warnings: dict[str, str] = {}
         self._read_stations()
         self._forget_wrong_positions()
-        self._buses = buses(self.schedule, self.routes, self.named_routes)
-        self._empty = empty_moves(self.schedule) & ~self._buses
+        self._buses = buses(feed, self.schedule, self.routes, self.named_routes)
+        self._empty = empty_moves(feed, self.schedule) & ~self._buses
         self.date = settings.date or self._default_date()
 
     def _take_stations(self, stations: dict[str, Station]) -> None:

@@ -54,6 +54,9 @@ def _other_tables(draft: Draft) -> Iterator[str]:
             yield f"{_count(len(repair.added), 'row')} added to {name}"
         if repair.repointed:
             yield f"{_count(repair.repointed, 'row')} of {name} given another trip"
+    for table, rows in draft.service_rows.items():
+        if rows:
+            yield f"{_count(len(rows), 'row')} added to {draft.network.feed.file_name(table)}"
     if draft.translations.added:
         yield f"{_count(len(draft.translations.added), 'translation')} added"
 
@@ -64,7 +67,10 @@ def warnings(draft: Draft) -> Iterator[str]:
         if repair.lost:
             yield _lost_rows(draft, repair)
     for name in draft.unreadable:
-        yield f"{name} cannot be read, so it is left as it is. It may name trips that are gone."
+        yield (
+            f"{name} cannot be read as a GTFS table, so it is left as it is. "
+            "It may name trips that are gone."
+        )
     if draft.cut_links:
         yield (
             f"trips.txt named a replaced trip in {_count(draft.cut_links, 'cell')} of the "

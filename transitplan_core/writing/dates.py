@@ -1,5 +1,6 @@
 """On which dates a change applies, and the services that say so."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import reduce
 
@@ -21,6 +22,7 @@ class Dates:
         service_of: Each old trip's `service_id`.
         weekly_rows: What calendar.txt needs for the services that `service` has made.
         dated_rows: The same for calendar_dates.txt.
+        made: The dates of each of those services.
     """
 
     def __init__(self, network: Network, removed: Sequence[Trip]) -> None:
@@ -32,6 +34,7 @@ class Dates:
         self._days: dict[str, Days] = {}
         self.weekly_rows: list[Row] = []
         self.dated_rows: list[Row] = []
+        self.made: dict[str, Days] = {}
         self._fresh_id = FreshIds({*network.calendar.services, *self.service_of.values()})
 
         used = sorted({(self.service_of[trip.id], trip.day) for trip in removed})
@@ -76,7 +79,14 @@ class Dates:
             self.weekly_rows += weekly
             self.dated_rows += dated
             self._services[key] = service
+            self.made[service] = days
         return self._services[key]
+
+    def parent(self, made: str) -> str:
+        """Of the changed trips' services that have all a new one's dates, the busiest, or ""."""
+        trips = Counter(self.service_of.values())
+        wider = [old for old, days in self._days.items() if np.isin(self.made[made], days).all()]
+        return max(sorted(wider), key=trips.__getitem__, default="")
 
     def notes(self, routes: Collection[str]) -> list[str]:
         """Which dates change, and whether the routes' other trips are the same on all of them."""

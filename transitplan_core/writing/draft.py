@@ -22,6 +22,7 @@ from transitplan_core.writing.new_trips import NewTrip, TripWriter
 from transitplan_core.writing.old_trips import OldTrips
 from transitplan_core.writing.platforms import Platforms
 from transitplan_core.writing.references import Repairer
+from transitplan_core.writing.services import service_rows
 from transitplan_core.writing.translations import Translations
 from transitplan_core.writing.trip_tables import own_trip_columns, trip_tables
 
@@ -37,7 +38,8 @@ class Draft:
     Attributes:
         new: Each change's new trips.
         doubts: By column of trips.txt, how many new trips are blank where old ones had values.
-        unreadable: The files that seem to name trips, but could not be read.
+        unreadable: The files that seem to name trips, but were not read.
+        service_rows: By table of the agency's own, the rows that describe the new services.
         version: The new `feed_version`, if the feed has one.
     """
 
@@ -163,6 +165,9 @@ class Draft:
             table = repair.table
             self.edits.change(table.name, table.columns, self.heirs.renamed, repair.rows_for)
             self.edits.add(table.name, repair.added)
+        self.service_rows = dict(service_rows(self.network.feed, self.dates))
+        for name, rows in self.service_rows.items():
+            self.edits.add(name, rows)
 
     def _edit_translations(self) -> None:
         records = {

@@ -1,5 +1,6 @@
 """Rows for new trips, which take after the typical old trip, field by field."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ from transitplan_core.writing.shapes import Shapes
 from transitplan_core.writing.typical import commonest, enough_of, majority, stops_of
 
 _ACCESS = ("wheelchair_accessible", "bikes_allowed", "cars_allowed")
+_OWN_ACCESS = re.compile("wheelchair|accessib|bike|bicycle|low_floor|step_free")
+"""An agency's own columns of the same kind, whose codes are not known."""
+
 _YES, _NO = "1", "2"
 
 _SET_APART_IN_TRIPS = (
@@ -118,7 +122,7 @@ class TripWriter:
         for column in rows[0] if rows else ():
             if column not in _SET_APART_IN_TRIPS:
                 values = [each[column] for each in rows]
-                if column not in _ACCESS:
+                if column not in _ACCESS and not _OWN_ACCESS.search(column):
                     values = [self._old.row[old.id][column] for old in alike]
                 row[column] = self._trip_value(trip, column, values)
                 if not row[column] and majority(values, "?"):
@@ -145,6 +149,8 @@ class TripWriter:
         old = self._old
         if column in _ACCESS:
             return _cautious(values)
+        if _OWN_ACCESS.search(column):
+            return values[0] if len(set(values)) == 1 else ""
         if column == "direction_id":
             return commonest(values, "")
         if column in self._pattern_columns:
