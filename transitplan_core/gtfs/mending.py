@@ -72,6 +72,7 @@ def mend(calls: Calls, unread: Collection[int], places: Floats) -> Mended:
     for at in np.flatnonzero(needs_time & np.isnan(calls.arrival)).tolist():
         if at not in mended.retimed and _estimate(calls, at, links):
             mended.retimed.append(at)
+    del links, dwells, trips  # on a large feed, the next step needs their memory
     _unwrap_midnight(calls)
     return mended
 

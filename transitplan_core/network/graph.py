@@ -39,7 +39,7 @@ def add_links(
 ) -> None:
     """Add a link for each route and direction whose trains stop at one station and then another."""
     links = _hops(stations, schedule, journeys, window).groupby(
-        ["start", "end", "route", "direction"]
+        ["start", "end", "route", "direction"], observed=True
     )
     seconds = links["seconds"].mean()
     seconds = seconds.fillna(120 if seconds.isna().all() else seconds.median()).clip(lower=1)
@@ -61,7 +61,7 @@ def _hops(
     """A row for each trip's way from one stop to its next, with its runs in the window."""
     calls, trips = schedule.calls, schedule.trips
     station_of = station_of_stops(stations)
-    station_at = np.array([station_of[stop] for stop in schedule.stop_ids], object)
+    station_at = pd.Categorical([station_of[stop] for stop in schedule.stop_ids])
     runs, in_window = np.zeros(len(trips)), np.zeros(len(trips))
     for journey in journeys:
         runs[journey.trip] += 1
@@ -75,8 +75,8 @@ def _hops(
         {
             "start": station_at[calls.stop[here]],
             "end": station_at[calls.stop[there]],
-            "route": trips["route_id"].to_numpy()[trip],
-            "direction": trips["direction_id"].to_numpy()[trip],
+            "route": pd.Categorical(trips["route_id"])[trip],
+            "direction": pd.Categorical(trips["direction_id"])[trip],
             "seconds": calls.arrival[there] - calls.departure[here],
             "trains": in_window[trip],
         }

@@ -22,6 +22,7 @@ _FAST_LINE_KM_H = 250
 """What is plausible on a link that also takes `_TIMES_USUAL` times as long as is usual."""
 
 _MOST_IN_A_ROW = 3
+_CALLS_AT_ONCE = 1_000_000
 
 
 def misplaced_stations(
@@ -78,20 +79,29 @@ def _agreeing_across(
                 yield start, end
 
 
+def _median_times(schedule: Schedule) -> Iterator[tuple[int, int, int, float]]:
+    """Each route's number, with a stop, its next and the median time between them."""
+    calls = schedule.calls
+    routes, _ = pd.factorize(schedule.trips["route_id"])
+    # A few routes at a time, since grouping a large feed's calls at once sets the peak of memory.
+    parts = 1 + len(calls.trip) // _CALLS_AT_ONCE
+    for part in range(parts):
+        some = calls.where((routes % parts == part)[calls.trip])
+        here, there = some.hops()
+        seconds = pd.Series(some.arrival[there] - some.departure[here])
+        links = [routes[some.trip[here]], some.stop[here], some.stop[there]]
+        medians = seconds.groupby(links).median()
+        for (route, first, second), time in zip(medians.index, medians.tolist(), strict=True):
+            yield route, first, second, time
+
+
 def _links(
     stations: Mapping[str, Station], schedule: Schedule, station_at: Sequence[str]
 ) -> pd.DataFrame:
     """Each route's median time and speed, in km/h, from each placed station to its next."""
-    calls = schedule.calls
-    here, there = calls.hops()
-    routes, _ = pd.factorize(schedule.trips["route_id"])
-    seconds = pd.Series(calls.arrival[there] - calls.departure[here])
-    medians = seconds.groupby(
-        [routes[calls.trip[here]], calls.stop[here], calls.stop[there]]
-    ).median()
     lengths: dict[tuple[str, str], float | None] = {}
     rows = []
-    for (route, first, second), time in zip(medians.index, medians.tolist(), strict=True):
+    for route, first, second, time in _median_times(schedule):
         start, end = station_at[first], station_at[second]
         if (start, end) not in lengths:
             lengths[start, end] = kilometres(stations[start], stations[end])
