@@ -180,12 +180,12 @@ def test_the_answer_is_the_same_on_any_number_of_threads():
         ([(0, 5), (0, 4), (2, 4)], True),
         ([(0, 2), (2, 5)], False),
         ([(0, 5), (0, 2), (2, 5)], False),
-        ([(0, 5), (0, 4), (2, 5)], False),
+        ([(0, 5), (0, 4), (2, 5)], True),
         ([(0, 4), (0, 2)], False),
         ([(0, 5), (4, 5)], False),
     ],
 )
-def test_a_rosters_stretches_lie_within_one_another(stretches, is_allowed):
+def test_one_train_runs_the_whole_line_and_none_starts_where_another_ends(stretches, is_allowed):
     problem = random_problem(0, 6).with_stations(turnback=[0, 0, 1, 0, 1, 0])
     family = Family(Question((problem,), unused_stretches=frozenset({(4, 5)})))
     assert bool(family.roster(Slot(0, *each) for each in stretches)) == is_allowed

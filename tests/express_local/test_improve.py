@@ -285,7 +285,7 @@ def test_turnback_none():
     assert {(train.first, train.last) for train in design.cycle.trains} == {(0, 11)}
 
 
-def test_todays_turnbacks_serve_only_todays_stretches(tmp_path):
+def test_todays_turnbacks_face_as_they_do_today(tmp_path):
     """Today's short turns run at one end of the line, and the riders are at the other."""
     feed = MadeUp().both_ways(every=600).both_ways("A B C", start="06:05", every=600)
     demand = through_demand(tmp_path, "C", "F")
@@ -296,6 +296,15 @@ def test_todays_turnbacks_serve_only_todays_stretches(tmp_path):
 
     assert stretches("today") == {("A", "F")}
     assert stretches("C") == {("A", "F"), ("C", "F")}
+
+
+def test_a_train_may_run_between_two_turnbacks_that_face_each_other(tmp_path):
+    feed = MadeUp().both_ways(every=1200)
+    feed.both_ways("A B C D E", start="06:07", every=1200)
+    feed.both_ways("B C D E F", start="06:14", every=1200)
+    demand = through_demand(tmp_path, "B", "E")
+    out, _ = designs_for(feed.write(tmp_path), demand=demand, patterns=1, trains=2)
+    assert {(first, last) for _, first, last in ends(out)} == {("A", "F"), ("B", "E")}
 
 
 @pytest.mark.parametrize(

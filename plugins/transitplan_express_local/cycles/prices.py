@@ -23,8 +23,8 @@ class Prices:
 
     pattern: float = 0.002
     twin: float = 0.002
-    train: float = 0.001
-    short_turn: float = 0.001
+    train: float = 0.0005
+    short_turn: float = 0.0005
     no_through_local: float = 0.005
     hold: float = 0.0002
 

@@ -197,17 +197,15 @@ class Family:
                 yield Slot(slot.pattern, first, last)
 
     def _is_workable(self, slots: Slots) -> bool:
-        """Whether each train runs an allowed stretch, and those stretches lie within one another.
+        """Whether each train runs an allowed stretch, and one of them the whole line.
 
-        Otherwise two trains share out the work of one. Their riders must change, and the turnback
-        between them serves as a passing track.
+        No train may start where another ends, or else two would share out the work of one. Their
+        riders would have to change, and the turnback would serve as a passing track.
         """
-        stretches = sorted({(slot.first, slot.last) for slot in slots}, key=lambda s: s[0] - s[1])
-        if stretches[0] != (0, self.turns[-1]):
-            return False
-        return self._question.unused_stretches.isdisjoint(stretches) and all(
-            outer[0] <= inner[0] and inner[1] <= outer[1] for outer, inner in pairwise(stretches)
-        )
+        stretches = {(slot.first, slot.last) for slot in slots}
+        starts, ends = map(set, zip(*stretches, strict=True))
+        is_allowed = self._question.unused_stretches.isdisjoint(stretches)
+        return is_allowed and (0, self.turns[-1]) in stretches and starts.isdisjoint(ends)
 
     def _has_platforms(self, slots: Slots) -> bool:
         """Whether no train ends on an express track, where only passing stations have platforms."""

@@ -25,11 +25,11 @@ _ROUNDING = 1e-6
 def unused_stretches(
     cases: Sequence[Case], settings: ImproveSettings
 ) -> frozenset[tuple[int, int]]:
-    """The pairs of today's turnbacks and terminals between which trains do not run today.
+    """The pairs of today's turnbacks and terminals between which no train may run.
 
-    A turnback's tracks may face one way only, so `--turnback today` allows just the stretches that
-    several of the day's trips run. Very short ones are often only the way to a depot, and so count
-    only if the window's trips run them. A turnback that the user names allows any.
+    A turnback's tracks may face one way only, so `--turnback today` lets trains leave it only on
+    the side where several of the day's trips do. Very short trips are often only the way to a
+    depot, and so count only if they are in the window. A turnback that the user names faces both.
 
     Returns:
         Each pair as places in the first direction.
@@ -39,7 +39,8 @@ def unused_stretches(
         return frozenset()
     ids = [station.id for station in cases[0].problem.stations]
     last, todays = len(ids) - 1, turnback_stations(lines)
-    runs: Counter[frozenset[int | None]] = Counter()
+    near_ends: Counter[int] = Counter({0: SEVERAL})
+    far_ends: Counter[int] = Counter({last: SEVERAL})
     for side, line in enumerate(lines):
         places = {each: k for k, each in enumerate(ids)}
         if side:  # a terminal may have another id in each direction
@@ -47,10 +48,16 @@ def unused_stretches(
         for trip in line.trips:
             is_short = line.train_kilometres([trip]) < _SHORT * line.kilometres[-1]
             if not trip.leaves_line and (trip.start in line.window if is_short else trip.day == 0):
-                runs[frozenset(places.get(trip.calls[end].station) for end in (0, -1))] += 1
+                ends = [places.get(trip.calls[end].station, -1) for end in (0, -1)]
+                near, far = reversed(ends) if side else ends
+                near_ends[near] += 1
+                far_ends[far] += 1
     turns = [k for k, each in enumerate(ids) if each in todays or k in (0, last)]
-    unused = {pair for pair in combinations(turns, 2) if runs[frozenset(pair)] < SEVERAL}
-    return frozenset(unused - {(0, last)})
+    return frozenset(
+        (near, far)
+        for near, far in combinations(turns, 2)
+        if min(near_ends[near], far_ends[far]) < SEVERAL
+    )
 
 
 def has_through_local(cases: Sequence[Case]) -> bool:
