@@ -33,6 +33,7 @@ class Display(Watcher):
         self._activity, self._started = "Reading", time.monotonic()
         self._logged, self._done, self._steps = self._started, 0, 0
         self._best: list[str] = []
+        self._has_compiled = False
 
     def begin(self, activity: str, steps: int | None = None) -> None:
         self._activity, self._started, self._best = activity, time.monotonic(), []
@@ -63,7 +64,9 @@ class Display(Watcher):
 
     def compiling(self, active: bool) -> None:
         if active:
-            self.screen.print("Compiling. This happens once, and can take half a minute.")
+            if not self._has_compiled:
+                self.screen.print("Compiling. This happens once, and can take a minute.")
+            self._has_compiled = True
             self.begin("Compiling")
 
     @property
