@@ -10,7 +10,7 @@ from transitplan_core.cli.main import run
 # The tests run side by side, so a pool of threads for each small product only costs time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-QUICK_SEEDS = 4
+QUICK_SEEDS = 3
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -14,7 +14,7 @@ from transitplan_core import Host
 from transitplan_core.cli.main import build_cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG_PAGES = ("README.md", "improve.md", "operating.md", "studies.md", "your-line.md")
+QUICK_PAGES = ("plan-file.md", "plugins.md", "python.md", "settings.md", "today.md")
 BLOCK = re.compile(r"^```(console|python|csv|toml|json)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 MAKE_RUN = re.search(r"\$\(BIN\)/(transitplan .*?)\n\n", (ROOT / "Makefile").read_text(), re.S)[1]
 
@@ -27,7 +27,7 @@ def assert_shows(printed, shown):
 def with_examples():
     for page in PAGES:
         if BLOCK.search(page.read_text("utf-8")):
-            marks = [pytest.mark.slow] if page.name in LONG_PAGES else []
+            marks = [] if page.name in QUICK_PAGES else [pytest.mark.slow]
             yield pytest.param(page, id=page.name, marks=marks)
 
 

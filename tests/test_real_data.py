@@ -108,7 +108,9 @@ def test_a_line_of_each_feed_is_planned_and_written(feed, route, stations, tmp_p
     (tmp_path / "d.csv").write_text("origin,destination,passengers\n" + "".join(rows))
     result = Host().plan("express-local", source, demand=tmp_path / "d.csv", **settings)
     result.feed.write(out)
-    assert all(change.added for change in result.service.changes)
+    # SEPTA's outbound trains all come from other lines, so none of them may be replaced.
+    changed = [bool(change.added) for change in result.service.changes]
+    assert changed == ([True, False] if feed == "septa-rail" else [True] * len(before))
     for design, old, new in zip(result.directions, before, result.lines, strict=True):
         assert_waits_are_bounded(old, new, design.problem.rules.period)
     assert_nothing_dangles(files_of(out))

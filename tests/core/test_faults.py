@@ -102,6 +102,13 @@ def test_a_stop_within_reach_is_named_and_kept_and_another_platform_is_no_fault(
     assert 'trip "t63": it alone calls at "D"' in warnings and "t16" not in warnings
 
 
+def test_a_lone_express_that_goes_far_in_a_locals_time_keeps_its_stops(tmp_path):
+    feed = plain().trip("lone", "A D E F", "07:02", saves=125)
+    line, warnings = read(feed, tmp_path)
+    (lone,) = (trip for trip in line.trips if trip.id == "lone")
+    assert [each.station for each in lone.calls if each.stops] == [*"ADEF"] and not warnings
+
+
 @pytest.mark.parametrize("value", ["", "2", "yes"])
 def test_an_odd_weekday_is_named_and_stops_only_a_plan_for_that_day(value, sound, tmp_path):
     feed = plain().each("calendar", lambda _: {"wednesday": value})

@@ -134,6 +134,7 @@ frame.onload = () => { const page = frame.contentDocument;
 frame.srcdoc = %s;</script>"""
 
 
+@pytest.mark.slow
 def test_the_report_in_a_browser(hostile, cli, tmp_path):
     words = "express-local plan --capacity 900 --report r.html --demand"
     cli(words, through_demand(tmp_path), hostile)

@@ -135,6 +135,7 @@ class StopsAfter(Watcher):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.slow
 def test_an_interrupt_gives_a_valid_plan_and_a_true_bound(method, count):
     task, optimum = (
         Task((case("metro-18-all-passing"),), "published"),

@@ -163,6 +163,7 @@ def two_lines(tmp_path):
     return feed.write(tmp_path), {"demand": tmp_path / "d.csv", "direction": 0, "trains": 2}
 
 
+@pytest.mark.slow
 def test_screen_ranks_lines_by_what_improve_saves(two_lines, cli, tmp_path):
     feed, settings = two_lines
     first, second = screen(feed, improve=True, resume=tmp_path / "saved", **settings).entries

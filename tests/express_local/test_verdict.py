@@ -37,7 +37,9 @@ def already_fast(tmp_path):
     return feed.write(tmp_path)
 
 
-@pytest.mark.parametrize("riders", ["", "--wait-weight 1.5 --transfer-penalty 90"])
+@pytest.mark.parametrize(
+    "riders", ["--wait-weight 1.5 --transfer-penalty 90", pytest.param("", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     ("command", "config"),
     [("plan", METRO), ("plan --passing today", SUBURBAN), ("improve --trains 3", SUBURBAN)],

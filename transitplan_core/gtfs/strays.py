@@ -14,8 +14,9 @@ _KM_IN_A_DEGREE = 111.2
 _ONE_STATION_KM = 0.6
 """Stops as close as this may be two platforms."""
 
-_OUT_OF_REACH = 2
-"""No train goes this many times as far as the others do in the same time."""
+_OUT_OF_REACH, _SPARE_KM = 2, 5
+"""No train goes this many times as far as the others do in the same time, and so much further.
+Where stations are close, one that skips a few does go more than twice as far."""
 
 
 def rename_strays(calls: Calls, links: Links, places: Floats) -> tuple[list[int], dict[int, int]]:
@@ -88,7 +89,7 @@ def _reached_in(run: float, usual: dict[int, float]) -> set[int]:
 def _is_out_of_reach(places: Floats, stop: int, usual: int, neighbours: list[int]) -> bool:
     return any(
         _kilometres(places, each, stop)
-        > _OUT_OF_REACH * _kilometres(places, each, usual) + _ONE_STATION_KM
+        > _OUT_OF_REACH * _kilometres(places, each, usual) + _SPARE_KM
         for each in neighbours
     )
 
