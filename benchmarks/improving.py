@@ -9,6 +9,7 @@ from typing import Any
 
 from benchmarks.bench import Bench, Command, Row
 from benchmarks.measure import measure
+from transitplan_core import format_minutes
 
 _ROOT = Path(__file__).parent.parent
 _EXAMPLE = _ROOT / "fixtures" / "suburban" / "plan.toml"
@@ -67,8 +68,8 @@ def _row(bench: Bench, config: Path) -> Row:
 
 def _described(cycle: dict[str, Any]) -> str:
     """Such as `AAB every 12:30`."""
-    minutes, seconds = divmod(cycle["period"], 60)
-    return f"{''.join(train['pattern'] for train in cycle['trains'])} every {minutes}:{seconds:02}"
+    patterns = "".join(train["pattern"] for train in cycle["trains"])
+    return f"{patterns} every {format_minutes(cycle['period'])}"
 
 
 def _more_trips(direction: dict[str, Any], amounts: dict[str, Any]) -> str:

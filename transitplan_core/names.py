@@ -1,5 +1,6 @@
 """Lists of names as people type them."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 
 
@@ -15,3 +16,8 @@ def split_names(entries: Iterable[str], is_known: Callable[[str], bool]) -> list
             names.append(",".join(parts[:size]).strip())
             parts = parts[size:]
     return [name for name in names if name]
+
+
+def as_typed(text: str) -> str:
+    """An id without case, full-width letters or a full stop after it."""
+    return unicodedata.normalize("NFKC", text).casefold().removesuffix(".")

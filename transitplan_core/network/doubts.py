@@ -1,7 +1,6 @@
 """The faults of a network's feed: which stop a plan, and which are only warned of."""
 
 import datetime
-import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
@@ -11,6 +10,7 @@ from transitplan_core.gtfs.calendar import Calendar
 from transitplan_core.gtfs.faults import Fault, as_warnings
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
+from transitplan_core.names import as_typed
 from transitplan_core.times import DAY, Window
 
 _BEFORE, _AFTER = 1800, 3600
@@ -108,4 +108,4 @@ class Doubts:
 
 
 def _loosely(service: str) -> str:
-    return unicodedata.normalize("NFKC", service).casefold().removesuffix(".").lstrip("0")
+    return as_typed(service).lstrip("0")

@@ -34,7 +34,7 @@ class Journey(NamedTuple):
     run: int | None
 
 
-class Journeys:
+class JourneyMaker:
     """Makes the journeys of a schedule's trips.
 
     Args:

@@ -17,7 +17,7 @@ from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.network.default_date import default_date
 from transitplan_core.network.doubts import Doubts
 from transitplan_core.network.graph import WALK, add_links, add_walks, station_graph
-from transitplan_core.network.journey import Journey, Journeys
+from transitplan_core.network.journey import Journey, JourneyMaker
 from transitplan_core.network.kinds import buses, empty_moves
 from transitplan_core.network.line import Station
 from transitplan_core.network.positions import misplaced_stations
@@ -196,7 +196,7 @@ class Network:
 
     @cached_property
     def _all_journeys(self) -> list[Journey]:
-        span, journeys = self.surroundings, Journeys(self.schedule, self._station_at)
+        span, journeys = self.surroundings, JourneyMaker(self.schedule, self._station_at)
         found: list[Journey] = []
         for day in (0, -1, 1, 2) if span.stop > 2 * DAY else (0, -1, 1):
             services = self.calendar.active(self.date + datetime.timedelta(days=day))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 from transitplan_core.errors import InputError
-from transitplan_core.names import split_names
+from transitplan_core.names import as_typed, split_names
 from transitplan_core.network.line import Line, Station
 from transitplan_core.setting_groups import ExpressTrackSettings, PassingSettings
 from transitplan_core.timetable.overtaking import overtaking_stations
@@ -24,11 +24,6 @@ def without_zeros(text: str) -> str:
     """What a spreadsheet leaves of a numeric id."""
     match = re.fullmatch(r"0*(\d+)(\.0+)?", text)
     return match[1] if match else ""
-
-
-def _as_typed(text: str) -> str:
-    """An id without case, full-width letters or a full stop after it."""
-    return unicodedata.normalize("NFKC", text).casefold().removesuffix(".")
 
 
 def _without_station(text: str) -> str:
@@ -59,7 +54,7 @@ class StationIndex:
             (str.casefold, self._names),
             (spelling, self._names),
             (spelling, self._aliases),
-            (_as_typed, ids + codes),
+            (as_typed, ids + codes),
             (without_zeros, ids + codes),
             (_without_station, self._names),
         ]

@@ -216,9 +216,8 @@ class Search:
         """Under `same_stops`, change one stop at a time in both directions while that helps."""
         limit, best, tried = self._work + work, self._ranked()[0], set()
         while self._work < limit and not self._crew.must_stop():
-            choices = [each for each in self._drafter.other_stops(best) if each not in tried][
-                :BATCH
-            ]
+            untried = [each for each in self._drafter.other_stops(best) if each not in tried]
+            choices = untried[:BATCH]
             if not choices:
                 return
             tried.update(choices)

@@ -17,8 +17,13 @@ from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.riders import even_service
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.design import Design
-from transitplan_express_local.planning.timetables import RealTrips, RepeatingCycle, trains_needed
-from transitplan_express_local.planning.verdict import NO_SAVING, Alternatives, Verdict
+from transitplan_express_local.planning.timetables import RealTrips, RepeatingCycle
+from transitplan_express_local.planning.verdict import (
+    NO_SAVING,
+    Alternatives,
+    Verdict,
+    trains_before_and_after,
+)
 from transitplan_express_local.service.changes import Proposal, fit_changes
 from transitplan_express_local.service.checking import line_after, unless_conflicting
 from transitplan_express_local.service.window import Service, build_service
@@ -108,8 +113,7 @@ def _beyond_the_fleet(brief: Brief, verdict: Verdict) -> str | None:
     most, turnaround = brief.settings.max_fleet, brief.settings.turnaround
     if not (most and verdict.is_against_today):
         return None
-    today = trains_needed([side.baseline for side in verdict.sides], turnaround)
-    after = trains_needed([side.plan for side in verdict.sides], turnaround)
+    today, after = trains_before_and_after(verdict.sides, turnaround)
     if not (today and after) or after <= max(most, today):
         return None
     return (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.result import Result
-from transitplan_express_local.planning.timetables import trains_needed
+from transitplan_express_local.planning.verdict import trains_before_and_after
 
 _MOST_OF = 0.75
 """A cycle fits well if it keeps this share of its saving. One that needs more trains than today's
@@ -71,8 +71,7 @@ def _best_of_group(brief: Brief, designs: Sequence[CycleDesign]) -> Result[Cycle
 def _fitted(brief: Brief, designs: Sequence[CycleDesign]) -> _Fitted:
     result, settings = _result(brief, designs), brief.settings
     (verdict,) = result.verdicts
-    today = trains_needed([side.baseline for side in verdict.sides], settings.turnaround)
-    after = trains_needed([side.plan for side in verdict.sides], settings.turnaround)
+    today, after = trains_before_and_after(verdict.sides, settings.turnaround)
     most = settings.max_fleet or today
     saving = verdict.saving if verdict.rejected is None else verdict.rejected
     needs_more_trains = bool(most and after and after > most)

@@ -148,22 +148,26 @@ class Result(Generic[D]):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Whatever the user should know before trusting the result."""
-        needed = 0  # for a plan that the user brought, too many trains is a broken rule instead
-        if all(map(was_optimised, self.directions)):
-            fleet, in_window = self.fleet(), self.service and self.service.trains_after
-            needed = max(fleet.trains if fleet else 0, in_window or 0)
         is_cycle = isinstance(self.directions[0], CycleDesign)
-        if is_cycle and self.service:
-            needed = self.service.trains_after or 0
         return (
             *self.brief.warnings,
             *(text for each in self.directions for text in design_warnings(each)),
             *(text for each in self.verdicts for text in verdict_warnings(self.brief, each)),
             *(fleet_warnings(self.brief, self.verdicts) if is_cycle else ()),
-            *setting_warnings(self.brief, needed),
+            *setting_warnings(self.brief, self._trains_against_the_limit(is_cycle)),
             *(balance_warnings(self.service.changes) if self.service else ()),
             *(self.service.warnings if self.service else ()),
         )
+
+    def _trains_against_the_limit(self, is_cycle: bool) -> int:
+        """The count to warn of, if it is over `--max-fleet`."""
+        in_window = (self.service.trains_after if self.service else None) or 0
+        if is_cycle and self.service:
+            return in_window
+        if not all(map(was_optimised, self.directions)):
+            return 0  # for a plan that the user brought, too many trains is a broken rule instead
+        fleet = self.fleet()
+        return max(fleet.trains if fleet else 0, in_window)
 
     def to_json(self) -> dict[str, Any]:
         """The plan file."""

@@ -1,6 +1,6 @@
 """Whether a planner should change the timetable, and whether that answer holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -11,7 +11,7 @@ from transitplan_core import Disruption, Journeys, Separations, rarely_served
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.planning.figures import tidy
-from transitplan_express_local.planning.timetables import Measurable, RealTrips
+from transitplan_express_local.planning.timetables import Measurable, RealTrips, trains_needed
 
 Advice = Literal["change", "marginal", "keep", "unknown"]
 
@@ -87,6 +87,14 @@ class Alternatives:
         seconds = timetable.as_planned.seconds
         riders = float(self.riders[np.isfinite(seconds)].sum())
         return self.total(seconds) / riders if riders else 0.0
+
+
+def trains_before_and_after(
+    sides: Sequence[Alternatives], turnaround: int
+) -> tuple[int | None, int | None]:
+    """The trains that work some directions' baselines, and those that work their plans."""
+    before = trains_needed([side.baseline for side in sides], turnaround)
+    return before, trains_needed([side.plan for side in sides], turnaround)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,7 @@ from transitplan_express_local.paper.solvers.feasibility import express_can_skip
 from transitplan_express_local.paper.solvers.size import coarsened
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
-from transitplan_express_local.planning.timetables import trains_needed
-from transitplan_express_local.planning.verdict import Verdict
+from transitplan_express_local.planning.verdict import Verdict, trains_before_and_after
 
 _MORE_KILOMETRES = 0.02
 _LOSS = 5e-5
@@ -110,10 +109,8 @@ def setting_warnings(brief: Brief, trains_needed: int) -> Iterator[str]:
 def fleet_warnings(brief: Brief, verdicts: Sequence[Verdict]) -> Iterator[str]:
     """A warning if the new trips need more trains than today's, and no limit was given."""
     sides = [side for each in verdicts for side in each.sides]
-    turnaround = brief.settings.turnaround
     if verdicts[0].is_against_today and not brief.settings.max_fleet:
-        today = trains_needed([side.baseline for side in sides], turnaround)
-        after = trains_needed([side.plan for side in sides], turnaround)
+        today, after = trains_before_and_after(sides, brief.settings.turnaround)
         if today and after and after > today:
             yield (
                 f"The window's trips need {after} trains, and today's need {today}. "
