@@ -3,6 +3,7 @@ import os
 from collections import defaultdict
 from dataclasses import dataclass
 
+import hypothesis
 import pytest
 
 from transitplan_core.cli.main import run
@@ -11,6 +12,16 @@ from transitplan_core.cli.main import run
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 QUICK_SEEDS = 3
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("seeded")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -11,8 +11,10 @@ from .hookspecs import (
     hookspec as hookspec,
 )
 from .host import Host as Host, Planner as Planner
+from .notices import Notice as Notice
 
 # Feeds, lines and demand
+from .demand.day import Demand as Demand
 from .demand.ridership import Ridership as Ridership
 from .gtfs.feed import Feed as Feed
 from .gtfs.read import read_feed as read_feed
