@@ -71,7 +71,10 @@ from .timetable.trips import Call as Call, Trip as Trip
 from .cli.command import command as command, command_line as command_line
 from .cli.output import show as show, write_json as write_json
 from .files import read_text as read_text, replacing as replacing, write_text as write_text
-from .machine import available_cores as available_cores, available_memory as available_memory
+from .compute.machine import (
+    available_cores as available_cores,
+    available_memory as available_memory,
+)
 from .setting_groups import (
     DemandSettings as DemandSettings,
     DiagramSettings as DiagramSettings,
@@ -100,5 +103,5 @@ from .report.timetables import inert as inert, write_timetable as write_timetabl
 from .report.terminal import console as console, facts as facts, plain as plain, table as table
 
 # Compiled loops
-from .jit import announcing as announcing, compiled as compiled, inlined as inlined
-from .jit import compiled_in_place as compiled_in_place
+from .compute.jit import announcing as announcing, compiled as compiled, inlined as inlined
+from .compute.jit import compiled_in_place as compiled_in_place

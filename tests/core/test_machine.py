@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from transitplan_core import available_memory, machine
+from transitplan_core import available_memory
+from transitplan_core.compute import machine
 
 V1 = "memory/job/memory"
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from transitplan_core.jit_cache import KernelCache
+from transitplan_core.compute.jit_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -1,0 +1,1 @@
+"""Compiled loops, and the cores and memory that they may use."""
