@@ -7,15 +7,15 @@ from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 
-from transitplan_express_local.cycles.crew import Crew
-from transitplan_express_local.cycles.prices import Prices
-from transitplan_express_local.cycles.search import Search
+from transitplan_express_local.cycles.pool import WorkerPool
+from transitplan_express_local.cycles.prices import ComplexityPrices
+from transitplan_express_local.cycles.search import CycleSearch
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.cycle_rules import violations
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
 from transitplan_express_local.paper.solvers.run import Watcher
 
-FREE = Prices(pattern=0, twin=0, train=0, short_turn=0, no_through_local=0, hold=0)
+FREE = ComplexityPrices(pattern=0, twin=0, train=0, short_turn=0, no_through_local=0, hold=0)
 """With these, the search minimises the riders' time and nothing else."""
 
 _NEED_THE_WHOLE_CYCLE = {"unserved", "max_express_dwell", "overtake"}
@@ -23,8 +23,8 @@ _NEED_THE_WHOLE_CYCLE = {"unserved", "max_express_dwell", "overtake"}
 
 def searched(question, threads=None):
     """What the search finds with no seed."""
-    with Crew(Watcher(), threads) as crew:
-        search = Search(question, crew)
+    with WorkerPool(Watcher(), threads) as pool:
+        search = CycleSearch(question, pool)
         search.sketch()
         return search.finish()
 

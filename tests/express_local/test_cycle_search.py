@@ -15,16 +15,16 @@ from tests.express_local.cycle_reference import (
 )
 from tests.express_local.reference import case, random_problem, way_back
 from tests.shared import CASES, SHARED, real_data
-from transitplan_express_local.cycles.course import Direction
+from transitplan_express_local.cycles.kernel_input import KernelProblem
+from transitplan_express_local.cycles.mixes import AllowedMixes, TrainSpec, with_specs
 from transitplan_express_local.cycles.question import Question
-from transitplan_express_local.cycles.rosters import Family, Slot, slotted
-from transitplan_express_local.cycles.timing import Care, Timer
+from transitplan_express_local.cycles.timing import SearchEffort, Timetabler
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.cycle_rules import violations
 from transitplan_express_local.model.riders import journeys, mean_seconds, worst_loads
 
 GO_ON = np.zeros(1, np.bool_)
-ROUGH = Care(width=20, holds=(1, 2), most_held=1, moves=20)
+ROUGH = SearchEffort(width=20, holds=(1, 2), most_held=1, moves=20)
 slow = pytest.mark.slow
 
 
@@ -51,14 +51,16 @@ def varied_line(seed):
 def timed_at_random(problem, seed, today=None):
     """Some trains after a brief search, as the kernels score them and as a cycle."""
     draw, last = random.Random(seed), problem.size - 1
-    slots = [Slot(0, 0, last), Slot(1, 0, last)]
+    specs = [TrainSpec(0, 0, last), TrainSpec(1, 0, last)]
     for _ in range(draw.randrange(3)):
         ends = sorted(draw.sample(range(last + 1), 2))
         is_on_track = any(map(problem.is_within_express_track, ends))
-        slots.append(Slot(0 if is_on_track else draw.randrange(3), *ends))
-    direction = Direction(problem, today, hold_price=0)
-    timed = Timer(direction.course(slots, 1200, False), GO_ON).search(ROUGH._replace(trial=seed))
-    return direction, timed, direction.cycle(slots, 1200, timed.timetable)
+        specs.append(TrainSpec(0 if is_on_track else draw.randrange(3), *ends))
+    direction = KernelProblem(problem, today, hold_price=0)
+    timed = Timetabler(direction.inputs(specs, 1200, False), GO_ON).search(
+        ROUGH._replace(trial=seed)
+    )
+    return direction, timed, direction.cycle(specs, 1200, timed.timetable)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -100,12 +102,12 @@ def test_the_kernels_allow_just_what_the_checker_does(seed):
         problem = problem.replace(links=links).with_stations(passing=[True] * 5)
     local = [each for each in every_train(problem, "A", 600) if len(each.stops) == 5]
     others = [list(every_train(problem, name, 600)) for name in "BC"]
-    direction, allowed = Direction(problem, None, hold_price=0), []
+    direction, allowed = KernelProblem(problem, None, hold_price=0), []
     for _ in range(150):
         trains = (draw.choice(local), *map(draw.choice, others[: draw.choice([1, 1, 2])]))
-        slots, trains = zip(*slotted(Cycle(600, trains)), strict=True)
-        timer = Timer(direction.course(slots, 600, False), GO_ON)
-        timed = timer.polish(direction.timetable(trains), ROUGH._replace(moves=0))
+        specs, trains = zip(*with_specs(Cycle(600, trains)), strict=True)
+        timetabler = Timetabler(direction.inputs(specs, 600, False), GO_ON)
+        timed = timetabler.polish(direction.timetable(trains), ROUGH._replace(moves=0))
         allowed.append(timed is not None)
         assert allowed[-1] == (not violations(problem, Cycle(600, trains))), trains
     assert 0 < sum(allowed) < len(allowed)
@@ -153,7 +155,7 @@ def assert_is_near_the_optimum(name, folder):
         for name in json.loads((CASES / "optima.json").read_text())
     ],
 )
-def test_on_the_papers_roster_it_comes_near_the_proven_optimum_unaided(name):
+def test_on_the_papers_mix_it_comes_near_the_proven_optimum_unaided(name):
     assert_is_near_the_optimum(name, CASES)
 
 
@@ -187,16 +189,16 @@ def test_the_answer_is_the_same_on_any_number_of_threads():
 )
 def test_one_train_runs_the_whole_line_and_none_starts_where_another_ends(stretches, is_allowed):
     problem = random_problem(0, 6).with_stations(turnback=[0, 0, 1, 0, 1, 0])
-    family = Family(Question((problem,), unused_stretches=frozenset({(4, 5)})))
-    assert bool(family.roster(Slot(0, *each) for each in stretches)) == is_allowed
+    allowed = AllowedMixes(Question((problem,), unused_stretches=frozenset({(4, 5)})))
+    assert bool(allowed.mix(TrainSpec(0, *each) for each in stretches)) == is_allowed
 
 
 def test_only_a_local_turns_where_an_express_track_has_no_platform():
     problem = random_problem(0, 6).with_stations(turnback=[True] * 6, passing=[0, 0, 0, 1, 0, 0])
     problem = problem.replace(links=[link.replace(express_track=True) for link in problem.links])
-    family, through = Family(Question((problem,))), Slot(0, 0, 5)
-    assert family.roster([through, Slot(0, 0, 2)]) and family.roster([through, Slot(1, 0, 3)])
-    assert not family.roster([through, Slot(1, 0, 2)])
+    allowed, through = AllowedMixes(Question((problem,))), TrainSpec(0, 0, 5)
+    assert allowed.mix([through, TrainSpec(0, 0, 2)]) and allowed.mix([through, TrainSpec(1, 0, 3)])
+    assert not allowed.mix([through, TrainSpec(1, 0, 2)])
 
 
 def test_the_local_search_finds_a_hold_that_lets_a_train_leave_sooner():
@@ -205,8 +207,8 @@ def test_the_local_search_finds_a_hold_that_lets_a_train_leave_sooner():
     short, express = Train("A", 0, (0, 1), (60, 60)), Train("B", 120, (0, 3), (60, 60))
     start = Cycle(360, (short, Train("A", 240, (0, 1, 2, 3), (60, 60, 120, 60)), express))
     best = Cycle(360, (short, Train("A", 180, (0, 1, 2, 3), (60, 120, 120, 60)), express))
-    slots, trains = zip(*slotted(start), strict=True)
-    direction = Direction(problem, None, hold_price=0)
-    timer = Timer(direction.course(slots, 360, False), GO_ON)
-    timed = timer.polish(direction.timetable(trains), ROUGH._replace(moves=20_000))
-    assert direction.cycle(slots, 360, timed.timetable) == best
+    specs, trains = zip(*with_specs(start), strict=True)
+    direction = KernelProblem(problem, None, hold_price=0)
+    timetabler = Timetabler(direction.inputs(specs, 360, False), GO_ON)
+    timed = timetabler.polish(direction.timetable(trains), ROUGH._replace(moves=20_000))
+    assert direction.cycle(specs, 360, timed.timetable) == best

@@ -35,7 +35,7 @@ from transitplan_express_local.service.blocks import trains_for
 pytestmark = pytest.mark.usefixtures("brief_search")
 
 
-def test_the_directions_mirror_one_roster_within_todays_kilometres_and_trains():
+def test_the_directions_mirror_one_mix_within_todays_kilometres_and_trains():
     result = improve(SUBURBAN, **COAST)
     out, back = result.directions
     assert out.cycle.period == back.cycle.period and out.shares_roster

@@ -1,10 +1,10 @@
-"""How the search divides its work. Amounts are in `Timer.work`'s unit, times `work_factor`."""
+"""How the search divides its work. Amounts are in `Timetabler.work`'s unit, times `work_factor`."""
 
 from transitplan_express_local.cycles.question import Question
-from transitplan_express_local.cycles.timing import Care
+from transitplan_express_local.cycles.timing import SearchEffort
 
 EXPLORING = 1.0e9
-"""For the first rosters, and again for their neighbours."""
+"""For the first mixes, and again for their neighbours."""
 
 ROUNDS = (
     (EXPLORING, 24, 0.5e9),
@@ -13,13 +13,13 @@ ROUNDS = (
     (0.0, 4, 0.5e9),
     (0.0, 3, 0.5e9),
 )
-"""For each round: the work for new rosters, how many of the best are timed again, and the work."""
+"""For each round: the work for new mixes, how many of the best are timed again, and the work."""
 
 STOP_CHANGES = 1.0e9
 """Under `same_stops`, for changing the best cycle's stops one at a time."""
 
 BATCH = 8
-"""How many rosters are chosen at a time. It is not the number of threads, which must not matter."""
+"""How many mixes are chosen at a time. It is not the number of threads, which must not matter."""
 
 MOST_BATCHES = 24
 """In one round. On a short line, this is reached before the work is spent."""
@@ -44,13 +44,15 @@ def work_factor(question: Question) -> float:
     return directions * max(1, question.trains / _USUAL_TRAINS) ** 2
 
 
-def rough_care(question: Question) -> Care:
-    """For a first look at a roster. On a long line it is rougher still."""
+def rough_effort(question: Question) -> SearchEffort:
+    """For a first look at a mix. On a long line it is rougher still."""
     shrink = min(1.0, _USUAL_SIZE / question.problems[0].size)
-    return Care(max(12, round(50 * shrink)), _SOME_HOLDS[0], 1, max(5, round(60 * shrink**2)))
+    return SearchEffort(
+        max(12, round(50 * shrink)), _SOME_HOLDS[0], 1, max(5, round(60 * shrink**2))
+    )
 
 
-def closer_care(rough: Care, scale: float, trial: int, trains: int) -> Care:
+def closer_effort(rough: SearchEffort, scale: float, trial: int, trains: int) -> SearchEffort:
     """For a later look, with about `scale` times the work of the first.
 
     Trying every length of hold costs several times more than a few lengths, and helps less than
@@ -61,4 +63,4 @@ def closer_care(rough: Care, scale: float, trial: int, trains: int) -> Care:
     if trial % 2 and scale >= (10 if trains <= 2 else _MOST_SCALE):
         holds, most_held, scale = _EVERY_HOLD, 2 if trains <= 2 else 1, scale / 4
     width = round(rough.width * min(max(scale, 1), _MOST_SCALE))
-    return Care(width, holds, most_held, moves, trial)
+    return SearchEffort(width, holds, most_held, moves, trial)

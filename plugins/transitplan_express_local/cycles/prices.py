@@ -9,7 +9,7 @@ _USUAL_SIZE = 25
 
 
 @dataclass(frozen=True)
-class Prices:
+class ComplexityPrices:
     """Each is a share of the riders' time.
 
     Attributes:

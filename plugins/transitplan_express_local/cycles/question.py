@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from transitplan_express_local.cycles.prices import Prices
+from transitplan_express_local.cycles.prices import ComplexityPrices
 from transitplan_express_local.model import limits
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.cycle_rules import violations
@@ -23,7 +23,7 @@ Cycles = tuple[Cycle, ...]
 
 @dataclass(frozen=True)
 class Question:
-    """One direction to find a cycle for, or two that share one roster, mirrored.
+    """One direction to find a cycle for, or two that share one mix, mirrored.
 
     Attributes:
         problems: Each has a budget in `rules.train_kilometres`.
@@ -55,7 +55,7 @@ class Question:
     rarely_served: tuple[Flags, ...] = ()
     todays_fleet: int | None = None
     unused_stretches: frozenset[tuple[int, int]] = frozenset()
-    prices: Prices = field(default_factory=Prices)
+    prices: ComplexityPrices = field(default_factory=ComplexityPrices)
 
     @property
     def fleet(self) -> int | None:
@@ -115,7 +115,7 @@ class Question:
         """Every rule, limit and choice of the user's that some cycles break."""
         found = []
         for side, (problem, cycle) in enumerate(zip(self.problems, cycles, strict=True)):
-            found += self._roster_violations(cycle, problem.size)
+            found += self._mix_violations(cycle, problem.size)
             found += violations(problem, cycle)
             found += limits.capacity_violations(problem, cycle)
             today = self.today[side] if self.today else None
@@ -128,7 +128,7 @@ class Question:
             found.append(Violation("roster", None, "the directions do not mirror each other"))
         return found
 
-    def _roster_violations(self, cycle: Cycle, size: int) -> list[Violation]:
+    def _mix_violations(self, cycle: Cycle, size: int) -> list[Violation]:
         faults = {}
         if len(cycle.trains) > self.trains:
             faults["trains"] = f"it has {len(cycle.trains)} trains, and --trains is {self.trains}"

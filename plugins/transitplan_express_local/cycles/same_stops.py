@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transitplan_express_local.cycles.course import Direction
-from transitplan_express_local.cycles.kernels.layout import Course, Records
+from transitplan_express_local.cycles.kernel_input import KernelProblem
+from transitplan_express_local.cycles.kernels.layout import KernelInput, Records
+from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, TrainSpecs, facing
 from transitplan_express_local.cycles.question import Question
-from transitplan_express_local.cycles.rosters import LOCAL_PATTERN, Slots, facing
 from transitplan_express_local.model.problem import Problem
 
 OwnStops = tuple[int | None, ...]
@@ -27,7 +27,7 @@ class Leader(NamedTuple):
     """
 
     side: int
-    direction: Direction
+    direction: KernelProblem
     across: dict[int, int]
     other_size: int
 
@@ -39,7 +39,7 @@ class Leader(NamedTuple):
         return (tuple(other), own) if self.side else (own, tuple(other))
 
 
-def stop_leaders(question: Question, directions: Sequence[Direction]) -> list[Leader]:
+def stop_leaders(question: Question, directions: Sequence[KernelProblem]) -> list[Leader]:
     """Each direction as if it carried the other's riders too, and then each as it is.
 
     A timetable run backwards serves the riders of the other direction about as well. So the first
@@ -49,7 +49,7 @@ def stop_leaders(question: Question, directions: Sequence[Direction]) -> list[Le
     for side, own in enumerate(directions):
         problem, other = own.problem, question.problems[1 - side]
         across = facing(problem, other)
-        joint = Direction(_with_both(problem, other), None, question.prices.hold_on(problem))
+        joint = KernelProblem(_with_both(problem, other), None, question.prices.hold_on(problem))
         for_all.append(Leader(side, joint, across, other.size))
         for_own.append(Leader(side, own, across, other.size))
     has_limits = any(
@@ -80,19 +80,19 @@ def stops_of(trains: Records, timetable: Records) -> OwnStops:
     return tuple(np.bitwise_or.reduce(chosen << trains["pattern"], axis=1).tolist())
 
 
-def pinned(course: Course, stops: OwnStops) -> Course:
+def pinned(inputs: KernelInput, stops: OwnStops) -> KernelInput:
     """A course on which the patterns must make some stops, and no others."""
-    stations = course.stations.copy()
+    stations = inputs.stations.copy()
     for station, stopping in zip(stations, stops, strict=True):
         if stopping is not None:
             station["must_stop"] |= stopping
             station["must_skip"] |= ~stopping
-    return course._replace(stations=stations)
+    return inputs._replace(stations=stations)
 
 
-def one_stop_changed(own: OwnStops, slots: Slots) -> Iterator[OwnStops]:
+def one_stop_changed(own: OwnStops, specs: TrainSpecs) -> Iterator[OwnStops]:
     """Each choice in which one pattern stops at one station more, or at one fewer."""
     for k, stopping in enumerate(own):
-        passing = {slot.pattern for slot in slots if slot.first < k < slot.last}
+        passing = {spec.pattern for spec in specs if spec.first < k < spec.last}
         for pattern in sorted(passing - {LOCAL_PATTERN}):
             yield (*own[:k], (stopping or 0) ^ 1 << pattern, *own[k + 1 :])

@@ -1,4 +1,4 @@
-"""The search: many rosters timed roughly, then fewer and fewer with more care.
+"""The search: many mixes timed roughly, then fewer and fewer with more effort.
 
 Its amount of work is fixed, and counted by the kernels. So the answer is the same on any number of
 threads, unless the time limit or Ctrl-C cuts it short.
@@ -11,8 +11,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from transitplan_express_local.cycles.crew import Crew, Ending
-from transitplan_express_local.cycles.drafts import Attempt, Draft, Drafter
+from transitplan_express_local.cycles.drafts import Attempt, CycleDraft, CycleDrafter
 from transitplan_express_local.cycles.effort import (
     BATCH,
     EXPLORING,
@@ -21,20 +20,21 @@ from transitplan_express_local.cycles.effort import (
     ROUNDS,
     RUNNERS_UP,
     STOP_CHANGES,
-    closer_care,
-    rough_care,
+    closer_effort,
+    rough_effort,
     work_factor,
 )
 from transitplan_express_local.cycles.frontier import Frontier
-from transitplan_express_local.cycles.question import Cycles, Question
-from transitplan_express_local.cycles.rosters import (
+from transitplan_express_local.cycles.mixes import (
     LOCAL_PATTERN,
-    Family,
-    Roster,
-    Slots,
-    slotted,
+    AllowedMixes,
+    ServiceMix,
+    TrainSpecs,
     with_more_freedom,
+    with_specs,
 )
+from transitplan_express_local.cycles.pool import Ending, WorkerPool
+from transitplan_express_local.cycles.question import Cycles, Question
 from transitplan_express_local.cycles.shortlist import Shortlist
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import fewest_trains
@@ -56,7 +56,7 @@ _MENDABLE = {
 
 
 @dataclass(frozen=True)
-class Found:
+class SearchOutcome:
     """What a search found.
 
     Attributes:
@@ -76,23 +76,23 @@ class Found:
     nearest: tuple[Violation, ...]
 
 
-class Search:
+class CycleSearch:
     """One search. Call `sketch` and then `finish`, and give it seeds at any time before that.
 
     Attributes:
-        family: The rosters that it may choose from.
+        allowed: The mixes that it may choose from.
     """
 
-    def __init__(self, question: Question, crew: Crew) -> None:
-        self._question, self._crew = question, crew
-        self.family = Family(question)
-        self._drafter = Drafter(question, self.family, crew.halt)
-        self._frontier = Frontier(self.family)
+    def __init__(self, question: Question, pool: WorkerPool) -> None:
+        self._question, self._pool = question, pool
+        self.allowed = AllowedMixes(question)
+        self._drafter = CycleDrafter(question, self.allowed, pool.halt)
+        self._frontier = Frontier(self.allowed)
         self._shortlist = Shortlist(question)
-        self._rough = rough_care(question)
-        self._drafts: dict[Roster, Draft] = {}
-        self._rough_work: dict[Roster, int] = {}
-        self._offered: list[Draft] = []
+        self._rough = rough_effort(question)
+        self._drafts: dict[ServiceMix, CycleDraft] = {}
+        self._rough_work: dict[ServiceMix, int] = {}
+        self._offered: list[CycleDraft] = []
         self._first_better: float | None = None
         self._work = 0
 
@@ -105,28 +105,28 @@ class Search:
         broken = self._offer(cycles, is_seed=True)
         if all(each.rule in _MENDABLE for each in broken):
             self._run([partial(self._drafter.adopt, cycles, self._rough._replace(moves=POLISHING))])
-        slots = [slot for slot, _ in slotted(cycles[0])]
-        if all({slot.first, slot.last} <= set(self.family.turns) for slot in slots):
-            self._try_roughly(self._frontier.mark(filter(None, [self.family.roster(slots)])))
+        specs = [spec for spec, _ in with_specs(cycles[0])]
+        if all({spec.first, spec.last} <= set(self.allowed.turns) for spec in specs):
+            self._try_roughly(self._frontier.mark(filter(None, [self.allowed.mix(specs)])))
         return broken
 
     def sketch(self) -> None:
-        """Try even all-stop service, and the rosters without a short turn."""
-        rosters, problems = self.family.end_to_end(), self._question.problems
-        for roster in rosters[: self._question.trains]:
-            if roster.patterns == 1:
-                count = len(roster.slots)
-                self._offer(tuple(Cycle.all_stop(each, roster.period, count) for each in problems))
+        """Try even all-stop service, and the mixes without a short turn."""
+        mixes, problems = self.allowed.end_to_end(), self._question.problems
+        for mix in mixes[: self._question.trains]:
+            if mix.patterns == 1:
+                count = len(mix.specs)
+                self._offer(tuple(Cycle.all_stop(each, mix.period, count) for each in problems))
         limit = self._work + EXPLORING * work_factor(self._question)
-        for start in range(0, len(rosters), 2 * BATCH):
+        for start in range(0, len(mixes), 2 * BATCH):
             if self._work < limit:
-                self._try_roughly(self._frontier.mark(rosters[start : start + 2 * BATCH]))
+                self._try_roughly(self._frontier.mark(mixes[start : start + 2 * BATCH]))
 
-    def finish(self) -> Found:
+    def finish(self) -> SearchOutcome:
         """Do the rest of the work."""
         factor = work_factor(self._question)
         for trial, (exploring, count, work) in enumerate(ROUNDS, start=1):
-            if self._crew.must_stop():
+            if self._pool.must_stop():
                 break
             self._explore(exploring * factor)
             self._refine(trial, count, work * factor)
@@ -135,12 +135,12 @@ class Search:
 
         nearest = self._offer_finalists()
         choice = self._shortlist.choice()
-        return Found(
+        return SearchOutcome(
             choice.cycles if choice else None,
             tuple(entry.cycles if entry else None for entry in self._shortlist.by_patterns()),
             tuple(entry.cycles for entry in self._shortlist.runners_up(RUNNERS_UP)),
-            self._crew.ending,
-            self._crew.seconds,
+            self._pool.ending,
+            self._pool.seconds,
             self._first_better,
             () if choice else tuple(nearest),
         )
@@ -153,11 +153,11 @@ class Search:
             self._offer_with_fewer_trains(best[0])
         return broken[0] if broken else []
 
-    def _offer_with_fewer_trains(self, best: Draft) -> None:
+    def _offer_with_fewer_trains(self, best: CycleDraft) -> None:
         """Offer the best draft that has a train to spare, for the window's edges to use."""
         question = self._question
 
-        def trains(draft: Draft) -> float:
+        def trains(draft: CycleDraft) -> float:
             cycles = self._drafter.cycles(draft)
             return fewest_trains(question.problems, cycles, question.turnaround) or math.inf
 
@@ -165,97 +165,97 @@ class Search:
         if spare := next((each for each in self._ranked() if trains(each) < most), None):
             self._offer(self._drafter.cycles(spare))
 
-    def _try_roughly(self, rosters: Sequence[Roster]) -> None:
-        jobs = [partial(self._drafter.attempt, roster, self._rough) for roster in rosters]
+    def _try_roughly(self, mixes: Sequence[ServiceMix]) -> None:
+        jobs = [partial(self._drafter.attempt, mix, self._rough) for mix in mixes]
         for attempt in self._run(jobs):
-            timed = attempt.draft.roster if attempt.draft else attempt.roster
+            timed = attempt.draft.mix if attempt.draft else attempt.mix
             self._rough_work[timed] = attempt.work
             if not attempt.draft:
-                self._frontier.record_failure(attempt.roster)
+                self._frontier.record_failure(attempt.mix)
 
     def _explore(self, work: float) -> None:
-        """Try the neighbours of good rosters. One of each batch may be for a simpler cycle."""
+        """Try the neighbours of good mixes. One of each batch may be for a simpler cycle."""
         most, limit = self._question.patterns, self._work + work
         for batch in range(MOST_BATCHES):
-            if self._work >= limit or self._crew.must_stop():
+            if self._work >= limit or self._pool.must_stop():
                 return
             kinds = [1 + batch % most] + [most] * (BATCH - 1)
             self._try_roughly(list(filter(None, map(self._frontier.take, kinds))))
 
     def _refine(self, trial: int, count: int, work: float) -> None:
-        """Time the best rosters again, with as much care as the work allows."""
+        """Time the best mixes again, with as much effort as the work allows."""
         ranked = self._ranked()
-        simpler = {draft.roster.patterns: draft for draft in reversed(ranked)}.values()
+        simpler = {draft.mix.patterns: draft for draft in reversed(ranked)}.values()
         chosen = [*_best_of_each(ranked)[:count], *simpler]
-        rosters = [each for draft in chosen for each in self._worth_retrying(draft.roster, trial)]
-        rosters = list(dict.fromkeys(rosters)) or self.family.end_to_end()[:count]
+        mixes = [each for draft in chosen for each in self._worth_retrying(draft.mix, trial)]
+        mixes = list(dict.fromkeys(mixes)) or self.allowed.end_to_end()[:count]
         usual = max(self._rough_work.values(), default=work)
-        scale = work / max(1, sum(self._rough_work.get(roster, usual) for roster in rosters))
+        scale = work / max(1, sum(self._rough_work.get(mix, usual) for mix in mixes))
 
         jobs: list[Job] = []
-        for roster in rosters:
-            care = closer_care(self._rough, scale, trial, len(roster.slots))
-            jobs.append(partial(self._drafter.attempt, roster, care))
-        care = closer_care(self._rough, scale, trial, self._question.trains)
-        for draft in {draft.roster: draft for draft in [*ranked[:2], *simpler]}.values():
-            jobs.append(partial(self._drafter.polish, draft, care))
+        for mix in mixes:
+            effort = closer_effort(self._rough, scale, trial, len(mix.specs))
+            jobs.append(partial(self._drafter.attempt, mix, effort))
+        effort = closer_effort(self._rough, scale, trial, self._question.trains)
+        for draft in {draft.mix: draft for draft in [*ranked[:2], *simpler]}.values():
+            jobs.append(partial(self._drafter.polish, draft, effort))
             freer = with_more_freedom(self._drafter.cycles(draft), self._question)
             if freer and not self._drafter.ties_stops:
-                jobs.append(partial(self._drafter.adopt, freer, care))
+                jobs.append(partial(self._drafter.adopt, freer, effort))
         self._run(jobs)
 
-    def _worth_retrying(self, roster: Roster, trial: int) -> list[Roster]:
-        """In every other trial, a roster's shortest period has another chance.
+    def _worth_retrying(self, mix: ServiceMix, trial: int) -> list[ServiceMix]:
+        """In every other trial, a mix's shortest period has another chance.
 
         It leaves the least room between trains, and so is the likeliest to have been timed badly.
         """
-        shortest = self.family.roster(roster.slots)
-        return [roster, shortest] if shortest and trial % 2 else [roster]
+        shortest = self.allowed.mix(mix.specs)
+        return [mix, shortest] if shortest and trial % 2 else [mix]
 
     def _change_stops(self, work: float) -> None:
         """Under `same_stops`, change one stop at a time in both directions while that helps."""
         limit, best, tried = self._work + work, self._ranked()[0], set()
-        while self._work < limit and not self._crew.must_stop():
+        while self._work < limit and not self._pool.must_stop():
             untried = [each for each in self._drafter.other_stops(best) if each not in tried]
             choices = untried[:BATCH]
             if not choices:
                 return
             tried.update(choices)
-            self._run(partial(self._drafter.attempt, best.roster, self._rough, c) for c in choices)
+            self._run(partial(self._drafter.attempt, best.mix, self._rough, c) for c in choices)
             best = self._ranked()[0]
 
-    def _ranked(self) -> list[Draft]:
+    def _ranked(self) -> list[CycleDraft]:
         return sorted(self._drafts.values(), key=self._priced)
 
-    def _priced(self, draft: Draft) -> float:
-        prices, roster = self._question.prices, draft.roster
-        trains = [(slot.pattern == LOCAL_PATTERN, slot.first, slot.last) for slot in roster.slots]
+    def _priced(self, draft: CycleDraft) -> float:
+        prices, mix = self._question.prices, draft.mix
+        trains = [(spec.pattern == LOCAL_PATTERN, spec.first, spec.last) for spec in mix.specs]
         price = prices.of_trains(trains, self._question.problems[0].size)
-        return draft.score * (1 + price + prices.pattern * roster.patterns)
+        return draft.score * (1 + price + prices.pattern * mix.patterns)
 
     def _run(self, jobs: Iterable[Job]) -> list[Attempt]:
         attempts = []
-        for attempt in self._crew.run(jobs):
+        for attempt in self._pool.run(jobs):
             attempts.append(attempt)
             self._work += attempt.work
             if attempt.draft:
                 self._keep(attempt.draft)
         return attempts
 
-    def _keep(self, draft: Draft) -> None:
-        roster = draft.roster
-        if roster in self._drafts:
-            draft = self._drafter.best_of(self._drafts[roster], draft)
-        self._drafts[roster] = draft
-        self._frontier.record(roster, self._priced(draft))
+    def _keep(self, draft: CycleDraft) -> None:
+        mix = draft.mix
+        if mix in self._drafts:
+            draft = self._drafter.best_of(self._drafts[mix], draft)
+        self._drafts[mix] = draft
+        self._frontier.record(mix, self._priced(draft))
         if not draft.is_within_limits or any(self._outdoes(each, draft) for each in self._offered):
             return
         if not self._offer(self._drafter.cycles(draft)):
             self._offered.append(draft)
 
-    def _outdoes(self, one: Draft, other: Draft) -> bool:
+    def _outdoes(self, one: CycleDraft, other: CycleDraft) -> bool:
         """Whether a draft makes another not worth the checker's time."""
-        is_as_simple = one.roster.patterns <= other.roster.patterns
+        is_as_simple = one.mix.patterns <= other.mix.patterns
         is_as_quick = one.seconds <= other.seconds
         return is_as_simple and is_as_quick and self._priced(one) <= self._priced(other)
 
@@ -264,17 +264,17 @@ class Search:
         broken = self._shortlist.offer(cycles, is_seed)
         choice = self._shortlist.choice()
         if choice and choice is not before:
-            self._crew.watcher.improve_cycles(question.problems, choice.cycles, choice.seconds)
+            self._pool.watcher.improve_cycles(question.problems, choice.cycles, choice.seconds)
             if self._first_better is None and question.saving(choice.cycles) > ROUNDING:
-                self._first_better = self._crew.seconds
+                self._first_better = self._pool.seconds
         return broken
 
 
-def _best_of_each(ranked: Sequence[Draft]) -> list[Draft]:
+def _best_of_each(ranked: Sequence[CycleDraft]) -> list[CycleDraft]:
     """The first of the drafts with each set of trains, whatever its period."""
-    best: dict[Slots, Draft] = {}
+    best: dict[TrainSpecs, CycleDraft] = {}
     for draft in ranked:
-        best.setdefault(draft.roster.slots, draft)
+        best.setdefault(draft.mix.specs, draft)
     return list(best.values())
 
 
@@ -288,6 +288,6 @@ def warm_up() -> None:
         rules=Rules(period=300),
     )
     question = Question((problem,), trains=1)
-    family = Family(question)
-    drafter = Drafter(question, family, np.zeros(1, np.bool_))
-    drafter.attempt(family.end_to_end()[0], rough_care(question))
+    allowed = AllowedMixes(question)
+    drafter = CycleDrafter(question, allowed, np.zeros(1, np.bool_))
+    drafter.attempt(allowed.end_to_end()[0], rough_effort(question))

@@ -6,8 +6,8 @@ from dataclasses import replace
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from transitplan_express_local.cycles.mixes import TrainSpec, with_specs
 from transitplan_express_local.cycles.question import Cycles, Question
-from transitplan_express_local.cycles.rosters import Slot, slotted
 from transitplan_express_local.model.cycle import LOCAL, Cycle
 from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.problem import Problem
@@ -17,7 +17,7 @@ _EQUAL = 1e-9
 """Journeys that differ by less than this share are equal."""
 
 
-class Entry(NamedTuple):
+class ShortlistEntry(NamedTuple):
     """Cycles that keep every rule.
 
     Attributes:
@@ -38,7 +38,7 @@ class Shortlist:
 
     def __init__(self, question: Question) -> None:
         self._question = question
-        self._entries: list[Entry] = []
+        self._entries: list[ShortlistEntry] = []
         self._best_seed = math.inf
 
     def offer(self, cycles: Sequence[Cycle], is_seed: bool = False) -> list[Violation]:
@@ -59,14 +59,16 @@ class Shortlist:
         price += question.prices.twin * max(map(_twins, cycles))
         patterns = max(len(cycle.patterns) for cycle in cycles)
         fleet = fewest_trains(question.problems, cycles, question.turnaround) or math.inf
-        self._entries.append(Entry(tuple(cycles), seconds, seconds * (1 + price), patterns, fleet))
+        self._entries.append(
+            ShortlistEntry(tuple(cycles), seconds, seconds * (1 + price), patterns, fleet)
+        )
         if is_seed:
             self._best_seed = min(self._best_seed, seconds)
         return []
 
-    def by_patterns(self) -> list[Entry | None]:
+    def by_patterns(self) -> list[ShortlistEntry | None]:
         """The best with at most one pattern, with at most two, and so on."""
-        found: list[Entry | None] = []
+        found: list[ShortlistEntry | None] = []
         best = None
         for count in range(1, min(self._question.patterns, self._question.trains) + 1):
             entries = [entry for entry in self._entries if entry.patterns == count]
@@ -77,12 +79,12 @@ class Shortlist:
             found.append(best)
         return found
 
-    def choice(self) -> Entry | None:
+    def choice(self) -> ShortlistEntry | None:
         """The best once every complication has paid its price, and no worse than any seed."""
         entries = self._no_worse_than_seeds([entry for entry in self.by_patterns() if entry])
         return min(entries, key=self._fully_priced, default=None)
 
-    def runners_up(self, count: int) -> list[Entry]:
+    def runners_up(self, count: int) -> list[ShortlistEntry]:
         """The next best after the choice, each with other trains than all that come before it.
 
         If there is a fleet to keep to, the best that needs fewer trains than any of those follows.
@@ -100,10 +102,10 @@ class Shortlist:
             found += [each for each in ranked if each.fleet < fewest][:1]
         return found[1:]
 
-    def _fully_priced(self, entry: Entry) -> float:
+    def _fully_priced(self, entry: ShortlistEntry) -> float:
         return entry.priced + self._question.prices.pattern * entry.patterns * entry.seconds
 
-    def _no_worse_than_seeds(self, entries: list[Entry]) -> list[Entry]:
+    def _no_worse_than_seeds(self, entries: list[ShortlistEntry]) -> list[ShortlistEntry]:
         return [entry for entry in entries if entry.seconds <= self._best_seed * (1 + _EQUAL)]
 
     def _price(self, problem: Problem, cycle: Cycle) -> float:
@@ -124,8 +126,8 @@ def free_holds(problem: Problem, cycle: Cycle) -> list[tuple[int, int]]:
     ]
 
 
-def _trains(entry: Entry) -> tuple[Slot, ...]:
-    return tuple(slot for slot, _ in slotted(entry.cycles[0]))
+def _trains(entry: ShortlistEntry) -> tuple[TrainSpec, ...]:
+    return tuple(spec for spec, _ in with_specs(entry.cycles[0]))
 
 
 def _twins(cycle: Cycle) -> int:

@@ -1,4 +1,4 @@
-"""Finding and improving one roster's timetable in one direction, by the kernels."""
+"""Finding and improving one mix's timetable in one direction, by the kernels."""
 
 from typing import NamedTuple
 
@@ -12,14 +12,14 @@ from transitplan_express_local.cycles.kernels.layout import (
     CALL,
     LEAVING,
     NEVER,
-    Course,
+    ArrivalLabels,
+    KernelInput,
     Platform,
-    Prospects,
     Records,
 )
 from transitplan_express_local.cycles.kernels.loads import Flows
-from transitplan_express_local.cycles.kernels.polish import Bench, polish
-from transitplan_express_local.cycles.kernels.selection import CHILD, Brood
+from transitplan_express_local.cycles.kernels.polish import Workspace, polish
+from transitplan_express_local.cycles.kernels.selection import CHILD, Candidates
 
 Halt = NDArray[np.bool_]
 """One flag. Once it is set, the kernels return at once with what they have."""
@@ -36,11 +36,11 @@ _PRIME = 7919
 _OVERHEAD = 200_000
 """The work of setting up a kernel."""
 
-_BROOD = 48
+_CANDIDATES = 48
 """How many children are held for each place in the beam, before they are thinned."""
 
 
-class Care(NamedTuple):
+class SearchEffort(NamedTuple):
     """How hard to look for one timetable.
 
     Attributes:
@@ -58,7 +58,7 @@ class Care(NamedTuple):
     trial: int = 0
 
 
-class Timed(NamedTuple):
+class ScoredTimetable(NamedTuple):
     """A timetable that keeps the operating rules. Costs are in the kernels' terms.
 
     Attributes:
@@ -75,51 +75,51 @@ class Timed(NamedTuple):
     holds: float
 
 
-class Timer:
-    """Runs the kernels on one course, and counts their work.
+class Timetabler:
+    """Runs the kernels on one input, and counts their work.
 
     Attributes:
         work: Roughly the nanoseconds that the kernels need, but the same on every run.
     """
 
-    def __init__(self, course: Course, halt: Halt) -> None:
-        self._course, self._halt = course, halt
-        self._size, self._trains = len(course.stations), len(course.trains)
-        self._lanes: int = course.starting.shape[1]
+    def __init__(self, inputs: KernelInput, halt: Halt) -> None:
+        self._inputs, self._halt = inputs, halt
+        self._size, self._trains = len(inputs.stations), len(inputs.trains)
+        self._lanes: int = inputs.starting.shape[1]
         self.work = 0
 
-    def search(self, care: Care) -> Timed | None:
+    def search(self, effort: SearchEffort) -> ScoredTimetable | None:
         """The best timetable that a beam and then a local search find, if any."""
-        timetable = self.beam(care)
-        return None if timetable is None else self.polish(timetable, care)
+        timetable = self.beam(effort)
+        return None if timetable is None else self.polish(timetable, effort)
 
-    def beam(self, care: Care) -> Records | None:
+    def beam(self, effort: SearchEffort) -> Records | None:
         """The best timetable that a beam finds, if any."""
-        width, stride = care.width, self._course.rules["stride"][0]
-        size, trains, room = self._size, self._trains, _BROOD * width
+        width, stride = effort.width, self._inputs.rules["stride"][0]
+        size, trains, room = self._size, self._trains, _CANDIDATES * width
         beam = Beam(
-            np.array(care.holds, np.int32) * stride,
-            care.most_held,
-            _VARIETIES[care.trial % len(_VARIETIES)],
-            _EVENNESSES[care.trial % len(_EVENNESSES)],
-            care.trial * _PRIME,
+            np.array(effort.holds, np.int32) * stride,
+            effort.most_held,
+            _VARIETIES[effort.trial % len(_VARIETIES)],
+            _EVENNESSES[effort.trial % len(_EVENNESSES)],
+            effort.trial * _PRIME,
             np.zeros((size + 1, width, trains), CALL),
             np.zeros((size, width), np.int32),
             np.zeros(width),
-            self._prospects((1 + 2 * width) * trains),
+            self._labels((1 + 2 * width) * trains),
             self._platform(),
             self._platform(),
             np.zeros(trains, CALL),
             np.zeros(trains, DWELLS),
         )
-        brood = Brood(
+        candidates = Candidates(
             np.empty(room, CHILD),
             np.empty((room, trains), CALL),
             np.empty((room, trains), np.float32),
             np.empty(4 * room, np.int32),
             np.empty(width, np.int32),
         )
-        found, ranked = run_beam(self._course, beam, brood, self._halt)
+        found, ranked = run_beam(self._inputs, beam, candidates, self._halt)
         self.work += _OVERHEAD + 3 * ranked * self._station_work
 
         if not found:
@@ -130,7 +130,7 @@ class Timer:
             place = beam.parents[k, place]
         return timetable
 
-    def polish(self, timetable: Records, care: Care) -> Timed | None:
+    def polish(self, timetable: Records, effort: SearchEffort) -> ScoredTimetable | None:
         """A timetable after a local search, or None if it still breaks an operating rule."""
         size, trains, best = self._size, self._trains, timetable.copy()
         flows = Flows(
@@ -139,27 +139,27 @@ class Timer:
             np.zeros(trains, np.int32),
             np.zeros((trains, 2), np.int32),
         )
-        bench = Bench(
+        workspace = Workspace(
             np.empty_like(best),
             np.empty_like(best),
-            self._prospects((size + 1) * trains),
+            self._labels((size + 1) * trains),
             self._platform(),
             flows,
             np.zeros(3),
-            np.array([care.trial], np.uint64),
+            np.array([effort.trial], np.uint64),
         )
-        moves, heat = care.moves * size, _HEAT * float(self._course.rules["typical"][0])
-        cost, scored = polish(self._course, best, bench, moves, heat, self._halt)
+        moves, heat = effort.moves * size, _HEAT * float(self._inputs.rules["typical"][0])
+        cost, scored = polish(self._inputs, best, workspace, moves, heat, self._halt)
         self.work += _OVERHEAD + size * (scored * self._station_work + moves * trains * 4)
-        return Timed(best, cost, *bench.parts.tolist()) if cost < BROKEN else None
+        return ScoredTimetable(best, cost, *workspace.parts.tolist()) if cost < BROKEN else None
 
     @property
     def _station_work(self) -> int:
         return self._trains * (30 + self._lanes // 4)
 
-    def _prospects(self, rows: int) -> Prospects:
+    def _labels(self, rows: int) -> ArrivalLabels:
         shape = rows, self._lanes
-        return Prospects(np.full(shape, NEVER, np.float32), np.zeros(shape, np.float32))
+        return ArrivalLabels(np.full(shape, NEVER, np.float32), np.zeros(shape, np.float32))
 
     def _platform(self) -> Platform:
         return Platform(

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from transitplan_core import InputError
-from transitplan_express_local.cycles.crew import Crew
+from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, AllowedMixes, TrainSpec
+from transitplan_express_local.cycles.pool import WorkerPool
 from transitplan_express_local.cycles.question import Cycles, Question
-from transitplan_express_local.cycles.rosters import LOCAL_PATTERN, Family, Slot
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.side_rules.base import SideRule
 from transitplan_express_local.paper.side_rules.capacity import Capacity
@@ -19,16 +19,16 @@ _SHARE_OF_TIME = 0.15
 """The most of the time left that goes to the proof."""
 
 
-def two_train_seed(question: Question, family: Family, crew: Crew) -> Cycles | None:
-    """What `plan` finds, if the question allows its roster and it finds anything.
+def two_train_seed(question: Question, allowed: AllowedMixes, pool: WorkerPool) -> Cycles | None:
+    """What `plan` finds, if the question allows its mix and it finds anything.
 
     Its period is the problem's where that is allowed, and otherwise the shortest that is. If the
-    proof runs out of time, the crew's ending says so, since another run might get further.
+    proof runs out of time, the pool's ending says so, since another run might get further.
     """
-    last = family.turns[-1]
-    slots = [Slot(LOCAL_PATTERN, 0, last), Slot(LOCAL_PATTERN + 1, 0, last)]
-    shortest = family.roster(slots)
-    if shortest is None or crew.must_stop():
+    last = allowed.turns[-1]
+    specs = [TrainSpec(LOCAL_PATTERN, 0, last), TrainSpec(LOCAL_PATTERN + 1, 0, last)]
+    shortest = allowed.mix(specs)
+    if shortest is None or pool.must_stop():
         return None
     period = min(problem.rules.period for problem in question.problems)
     if period < shortest.period or not question.allows_period(period):
@@ -41,18 +41,18 @@ def two_train_seed(question: Question, family: Family, crew: Crew) -> Cycles | N
         joint_rules=fleet,
         same_stops=question.same_stops and len(problems) > 1,
     )
-    seconds = _SHARE_OF_TIME * crew.seconds_left / len(problems)
-    effort = replace(Effort(), time_limit=seconds, threads=crew.threads)
+    seconds = _SHARE_OF_TIME * pool.seconds_left / len(problems)
+    effort = replace(Effort(), time_limit=seconds, threads=pool.threads)
     try:
-        solution = solve(task, effort, Watcher(crew.watcher.interrupted))
+        solution = solve(task, effort, Watcher(pool.watcher.interrupted))
     except InputError:  # no such plan keeps the rules, or the line is too big to prove
         return None
     except KeyboardInterrupt:
-        if crew.must_stop():
+        if pool.must_stop():
             return None
         raise
     if solution.ending == "time":
-        crew.ending = "time"
+        pool.ending = "time"
     return tuple(
         plan.cycle(problem) for plan, problem in zip(solution.plans, problems, strict=True)
     )

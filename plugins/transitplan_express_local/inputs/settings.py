@@ -243,14 +243,14 @@ class StoredSettings(CycleLimits, PlanSettings):
 JOINT_SETTINGS = ("same_stops", "max_fleet", "turnaround", "robust")
 """Those that are part of the question but belong to no one direction's problem."""
 
-ROSTER_SETTINGS = ("trains", "patterns", "skip_stop", "through_local", "clockface")
+MIX_SETTINGS = ("trains", "patterns", "skip_stop", "through_local", "clockface")
 """The same, of `improve` alone."""
 
 
 def whole_line_settings(settings: PlanSettings) -> tuple[str, ...]:
     """The names of those that a plan file keeps in its `settings`."""
     if isinstance(settings, ImproveSettings):
-        return (*JOINT_SETTINGS, *ROSTER_SETTINGS)
+        return (*JOINT_SETTINGS, *MIX_SETTINGS)
     return JOINT_SETTINGS
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transitplan_express_local.model.problem import Flags, Floats, Ints, Objective, Problem
-from transitplan_express_local.paper.plan import Gaps, Plan, local_times
+from transitplan_express_local.paper.plan import Intervals, Plan, local_times
 
 
 class Origin(IntEnum):
@@ -70,7 +70,7 @@ def through_riders(riders: Floats) -> Floats:
     return through
 
 
-class Pairs:
+class PairService:
     """How the express serves each pair of stations. The last two axes are origin and destination.
 
     It takes one plan or many. Only entries with the origin before the destination have meaning.
@@ -79,7 +79,9 @@ class Pairs:
         destinations: The stations to take as destinations, where not all are needed.
     """
 
-    def __init__(self, problem: Problem, gaps: Gaps, destinations: slice = slice(None)) -> None:
+    def __init__(
+        self, problem: Problem, gaps: Intervals, destinations: slice = slice(None)
+    ) -> None:
         self._period = period = problem.rules.period
         self._penalty = problem.rules.transfer_penalty
         self._wait_weight = problem.rules.wait_weight
@@ -222,7 +224,7 @@ def wait_weight(problem: Problem, objective: Objective) -> float:
 
 def score(problem: Problem, plan: Plan, objective: Objective) -> Score:
     """Count the passengers' time under a plan."""
-    pairs = Pairs(problem, Gaps.of(problem, plan))
+    pairs = PairService(problem, Intervals.of(problem, plan))
     weight = wait_weight(problem, objective)
     by_local = weight * problem.rules.period / 2 + _local_rides(problem, plan)
     journey, wait = by_local - pairs.saving(objective), weight * pairs.waiting(objective)
@@ -237,10 +239,10 @@ def all_stop_score(problem: Problem, objective: Objective = "exact") -> Score:
     return Score(problem.riders, wait + rides, wait)
 
 
-def totals(problem: Problem, gaps: Gaps, objective: Objective, riders: Floats) -> Floats:
+def totals(problem: Problem, gaps: Intervals, objective: Objective, riders: Floats) -> Floats:
     """`score(...).total` for many plans at once."""
     holds = (gaps.local_dwell - problem.min_dwells) @ through_riders(riders)
-    saved = (Pairs(problem, gaps).saving(objective) * riders).sum(axis=(-2, -1))
+    saved = (PairService(problem, gaps).saving(objective) * riders).sum(axis=(-2, -1))
     result: Floats = local_only_total(problem, riders) + holds - saved
     return result
 
@@ -279,7 +281,7 @@ class Loads(NamedTuple):
 def loads(problem: Problem, plan: Plan, riders: Floats | None = None) -> Loads:
     """The loads under `exact`, for the problem's demand or another."""
     riders = problem.riders if riders is None else riders
-    pairs = Pairs(problem, Gaps.of(problem, plan))
+    pairs = PairService(problem, Intervals.of(problem, plan))
     aboard = riders * pairs.express_share
     boarding = np.bincount(pairs.first_major.ravel(), aboard.sum(axis=1), problem.size)
     alighting = np.bincount(pairs.last_major.ravel(), aboard.sum(axis=0), problem.size)

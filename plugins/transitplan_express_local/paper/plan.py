@@ -50,7 +50,7 @@ class Plan:
         return Cycle(problem.rules.period, (local, express))
 
 
-class Times(NamedTuple):
+class TrainTimes(NamedTuple):
     """When one train reaches and leaves each station, counted from the local's departure."""
 
     arrival: Floats
@@ -62,29 +62,29 @@ class Times(NamedTuple):
         return float(self.arrival[-1] - self.departure[0])
 
 
-def local_times(problem: Problem, plan: Plan) -> Times:
+def local_times(problem: Problem, plan: Plan) -> TrainTimes:
     """The first local's times (equations 3, 5 and 6)."""
     return _times(problem, 0, (True,) * problem.size, plan.local_dwell)
 
 
-def express_times(problem: Problem, plan: Plan) -> Times:
+def express_times(problem: Problem, plan: Plan) -> TrainTimes:
     """The first express's times (equations 4, 28 and 29)."""
     return _times(problem, plan.offset, plan.stops, plan.express_dwell)
 
 
 def _times(
     problem: Problem, start: float, stops: tuple[bool, ...], dwells: tuple[float, ...]
-) -> Times:
+) -> TrainTimes:
     running = [
         link.run + link.accelerate * stops[index] + link.brake * stops[index + 1]
         for index, link in enumerate(problem.links)
     ]
     dwell = np.array([0, *dwells[1:]], dtype=float)
     departure = start + np.cumsum(np.array([0, *running]) + dwell)
-    return Times(departure - dwell, departure)
+    return TrainTimes(departure - dwell, departure)
 
 
-class Gaps(NamedTuple):
+class Intervals(NamedTuple):
     """Plans as the intervals between the two trains, as `SideRule.doomed` is given them.
 
     The last axis of each array is the station, and may end short of the line's last. With a
@@ -161,7 +161,7 @@ class RunningTime(NamedTuple):
         inner = np.pad(np.ones(problem.size - 2), 1)
         return cls(2 * sum(link.run for link in problem.links) + losses.sum(), losses, inner)
 
-    def total(self, gaps: Gaps) -> Floats:
+    def total(self, gaps: Intervals) -> Floats:
         """The time under each of some complete plans."""
         dwells = gaps.local_dwell + gaps.express_dwell
         total: Floats = self.fixed + gaps.stops @ self.per_stop + dwells @ self.per_dwell

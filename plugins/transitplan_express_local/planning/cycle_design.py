@@ -35,7 +35,7 @@ class Search:
         ending: `finished` if it did all its work, and `proven` only if no cycle can be better.
         by_patterns: The best cycle that was found with at most one pattern, two, and so on.
         first_better_seconds: When it first had a cycle that beats today's timetable, if it did.
-        saving: What its choice saves as it repeats, in all the directions that share the roster.
+        saving: What its choice saves as it repeats, in all the directions that share the mix.
         runners_up: The next best, each with other trains, in case the choice fits a window badly.
     """
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from transitplan_core import InputError, announcing
-from transitplan_express_local.cycles.crew import Crew
+from transitplan_express_local.cycles.pool import WorkerPool
 from transitplan_express_local.cycles.question import Cycles, Question
-from transitplan_express_local.cycles.search import Found, Search, warm_up
+from transitplan_express_local.cycles.search import CycleSearch, SearchOutcome, warm_up
 from transitplan_express_local.cycles.two_trains import two_train_seed
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings
@@ -56,19 +56,19 @@ def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleD
 def search_cycles(
     cases: Sequence[Case], settings: ImproveSettings, watcher: Watcher, notes: Sequence[str]
 ) -> Iterator[CycleDesign]:
-    """The best cycles found for directions that share a roster. It needs no feed and no host."""
+    """The best cycles for directions that share a service mix. It needs no feed or host."""
     which = "both directions" if len(cases) > 1 else f"direction {cases[0].direction}"
     question = question_for(cases, settings)
     watcher.begin(f"Searching {which}")
-    with Crew(watcher, settings.threads, settings.time_limit * len(cases)) as crew:
-        search = Search(question, crew)
+    with WorkerPool(watcher, settings.threads, settings.time_limit * len(cases)) as pool:
+        search = CycleSearch(question, pool)
         seeds = [(name, cycles, search.seed(cycles)) for name, cycles in _seeds(cases)]
         search.sketch()
-        if proven := two_train_seed(question, search.family, crew):
+        if proven := two_train_seed(question, search.allowed, pool):
             search.seed(proven)
         found = search.finish()
     if found.cycles is None:
-        raise _nothing_found(which, question, found, bool(search.family.end_to_end()))
+        raise _nothing_found(which, question, found, bool(search.allowed.end_to_end()))
 
     finalists = [
         (cycles, question.saving(cycles), (*notes, *_notes(question, cycles, seeds)))
@@ -119,12 +119,12 @@ def _seeds(cases: Sequence[Case]) -> Iterator[tuple[str, Cycles]]:
 
 
 def _nothing_found(
-    which: str, question: Question, found: Found, has_rosters: bool
+    which: str, question: Question, found: SearchOutcome, has_mixes: bool
 ) -> BaseException:
     if found.ending == "interrupted":
         return KeyboardInterrupt()
     place = which.capitalize()
-    if not has_rosters:
+    if not has_mixes:
         period = f"every {question.period} s" if question.period else "at any period allowed"
         return InputError(
             f"{place}: not even one train {period} keeps the train-kilometres and the separations.",

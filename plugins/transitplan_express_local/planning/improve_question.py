@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from transitplan_core import InputError, rarely_served
-from transitplan_express_local.cycles.prices import Prices
+from transitplan_express_local.cycles.mixes import facing
+from transitplan_express_local.cycles.prices import ComplexityPrices
 from transitplan_express_local.cycles.question import HOUR, Question
-from transitplan_express_local.cycles.rosters import facing
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings, flag
 from transitplan_express_local.inputs.today import todays_journeys
@@ -21,7 +21,7 @@ from transitplan_express_local.planning.habits import (
 )
 
 _ALIKE = 1.1
-"""Directions whose train-kilometres are within this factor can share a roster."""
+"""Directions whose train-kilometres are within this factor can share a mix."""
 
 _SAME = 1.001
 """Budgets within this factor are one already, but for the lengths of the two tracks."""
@@ -68,7 +68,7 @@ def _is_built_in(rule: object, problem: Problem) -> bool:
 
 
 def grouped(brief: Brief, settings: ImproveSettings) -> tuple[list[tuple[Case, ...]], list[str]]:
-    """The directions in the sets that share a roster and a budget, and notes on that choice.
+    """The directions in the sets that share a mix and a budget, and notes on that choice.
 
     Raises:
         InputError: If a rule ties together directions that do not cover the same stretch of line.
@@ -90,7 +90,9 @@ def grouped(brief: Brief, settings: ImproveSettings) -> tuple[list[tuple[Case, .
             "Their trains may not balance at the ends of the line."
         )
         return [(case,) for case in cases], [note]
-    notes = [f"The directions share a roster to keep the rule that ties them, though {unlike}."]
+    notes = [
+        f"The directions share a service mix to keep the rule that ties them, though {unlike}."
+    ]
     return [_with_one_budget(cases)], notes if unlike else []
 
 
@@ -137,9 +139,9 @@ def _with_one_budget(cases: Sequence[Case]) -> tuple[Case, ...]:
 
 
 def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
-    """What to ask the search for some directions that share a roster."""
+    """What to ask the search for some directions that share a mix."""
     today = [todays_journeys(case.line, case.problem) for case in cases if case.line]
-    prices = Prices()
+    prices = ComplexityPrices()
     if settings.skip_stop or not has_through_local(cases):
         prices = replace(prices, no_through_local=0)
     return Question(

@@ -35,7 +35,7 @@ def search_all(
     watcher: Watcher,
     scheduler: str | None = None,
 ) -> Iterator[tuple[int, Found]]:
-    """Search for each group of directions that share a roster.
+    """Search for each group of directions that share a service mix.
 
     On this machine they run one after another, since each search uses every core.
 

@@ -63,7 +63,7 @@ class Store:
         return self._file(lines, settings_json(settings), settings.period, settings.time_limit)
 
     def load_cycles(self, cases: Sequence[Case], settings: ImproveSettings) -> list[CycleDesign]:
-        """The cycles saved for directions that share a roster, if they still pass the checker."""
+        """The cycles saved for directions that share a mix, if they still pass the checker."""
         with suppress(OSError, ValueError, IndexError):
             saved = _CYCLES.validate_json(self._cycles_path(cases, settings).read_bytes())
             designs = [

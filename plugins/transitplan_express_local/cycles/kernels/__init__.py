@@ -1,1 +1,1 @@
-"""The compiled loops of the search. Each works on one roster in one direction."""
+"""The compiled loops of the search. Each works on one mix in one direction."""

@@ -1,4 +1,4 @@
-"""A beam search for one roster's timetable, from the last station back to the first.
+"""A beam search for one mix's timetable, from the last station back to the first.
 
 A partial timetable covers the stations from some k on, and the riders who start at those are
 scored exactly. It is ranked with an estimate for the riders from earlier stations: they come evenly
@@ -19,9 +19,9 @@ from transitplan_express_local.cycles.kernels.choices import (
 )
 from transitplan_express_local.cycles.kernels.layout import (
     BROKEN,
-    Course,
+    ArrivalLabels,
+    KernelInput,
     Platform,
-    Prospects,
     Records,
 )
 from transitplan_express_local.cycles.kernels.riders import (
@@ -31,7 +31,7 @@ from transitplan_express_local.cycles.kernels.riders import (
     excess_loss,
     line_up,
 )
-from transitplan_express_local.cycles.kernels.selection import Brood, thin
+from transitplan_express_local.cycles.kernels.selection import Candidates, thin
 from transitplan_express_local.cycles.kernels.spacing import (
     REFUSED,
     holds_at,
@@ -57,7 +57,7 @@ class Beam(NamedTuple):
         calls: For each station and place in the beam, the trains there.
         parents: Likewise, the place at the next station from which it came.
         costs: Of each place at the station last done.
-        prospects: Rows for the trains of one child, then for those of two stations' places.
+        labels: Rows for the trains of one child, then for those of two stations' places.
         platform: At the station.
         link: The imagined platform on the link before it.
         trial: The trains of the child that is being made.
@@ -71,7 +71,7 @@ class Beam(NamedTuple):
     calls: Records
     parents: NDArray[np.int32]
     costs: NDArray[np.float64]
-    prospects: Prospects
+    labels: ArrivalLabels
     platform: Platform
     link: Platform
     trial: Records
@@ -79,7 +79,9 @@ class Beam(NamedTuple):
 
 
 @compiled_in_place
-def run_beam(course: Course, beam: Beam, brood: Brood, halt: NDArray[np.bool_]) -> tuple[int, int]:
+def run_beam(
+    inputs: KernelInput, beam: Beam, candidates: Candidates, halt: NDArray[np.bool_]
+) -> tuple[int, int]:
     """Fill the beam's `calls`, `parents` and `costs`.
 
     Args:
@@ -90,25 +92,27 @@ def run_beam(course: Course, beam: Beam, brood: Brood, halt: NDArray[np.bool_]) 
     """
     places, ranked = 1, 0
     beam.costs[0] = 0
-    for k in range(len(course.stations) - 1, -1, -1):
-        places, more = _breed(course, beam, brood, k, places)
+    for k in range(len(inputs.stations) - 1, -1, -1):
+        places, more = _expand(inputs, beam, candidates, k, places)
         ranked += more
         if places == 0 or halt[0]:
             return 0, ranked
-        _adopt(course, beam, brood, k, places)
+        _adopt(inputs, beam, candidates, k, places)
     return places, ranked
 
 
 @hot_helper
 def _row(beam: Beam, k: int, place: int) -> int:
-    """Where the prospects start of a place's trains on their way to station k."""
+    """Where the labels start of a place's trains on their way to station k."""
     return (1 + k % 2 * len(beam.costs) + place) * len(beam.trial)
 
 
 @helper
-def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tuple[int, int]:
-    """Leave the best children at station k in the brood. Returns how many, and of how many."""
-    rules, station, trains, calls = course.rules[0], course.stations[k], course.trains, beam.trial
+def _expand(
+    inputs: KernelInput, beam: Beam, candidates: Candidates, k: int, parents: int
+) -> tuple[int, int]:
+    """Keep the best children at station k as the candidates. Returns how many, and of how many."""
+    rules, station, trains, calls = inputs.rules[0], inputs.stations[k], inputs.trains, beam.trial
     width, patterns, arriving, ending, going_on = len(beam.costs), 0, 0, 0, 0
     for train in range(len(trains)):
         patterns |= 1 << trains[train].pattern
@@ -127,15 +131,15 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
     for parent in range(parents):
         onward, row = beam.calls[k + 1, parent], _row(beam, k + 1, parent)
         for stopping in range(patterns + 1):
-            if not set_departures(course.stations, trains, k, stopping, onward, calls):
+            if not set_departures(inputs.stations, trains, k, stopping, onward, calls):
                 continue
             if not keep_order(rules, station, trains, calls, onward):
                 continue
             leaving = line_up(rules, trains, k, calls, row, beam.platform.queue)
             cost = beam.costs[parent]
-            cost += board(rules, course.starting, k, beam.prospects, beam.platform, leaving)
+            cost += board(rules, inputs.starting, k, beam.labels, beam.platform, leaving)
             if rules.limits_loss:
-                cost += rules.loss_price * excess_loss(course.longest, k, beam.platform.felt)
+                cost += rules.loss_price * excess_loss(inputs.longest, k, beam.platform.felt)
             if cost >= BROKEN:
                 continue
 
@@ -149,33 +153,40 @@ def _breed(course: Course, beam: Beam, brood: Brood, k: int, parents: int) -> tu
                     list_dwells(rules, station, trains, k, calls, train, beam.holds, dwells)
                     is_possible &= dwells.count > 0
                 while is_possible:
-                    if count == len(brood.children):
-                        count = thin(brood, count, width, coarsest)
-                    if _make_child(course, beam, brood, k, row, leaving, cost, count):
-                        brood.children[count].parent = parent
+                    if count == len(candidates.children):
+                        count = thin(candidates, count, width, coarsest)
+                    if _make_child(inputs, beam, candidates, k, row, leaving, cost, count):
+                        candidates.children[count].parent = parent
                         count += 1
                         ranked += 1
                     is_possible = next_dwells(beam.dwells, most_held)
-    return thin(brood, count, width, coarsest), ranked
+    return thin(candidates, count, width, coarsest), ranked
 
 
 @hot_helper
 def _make_child(
-    course: Course, beam: Beam, brood: Brood, k: int, row: int, leaving: int, cost: float, slot: int
+    inputs: KernelInput,
+    beam: Beam,
+    candidates: Candidates,
+    k: int,
+    row: int,
+    leaving: int,
+    cost: float,
+    slot: int,
 ) -> bool:
-    """Put the trial with the chosen dwells in a slot of the brood, if it keeps the rules."""
-    rules, station, trains = course.rules[0], course.stations[k], course.trains
-    calls, child = brood.calls[slot], brood.children[slot]
+    """Put the trial with the chosen dwells in a slot of the candidates, if it keeps the rules."""
+    rules, station, trains = inputs.rules[0], inputs.stations[k], inputs.trains
+    calls, child = candidates.calls[slot], candidates.children[slot]
     for train in range(len(trains)):
         dwells = beam.dwells[train]
         calls[train] = beam.trial[train]
         calls[train].arrival = calls[train].departure - dwells.steps[dwells.chosen]
-        brood.intervals[slot, train] = 0
+        candidates.intervals[slot, train] = 0
     if k == 0:
         child.cost, child.rank = cost, cost
         for train in range(len(trains)):
             later = calls[train].departure - calls[0].departure
-            brood.intervals[slot, train] = later % rules.period
+            candidates.intervals[slot, train] = later % rules.period
         return leave_apart(rules, calls)
     holds = holds_at(rules, station, trains, calls)
     if holds == REFUSED:
@@ -185,14 +196,14 @@ def _make_child(
     for train in range(len(trains)):
         call = calls[train]
         if call.runs and trains[train].first < k:
-            alight(rules, k, call, beam.platform, leaving, beam.prospects, row + train, train)
+            alight(rules, k, call, beam.platform, leaving, beam.labels, row + train, train)
             passes = call.arrival - (station.brake if call.stops else 0)
             enqueue(rules, beam.link.queue, coming, train, passes)
             reference = reference if coming else passes
-            brood.intervals[slot, train] = (passes - reference) % rules.period
+            candidates.intervals[slot, train] = (passes - reference) % rules.period
             coming += 1
     child.cost = cost + rules.hold_price * holds + rules.running_price * time_lost(station, calls)
-    child.rank = child.cost + board(rules, course.coming, k, beam.prospects, beam.link, coming)
+    child.rank = child.cost + board(rules, inputs.coming, k, beam.labels, beam.link, coming)
     bunching = _bunching(rules, trains, beam.link.queue, coming)
     child.rank += beam.evenness * station.earlier * bunching
     return bool(child.rank < BROKEN)
@@ -219,21 +230,19 @@ def _bunching(rules: Any, trains: Records, queue: Records, count: int) -> float:
 
 
 @helper
-def _adopt(course: Course, beam: Beam, brood: Brood, k: int, places: int) -> None:
+def _adopt(inputs: KernelInput, beam: Beam, candidates: Candidates, k: int, places: int) -> None:
     """Make the children that were kept the beam at station k."""
-    rules, trains = course.rules[0], course.trains
-    platform, prospects = beam.platform, beam.prospects
+    rules, trains = inputs.rules[0], inputs.trains
+    platform, labels = beam.platform, beam.labels
     for place in range(places):
-        calls, parent = brood.calls[place], brood.children[place].parent
+        calls, parent = candidates.calls[place], candidates.children[place].parent
         beam.parents[k, place] = parent
-        beam.costs[place] = brood.children[place].cost
+        beam.costs[place] = candidates.children[place].cost
         onward_row, row = _row(beam, k + 1, parent), _row(beam, k, place)
         leaving = line_up(rules, trains, k, calls, onward_row, platform.queue)
-        board(rules, course.starting, k, prospects, platform, leaving)
+        board(rules, inputs.starting, k, labels, platform, leaving)
         for train in range(len(trains)):
             call = calls[train]
             beam.calls[k, place, train] = call
             if call.runs:
-                alight(
-                    rules, k, call, platform, leaving, prospects, onward_row + train, row + train
-                )
+                alight(rules, k, call, platform, leaving, labels, onward_row + train, row + train)

@@ -71,8 +71,8 @@ RULES = np.dtype(
 )
 
 
-class Course(NamedTuple):
-    """One roster on one direction of a line.
+class KernelInput(NamedTuple):
+    """One mix on one direction of a line.
 
     Attributes:
         rules: One record.
@@ -91,7 +91,7 @@ class Course(NamedTuple):
     crowds: Table
 
 
-class Prospects(NamedTuple):
+class ArrivalLabels(NamedTuple):
     """What being aboard a train is worth. Each row is one train of some timetable on some link.
 
     Attributes:
@@ -119,7 +119,7 @@ class Platform(NamedTuple):
 
 LEAVING = np.dtype(
     [
-        ("row", np.int32),  # in the prospects
+        ("row", np.int32),  # in the labels
         ("phase", np.int32),  # when it leaves, within the period
         ("shift", np.float32),  # from the train's own times to those of its run in this period
         ("waited", np.float32),  # what the weight on waiting adds for those who take it

@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_express_local.cycles.kernels.layout import NEVER, Course, Prospects, Records, Table
+from transitplan_express_local.cycles.kernels.layout import (
+    NEVER,
+    ArrivalLabels,
+    KernelInput,
+    Records,
+    Table,
+)
 from transitplan_express_local.cycles.kernels.riders import RELUCTANCE, line_up, next_leaving
 from transitplan_express_local.cycles.kernels.vectors import helper, hot_helper
 
@@ -28,32 +34,32 @@ class Flows(NamedTuple):
 
 @hot_helper
 def _taken(
-    rules: Any, prospects: Prospects, queue: Records, count: int, place: int, lane: int
+    rules: Any, labels: ArrivalLabels, queue: Records, count: int, place: int, lane: int
 ) -> tuple[int, float]:
     """The row of the train taken by a rider just in time for a place, and when they arrive."""
     taken, best = queue[place].row, np.inf
     for ahead in range(place, place + count):
         leaving = queue[ahead if ahead < count else ahead - count]
-        arrival = prospects.arrival[leaving.row, lane] + leaving.shift
+        arrival = labels.arrival[leaving.row, lane] + leaving.shift
         if ahead >= count:
             arrival += rules.period
         if arrival < best:
             taken, best = leaving.row, arrival
-        if prospects.loyalty[leaving.row, lane] > 0:
+        if labels.loyalty[leaving.row, lane] > 0:
             break
     return taken, best
 
 
 @helper
 def overload(
-    course: Course, timetable: Records, prospects: Prospects, queue: Records, flows: Flows
+    inputs: KernelInput, timetable: Records, labels: ArrivalLabels, queue: Records, flows: Flows
 ) -> float:
     """The trainloads too many, summed over the trains, the links and the scenarios.
 
     Args:
-        prospects: As scoring the timetable left them: a row for each station and train.
+        labels: As scoring the timetable left them: a row for each station and train.
     """
-    rules, trains = course.rules[0], course.trains
+    rules, trains = inputs.rules[0], inputs.trains
     size, number = timetable.shape
     for train in range(number):
         flows.skips[train] = 0
@@ -61,13 +67,13 @@ def overload(
             flows.skips[train] += timetable[k, train].runs and not timetable[k, train].stops
 
     excess = 0.0
-    for scenario in range(len(course.crowds) // size):
+    for scenario in range(len(inputs.crowds) // size):
         for train in range(number):
             for lane in range(2 * size):
                 flows.aboard[train, lane] = 0
         for k in range(size - 1):
-            crowd = course.crowds[scenario * size + k]
-            _exchange(rules, trains, k, timetable[k], crowd, prospects, queue, flows)
+            crowd = inputs.crowds[scenario * size + k]
+            _exchange(rules, trains, k, timetable[k], crowd, labels, queue, flows)
             for train in range(number):
                 load = 0.0
                 for lane in range(2 * k + 2, 2 * size):
@@ -83,7 +89,7 @@ def _exchange(
     k: int,
     calls: Records,
     crowd: Table,
-    prospects: Prospects,
+    labels: ArrivalLabels,
     queue: Records,
     flows: Flows,
 ) -> None:
@@ -101,16 +107,16 @@ def _exchange(
             joining[train] = 0
         before = queue[count - 1].phase - rules.period
         for place in range(count if crowd[lane] > 0 else 0):
-            taken, _ = _taken(rules, prospects, queue, count, place, lane)
+            taken, _ = _taken(rules, labels, queue, count, place, lane)
             joining[taken - row] += crowd[lane] * (queue[place].phase - before) / rules.period
             before = queue[place].phase
         for train in range(number):
-            is_free = calls[train].stops and prospects.loyalty[row + train, lane] == 0
+            is_free = calls[train].stops and labels.loyalty[row + train, lane] == 0
             if not is_free or aboard[train, lane] == 0:
                 continue
-            taken, arrival = _taken(rules, prospects, queue, count, flows.onward[train, 0], lane)
+            taken, arrival = _taken(rules, labels, queue, count, flows.onward[train, 0], lane)
             arrival += flows.onward[train, 1] + rules.transfer_penalty + RELUCTANCE
-            staying = prospects.arrival[row + train, lane]
+            staying = labels.arrival[row + train, lane]
             is_quicker = flows.skips[taken - row] > flows.skips[train]
             if arrival < NEVER / 2 and (arrival < staying or (arrival == staying and is_quicker)):
                 joining[taken - row] += aboard[train, lane]

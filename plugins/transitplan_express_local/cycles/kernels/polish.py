@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from transitplan_core import compiled_in_place
 from transitplan_express_local.cycles.kernels.layout import (
     BROKEN,
-    Course,
+    ArrivalLabels,
+    KernelInput,
     Platform,
-    Prospects,
     Records,
 )
 from transitplan_express_local.cycles.kernels.loads import Flows, overload
@@ -38,18 +38,18 @@ _NOISE = 1e-4
 """Costs that differ by less than this may differ only by rounding."""
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """Working space for scoring and changing timetables.
 
     Attributes:
-        prospects: A row for each train on its way to each station, and to one beyond the last.
+        labels: A row for each train on its way to each station, and to one beyond the last.
         parts: Of the cost last found: the riders' time, the price of the limits exceeded, and
             that of the holds.
     """
 
     current: Records
     trial: Records
-    prospects: Prospects
+    labels: ArrivalLabels
     platform: Platform
     flows: Flows
     parts: NDArray[np.float64]
@@ -58,7 +58,12 @@ class Bench(NamedTuple):
 
 @compiled_in_place
 def polish(
-    course: Course, best: Records, bench: Bench, moves: int, heat: float, halt: NDArray[np.bool_]
+    inputs: KernelInput,
+    best: Records,
+    workspace: Workspace,
+    moves: int,
+    heat: float,
+    halt: NDArray[np.bool_],
 ) -> tuple[float, int]:
     """Improve a timetable in place, by simulated annealing.
 
@@ -68,20 +73,22 @@ def polish(
         halt: One flag, which another thread may set to end the search.
 
     Returns:
-        The cost, whose parts are left in the bench, and how many timetables were scored.
+        The cost, whose parts are left in the workspace, and how many timetables were scored.
     """
-    current, trial, scored = bench.current, bench.trial, 1
-    lowest = cost = _cost(course, best, bench, np.inf)
+    current, trial, scored = workspace.current, workspace.trial, 1
+    lowest = cost = _cost(inputs, best, workspace, np.inf)
     _copy(best, current)
     for move in range(moves):
         if halt[0]:
             break
         _copy(current, trial)
-        if not change(course.stations, course.trains, course.rules[0].stride, trial, bench.dice):
+        if not change(
+            inputs.stations, inputs.trains, inputs.rules[0].stride, trial, workspace.dice
+        ):
             continue
-        luck = -math.log((1 + roll(bench.dice, 1 << 20)) / (1 << 20))
+        luck = -math.log((1 + roll(workspace.dice, 1 << 20)) / (1 << 20))
         limit = min(cost + heat * (1 - move / moves) * luck, BROKEN)
-        found = _cost(course, trial, bench, limit)
+        found = _cost(inputs, trial, workspace, limit)
         scored += found < BROKEN
         if found < limit:
             cost = found
@@ -90,11 +97,11 @@ def polish(
                 lowest = cost
                 _copy(trial, best)
     while lowest < BROKEN:
-        shortened = _shorten_a_hold(course, best, bench, lowest + _NOISE)
+        shortened = _shorten_a_hold(inputs, best, workspace, lowest + _NOISE)
         if shortened >= BROKEN:
             break
         lowest = min(lowest, shortened)
-    return _cost(course, best, bench, np.inf), scored
+    return _cost(inputs, best, workspace, np.inf), scored
 
 
 @helper
@@ -105,25 +112,27 @@ def _copy(timetable: Records, copy: Records) -> None:
 
 
 @helper
-def _shorten_a_hold(course: Course, timetable: Records, bench: Bench, limit: float) -> float:
+def _shorten_a_hold(
+    inputs: KernelInput, timetable: Records, workspace: Workspace, limit: float
+) -> float:
     """Shorten some hold at a cost under the limit, and return that cost. `BROKEN` if none can."""
     for k in range(1, len(timetable)):
-        for train in range(len(course.trains)):
-            for steps in range(hold_of(course.stations, timetable, train, k), 0, -1):
+        for train in range(len(inputs.trains)):
+            for steps in range(hold_of(inputs.stations, timetable, train, k), 0, -1):
                 for side in range(BACK, ON + 1, ON - BACK):
-                    _copy(timetable, bench.trial)
-                    stretch(bench.trial, train, k, side, -steps, -1)
-                    cost = _cost(course, bench.trial, bench, limit)
+                    _copy(timetable, workspace.trial)
+                    stretch(workspace.trial, train, k, side, -steps, -1)
+                    cost = _cost(inputs, workspace.trial, workspace, limit)
                     if cost < limit:
-                        _copy(bench.trial, timetable)
+                        _copy(workspace.trial, timetable)
                         return cost
     return BROKEN
 
 
 @helper
-def _cost(course: Course, timetable: Records, bench: Bench, limit: float) -> float:
+def _cost(inputs: KernelInput, timetable: Records, workspace: Workspace, limit: float) -> float:
     """The riders' time with every price. A cost over the limit may be understated."""
-    rules, stations, trains = course.rules[0], course.stations, course.trains
+    rules, stations, trains = inputs.rules[0], inputs.stations, inputs.trains
     size, number = timetable.shape
     if not leave_apart(rules, timetable[0]):
         return BROKEN
@@ -141,20 +150,24 @@ def _cost(course: Course, timetable: Records, bench: Bench, limit: float) -> flo
         lost += time_lost(stations[k], calls)
     prices = rules.hold_price * held + rules.running_price * lost
 
-    platform, prospects = bench.platform, bench.prospects
+    platform, labels = workspace.platform, workspace.labels
     time, excess = 0.0, 0.0
     for k in range(size - 1, -1, -1):
         calls, row = timetable[k], k * number
         leaving = line_up(rules, trains, k, calls, row + number, platform.queue)
-        time += board(rules, course.starting, k, prospects, platform, leaving)
+        time += board(rules, inputs.starting, k, labels, platform, leaving)
         if rules.limits_loss:
-            excess += rules.loss_price * excess_loss(course.longest, k, platform.felt)
+            excess += rules.loss_price * excess_loss(inputs.longest, k, platform.felt)
         for train in range(number):
             if calls[train].runs:
                 own = row + train
-                alight(rules, k, calls[train], platform, leaving, prospects, own + number, own)
+                alight(rules, k, calls[train], platform, leaving, labels, own + number, own)
     if rules.capacity > 0 and time + prices + excess < min(limit, BROKEN):
-        crowding = overload(course, timetable, prospects, platform.queue, bench.flows)
+        crowding = overload(inputs, timetable, labels, platform.queue, workspace.flows)
         excess += rules.crowding_price * crowding
-    bench.parts[0], bench.parts[1], bench.parts[2] = time, excess, rules.hold_price * held
+    workspace.parts[0], workspace.parts[1], workspace.parts[2] = (
+        time,
+        excess,
+        rules.hold_price * held,
+    )
     return min(time + prices + excess, BROKEN)

@@ -1,15 +1,15 @@
 """The host's model of the riders, for a repeating timetable and all destinations at once.
 
 Stations are taken from the last to the first. `board` scores those who start at a station, from the
-prospects of the trains that leave it. `alight` then finds the prospects of a train that reaches it.
+labels of the trains that leave it. `alight` then finds the labels of a train that reaches it.
 """
 
 from typing import Any
 
 from transitplan_express_local.cycles.kernels.layout import (
     NEVER,
+    ArrivalLabels,
     Platform,
-    Prospects,
     Records,
     Table,
 )
@@ -55,7 +55,7 @@ def line_up(rules: Any, trains: Records, k: int, calls: Records, row: int, queue
     """Queue the trains that can be boarded at station k, and return how many there are.
 
     Args:
-        row: That of the first train's prospects.
+        row: That of the first train's labels.
     """
     count = 0
     for train in range(len(trains)):
@@ -67,7 +67,7 @@ def line_up(rules: Any, trains: Records, k: int, calls: Records, row: int, queue
 
 @hot_helper
 def board(
-    rules: Any, shares: Table, k: int, prospects: Prospects, platform: Platform, count: int
+    rules: Any, shares: Table, k: int, labels: ArrivalLabels, platform: Platform, count: int
 ) -> float:
     """The cost of the riders in row k of `shares`, if they come evenly to a platform.
 
@@ -88,11 +88,11 @@ def board(
         # its last train, and the second what awaits everyone else.
         best, best_felt, mean = spread(NEVER), spread(NEVER), mean_start
         for place in range(count - 1, -1, -1):
-            best, best_felt = _choose(prospects, queue[place], lane, best, best_felt)
+            best, best_felt = _choose(labels, queue[place], lane, best, best_felt)
         for turn in range(count):
             place = count - turn if turn else 0
             if turn:
-                best, best_felt = _choose(prospects, queue[place], lane, best, best_felt)
+                best, best_felt = _choose(labels, queue[place], lane, best, best_felt)
             write(platform.arrival, place, lane, best)
             mean = plus(mean, times(best_felt, spread(queue[place].share)))
             if not turn:
@@ -104,10 +104,10 @@ def board(
 
 
 @hot_helper
-def _choose(prospects: Prospects, leaving: Any, lane: int, best: Any, best_felt: Any) -> Any:
+def _choose(labels: ArrivalLabels, leaving: Any, lane: int, best: Any, best_felt: Any) -> Any:
     """Take this train, or wait for the best of the later ones. Returns the arrival, and as felt."""
-    arrival = plus(read(prospects.arrival, leaving.row, lane), spread(leaving.shift))
-    by_waiting = plus(best, read(prospects.loyalty, leaving.row, lane))
+    arrival = plus(read(labels.arrival, leaving.row, lane), spread(leaving.shift))
+    by_waiting = plus(best, read(labels.loyalty, leaving.row, lane))
     felt = plus(arrival, spread(leaving.waited))
     return (
         if_at_most(arrival, by_waiting, arrival, best),
@@ -132,25 +132,25 @@ def alight(
     call: Any,
     platform: Platform,
     count: int,
-    prospects: Prospects,
+    labels: ArrivalLabels,
     onward_row: int,
     row: int,
 ) -> None:
-    """Write a train's prospects on the way to station k, from those on the way out of it."""
+    """Write a train's labels on the way to station k, from those on the way out of it."""
     place, change = 0, NEVER
     if call.stops and count:
         place, start = next_leaving(rules, platform.queue, count, call.arrival)
         change = start + rules.transfer_penalty + RELUCTANCE
-    for lane in range(_first_lane(k), prospects.arrival.shape[1], LANES):
-        staying = read(prospects.arrival, onward_row, lane)
-        loyalty = read(prospects.loyalty, onward_row, lane)
+    for lane in range(_first_lane(k), labels.arrival.shape[1], LANES):
+        staying = read(labels.arrival, onward_row, lane)
+        loyalty = read(labels.loyalty, onward_row, lane)
         changing = plus(plus(read(platform.arrival, place, lane), spread(change)), loyalty)
-        write(prospects.arrival, row, lane, if_at_most(staying, changing, staying, changing))
-        write(prospects.loyalty, row, lane, loyalty)
+        write(labels.arrival, row, lane, if_at_most(staying, changing, staying, changing))
+        write(labels.loyalty, row, lane, loyalty)
     if call.stops:
-        prospects.arrival[row, 2 * k] = call.arrival
-        prospects.arrival[row, 2 * k + 1] = call.arrival
-        prospects.loyalty[row, 2 * k + 1] = _LOYAL
+        labels.arrival[row, 2 * k] = call.arrival
+        labels.arrival[row, 2 * k + 1] = call.arrival
+        labels.loyalty[row, 2 * k + 1] = _LOYAL
 
 
 @hot_helper

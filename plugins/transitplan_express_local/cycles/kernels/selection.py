@@ -36,7 +36,7 @@ _EMPTY = -1
 _SCATTER, _LOW_BITS = np.uint64(0x2545F4914F6CDD1D), np.uint64(36)
 
 
-class Brood(NamedTuple):
+class Candidates(NamedTuple):
     """The children of a beam: partial timetables that reach one station further back.
 
     Attributes:
@@ -54,7 +54,7 @@ class Brood(NamedTuple):
 
 
 @helper
-def thin(brood: Brood, count: int, width: int, coarsest: float) -> int:
+def thin(candidates: Candidates, count: int, width: int, coarsest: float) -> int:
     """Move at most `width` of the first `count` children to the front, and return how many.
 
     Args:
@@ -62,7 +62,7 @@ def thin(brood: Brood, count: int, width: int, coarsest: float) -> int:
     """
     if count <= width:
         return count
-    children, kept = brood.children, 0
+    children, kept = candidates.children, 0
     for child in range(count):
         children[child].is_kept = False
     for turn in range(_ROUNDS):
@@ -70,26 +70,26 @@ def thin(brood: Brood, count: int, width: int, coarsest: float) -> int:
         if places == 0:
             break
         grain = max(1.0, coarsest / _FINER ** ((turn - 1) % 3)) if turn else 0.0
-        kept += _keep_best(brood, _contenders(brood, count, grain), places)
+        kept += _keep_best(candidates, _contenders(candidates, count, grain), places)
 
     kept = 0
     for child in range(count):
         if children[child].is_kept:
             children[kept] = children[child]
-            for train in range(brood.calls.shape[1]):
-                brood.calls[kept, train] = brood.calls[child, train]
-                brood.intervals[kept, train] = brood.intervals[child, train]
+            for train in range(candidates.calls.shape[1]):
+                candidates.calls[kept, train] = candidates.calls[child, train]
+                candidates.intervals[kept, train] = candidates.intervals[child, train]
             kept += 1
     return kept
 
 
 @helper
-def _contenders(brood: Brood, count: int, grain: float) -> int:
+def _contenders(candidates: Candidates, count: int, grain: float) -> int:
     """List in `cells` the best child left with each set of intervals, and return how many.
 
     Intervals are rounded to the grain. With a grain of 0, every child left is listed.
     """
-    children, cells = brood.children, brood.cells
+    children, cells = candidates.children, candidates.cells
     size, listed = 2, 0
     if grain == 0:
         for child in range(count):
@@ -104,8 +104,8 @@ def _contenders(brood: Brood, count: int, grain: float) -> int:
         if children[child].is_kept:
             continue
         key = np.uint64(0)
-        for train in range(brood.intervals.shape[1]):
-            key = (key + np.uint64(brood.intervals[child, train] * scale)) * _SCATTER
+        for train in range(candidates.intervals.shape[1]):
+            key = (key + np.uint64(candidates.intervals[child, train] * scale)) * _SCATTER
         # The rare sets that share a cell just compete for it.
         cell = int(np.int64(key >> _LOW_BITS)) & (size - 1)
         if cells[cell] == _EMPTY or children[child].rank < children[cells[cell]].rank:
@@ -117,11 +117,11 @@ def _contenders(brood: Brood, count: int, grain: float) -> int:
 
 
 @helper
-def _keep_best(brood: Brood, listed: int, places: int) -> int:
+def _keep_best(candidates: Candidates, listed: int, places: int) -> int:
     """Mark the best of the listed children as kept, and return how many that is."""
-    children, heap, size = brood.children, brood.heap, 0
+    children, heap, size = candidates.children, candidates.heap, 0
     for entry in range(listed):
-        child = brood.cells[entry]
+        child = candidates.cells[entry]
         rank = children[child].rank
         if size < places:
             at = size

@@ -14,7 +14,7 @@ from transitplan_express_local.paper.milp.program import Expression, Program
 T = TypeVar("T")
 
 
-class _Pair(NamedTuple):
+class _ExpressOffer(NamedTuple):
     """What the express offers one pair.
 
     Attributes:
@@ -124,10 +124,10 @@ class Riders:
         self._program.require(rules.step * sum(2**n * d for n, d in enumerate(digits)) == interval)
         return digits
 
-    def _pair(self, i: int, j: int) -> _Pair:
+    def _pair(self, i: int, j: int) -> _ExpressOffer:
         return self._once(("pair", i, j), lambda: self._make_pair(i, j))
 
-    def _make_pair(self, i: int, j: int) -> _Pair:
+    def _make_pair(self, i: int, j: int) -> _ExpressOffer:
         program, rules = self._program, self._problem.rules
         period, penalty, stops = rules.period, rules.transfer_penalty, self._stops
         counted = [
@@ -146,10 +146,12 @@ class Riders:
                 one, period - arrival, 0, period
             )
             boards = program.any_of((stops[j], one))
-            return _Pair(boards, gain + period, holds_out, holding, period * (len(counted) + 1))
+            return _ExpressOffer(
+                boards, gain + period, holds_out, holding, period * (len(counted) + 1)
+            )
         lowest, highest = -period - 2 * penalty, period * len(counted)
         boarding = self._positive(gain + period, lowest + period, highest + period, rules.step)
-        return _Pair(
+        return _ExpressOffer(
             *boarding, *self._positive(gain, lowest, highest, rules.step), highest + period
         )
 

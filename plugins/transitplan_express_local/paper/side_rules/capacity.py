@@ -10,8 +10,13 @@ import numpy as np
 
 from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
-from transitplan_express_local.paper.passengers import Pairs, informed_shares, link_totals, loads
-from transitplan_express_local.paper.plan import Gaps, Plan
+from transitplan_express_local.paper.passengers import (
+    PairService,
+    informed_shares,
+    link_totals,
+    loads,
+)
+from transitplan_express_local.paper.plan import Intervals, Plan
 from transitplan_express_local.paper.side_rules.base import Budget, SideRule
 
 if TYPE_CHECKING:
@@ -49,7 +54,7 @@ class Capacity(SideRule):
                 if total > self.passengers:
                     yield riders, link, total
 
-    def doomed(self, problem: Problem, gaps: Gaps) -> Flags:
+    def doomed(self, problem: Problem, gaps: Intervals) -> Flags:
         """Loads are linear in the shares that meet the express first, once the choices are known.
 
         Few plans differ in their riders' choices, so those are worked out once for each kind.
@@ -60,7 +65,7 @@ class Capacity(SideRule):
         if not len(links) or not len(doomed):
             return doomed
         examples, kind = _kinds(problem, gaps)
-        pairs = Pairs(problem, gaps.take(examples))
+        pairs = PairService(problem, gaps.take(examples))
         meets = np.where(gaps.stops, gaps.departure / problem.rules.period, 0)
         for riders in problem.possible_riders:
             if_met, if_not = _least_and_most_aboard(problem, pairs, riders, links)
@@ -95,7 +100,7 @@ class Capacity(SideRule):
             yield Budget(self.passengers, on_express=crossing * _by_ends(must_join, must_stay))
 
 
-def _kinds(problem: Problem, gaps: Gaps) -> tuple[Ints, Ints]:
+def _kinds(problem: Problem, gaps: Intervals) -> tuple[Ints, Ints]:
     """Group plans whose riders choose alike. Returns a row of each group, and each row's group."""
     key = gaps.stops + 2 * gaps.overtakes.astype(np.int32)
     rules = problem.rules
@@ -107,7 +112,7 @@ def _kinds(problem: Problem, gaps: Gaps) -> tuple[Ints, Ints]:
 
 
 def _least_and_most_aboard(
-    problem: Problem, pairs: Pairs, riders: Floats, links: Ints
+    problem: Problem, pairs: PairService, riders: Floats, links: Ints
 ) -> Iterator[Floats]:
     """An origin's riders on the express if all of them meet it first, and then if none does.
 

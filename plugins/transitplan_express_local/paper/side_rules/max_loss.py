@@ -10,8 +10,13 @@ import numpy as np
 
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
-from transitplan_express_local.paper.passengers import Pairs, all_stop_score, informed_shares, score
-from transitplan_express_local.paper.plan import Gaps, Plan
+from transitplan_express_local.paper.passengers import (
+    PairService,
+    all_stop_score,
+    informed_shares,
+    score,
+)
+from transitplan_express_local.paper.plan import Intervals, Plan
 from transitplan_express_local.paper.side_rules.base import SideRule
 
 if TYPE_CHECKING:
@@ -50,10 +55,10 @@ class MaxLoss(SideRule):
         """How far a pair's holds may exceed its saving."""
         return self.seconds - problem.rules.wait_weight * problem.rules.period / 4
 
-    def doomed(self, problem: Problem, gaps: Gaps) -> Flags:
+    def doomed(self, problem: Problem, gaps: Intervals) -> Flags:
         j = gaps.stops.shape[1] - 1
         holds = np.cumsum(gaps.local_dwell[:, :j] - problem.min_dwells[:j], axis=1)
-        saving = Pairs(problem, gaps, slice(j, j + 1)).saving("exact")[:, :j, 0]
+        saving = PairService(problem, gaps, slice(j, j + 1)).saving("exact")[:, :j, 0]
         over = holds[:, -1:] - holds - saving > self._spare(problem) + ROUNDING
         return np.asarray(over[:, problem.riders[:j, j] > 0].any(axis=1))
 

@@ -14,10 +14,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from transitplan_express_local.paper.graph import Graph
-from transitplan_express_local.paper.plan import Gaps
+from transitplan_express_local.paper.plan import Intervals
 from transitplan_express_local.paper.side_rules.base import Budget
 from transitplan_express_local.paper.side_rules.same_stops import shared_stations
-from transitplan_express_local.paper.solvers.decomposition.pricing import Mixture, Prices
+from transitplan_express_local.paper.solvers.decomposition.pricing import Mixture, Multipliers
 from transitplan_express_local.paper.solvers.decomposition.relaxation import ArcPrices
 from transitplan_express_local.paper.solvers.feasibility import Narrowing, has_paths
 from transitplan_express_local.paper.solvers.run import Run
@@ -37,8 +37,8 @@ class Subset(NamedTuple):
 
     graphs: Sequence[Graph]
     arc_prices: Sequence[ArcPrices] = ()
-    prices: Prices | None = None
-    seen: Sequence[Gaps] = ()
+    prices: Multipliers | None = None
+    seen: Sequence[Intervals] = ()
     chosen: Sequence[Budget] = ()
 
     @property
@@ -47,7 +47,7 @@ class Subset(NamedTuple):
         return sum(prices.nbytes for each in self.arc_prices for prices in each.prices)
 
 
-class Decision(NamedTuple):
+class Branching(NamedTuple):
     """Whether the express `stops`, or whether it `overtakes`, at one station of a direction."""
 
     side: int
@@ -59,15 +59,15 @@ class Split(NamedTuple):
     """A subset, and either a decision that is still open in it or a joint rule's alternatives."""
 
     subset: Subset
-    by: Decision | Sequence[Sequence[Budget]]
+    by: Branching | Sequence[Sequence[Budget]]
 
     def cases(self, task: Task) -> list[Callable[[], Subset]]:
         """What makes each of the subsets that together hold all of its valid plans."""
-        if isinstance(self.by, Decision):
+        if isinstance(self.by, Branching):
             return [partial(self._deciding, task, self.by, value) for value in (False, True)]
         return [partial(self._choosing, budgets) for budgets in self.by]
 
-    def _deciding(self, task: Task, decision: Decision, value: bool) -> Subset:
+    def _deciding(self, task: Task, decision: Branching, value: bool) -> Subset:
         narrowing = Narrowing(task, self.subset.graphs)
         for side, station in _tied_to(task, decision):
             keep = [np.ones(layer.size, bool) for layer in narrowing.graphs[side]]
@@ -91,7 +91,7 @@ class Split(NamedTuple):
         return self._replace(subset=Subset(self.subset.graphs, chosen=self.subset.chosen))
 
 
-def _tied_to(task: Task, decision: Decision) -> Sequence[tuple[int, int]]:
+def _tied_to(task: Task, decision: Branching) -> Sequence[tuple[int, int]]:
     """Each direction and station at which the decision falls."""
     if task.same_stops and decision.kind == "stops":
         for stations in shared_stations(task.problems):
@@ -143,7 +143,9 @@ def choose_split(task: Task, subset: Subset, mixture: Mixture | None) -> Split |
     return Split(subset, decision) if decision else None
 
 
-def _best_decision(task: Task, graphs: Sequence[Graph], mixture: Mixture | None) -> Decision | None:
+def _best_decision(
+    task: Task, graphs: Sequence[Graph], mixture: Mixture | None
+) -> Branching | None:
     """The open decision that does most to rule out a mixture of plans.
 
     An overtake moves more riders and trains than a stop does. So first come the overtakes on
@@ -170,5 +172,5 @@ def _best_decision(task: Task, graphs: Sequence[Graph], mixture: Mixture | None)
                     rank = 4, volumes[k]
                 else:
                     rank = (2 if shares[k] > 0.5 else 0), volumes[k]
-                ranked.append((rank, Decision(side, k, kind)))
+                ranked.append((rank, Branching(side, k, kind)))
     return max(ranked)[1] if ranked else None

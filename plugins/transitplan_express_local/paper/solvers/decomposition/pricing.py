@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from transitplan_express_local.model.problem import Floats, Problem
-from transitplan_express_local.paper.passengers import Pairs
-from transitplan_express_local.paper.plan import Gaps, RunningTime
+from transitplan_express_local.paper.passengers import PairService
+from transitplan_express_local.paper.plan import Intervals, RunningTime
 from transitplan_express_local.paper.side_rules.base import Budget
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.terms import Weights
@@ -23,7 +23,7 @@ _FURTHEST_REACH = 10.0
 """It keeps the programme bounded until some mixture of plans fits the budgets."""
 
 
-class Prices(NamedTuple):
+class Multipliers(NamedTuple):
     """A weight for each scenario, and a price for each budget."""
 
     weights: Floats
@@ -33,11 +33,11 @@ class Prices(NamedTuple):
 class Mixture(NamedTuple):
     """Some plans for each direction, and the share that each row of them has."""
 
-    plans: Sequence[Gaps]
+    plans: Sequence[Intervals]
     weights: Floats
 
 
-class Proposal(NamedTuple):
+class MasterSolution(NamedTuple):
     """What the programme makes of the plans seen so far.
 
     Attributes:
@@ -45,7 +45,7 @@ class Proposal(NamedTuple):
         mixture: The cheapest mixture of those plans that keeps the budgets.
     """
 
-    prices: Prices
+    prices: Multipliers
     ceiling: float
     mixture: Mixture
 
@@ -74,8 +74,8 @@ class Pricing:
         ]
         self._budgets += [(everywhere, budget) for budget in chosen]
         self._limits = np.array([budget.limit for _, budget in self._budgets])
-        self.prices = Prices(first_weights(task), np.zeros(len(self._budgets)))
-        self.seen: list[Gaps] = []
+        self.prices = Multipliers(first_weights(task), np.zeros(len(self._budgets)))
+        self.seen: list[Intervals] = []
         self._columns: list[Floats] = []
 
     @property
@@ -83,20 +83,22 @@ class Pricing:
         """Whether there is anything to price."""
         return bool(self._budgets or self._task.scenario_bests)
 
-    def observe(self, gaps: Sequence[Gaps]) -> None:
+    def observe(self, gaps: Sequence[Intervals]) -> None:
         """Add some complete plans, valid or not, to the programme."""
         excess = np.zeros((len(self._limits), len(gaps[0].stops))) - self._limits[:, None]
         for side, (problem, each) in enumerate(zip(self._task.problems, gaps, strict=True)):
             mine = [row for row, (sides, _) in enumerate(self._budgets) if side in sides]
             excess[mine] += _uses(problem, side, each, [self._budgets[row][1] for row in mine])
         self._columns.append(np.vstack((self._task.costs(gaps), excess)))
-        self.seen = list(map(Gaps.joined, self.seen, gaps)) if self.seen else list(gaps)
+        self.seen = list(map(Intervals.joined, self.seen, gaps)) if self.seen else list(gaps)
 
-    def bound_at(self, prices: Prices) -> float:
+    def bound_at(self, prices: Multipliers) -> float:
         """The least priced cost of the plans seen, which those prices cannot prove more than."""
         return float((np.concatenate(prices) @ np.hstack(self._columns)).min())
 
-    def propose(self, near: Prices | None = None, reach: float = _FURTHEST_REACH) -> Proposal:
+    def propose(
+        self, near: Multipliers | None = None, reach: float = _FURTHEST_REACH
+    ) -> MasterSolution:
         """The prices that make the cheapest plan seen as costly as it can be.
 
         Few plans say little of prices far from those that found them, and the programme would
@@ -112,10 +114,10 @@ class Pricing:
         costs, excess = np.split(columns.T / scales, [scenarios], axis=1)
         centre = near.budgets * scales[scenarios:] / unit if near else np.zeros(len(self._limits))
         weights, moved, least, shares = _best_prices(costs, excess, centre, reach)
-        prices = Prices(weights / weights.sum(), moved * unit / scales[scenarios:])
-        return Proposal(prices, least * unit, Mixture(self.seen, shares))
+        prices = Multipliers(weights / weights.sum(), moved * unit / scales[scenarios:])
+        return MasterSolution(prices, least * unit, Mixture(self.seen, shares))
 
-    def apply(self, prices: Prices) -> None:
+    def apply(self, prices: Multipliers) -> None:
         """Make the relaxations cost plans at these prices."""
         self.prices, task = prices, self._task
         self._sweeper.constant = -float(prices.weights @ (task.scenario_bests or [0]))
@@ -171,7 +173,7 @@ def first_weights(task: Task) -> Floats:
     return shares
 
 
-def _uses(problem: Problem, side: int, gaps: Gaps, budgets: Sequence[Budget]) -> Floats:
+def _uses(problem: Problem, side: int, gaps: Intervals, budgets: Sequence[Budget]) -> Floats:
     """Row: a budget. Column: what a plan uses of it."""
     uses = np.outer([budget.running for budget in budgets], RunningTime.of(problem).total(gaps))
     at_ends = np.reshape([budget.at_ends(side) for budget in budgets], (-1, 2))
@@ -180,7 +182,7 @@ def _uses(problem: Problem, side: int, gaps: Gaps, budgets: Sequence[Budget]) ->
     if rows:
         ends = np.stack((~gaps.stops, gaps.stops), axis=1)  # by plan, skip or stop, and station
         kinds = ends[:, :, None, :, None] & ends[:, None, :, None, :]
-        shares = kinds * Pairs(problem, gaps).express_share[:, None, None]
+        shares = kinds * PairService(problem, gaps).express_share[:, None, None]
         weights = np.array([budgets[row].on_express for row in rows])
         uses[rows] += weights.reshape(len(rows), -1) @ shares.reshape(len(shares), -1).T
     return uses

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from transitplan_express_local.paper.graph import Graph, gaps_along
-from transitplan_express_local.paper.plan import Gaps
+from transitplan_express_local.paper.plan import Intervals
 from transitplan_express_local.paper.solvers.decomposition.cases import (
     Split,
     Subset,
@@ -15,7 +15,7 @@ from transitplan_express_local.paper.solvers.decomposition.cases import (
 )
 from transitplan_express_local.paper.solvers.decomposition.pricing import (
     Mixture,
-    Prices,
+    Multipliers,
     Pricing,
     first_weights,
 )
@@ -67,7 +67,7 @@ class Rounds:
         if subset.prices:  # any prices are valid, and a newly chosen budget comes last
             known = subset.prices.budgets[: len(prices.budgets)]
             unknown = len(prices.budgets) - len(known)
-            prices = Prices(subset.prices.weights, np.pad(known, (0, unknown)))
+            prices = Multipliers(subset.prices.weights, np.pad(known, (0, unknown)))
         if self._is_resumed:
             self._apply(prices)
         else:
@@ -156,7 +156,7 @@ class Rounds:
         seen = [each.take(slice(-_PLANS_HANDED_ON, None)) for each in pricing.seen]
         if seen and mixture:
             mixed = [each.take(mixture.weights > 0) for each in mixture.plans]
-            seen = list(map(Gaps.joined, mixed, seen))
+            seen = list(map(Intervals.joined, mixed, seen))
         arc_prices = [part.arc_prices for part in parts]
         subset = Subset(graphs, arc_prices, pricing.prices, seen, self._chosen)
         return choose_split(self._run.task, subset, mixture)
@@ -171,7 +171,7 @@ class Rounds:
                 break
         return leaves
 
-    def _gaps(self, leaves: Leaves, rows: slice) -> list[Gaps]:
+    def _gaps(self, leaves: Leaves, rows: slice) -> list[Intervals]:
         parts = zip(self._sweeper.parts, leaves.paths, strict=True)
         return [gaps_along(part.graph, paths[rows]) for part, paths in parts]
 
@@ -190,7 +190,7 @@ class Rounds:
                 run.check_clock()
             run.check_clock()
 
-    def _not_doomed(self, gaps: Sequence[Gaps]) -> list[Gaps]:
+    def _not_doomed(self, gaps: Sequence[Intervals]) -> list[Intervals]:
         """Those of some complete plans that no rule rejects at a glance."""
         task = self._run.task
         verdicts = [rule.doomed(task.problems, gaps) for rule in task.joint_rules]
@@ -236,7 +236,7 @@ class Rounds:
             self._apply(best)
             self._sweep(1)
 
-    def _apply(self, prices: Prices) -> None:
+    def _apply(self, prices: Multipliers) -> None:
         try:
             self._pricing.apply(prices)
         except TooBig:  # prices on loads need larger messages

@@ -25,7 +25,7 @@ _SPARE = 16
 """How many children may be tried for each place in the beam, where side rules reject some."""
 
 
-class Beam(NamedTuple):
+class PartialPlans(NamedTuple):
     """Partial plans, one a row.
 
     Attributes:
@@ -99,12 +99,12 @@ class Tree:
         """Find plans whose floor is below the cutoff."""
         task, parts = self._run.task, self._sweeper.parts
         paths: list[Column] = []
-        beam = Beam.starting(np.zeros(1))
+        beam = PartialPlans.starting(np.zeros(1))
         for side, part in enumerate(parts):
             if side and task.same_stops:
                 stops = gaps_along(parts[0].graph, paths[0]).stops
                 self._required = {k: stops[:, one] for one, k in shared_stations(task.problems)}
-            beam = Beam.starting(beam.saved)
+            beam = PartialPlans.starting(beam.saved)
             for k in range(part.problem.size):
                 beam = self._merge(side, k, self._branch(side, k, beam))
                 if not len(beam.node):
@@ -113,7 +113,7 @@ class Tree:
             paths = [*(path[beam.root] for path in paths), beam.path]
         return Leaves(paths, beam.floor, self._dropped)
 
-    def _branch(self, side: int, k: int, beam: Beam) -> Beam:
+    def _branch(self, side: int, k: int, beam: PartialPlans) -> PartialPlans:
         """The best children of the partial plans."""
         part = self._sweeper.parts[side]
         stage, layer = part.stages[k], part.graph[k]
@@ -162,7 +162,9 @@ class Tree:
         children = self._children(stage, beam, *kept, part.arc_values[k])
         return children._replace(follows=follows[kept[0], layer.stops[kept[1]]])
 
-    def _bounds(self, stage: kernels.Stage, batch: Beam, parent: Ints, worth: Floats) -> Floats:
+    def _bounds(
+        self, stage: kernels.Stage, batch: PartialPlans, parent: Ints, worth: Floats
+    ) -> Floats:
         bounds = np.empty(len(parent))
         first = np.searchsorted(parent, np.arange(len(batch.node) + 1))
 
@@ -176,8 +178,14 @@ class Tree:
         return bounds
 
     def _children(
-        self, stage: kernels.Stage, beam: Beam, parent: Ints, arc: Ints, floor: Floats, own: Floats
-    ) -> Beam:
+        self,
+        stage: kernels.Stage,
+        beam: PartialPlans,
+        parent: Ints,
+        arc: Ints,
+        floor: Floats,
+        own: Floats,
+    ) -> PartialPlans:
         started = beam.cells.shape[1]
         entry = np.searchsorted(stage.entry_arcs, arc, side="right") - 1
         cells, saved = np.empty((len(arc), started + 1), np.int32), np.empty(len(arc))
@@ -191,9 +199,13 @@ class Tree:
         path = np.column_stack((beam.path[parent], arc.astype(np.int32)))
         saved += beam.saved[parent] + own[arc]
         nodes = stage.arc_target[arc]
-        return Beam(beam.root[parent], nodes, saved, floor, cells, path, beam.follows[parent])
+        return PartialPlans(
+            beam.root[parent], nodes, saved, floor, cells, path, beam.follows[parent]
+        )
 
-    def _survivors(self, side: int, beam: Beam, parent: Ints, arc: Ints, floor: Floats) -> Ints:
+    def _survivors(
+        self, side: int, beam: PartialPlans, parent: Ints, arc: Ints, floor: Floats
+    ) -> Ints:
         """The best children that no side rule rejects, up to about the beam's width."""
         part, order = self._sweeper.parts[side], np.argsort(floor, kind="stable")
         size = min(max(self._width, 256), _BATCH * 64 // part.problem.size**2 + 1)
@@ -213,7 +225,7 @@ class Tree:
             found.append(rows[alive])
         return np.sort(np.concatenate(found))
 
-    def _merge(self, side: int, k: int, beam: Beam) -> Beam:
+    def _merge(self, side: int, k: int, beam: PartialPlans) -> PartialPlans:
         """Of the partial plans that no rider still aboard can tell apart, keep the best."""
         task, part = self._run.task, self._sweeper.parts[side]
         if not (task.is_plain or self._lenient) or len(beam.node) < 2:

@@ -1,4 +1,4 @@
-"""Rosters: which trains run, between which stations, and how often."""
+"""Service mixes: which trains run, between which stations, and how often."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,7 +20,7 @@ _ROUNDING = 1e-7
 _FEW_STRETCHES = 15
 
 
-class Slot(NamedTuple):
+class TrainSpec(NamedTuple):
     """A train without its stops and times. Patterns are numbered from 0, which is the local."""
 
     pattern: int
@@ -28,19 +28,19 @@ class Slot(NamedTuple):
     last: int
 
 
-Slots = tuple[Slot, ...]
+TrainSpecs = tuple[TrainSpec, ...]
 
 
-class Roster(NamedTuple):
+class ServiceMix(NamedTuple):
     """The trains of a question's first direction, in order, and their period."""
 
-    slots: Slots
+    specs: TrainSpecs
     period: int
 
     @property
     def patterns(self) -> int:
         """How many patterns it has."""
-        return len({slot.pattern for slot in self.slots})
+        return len({spec.pattern for spec in self.specs})
 
 
 def facing(problem: Problem, other: Problem) -> dict[int, int]:
@@ -51,13 +51,13 @@ def facing(problem: Problem, other: Problem) -> dict[int, int]:
     return {0: other.size - 1, **shared, problem.size - 1: 0}
 
 
-def slotted(cycle: Cycle) -> list[tuple[Slot, Train]]:
-    """A cycle's trains with their slots, in order. Only the locals get the local's number."""
+def with_specs(cycle: Cycle) -> list[tuple[TrainSpec, Train]]:
+    """A cycle's trains with their specs, in order. Only the locals get the local's number."""
     names = sorted({train.pattern for train in cycle.trains if not train.is_local})
     pairs = []
     for train in cycle.trains:
         pattern = LOCAL_PATTERN if train.is_local else 1 + names.index(train.pattern)
-        pairs.append((Slot(pattern, train.first, train.last), train))
+        pairs.append((TrainSpec(pattern, train.first, train.last), train))
     return sorted(pairs, key=lambda pair: pair[0])
 
 
@@ -70,7 +70,7 @@ def with_more_freedom(cycles: Cycles, question: Question) -> Cycles | None:
         return None
     freer = []
     for cycle in cycles:
-        trains, period = [train for _, train in slotted(cycle)], cycle.period
+        trains, period = [train for _, train in with_specs(cycle)], cycle.period
         skipping = [train.pattern for train in trains if not train.is_local]
         if len(set(skipping)) == len(skipping):
             trains, period = [*trains, *cycle.shifted(period).trains], 2 * period
@@ -83,8 +83,8 @@ def with_more_freedom(cycles: Cycles, question: Question) -> Cycles | None:
     return tuple(freer)
 
 
-class Family:
-    """The rosters that a question allows.
+class AllowedMixes:
+    """The mixes that a question allows.
 
     Attributes:
         turns: Where trains can start and end in every direction, as places in the first.
@@ -104,152 +104,152 @@ class Family:
         ]
         self._kilometres = [each.kilometres for each in question.problems]
         self._crossing = self._riders_by_section()
-        self._rosters: dict[tuple[Slots, float], Roster | None] = {}
+        self._mixes: dict[tuple[TrainSpecs, float], ServiceMix | None] = {}
         self._waits: dict[tuple[int, ...], float] = {}
 
-    def mirrored(self, slots: Slots) -> list[Slots]:
+    def mirrored(self, specs: TrainSpecs) -> list[TrainSpecs]:
         """The same trains in each direction, in the same order."""
         if not self._facing:
-            return [slots]
+            return [specs]
         across = self._facing
-        return [slots, tuple(Slot(s.pattern, across[s.last], across[s.first]) for s in slots)]
+        return [specs, tuple(TrainSpec(s.pattern, across[s.last], across[s.first]) for s in specs)]
 
-    def roster(self, slots: Iterable[Slot], at_least: float = 0) -> Roster | None:
+    def mix(self, specs: Iterable[TrainSpec], at_least: float = 0) -> ServiceMix | None:
         """Some trains at their shortest period, or None if the question does not allow them."""
-        asked = tuple(sorted(slots)), at_least
-        if asked not in self._rosters:
-            self._rosters[asked] = self._new_roster(*asked)
-        return self._rosters[asked]
+        asked = tuple(sorted(specs)), at_least
+        if asked not in self._mixes:
+            self._mixes[asked] = self._new_mix(*asked)
+        return self._mixes[asked]
 
-    def _new_roster(self, slots: Slots, at_least: float) -> Roster | None:
-        question, patterns = self._question, {slot.pattern for slot in slots}
-        if len(slots) > question.trains or len(patterns) > question.patterns:
+    def _new_mix(self, specs: TrainSpecs, at_least: float) -> ServiceMix | None:
+        question, patterns = self._question, {spec.pattern for spec in specs}
+        if len(specs) > question.trains or len(patterns) > question.patterns:
             return None
         if LOCAL_PATTERN not in patterns and not (question.skip_stop and len(patterns) > 1):
             return None
-        if question.through_local and Slot(LOCAL_PATTERN, 0, self.turns[-1]) not in slots:
+        if question.through_local and TrainSpec(LOCAL_PATTERN, 0, self.turns[-1]) not in specs:
             return None
-        if not (self._is_workable(slots) and self._has_platforms(slots)):
+        if not (self._is_workable(specs) and self._has_platforms(specs)):
             return None
-        period = self._allowed_from(max(at_least, self._shortest_period(slots)))
-        return Roster(self._renumbered(slots), period) if period else None
+        period = self._allowed_from(max(at_least, self._shortest_period(specs)))
+        return ServiceMix(self._renumbered(specs), period) if period else None
 
-    def longer(self, roster: Roster, at_least: float = 0) -> Roster | None:
+    def longer(self, mix: ServiceMix, at_least: float = 0) -> ServiceMix | None:
         """The same trains at a longer period, if one is allowed."""
-        period = self._allowed_from(max(at_least, roster.period + 1))
-        return Roster(roster.slots, period) if period else None
+        period = self._allowed_from(max(at_least, mix.period + 1))
+        return ServiceMix(mix.specs, period) if period else None
 
-    def end_to_end(self) -> list[Roster]:
-        """Every roster without a short turn, the simplest first."""
+    def end_to_end(self) -> list[ServiceMix]:
+        """Every mix without a short turn, the simplest first."""
         question, last = self._question, self.turns[-1]
-        found: dict[Roster | None, None] = {}
+        found: dict[ServiceMix | None, None] = {}
         for count in range(1, question.trains + 1):
             for patterns in combinations_with_replacement(range(question.patterns + 1), count):
-                found[self.roster(Slot(pattern, 0, last) for pattern in patterns)] = None
-        return [roster for roster in found if roster]
+                found[self.mix(TrainSpec(pattern, 0, last) for pattern in patterns)] = None
+        return [mix for mix in found if mix]
 
-    def neighbours(self, roster: Roster) -> list[Roster]:
-        """The rosters that differ by one change."""
-        found = dict.fromkeys(map(self.roster, self._changed(roster.slots)))
-        found[self.longer(roster)] = None
-        found[self.roster(roster.slots, roster.period - self._step)] = None
-        return [each for each in found if each and each != roster]
+    def neighbours(self, mix: ServiceMix) -> list[ServiceMix]:
+        """The mixes that differ by one change."""
+        found = dict.fromkeys(map(self.mix, self._changed(mix.specs)))
+        found[self.longer(mix)] = None
+        found[self.mix(mix.specs, mix.period - self._step)] = None
+        return [each for each in found if each and each != mix]
 
-    def wait(self, roster: Roster) -> float:
+    def wait(self, mix: ServiceMix) -> float:
         """The mean rider's felt wait if all the trains were locals, evenly spaced everywhere."""
-        coverage = self._coverage(roster.slots)
+        coverage = self._coverage(mix.specs)
         if coverage not in self._waits:
             trains = np.array(coverage)
             self._waits[coverage] = sum(
                 float(riders[first:] @ (0.5 / np.minimum.accumulate(trains[first:])))
                 for first, riders in enumerate(self._crossing)
             )
-        return self._waits[coverage] * roster.period
+        return self._waits[coverage] * mix.period
 
-    def _changed(self, slots: Slots) -> Iterator[Sequence[Slot]]:
-        patterns = range(max(slot.pattern for slot in slots) + 2)
-        yield slots * 2
-        for slot in dict.fromkeys(slots):
-            rest = list(slots)
-            rest.remove(slot)
-            unlike = [other for other in slots if other != slot]
+    def _changed(self, specs: TrainSpecs) -> Iterator[Sequence[TrainSpec]]:
+        patterns = range(max(spec.pattern for spec in specs) + 2)
+        yield specs * 2
+        for spec in dict.fromkeys(specs):
+            rest = list(specs)
+            rest.remove(spec)
+            unlike = [other for other in specs if other != spec]
             yield rest
             for pattern in patterns:
-                yield [*rest, slot._replace(pattern=pattern)]
-                yield [*slots, slot._replace(pattern=pattern)]
-            for moved in self._with_other_ends(slot):
+                yield [*rest, spec._replace(pattern=pattern)]
+                yield [*specs, spec._replace(pattern=pattern)]
+            for moved in self._with_other_ends(spec):
                 yield [*rest, moved]
-                yield [*slots, moved]
-                yield [moved if other == slot else other for other in slots]
+                yield [*specs, moved]
+                yield [moved if other == spec else other for other in specs]
             for other in unlike:
                 swapped = [
-                    slot._replace(pattern=other.pattern),
-                    other._replace(pattern=slot.pattern),
+                    spec._replace(pattern=other.pattern),
+                    other._replace(pattern=spec.pattern),
                 ]
                 others = list(rest)
                 others.remove(other)
                 yield [*others, *swapped]
 
-    def _with_other_ends(self, slot: Slot) -> Iterator[Slot]:
+    def _with_other_ends(self, spec: TrainSpec) -> Iterator[TrainSpec]:
         """With few stretches to choose from, both ends may move at once, and otherwise one."""
         for first, last in self._stretches:
-            if len(self._stretches) <= _FEW_STRETCHES or first == slot.first or last == slot.last:
-                yield Slot(slot.pattern, first, last)
+            if len(self._stretches) <= _FEW_STRETCHES or first == spec.first or last == spec.last:
+                yield TrainSpec(spec.pattern, first, last)
 
-    def _is_workable(self, slots: Slots) -> bool:
+    def _is_workable(self, specs: TrainSpecs) -> bool:
         """Whether each train runs an allowed stretch, and one of them the whole line.
 
         No train may start where another ends, or else two would share out the work of one. Their
         riders would have to change, and the turnback would serve as a passing track.
         """
-        stretches = {(slot.first, slot.last) for slot in slots}
+        stretches = {(spec.first, spec.last) for spec in specs}
         starts, ends = map(set, zip(*stretches, strict=True))
         is_allowed = self._question.unused_stretches.isdisjoint(stretches)
         return is_allowed and (0, self.turns[-1]) in stretches and starts.isdisjoint(ends)
 
-    def _has_platforms(self, slots: Slots) -> bool:
+    def _has_platforms(self, specs: TrainSpecs) -> bool:
         """Whether no train ends on an express track, where only passing stations have platforms."""
         return not any(
             problem.is_within_express_track(end) and not problem.stations[end].passing
-            for problem, own in zip(self._question.problems, self.mirrored(slots), strict=True)
-            for slot in own
-            if slot.pattern != LOCAL_PATTERN
-            for end in (slot.first, slot.last)
+            for problem, own in zip(self._question.problems, self.mirrored(specs), strict=True)
+            for spec in own
+            if spec.pattern != LOCAL_PATTERN
+            for end in (spec.first, spec.last)
         )
 
-    def _renumbered(self, slots: Iterable[Slot]) -> Slots:
-        """In order, with the patterns but the local numbered so that like rosters are equal."""
+    def _renumbered(self, specs: Iterable[TrainSpec]) -> TrainSpecs:
+        """In order, with the patterns but the local numbered so that like mixes are equal."""
         ends: dict[int, list[tuple[int, int]]] = {}
-        for slot in sorted(slots):
-            ends.setdefault(slot.pattern, []).append((slot.first, slot.last))
+        for spec in sorted(specs):
+            ends.setdefault(spec.pattern, []).append((spec.first, spec.last))
         locals_ = ends.pop(LOCAL_PATTERN, [])
         groups = list(ends.values())
-        covered = all(self._coverage([Slot(LOCAL_PATTERN, *each) for each in locals_]))
+        covered = all(self._coverage([TrainSpec(LOCAL_PATTERN, *each) for each in locals_]))
         if covered or self._question.skip_stop:  # else their order says which stands in for a local
             groups.sort()
         return tuple(
-            Slot(pattern, *each)
+            TrainSpec(pattern, *each)
             for pattern, group in enumerate([locals_, *groups])
             for each in group
         )
 
-    def _coverage(self, slots: Sequence[Slot]) -> tuple[int, ...]:
+    def _coverage(self, specs: Sequence[TrainSpec]) -> tuple[int, ...]:
         """How many trains run between each turnback and the next."""
         return tuple(
-            sum(slot.first <= start < slot.last for slot in slots) for start in self.turns[:-1]
+            sum(spec.first <= start < spec.last for spec in specs) for start in self.turns[:-1]
         )
 
-    def _shortest_period(self, slots: Slots) -> float:
+    def _shortest_period(self, specs: TrainSpecs) -> float:
         """That within the budget, and in which the trains can all leave each end of the line."""
         shortest = 1.0
-        sides = zip(self._question.problems, self.mirrored(slots), self._kilometres, strict=True)
+        sides = zip(self._question.problems, self.mirrored(specs), self._kilometres, strict=True)
         for problem, own, at in sides:
             rules = problem.rules
             if rules.train_kilometres:
-                run = sum(at[slot.last] - at[slot.first] for slot in own)
+                run = sum(at[spec.last] - at[spec.first] for spec in own)
                 shortest = max(shortest, run * HOUR / rules.train_kilometres)
-            leaving = sum(slot.first == 0 for slot in own)
-            ending = sum(slot.last == problem.size - 1 for slot in own)
+            leaving = sum(spec.first == 0 for spec in own)
+            ending = sum(spec.last == problem.size - 1 for spec in own)
             standing = problem.stations[-1].min_dwell + rules.clearance
             shortest = max(shortest, leaving * rules.departure_gap, ending * standing)
         return shortest

@@ -10,12 +10,12 @@ from transitplan_express_local.cycles.kernels.layout import (
     RULES,
     STATION,
     TRAIN,
-    Course,
+    KernelInput,
     Records,
     Table,
 )
 from transitplan_express_local.cycles.kernels.vectors import LANES
-from transitplan_express_local.cycles.rosters import LOCAL_PATTERN, Slot
+from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, TrainSpec
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.problem import Floats, Problem
 
@@ -26,8 +26,8 @@ _TOKEN_SHARE = 1e-12
 """The least weight of a pair with riders in any scenario, so that it keeps a way forward."""
 
 
-class Direction:
-    """What the kernels need of a problem, whatever the roster.
+class KernelProblem:
+    """What the kernels need of a problem, whatever the mix.
 
     Attributes:
         running: The mean rider's seconds of `run`, which the kernels' costs leave out.
@@ -91,9 +91,9 @@ class Direction:
         record["crowding_price"] = typical_steps
         return record
 
-    def course(
-        self, slots: Sequence[Slot], period: int, skip_stop: bool, running_price: float = 0
-    ) -> Course:
+    def inputs(
+        self, specs: Sequence[TrainSpec], period: int, skip_stop: bool, running_price: float = 0
+    ) -> KernelInput:
         """The kernels' input for some trains.
 
         Args:
@@ -108,14 +108,14 @@ class Direction:
         trains = np.array(
             [
                 (each.first, each.last, each.pattern, each.pattern == LOCAL_PATTERN)
-                for each in slots
+                for each in specs
             ],
             TRAIN,
         )
         stations = self._stations.copy()
         if not skip_stop:
-            stations["must_stop"] |= stand_ins(slots, problem.size)
-        return Course(
+            stations["must_stop"] |= stand_ins(specs, problem.size)
+        return KernelInput(
             rules, stations, trains, self._starting, self._coming, self._longest, self._crowds
         )
 
@@ -123,21 +123,21 @@ class Direction:
         """A kernel's cost as the mean rider's felt journey."""
         return cost * self.problem.rules.step + self.running
 
-    def cycle(self, slots: Sequence[Slot], period: int, timetable: Records) -> Cycle:
+    def cycle(self, specs: Sequence[TrainSpec], period: int, timetable: Records) -> Cycle:
         """A timetable as a cycle, whose first train from the first station leaves at 0."""
         problem, step = self.problem, self.problem.rules.step
-        leader = next(number for number, slot in enumerate(slots) if slot.first == 0)
+        leader = next(number for number, spec in enumerate(specs) if spec.first == 0)
         start = int(timetable["departure"][0, leader])
         trains = []
-        for slot, calls in zip(slots, timetable.T, strict=True):
+        for spec, calls in zip(specs, timetable.T, strict=True):
             stops = np.flatnonzero(calls["stops"]).tolist()
             dwells = ((calls["departure"] - calls["arrival"])[stops] * step).tolist()
-            if slot.first == 0:
+            if spec.first == 0:
                 dwells[0] = problem.stations[0].min_dwell
-            leaves = (int(calls["departure"][slot.first]) - start) * step
-            offset = round(float(leaves + self._reached[slot.first]), 9) % period
+            leaves = (int(calls["departure"][spec.first]) - start) * step
+            offset = round(float(leaves + self._reached[spec.first]), 9) % period
             offset = int(offset) if offset.is_integer() else offset
-            trains.append(Train(ascii_uppercase[slot.pattern], offset, tuple(stops), tuple(dwells)))
+            trains.append(Train(ascii_uppercase[spec.pattern], offset, tuple(stops), tuple(dwells)))
         return Cycle(period, tuple(sorted(trains, key=lambda train: (train.pattern, train.offset))))
 
     def timetable(self, trains: Sequence[Train]) -> Records:
@@ -159,11 +159,11 @@ class Direction:
         return timetable
 
 
-def stand_ins(slots: Sequence[Slot], size: int) -> Records:
+def stand_ins(specs: Sequence[TrainSpec], size: int) -> Records:
     """At each station, a bit for the first pattern on each of its links: the local, if it runs."""
     on_link = np.zeros(size + 1, np.int32)
-    for slot in sorted(slots, reverse=True):
-        on_link[slot.first + 1 : slot.last + 1] = 1 << slot.pattern
+    for spec in sorted(specs, reverse=True):
+        on_link[spec.first + 1 : spec.last + 1] = 1 << spec.pattern
     return on_link[:-1] | on_link[1:]
 
 

@@ -18,7 +18,7 @@ _GLANCE_SECONDS = 0.02
 """How often the clock and Ctrl-C are looked at."""
 
 
-class Crew:
+class WorkerPool:
     """Runs jobs on all cores, until the time limit or Ctrl-C.
 
     Attributes:
@@ -33,14 +33,14 @@ class Crew:
         self.halt = np.zeros(1, np.bool_)
         self.ending: Ending = "finished"
         self._started, self._time_limit = time.perf_counter(), time_limit
-        self._pool = ThreadPoolExecutor(threads or available_cores())
+        self._executor = ThreadPoolExecutor(threads or available_cores())
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.halt[0] = True
-        self._pool.shutdown(cancel_futures=True)
+        self._executor.shutdown(cancel_futures=True)
 
     @property
     def seconds(self) -> float:
@@ -64,7 +64,7 @@ class Crew:
         """What the jobs return, in their order. None is started once the search must stop."""
         if self.must_stop():
             return
-        for future in [self._pool.submit(job) for job in jobs]:
+        for future in [self._executor.submit(job) for job in jobs]:
             while not wait([future], _GLANCE_SECONDS).done:
                 self.must_stop()
             yield future.result()
