@@ -69,6 +69,7 @@ from .timetable.trips import Call as Call, Trip as Trip
 
 # Commands and their settings
 from .cli.command import command as command, command_line as command_line
+from .cli.config import read_toml as read_toml
 from .cli.output import show as show, write_json as write_json
 from .files import read_text as read_text, replacing as replacing, write_text as write_text
 from .compute.machine import (

@@ -13,6 +13,7 @@ import pluggy
 from transitplan_core import hookspecs
 from transitplan_core.calling import FAILURES, GuardedHooks
 from transitplan_core.errors import InputError, did_you_mean
+from transitplan_core.notices import Notice
 
 if TYPE_CHECKING:
     from transitplan_core.demand.ridership import Ridership
@@ -100,7 +101,13 @@ class Host:
 
     def _warn(self, plugin: str, what: str, error: BaseException) -> None:
         reason = " ".join(str(error).split())
-        self.warnings.append(f'The plugin "{plugin}" {what} ({type(error).__name__}: {reason}).')
+        self.warnings.append(
+            Notice(
+                "faulty-plugin",
+                f'The plugin "{plugin}" {what} ({type(error).__name__}: {reason}).',
+                "caution",
+            )
+        )
 
     def _register(self, name: str, plugin: object) -> None:
         try:
@@ -138,8 +145,12 @@ class Host:
             for each in callers[name].get_hookimpls():
                 if not each.optionalhook:
                     self.warnings.append(
-                        f'The plugin "{each.plugin_name}" implements "{name}", '
-                        f"which is not a hook.{did_you_mean(name, known)}"
+                        Notice(
+                            "faulty-plugin",
+                            f'The plugin "{each.plugin_name}" implements "{name}", '
+                            f"which is not a hook.{did_you_mean(name, known)}",
+                            "caution",
+                        )
                     )
 
     @property

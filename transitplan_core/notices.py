@@ -43,6 +43,20 @@ class Notice(str):
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, str(self)
 
+    @classmethod
+    def of(cls, warning: str) -> "Notice":
+        """Any warning as a notice. A plain string is a caution, with the code `other`."""
+        return warning if isinstance(warning, Notice) else cls("other", warning, "caution")
+
+    @classmethod
+    def listed(cls, warnings: Iterable[str]) -> list[dict[str, Any]]:
+        """Some warnings as a result's JSON lists them under `notices`, each once."""
+        return [cls.of(each).to_json() for each in dict.fromkeys(warnings)]
+
+    def reworded(self, message: str) -> "Notice":
+        """The same warning with another message."""
+        return Notice(self.code, message, self.severity, self.trips, self.rows, self.stations)
+
     def to_json(self) -> dict[str, Any]:
         """The warning as `--json` writes it."""
         return {

@@ -66,7 +66,7 @@ def check(host: Host, settings: CheckSettings) -> int:
         for key, conflicts in zip(found, (own, shared), strict=True):
             found[key] += [each.to_json() | {"direction": line.direction} for each in conflicts]
         parts += conflict_report(line, rules, own, shared)
-    write_json(settings, found)
+    write_json(settings, found, network.warnings)
     parts.append(
         f"Rules: departure gap {interval} s, headway at overtakes {headway} s, "
         f"clearance {clearance} s."

@@ -11,7 +11,7 @@ import click
 from click.core import ParameterSource
 
 from transitplan_core.cli.config import paths_from, read_config
-from transitplan_core.cli.output import JSON_IS_FROM_FILE
+from transitplan_core.cli.output import ALL_WARNINGS, JSON_IS_FROM_FILE
 from transitplan_core.errors import InputError
 from transitplan_core.files import check_writable, lies_in
 from transitplan_core.host import Host
@@ -63,9 +63,10 @@ class _SettingsCommand(click.Command):
         self._function = function
         self._example = example
         config = click.Option(["--config"], type=click.Path(), metavar="FILE.toml")
+        unfold = click.Option(["--all-warnings"], is_flag=True)
         parameters = [_parameter(settings, key, field) for key, field in settings.keys().items()]
         name = function.__name__.replace("_", "-")
-        super().__init__(name, params=[*parameters, config], help=inspect.getdoc(function))
+        super().__init__(name, params=[*parameters, config, unfold], help=inspect.getdoc(function))
 
     def invoke(self, ctx: click.Context) -> None:
         values, origin = {}, {}
@@ -84,6 +85,7 @@ class _SettingsCommand(click.Command):
                 )
         settings = self.settings.parse(values, origin)
         ctx.meta[JSON_IS_FROM_FILE] = "json" in origin
+        ctx.meta[ALL_WARNINGS] = ctx.params["all_warnings"]
         _check_outputs(settings, [Path(config)] if config else [])
         ctx.exit(self._function(ctx.find_object(Host) or Host(), settings) or 0)
 
@@ -95,6 +97,7 @@ class _SettingsCommand(click.Command):
             )
         groups["General"] = [
             ("--config FILE.toml", "Read settings from a file. The command line wins."),
+            ("--all-warnings", "Also print the notes, which cannot change the advice."),
             ("-h, --help", "Show this help."),
         ]
         first, last = ("", *_GROUPS_FIRST), (OUTPUT, "General")

@@ -9,6 +9,7 @@ from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.errors import InputError
 from transitplan_core.host import Host
+from transitplan_core.notices import Notice
 from transitplan_core.setting_groups import DemandSettings, JsonSettings, LineSettings
 from transitplan_core.settings import AnyCase, Duration, argument, option
 
@@ -58,17 +59,19 @@ def compare(host: Host, settings: CompareSettings) -> None:
     after = [line_along(changed, line) for line in before]
     model = RiderModel(settings.riders, settings.wait_weight, settings.transfer_penalty)
     comparison = compare_lines(before, after, ridership, model, settings.delay)
-    write_json(settings, comparison.to_json())
     lack = {"before": "no train before", "after": "no train after"}
     if settings.riders == "mixed":
         lack["before"] = "no train, or hardly any, before"
-    warnings = [
-        f"{count:,.0f} passengers an hour have {lack[when]} the change, and are in neither mean."
+    unserved = [
+        Notice(
+            "riders-unserved",
+            f"{count:,.0f} passengers an hour have {lack[when]} the change, "
+            "and are in neither mean.",
+            "caution",
+        )
         for when, count in comparison.unserved.items()
         if count
     ]
-    show(
-        settings,
-        comparison_report(before[0], comparison),
-        [*network.warnings, *changed.warnings, *ridership.warnings, *warnings],
-    )
+    warnings = [*network.warnings, *changed.warnings, *ridership.warnings, *unserved]
+    write_json(settings, comparison.to_json(), warnings)
+    show(settings, comparison_report(before[0], comparison), warnings)

@@ -27,7 +27,7 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
         settings: The command's settings class.
         known: The keys of every command. One file can serve several, each taking its own.
     """
-    written = _read_toml(path)
+    written = read_toml(path, "the settings file")
     values = {_usual_spelling(key): value for key, value in written.items()}
     if len(values) < len(written):
         raise InputError(f"{path}: a setting is given twice, in two spellings.", "Remove one.")
@@ -51,11 +51,23 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
     }
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
-    lines = read_text(path, "the settings file", _MOST_BYTES).replace("\xa0", " ").splitlines()
+def read_toml(path: Path, what: str) -> dict[str, Any]:
+    """Read a TOML file that a person wrote, with bounded work and memory.
+
+    Args:
+        path: The file, of at most 1 MiB, in any encoding that `read_text` takes.
+        what: What errors call it, such as "the settings file".
+
+    Returns:
+        Its keys and values.
+
+    Raises:
+        InputError: If it cannot be read, is not valid TOML, or is nested over 16 deep.
+    """
+    lines = read_text(path, what, _MOST_BYTES).replace("\xa0", " ").splitlines()
     too_deep = InputError(
         f"{path}: its lists or tables are nested too deeply.",
-        "A setting is a value, a list of values, or a table of them.",
+        f"Check that it is {what}, and that every bracket is closed.",
     )
     # The parser's time and memory grow with the square of the number of dots in a key.
     keys = (re.split("[=#]", line)[0] for line in lines)

@@ -7,6 +7,7 @@ from transitplan_core.cli.command import command
 from transitplan_core.cli.output import show, write_json
 from transitplan_core.errors import InputError
 from transitplan_core.host import Host
+from transitplan_core.notices import Notice
 from transitplan_core.setting_groups import DiagramSettings, JsonSettings, LineSettings
 from transitplan_core.settings import argument
 
@@ -38,7 +39,7 @@ def lines(host: Host, settings: LinesSettings) -> None:
     if not found:
         raise next(iter(refused.values()), network.no_service(()))
 
-    warnings = list(network.warnings)
+    warnings = [*network.warnings, *_left_out(refused)]
     if settings.diagram:
         from transitplan_core.report.diagram import write_diagram
 
@@ -47,28 +48,39 @@ def lines(host: Host, settings: LinesSettings) -> None:
     write_json(
         settings,
         {"date": str(network.date), "lines": list(map(line_json, found)), "skipped": skipped},
+        warnings,
     )
     if detailed:
         show(settings, [part for line in found for part in line_detail(network, line)], warnings)
     else:
-        show(settings, lines_overview(network, found), [*warnings, *_left_out(refused)])
+        show(settings, lines_overview(network, found), warnings)
 
 
-def _left_out(refused: Mapping[tuple[str, ...], InputError]) -> list[str]:
+def _left_out(refused: Mapping[tuple[str, ...], InputError]) -> list[Notice]:
     """Why lines are not listed: each reason if there are few, and otherwise counts."""
     if len(refused) <= _MOST_REASONS:
-        return [str(error) for error in refused.values()]
+        return [Notice("line-not-listed", str(error), "caution") for error in refused.values()]
     from transitplan_core.network.extract import EmptyWindowError
 
     idle = [routes for routes, error in refused.items() if isinstance(error, EmptyWindowError)]
     others = [str(error) for routes, error in refused.items() if routes not in idle]
-    warnings = others[:_MOST_REASONS]
+    warnings = [Notice("line-not-listed", each, "caution") for each in others[:_MOST_REASONS]]
     if len(others) > _MOST_REASONS:
         more = len(others) - _MOST_REASONS
-        warnings.append(f"{more} more are not listed, for reasons that --json gives.")
+        warnings.append(
+            Notice(
+                "line-not-listed",
+                f"{more} more are not listed, for reasons that --json gives.",
+                "caution",
+            )
+        )
     if idle:
         warnings.append(
-            f"No train leaves in the window on {len(idle)} of the lines, such as {idle[0][0]}. "
-            "Choose another --window to see them; --json names them all."
+            Notice(
+                "line-not-listed",
+                f"No train leaves in the window on {len(idle)} of the lines, such as {idle[0][0]}. "
+                "Choose another --window to see them; --json names them all.",
+                "caution",
+            )
         )
     return warnings

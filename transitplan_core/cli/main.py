@@ -10,6 +10,7 @@ import click
 
 from transitplan_core.errors import InputError
 from transitplan_core.host import Host
+from transitplan_core.notices import Notice
 
 _HELP = """Plan transit service from GTFS feeds.
 
@@ -29,9 +30,21 @@ def build_cli(host: Host) -> click.Group:
     click.version_option(package_name="transitplan", message="%(prog)s %(version)s")(cli)
     for each in [*host.collect("register_commands"), completion]:
         if not isinstance(each, click.Command):
-            host.warnings.append(f"A plugin offers {each!r} as a command, which it is not.")
+            host.warnings.append(
+                Notice(
+                    "faulty-plugin",
+                    f"A plugin offers {each!r} as a command, which it is not.",
+                    "caution",
+                )
+            )
         elif each.name in cli.commands:
-            host.warnings.append(f'Two plugins offer the command "{each.name}". The first is used.')
+            host.warnings.append(
+                Notice(
+                    "faulty-plugin",
+                    f'Two plugins offer the command "{each.name}". The first is used.',
+                    "caution",
+                )
+            )
         else:
             cli.add_command(each)
     return cli

@@ -13,6 +13,7 @@ import click
 
 from transitplan_core.files import read_text, write_text
 from transitplan_core.host import Host
+from transitplan_core.notices import Notice
 from transitplan_core.setting_groups import JsonSettings
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 
 
 JSON_IS_FROM_FILE = "transitplan.json_is_from_file"
+ALL_WARNINGS = "transitplan.all_warnings"
+
+_MOST_NOTES = 3
 
 
 _LIST_OF_NUMBERS = re.compile(r"\[\n[-+.,\de\s]+\]")
@@ -32,12 +36,13 @@ def json_text(data: Any, ascii_only: bool = False) -> str:
     return text + "\n"
 
 
-def write_json(settings: JsonSettings, data: Any) -> None:
+def write_json(settings: JsonSettings, data: Any, warnings: Iterable[str] | None = None) -> None:
     """Write a command's result to the `--json` file, if one was asked for.
 
     Args:
         settings: The command's settings.
         data: Dicts, lists, text and finite numbers.
+        warnings: If given, `data` is a dict, and they are added to it as `notices`.
 
     Raises:
         InputError: If the file cannot be written.
@@ -45,6 +50,8 @@ def write_json(settings: JsonSettings, data: Any) -> None:
     path = settings.json_
     if path is None:
         return
+    if warnings is not None:
+        data = {**data, "notices": Notice.listed([*warnings, *_host_warnings()])}
     if str(path) == "-":
         sys.stdout.write(json_text(data, ascii_only=True))
     elif kind := _would_lose(path, data):
@@ -53,6 +60,12 @@ def write_json(settings: JsonSettings, data: Any) -> None:
         warn(f"{path} is {kind}, and was kept. Give --json another name.")
     else:
         write_text(path, json_text(data))
+
+
+def _host_warnings() -> list[str]:
+    context = click.get_current_context(silent=True)
+    host = context.find_object(Host) if context else None
+    return host.warnings if host else []
 
 
 def _would_lose(path: Path, data: Any) -> str | None:
@@ -87,12 +100,23 @@ def show(
     Args:
         settings: With `--json -` the summary goes to standard error, to leave the JSON alone.
         parts: Plain text, or anything that Rich can print.
-        warnings: Each is printed once, to standard error.
+        warnings: Each is printed once, to standard error: doubts, then cautions and plain
+            strings, then notes. More than three notes are only counted, unless the command was
+            given `--all-warnings`.
     """
     from transitplan_core.report.terminal import console, plain, warn
 
     screen = console(stderr=str(settings.json_) == "-")
     for part in parts:
         screen.print(plain(part) if isinstance(part, str) else part)
-    for warning in dict.fromkeys(warnings):
-        warn(warning)
+    notices = [Notice.of(each) for each in dict.fromkeys(warnings)]
+    doubts, cautions, notes = (
+        [each for each in notices if each.severity == severity]
+        for severity in ("doubt", "caution", "note")
+    )
+    context = click.get_current_context(silent=True)
+    is_folded = len(notes) > _MOST_NOTES and context and context.meta.get(ALL_WARNINGS) is False
+    for notice in (*doubts, *cautions, *([] if is_folded else notes)):
+        warn(notice)
+    if is_folded:
+        warn(f"{len(notes)} that cannot change the advice. --all-warnings shows them.", "Notes")

@@ -13,6 +13,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from transitplan_core.notices import Notice
 from transitplan_core.report.terminal import printable
 
 
@@ -98,8 +99,10 @@ def render(drawing: Figure, kind: str, salt: str = "transitplan") -> tuple[bytes
     missing = kind != "svg" and any("missing from" in str(each.message) for each in caught)
     if not missing:
         return output.getvalue(), []
-    advice = (
+    advice = Notice(
+        "missing-font",
         "No installed font has some letters of the names. Install Noto Sans for that script, "
-        "or use SVG."
+        "or use SVG.",
+        "note",
     )
     return output.getvalue(), [advice]

@@ -11,6 +11,7 @@ from transitplan_core import (
     Host,
     InputError,
     JsonSettings,
+    Notice,
     command_line,
     ending_in,
     option,
@@ -98,12 +99,18 @@ def publish(
         warnings += feed.write(output)
     if settings.report:
         write_text(settings.report, page)
-    write_json(settings, data)
 
     written = dict.fromkeys([*settings.paths(outputs=True), *also_written])
     if not feed and (unwritten := getattr(settings, "output", None)):
         del written[unwritten]
-        warnings.append(f"{unwritten} was not written, since the plan breaks the rules.")
+        warnings.append(
+            Notice(
+                "feed-not-written",
+                f"{unwritten} was not written, since the plan breaks the rules.",
+                "caution",
+            )
+        )
+    write_json(settings, data, warnings)
     if written:
         is_unchanged = feed and not result.lines_today
         unchanged = " The feed's timetable is unchanged." if is_unchanged else ""

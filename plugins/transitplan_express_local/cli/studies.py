@@ -87,7 +87,7 @@ def _run_study(
         from transitplan_express_local.report.study_pages import study_sections
 
         _write_page(settings, title, study.brief.title, study_sections(study))
-    write_json(settings, study.to_json())
+    write_json(settings, study.to_json(), study.warnings)
     sheets = [studies.study_sheet(study, case) for case in study.brief.cases]
     tables = [
         part for sheet in sheets for part in ("", table(*sheet, whole=study.kind == "strategies"))
@@ -137,7 +137,7 @@ def screen(host: Host, settings: ScreenCommandSettings) -> int:
         if settings.csv:
             write_text(settings.csv, ranking.to_csv())
         if final or str(settings.json_) != "-":
-            write_json(settings, ranking.to_json())
+            write_json(settings, ranking.to_json(), ranking.warnings)
 
     cache = platformdirs.user_cache_path("transitplan") / "screen"
     given = {"resume": cache} | settings.values_for(ScreenSettings)

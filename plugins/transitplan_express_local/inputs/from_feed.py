@@ -9,6 +9,7 @@ from transitplan_core import (
     InputError,
     Line,
     Network,
+    Notice,
     Ridership,
     StationIndex,
     format_clock,
@@ -124,13 +125,16 @@ def _feed_warnings(network: Network, lines: Sequence[Line]) -> Iterator[str]:
     for warning in network.warnings:
         if warning in station_in:
             del unplaced[station_in[warning]]
-            yield f"{warning} {way_out}"
+            yield Notice.of(warning).reworded(f"{warning} {way_out}")
         else:
             yield warning
     if unplaced:
-        yield (
+        yield Notice(
+            "stations-without-position",
             f"{len(unplaced)} of the stations, such as {min(unplaced.values())}, "
-            f"have no usable position, so their distances are guessed. {way_out}"
+            f"have no usable position, so their distances are guessed. {way_out}",
+            "caution",
+            stations=sorted(unplaced),
         )
 
 
@@ -142,9 +146,12 @@ def _passing_suggestion(
     found = {station for line in lines for station in overtaking_stations(line)}
     if names := [station.name for station in index.stations.values() if station.id in found]:
         places = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} stations"
-        yield (
+        yield Notice(
+            "passing-tracks-unused",
             f"Today's trains overtake at {places}, but the plan has no passing track. "
-            "Give --passing today to let it overtake there too."
+            "Give --passing today to let it overtake there too.",
+            "caution",
+            stations=sorted(found),
         )
 
 
@@ -155,30 +162,40 @@ def _warnings(fits: Sequence[Fit], settings: PlanSettings) -> Iterator[str]:
             trips = f"trip {labels[0]}"
             if len(labels) > 1:
                 trips = f"{len(labels)} trips, such as {labels[0]},"
-            yield (
+            yield Notice(
+                "mistyped-time",
                 f"Direction {fit.line.direction}: a time of {trips} is over ten minutes "
                 "from the other trains', and was left out of the derived times. "
-                "Check it in stop_times.txt."
+                "Check it in stop_times.txt.",
+                "caution",
+                trips=[trip.id for trip in fit.seen.mistyped],
             )
     for line in lines:
         if twins := len(line.running_trips) - len({trip.calls for trip in line.running_trips}):
-            yield (
+            yield Notice(
+                "trips-with-same-times",
                 f"Direction {line.direction}: "
                 f"{twins} of the window's trips have the very times of another, "
                 "and each counts as a train. "
-                "If two calendars overlap, choose another --date or give --period."
+                "If two calendars overlap, choose another --date or give --period.",
+                "caution",
             )
         if slow := line.slow_trips:
-            yield (
+            yield Notice(
+                "slow-trips",
                 f"Direction {line.direction}: {len(slow)} of the window's trips, "
                 f'such as "{slow[0].id}", take far longer than others with the same stops, '
                 "and each counts as a train. "
-                "If they are buses, give them a trip_route_type of 3 in trips.txt."
+                "If they are buses, give them a trip_route_type of 3 in trips.txt.",
+                "caution",
+                trips=[trip.id for trip in slow],
             )
     if settings.direction == "both" and len(lines) == 1:
-        yield (
+        yield Notice(
+            "one-direction-only",
             f"Only direction {lines[0].direction} has trains in the window. "
-            "If the way back is another route, name both with --route."
+            "If the way back is another route, name both with --route.",
+            "caution",
         )
 
 
@@ -187,9 +204,11 @@ def _left_out_expresses(lines: Sequence[Line]) -> Iterator[str]:
     routes = {trip.route for trip in others if trip.is_express and not trip.leaves_line}
     if routes := routes - set(lines[0].routes):
         every = ",".join([*lines[0].routes, *sorted(routes)])
-        yield (
+        yield Notice(
+            "expresses-left-out",
             f"Route {', '.join(sorted(routes))} runs expresses along this line. Riders can use "
-            f"them, but they stay as they are. To plan them too, give --route {every}."
+            f"them, but they stay as they are. To plan them too, give --route {every}.",
+            "caution",
         )
 
 
@@ -200,10 +219,12 @@ def _uneven_service(lines: Sequence[Line]) -> Iterator[str]:
         early = sum(trip.start < (span.start + span.end) / 2 for trip in line.running_trips)
         late = len(line.running_trips) - early
         if abs(early - late) >= SEVERAL and max(early, late) >= _UNEVEN * min(early, late):
-            yield (
+            yield Notice(
+                "uneven-service",
                 f"Direction {line.direction}: today has {early} trains in the first half of the "
                 f"window and {late} in the second. The model has riders come evenly, so a plan "
-                "gains by flattening that, and real riders may not. Choose a steadier --window."
+                "gains by flattening that, and real riders may not. Choose a steadier --window.",
+                "caution",
             )
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from transitplan_core import DemandSettings, Host, InputError, Station, StationIndex
+from transitplan_core import DemandSettings, Host, InputError, Notice, Station, StationIndex
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.candidates import rank_candidates
 from transitplan_express_local.inputs.choices import given_times, with_choices
@@ -66,10 +66,20 @@ def brief_from_file(
     unusable = _FOR_THE_DEMAND if has_feed else (*_FOR_THE_LINE, *_FOR_THE_DEMAND)
     if unused := [flag(name) for name in unusable if settings.given(name)]:
         warnings.append(
-            f"A plan file holds its own line and demand, so {', '.join(unused)} had no effect."
+            Notice(
+                "setting-unused",
+                f"A plan file holds its own line and demand, so {', '.join(unused)} had no effect.",
+                "caution",
+            )
         )
     if settings.period and isinstance(settings, StoredSettings) and cases[0].stored_cycle:
-        warnings.append('A cycle has its own "period", which --period does not change. Edit it.')
+        warnings.append(
+            Notice(
+                "setting-unused",
+                'A cycle has its own "period", which --period does not change. Edit it.',
+                "caution",
+            )
+        )
     header = file.model_dump(mode="json", exclude={"settings", "directions"}, exclude_none=True)
     name = " + ".join(file.routes or [path.name])
     return Brief(host, name, tuple(cases), settings, index, header, warnings=tuple(warnings))

@@ -12,6 +12,7 @@ from transitplan_core import (
     Line,
     LineSettings,
     Network,
+    Notice,
     extract_lines,
     format_clock,
     open_network,
@@ -94,8 +95,10 @@ def _if_faster(case: Case, line: Line) -> Iterator[str]:
                 quickest[k] = min(quickest[k], leaves - here.departure)
     planned, today = return_time(case.problem, 0, len(quickest)), float(quickest.sum())
     if planned < (1 - _FASTER) * today < np.inf:
-        yield (
+        yield Notice(
+            "faster-than-today",
             f"Direction {case.direction}: the plan file's all-stop train takes {planned:.0f} s, "
             f"and none of the feed's could take under {today:.0f} s. "
-            "So some of the saving rests on faster trains."
+            "So some of the saving rests on faster trains.",
+            "caution",
         )

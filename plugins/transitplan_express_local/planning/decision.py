@@ -9,7 +9,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from transitplan_core import Change, Line
+from transitplan_core import Change, Line, Notice
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.inputs.today import service_span
 from transitplan_express_local.model.cycle import Cycle
@@ -89,6 +89,9 @@ def decide(brief: Brief, designs: Sequence[AnyDesign]) -> Decision:
         service = build_service(
             brief.network, problems, changes, brief.settings.turnaround, warnings
         )
+    said = (*brief.warnings, *(service.warnings if service else ()))
+    doubts = tuple(each for each in dict.fromkeys(said) if Notice.of(each).severity == "doubt")
+    verdicts = [replace(each, doubts=doubts) for each in verdicts]
     return Decision(tuple(cycles), tuple(verdicts), service)
 
 
@@ -116,10 +119,12 @@ def _beyond_the_fleet(brief: Brief, verdict: Verdict) -> str | None:
     today, after = trains_before_and_after(verdict.sides, turnaround)
     if not (today and after) or after <= max(most, today):
         return None
-    return (
+    return Notice(
+        "changeover-over-max-fleet",
         f"The best cycle found would save {verdict.saving:.2%}, and keeps to --max-fleet {most} "
         f"as it repeats. But changing over to it and back takes {after} trains, so it is not "
-        f"written. Give --max-fleet {after}, or try --turnback none or another --window."
+        f"written. Give --max-fleet {after}, or try --turnback none or another --window.",
+        "caution",
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-from transitplan_core import Feed, Line
+from transitplan_core import Feed, Line, Notice
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.inputs.planfile import FORMAT, settings_json
 from transitplan_express_local.model.cycle import Cycle
@@ -185,7 +185,8 @@ class Result(Generic[D]):
             "service": self.service and self.service.to_json(),
             "warnings": self.warnings,
         }
-        return {key: value for key, value in data.items() if value}
+        filled = {key: value for key, value in data.items() if value}
+        return filled | {"notices": Notice.listed(self.warnings)}
 
     def _direction_json(self, design: AnyDesign) -> dict[str, Any]:
         direction = design.case.direction

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from transitplan_core import Host, InputError
+from transitplan_core import Host, InputError, Notice
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.from_file import brief_from_file
 from transitplan_express_local.inputs.on_feed import on_feed
@@ -47,7 +47,11 @@ def checked(brief: Brief) -> Result[Any]:
     if len(cycles) == len(brief.cases):
         designs += _checked_cycles(brief, cycles)
         if any(_loss_is_unknown(brief, case) for case in brief.cases):
-            unknown = "max_loss is against today's timetable, so only `apply` can check it."
+            unknown = Notice(
+                "max-loss-unchecked",
+                "max_loss is against today's timetable, so only `apply` can check it.",
+                "caution",
+            )
             brief = replace(brief, warnings=(*brief.warnings, unknown))
     elif all(case.stored for case in brief.cases):
         designs += (design for cases in groups(brief) for design in _checked_plans(brief, cases))

@@ -131,6 +131,7 @@ class Verdict:
         rejected: What the best cycle found would have saved, where the timetable stays because
             that is nothing, or because its trips need too many trains.
         keeps_rules: False for a plan that the user brought, and that breaks some.
+        doubts: The warnings about the input that must be settled before there is any advice.
     """
 
     sides: tuple[Alternatives, ...]
@@ -139,6 +140,7 @@ class Verdict:
     delay: float
     rejected: float | None = None
     keeps_rules: bool = True
+    doubts: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Verdict(directions={self.directions}, {self.advice!r}, saving={self.saving:.4f})"
@@ -170,8 +172,12 @@ class Verdict:
 
     @property
     def advice(self) -> Advice:
-        """`change`, `marginal`, `keep`, or `unknown` where there is no ridership to go by."""
-        if not self.has_ridership or not any(side.riders.any() for side in self.sides):
+        """`change`, `marginal`, `keep`, or `unknown` with no ridership or doubtful input."""
+        if (
+            self.doubts
+            or not self.has_ridership
+            or not any(side.riders.any() for side in self.sides)
+        ):
             return "unknown"
         if self.saving <= NO_SAVING or not self.keeps_rules:
             return "keep"

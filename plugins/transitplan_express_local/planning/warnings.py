@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from transitplan_core import Change
+from transitplan_core import Change, Notice
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.inputs.today import SEVERAL
 from transitplan_express_local.paper.solvers.feasibility import express_can_skip
@@ -26,25 +26,35 @@ def design_warnings(design: AnyDesign) -> Iterator[str]:
     """Doubts about one direction's plan."""
     name, rules = f"Direction {design.case.direction}", design.problem.rules
     if design.violations:
-        yield f"{name}: the plan breaks {design.violations[0].rule}, so it cannot be run."
+        yield Notice(
+            "plan-breaks-rules",
+            f"{name}: the plan breaks {design.violations[0].rule}, so it cannot be run.",
+            "caution",
+        )
     is_published = isinstance(design, Design) and design.objective == "published"
     if isinstance(design, Design) and is_published and design.saving() > 0 > design.saving("exact"):
-        yield (
+        yield Notice(
+            "published-count-misleads",
             f"{name}: the published count claims a saving of {design.saving():.2%}, "
             f"but under the exact count this plan is {-design.saving('exact'):.2%} worse "
-            "than all-stop service. Use --objective exact."
+            "than all-stop service. Use --objective exact.",
+            "caution",
         )
     if not design.problem.riders.any():
-        yield (
+        yield Notice(
+            "direction-without-riders",
             f"{name} has no passengers in the demand. "
-            "If the table runs the other way, give --demand-transpose."
+            "If the table runs the other way, give --demand-transpose.",
+            "caution",
         )
     elif isinstance(design, Design) and _has_no_room(design):
-        yield (
+        yield Notice(
+            "no-room-for-express",
             f"{name}: the headway is too short for any express. "
             f"With a period of {rules.period} s and min_clearance {rules.clearance} s, "
             "skipping any station catches the local ahead. "
-            "Raise --period, lower --min-clearance, or add --passing stations."
+            "Raise --period, lower --min-clearance, or add --passing stations.",
+            "caution",
         )
 
 
@@ -63,32 +73,42 @@ def verdict_warnings(brief: Brief, verdict: Verdict) -> Iterator[str]:
         return
     name = directions_text(verdict.directions)
     if verdict.saving < -_LOSS:
-        yield (
+        yield Notice(
+            "worse-than-today",
             f"{name}: the new timetable, which -o writes, costs riders {-verdict.saving:.2%} "
-            f"more time than today's{brief.estimate_mark}. Do not publish it."
+            f"more time than today's{brief.estimate_mark}. Do not publish it.",
+            "caution",
         )
     if verdict.more_kilometres > _MORE_KILOMETRES:
-        yield (
+        yield Notice(
+            "more-train-kilometres",
             f"{name}: the plan runs {verdict.more_kilometres:.1%} more train-kilometres than "
-            "today, so some of what riders get is bought with more service."
+            "today, so some of what riders get is bought with more service.",
+            "caution",
         )
     if (left_out := sum(side.left_out for side in verdict.sides)) >= 0.5:
-        yield (
+        yield Notice(
+            "riders-unserved-today",
             f"{name}: {left_out:,.0f} passengers an hour have no train today, or hardly any. "
-            "The saving leaves them out, whatever the plan does for them."
+            "The saving leaves them out, whatever the plan does for them.",
+            "caution",
         )
     if (stranded := sum(side.stranded for side in verdict.sides)) >= 0.5:
-        yield (
+        yield Notice(
+            "riders-lose-service",
             f"{name}: {stranded:,.0f} passengers an hour have a train today and none after the "
-            "change. The saving leaves them out."
+            "change. The saving leaves them out.",
+            "caution",
         )
     replays = [case.replay for case in brief.cases if case.direction in verdict.directions]
     error = max((replay.mean_error for replay in replays if replay), default=0)
     if 0 < verdict.saving < error:
-        yield (
+        yield Notice(
+            "saving-within-error",
             f"{name}: the derived times miss today's trips by {error:.1%} on average, which is "
             f"more than the saving of {verdict.saving:.1%}. Check the times with --details, "
-            "and give your own with --min-dwell, --accelerate and --brake."
+            "and give your own with --min-dwell, --accelerate and --brake.",
+            "caution",
         )
 
 
@@ -96,13 +116,17 @@ def setting_warnings(brief: Brief, trains_needed: int) -> Iterator[str]:
     """Settings that had no effect, and a limit on the fleet that the service exceeds."""
     settings = brief.settings
     if settings.same_stops and len(brief.cases) < 2:
-        yield "--same-stops has no effect on one direction."
+        yield Notice("setting-unused", "--same-stops has no effect on one direction.", "caution")
     if settings.robust and not brief.cases[0].problem.scenarios:
-        yield "--robust has no effect without several --demand files."
+        yield Notice(
+            "setting-unused", "--robust has no effect without several --demand files.", "caution"
+        )
     if settings.max_fleet and trains_needed > settings.max_fleet:
-        yield (
+        yield Notice(
+            "over-max-fleet",
             f"The service as it stands needs {trains_needed} trains, "
-            f"and --max-fleet is {settings.max_fleet}."
+            f"and --max-fleet is {settings.max_fleet}.",
+            "caution",
         )
 
 
@@ -112,9 +136,11 @@ def fleet_warnings(brief: Brief, verdicts: Sequence[Verdict]) -> Iterator[str]:
     if verdicts[0].is_against_today and not brief.settings.max_fleet:
         today, after = trains_before_and_after(sides, brief.settings.turnaround)
         if today and after and after > today:
-            yield (
+            yield Notice(
+                "more-trains-than-today",
                 f"The window's trips need {after} trains, and today's need {today}. "
-                f"`improve --max-fleet {today}` writes nothing that needs more."
+                f"To stay within today's fleet, add --max-fleet {today}.",
+                "caution",
             )
 
 
@@ -130,8 +156,10 @@ def balance_warnings(changes: Sequence[Change]) -> Iterator[str]:
                 left[line.stations[last].name] += sign
     for station, count in left.most_common(1):
         if count >= SEVERAL:
-            yield (
+            yield Notice(
+                "unbalanced-trips",
                 f"The change leaves {count} more trains at {station} than today's trips do, and "
                 "no trip takes them back. They must return empty, or the other direction must "
-                "change to match."
+                "change to match.",
+                "caution",
             )

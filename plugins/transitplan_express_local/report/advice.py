@@ -37,6 +37,9 @@ def headlines(result: Result[AnyDesign]) -> Iterator[tuple[str, str]]:
 
 def _advice(verdict: Verdict, brief: Brief) -> str:
     effect = _effect(verdict) + brief.estimate_mark
+    if verdict.doubts:
+        more = " The warnings give the other doubts." if len(verdict.doubts) > 1 else ""
+        return f"No advice until a doubt about the input is settled. {verdict.doubts[0]}{more}"
     if verdict.advice == "unknown":
         return f"No advice, because there is no ridership: give it with --demand. {effect}."
     if verdict.advice == "keep":
@@ -133,7 +136,7 @@ def trials(result: Result[AnyDesign]) -> TextTable:
     ]
     if delay := result.brief.settings.delay:
         rows.append(row(f"With delays of {delay:g} s a trip", lambda each: each.delayed))
-    rows.append(["Weight on waiting that ends it", *(_vanishing(*each) for each in tried)])
+    rows.append(["Break-even waiting weight", *(_vanishing(*each) for each in tried)])
     headings = [">Saving"]
     if len(result.verdicts) > 1:
         headings = [f">Saving, dir {verdict.directions[0]}" for verdict, _ in tried]
@@ -143,9 +146,11 @@ def trials(result: Result[AnyDesign]) -> TextTable:
 def _vanishing(verdict: Verdict, trials: Trials) -> str:
     if verdict.saving <= 0:
         return "no saving"
-    if trials.vanishes_at is None:
-        return "none"
-    return f"{'over' if trials.shrinks_with_weight else 'under'} {trials.vanishes_at:.1f}"
+    weight = trials.vanishes_at
+    if weight is None or not (trials.shrinks_with_weight or round(weight, 2)):
+        return "none"  # no weight is under 0
+    digits = 1 if weight >= 0.1 else 2
+    return f"{'over' if trials.shrinks_with_weight else 'under'} {weight:.{digits}f}"
 
 
 def complexity(result: Result[AnyDesign]) -> TextTable:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from transitplan_core import Change, Line, Trip, format_clock, name_trips
+from transitplan_core import Change, Line, Notice, Trip, format_clock, name_trips
 from transitplan_express_local.inputs.today import service_span
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import fleet_needed
@@ -65,8 +65,12 @@ def fit_changes(
         if gone := sum(len(a.added) - len(b.added) for a, b in zip(changes, fewer, strict=True)):
             changes = list(fewer)
             warnings.append(
-                f"To keep to --max-fleet, {gone} of the expresses near the window's edges "
-                "are left out."
+                Notice(
+                    "expresses-cut-for-fleet",
+                    f"To keep to --max-fleet, {gone} of the expresses near the window's edges "
+                    "are left out.",
+                    "caution",
+                )
             )
     return changes, warnings
 
@@ -176,20 +180,28 @@ def _doubts(proposal: Proposal, draft: Draft | None, is_polished: bool) -> Itera
                 "If they go beyond, give --from and --to at their ends."
             )
         if proposal.cycle:
-            yield f"Direction {line.direction} is left as it is in the feed: {why}"
+            yield Notice(
+                "direction-unchanged",
+                f"Direction {line.direction} is left as it is in the feed: {why}",
+                "caution",
+            )
         return
     staying = len(line.running_trips) - len(draft.replaced)
     if staying > (len(draft.layout.kept) if is_polished else 0):
-        yield (
+        yield Notice(
+            "trips-unchanged",
             f"Direction {line.direction}: {staying} of the window's {len(line.running_trips)} "
             "trips stay as they are, since they go beyond the line or spare a long wait. "
-            "The cycle was planned without them, but the saving against today counts them."
+            "The cycle was planned without them, but the saving against today counts them.",
+            "caution",
         )
     if draft.long_waits:
         worst = draft.long_waits[0]
-        yield (
+        yield Notice(
+            "long-wait",
             f"Direction {line.direction}: after {format_clock(worst.time)}, "
             f"{line.stations[worst.station].name} waits {worst.seconds_over:.0f} s beyond both "
             f"{LONGEST_WAIT} periods and today's longest interval, "
-            "to keep clear of a trip that stays. Try another --window."
+            "to keep clear of a trip that stays. Try another --window.",
+            "caution",
         )

@@ -2,7 +2,15 @@
 
 from dataclasses import replace
 
-from transitplan_core import Change, Conflict, Line, Separations, find_conflicts, format_clock
+from transitplan_core import (
+    Change,
+    Conflict,
+    Line,
+    Notice,
+    Separations,
+    find_conflicts,
+    format_clock,
+)
 from transitplan_express_local.model.problem import Problem
 
 
@@ -43,8 +51,10 @@ def unless_conflicting(problem: Problem, change: Change) -> tuple[Change, list[s
     line, conflicts = change.line, new_conflicts(problem, change)
     if not conflicts:
         return change, []
-    warning = (
+    warning = Notice(
+        "direction-unchanged",
         f"Direction {line.direction} is left as it is in the feed, since the new trips do not fit: "
-        f"{describe(line, conflicts[0])}. Choose a --window whose edges are clear of overtakes."
+        f"{describe(line, conflicts[0])}. Choose a --window whose edges are clear of overtakes.",
+        "caution",
     )
     return Change(line, (), ()), [warning]

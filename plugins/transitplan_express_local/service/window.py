@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from transitplan_core import Change, Conflict, Feed, Line, Network, Rewritten, rewrite_feed
+from transitplan_core import Change, Conflict, Feed, Line, Network, Notice, Rewritten, rewrite_feed
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.service.blocks import trains_for
 from transitplan_express_local.service.checking import describe, line_after, new_conflicts
@@ -87,9 +87,14 @@ def build_service(
             routes = {trip.route for each in found for trip in each.trips} - set(line.routes)
             others = f"route {', '.join(sorted(routes))}" if routes else "the empty moves"
             warnings.append(
-                f"Direction {line.direction}: if the track is shared with "
-                f"{others}, the new trips have {len(found):,} conflicts there, "
-                f"such as {describe(line, found[0])}. `transitplan check` lists them."
+                Notice(
+                    "shared-track-conflicts",
+                    f"Direction {line.direction}: if the track is shared with "
+                    f"{others}, the new trips have {len(found):,} conflicts there, "
+                    f"such as {describe(line, found[0])}. `transitplan check` lists them.",
+                    "caution",
+                    trips=sorted({trip.id for each in found for trip in each.trips} - {""}),
+                )
             )
             shared += found
     rewritten = rewrite_feed(network, changes, turnaround)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from transitplan_core import inert
+from transitplan_core import Notice, inert
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.planfile import FORMAT
 from transitplan_express_local.planning.cycle_design import CycleDesign
@@ -158,7 +158,11 @@ class Ranking:
 
     def to_json(self) -> dict[str, Any]:
         """What `screen --json` writes."""
-        return {"format": FORMAT, "lines": [asdict(entry) for entry in self.entries]}
+        return {
+            "format": FORMAT,
+            "lines": [asdict(entry) for entry in self.entries],
+            "notices": Notice.listed(self.warnings),
+        }
 
     def __repr__(self) -> str:
         return self.summary.to_string(index=False)

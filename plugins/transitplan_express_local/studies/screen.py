@@ -11,6 +11,7 @@ from transitplan_core import (
     Host,
     InputError,
     Network,
+    Notice,
     Window,
     extract_lines,
     open_network,
@@ -272,11 +273,21 @@ def _unused(settings: ScreenSettings) -> list[str]:
     """Warnings of the settings that belong to the other way of ranking."""
     if settings.improve:
         if settings.given("count"):
-            return ["--improve builds no passing tracks, so --count had no effect."]
+            return [
+                Notice(
+                    "setting-unused",
+                    "--improve builds no passing tracks, so --count had no effect.",
+                    "caution",
+                )
+            ]
         return []
     warnings = unused_settings(settings)
     if flags := [flag(name) for name in CycleSettings.model_fields if settings.given(name)]:
-        warnings.append(f"Without --improve, {', '.join(flags)} had no effect.")
+        warnings.append(
+            Notice(
+                "setting-unused", f"Without --improve, {', '.join(flags)} had no effect.", "caution"
+            )
+        )
     return warnings
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from transitplan_core import InputError, write_text
+from transitplan_core import InputError, Notice, write_text
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.planfile import settings_json
 from transitplan_express_local.inputs.settings import ImproveSettings
@@ -85,4 +85,6 @@ class Store:
         try:
             write_text(path, text)
         except InputError as error:
-            self.failure = f"A rerun will not resume: {error.problem}"
+            self.failure = Notice(
+                "cannot-resume", f"A rerun will not resume: {error.problem}", "caution"
+            )

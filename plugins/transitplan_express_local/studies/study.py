@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from transitplan_core import InputError
+from transitplan_core import InputError, Notice
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.planfile import FORMAT
 from transitplan_express_local.inputs.settings import PlanSettings, flag
@@ -86,6 +86,7 @@ class Study:
             "format": FORMAT,
             **self.brief.header,
             "variants": [each.to_json() for each in self.variants],
+            "notices": Notice.listed(self.warnings),
         }
 
     def __repr__(self) -> str:
@@ -102,8 +103,12 @@ def unused_settings(settings: PlanSettings) -> list[str]:
     if not flags:
         return []
     return [
-        "A study solves each direction alone, for its expected time, "
-        f"so {', '.join(flags)} had no effect."
+        Notice(
+            "setting-unused",
+            "A study solves each direction alone, for its expected time, "
+            f"so {', '.join(flags)} had no effect.",
+            "caution",
+        )
     ]
 
 
