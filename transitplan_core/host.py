@@ -16,6 +16,7 @@ from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.notices import Notice
 
 if TYPE_CHECKING:
+    from transitplan_core.demand.day import Demand
     from transitplan_core.demand.ridership import Ridership
     from transitplan_core.network.line import Line
     from transitplan_core.network.network import Network
@@ -236,6 +237,28 @@ class Host:
 
         readers = self._by_precedence("register_demand_readers")
         return read_ridership(readers, network, lines, settings)
+
+    def read_day_demand(
+        self, network: Network, routes: Sequence[str], settings: DemandSettings
+    ) -> Demand:
+        """Read the ridership of a whole network, over the service day of its date.
+
+        Args:
+            network: The rail network.
+            routes: The ids of the routes that are planned, or none for all. Their stations are
+                preferred where several have one name. The riders of every route are read.
+            settings: One table, and how to read it.
+
+        Returns:
+            The table's riders, with their times. With no table, an estimate from the feed.
+
+        Raises:
+            InputError: If the table cannot be read, or could be read in two ways.
+        """
+        from transitplan_core.demand.over_day import read_day_demand
+
+        readers = self._by_precedence("register_demand_readers")
+        return read_day_demand(readers, network, routes, settings)
 
 
 def _load_built_ins() -> object:

@@ -131,6 +131,15 @@ class DemandSettings(Settings):
     demand_hours: Annotated[float, Field(ge=0.001)] = option(
         1.0, "Hours of travel in the file, unless its bands or trips show it.", "Demand", "HOURS"
     )
+    demand_days: Annotated[float, Field(ge=0.001)] = option(
+        1.0, "Days that each count adds up, such as 21 for a month's weekdays.", "Demand", "DAYS"
+    )
+    demand_time: Annotated[Literal["entry", "exit"], AnyCase] | None = option(
+        None,
+        "Whether its times are of entry or of exit. Default: entry, unless the heading says exit.",
+        "Demand",
+        "entry|exit",
+    )
     demand_sheet: Name | None = option(None, "The workbook's sheet to read.", "Demand", "SHEET")
     demand_filter: Annotated[Names, BeforeValidator(_assignments)] = option(
         (), "Keep only the rows with this value in this column.", "Demand", "COLUMN=VALUE"

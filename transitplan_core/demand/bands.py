@@ -4,14 +4,16 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Literal
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import Band, band_in, is_clock_time, read_band
 from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.sheet import Sheet
 from transitplan_core.times import DAY, Window, format_clock
 
 _HOUR = 3600
-_SHORTEST_BAND = 300
+SHORTEST_BAND = 300
 """Times that lie closer together than this are moments, and not the starts of bands."""
 
 
@@ -51,6 +53,25 @@ class Bands:
         """Whether two of some labels share any time, so that passengers may be in both."""
         bands = sorted((self.by_label[label] for label in labels), key=lambda b: (b.day, b.start))
         return any(a.day == b.day and b.start < a.end for a, b in pairwise(bands))
+
+    def are_one_day(self, labels: Collection[str]) -> bool:
+        """Whether some labels part one day among them, with no time in two."""
+        return not self.overlap(labels) and len({self.by_label[each].day for each in labels}) == 1
+
+    @property
+    def time_of(self) -> Literal["entry", "exit"]:
+        """Which end of a trip the heading says that the times are for."""
+        return "exit" if vocabulary.is_exit_time(self.column) else "entry"
+
+    def explain(self, sheet: Sheet, labels: Collection[str]) -> None:
+        """Note how some labels were read, and warn if they overlap."""
+        if self.overlap(labels):
+            sheet.warn(
+                f"the values of {self.column} that were kept overlap, "
+                "so some passengers may be counted twice."
+            )
+        if self.reading:
+            sheet.notes.append(self.reading)
 
     def shares(self, labels: Iterable[str], window: Window) -> dict[str, float]:
         """For each label that reaches into the window, the share of its band that is inside."""
@@ -163,7 +184,7 @@ def _from_single_times(
         for label, band in read.items()
     }
     reading = ""
-    if step >= _SHORTEST_BAND:
+    if step >= SHORTEST_BAND:
         reading = f"Each time was taken as the {'end' if back else 'start'} of {step / 60:g} min."
     return Bands(column, by_label, max(0, _HOUR - step), reading)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from statistics import median
+from typing import NamedTuple
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import is_clock_time, read_band
@@ -19,6 +20,18 @@ _SAME_TRIP_SECONDS = 1200
 
 _LONGEST_TRIP_SECONDS = 6 * 3600
 """Rows that typically span more than this are not one train's, whatever their column is called."""
+
+
+class CountedTrains(NamedTuple):
+    """A table's trains, by label.
+
+    Attributes:
+        in_feed: The `trip_id` of each that the feed has.
+        by_time: The first time in the table of each that it lacks.
+    """
+
+    in_feed: dict[str, str]
+    by_time: dict[str, float]
 
 
 def trip_column(rows: Rows) -> str | None:
@@ -42,39 +55,62 @@ def trips_in_window(
         InputError: If none of its trips starts in the window.
     """
     window = lines[0].window
-    labels = [label for label in rows.values(column) if label]
-    starts = _first_times(rows, column)
-    ids = _feed_ids(network, labels)
     todays = {
         trip.id: trip
         for line in lines
         for trip in (*line.trips, *line.other_trips)
         if trip.run is None and (trip.day == 0 or trip.start in window)
     }
-    matched = {label: todays[each] for label in ids for each in ids[label] if each in todays}
-    if not matched or not _times_agree(matched, starts):
-        ids, matched = {}, {}
-    if not matched and not starts:
+    leaves = {id_: None if t.leaves_line else t.calls[0].departure for id_, t in todays.items()}
+    if (trains := identify_trains(sheet, rows, column, network, leaves)) is None:
         return None
-
+    matched = {label: todays[id_] for label, id_ in trains.in_feed.items()}
     kept = [label for label, trip in matched.items() if trip.start in window]
-    strangers = [label for label in labels if label not in ids]
-    for label in strangers:
-        if label in starts and any(starts[label] + shift in window for shift in (-DAY, 0, DAY)):
+    for label, start in trains.by_time.items():
+        if any(start + shift in window for shift in (-DAY, 0, DAY)):
             kept.append(label)
     if not kept:
         raise InputError(
-            f"{sheet.name}: none of its {len(labels):,} trips starts in the window {window}.",
+            f"{sheet.name}: none of its {len(rows.values(column)):,} trips starts "
+            f"in the window {window}.",
             f'Change --window, or choose trips with --demand-filter "{column}=A,B" '
             "and give --demand-hours the hours that they cover.",
         )
-    if untimed := [label for label in strangers if label not in starts]:
+    _warn_of_uncounted(sheet, lines, matched, len(kept))
+    return kept
+
+
+def identify_trains(
+    sheet: Sheet, rows: Rows, column: str, network: Network, leaves: Mapping[str, float | None]
+) -> CountedTrains | None:
+    """Find a table's trains in the feed, by id or by number, or else by the table's own times.
+
+    Args:
+        sheet: Takes a warning of the trains that are found in neither way.
+        rows: The table.
+        column: Its column of trains.
+        network: The feed.
+        leaves: The ids of the trips to look among, each with its first departure if that is known.
+
+    Returns:
+        None if the table neither names any of those trips nor gives times.
+    """
+    labels = [label for label in rows.values(column) if label]
+    starts, ids = _first_times(rows, column), _feed_ids(network, labels)
+    matched = {label: each for label in ids for each in ids[label] if each in leaves}
+    if not matched or not _times_agree(
+        {label: leaves[matched[label]] for label in matched}, starts
+    ):
+        ids, matched = {}, {}
+    if not matched and not starts:
+        return None
+    others = [label for label in labels if label not in ids]
+    if untimed := [label for label in others if label not in starts]:
         sheet.warn(
             f"{len(untimed):,} of its trips are not in the feed and have no times, "
             f"so they were left out: {quoted(untimed, most=5)}."
         )
-    _warn_of_uncounted(sheet, lines, matched, len(kept))
-    return kept
+    return CountedTrains(matched, {label: starts[label] for label in others if label in starts})
 
 
 def _feed_ids(network: Network, labels: Sequence[str]) -> dict[str, list[str]]:
@@ -97,7 +133,7 @@ def _key(name: str) -> str:
 
 def _first_times(rows: Rows, column: str) -> dict[str, float]:
     """Each trip's first time, from the table's column of times. It is empty if there is none."""
-    times = rows.roles.get("time") or _time_column(rows, column)
+    times = time_column(rows, column)
     if times is None:
         return {}
     read = {label: read_band(label) for label in rows.values(times)}
@@ -114,8 +150,10 @@ def _first_times(rows: Rows, column: str) -> dict[str, float]:
     return starts if lengths and median(lengths) <= _LONGEST_TRIP_SECONDS else {}
 
 
-def _time_column(rows: Rows, trips: str) -> str | None:
+def time_column(rows: Rows, trips: str) -> str | None:
     """A column of clock times: one of departures, if there are several."""
+    if "time" in rows.roles:
+        return rows.roles["time"]
     found = []
     for heading in map(str, rows.others.columns):
         top = [label for label in rows.values(heading)[:50] if label]
@@ -125,11 +163,11 @@ def _time_column(rows: Rows, trips: str) -> str | None:
     return max(found, key=lambda heading: vocabulary.side(heading) == "origin", default=None)
 
 
-def _times_agree(matched: Mapping[str, Trip], starts: Mapping[str, float]) -> bool:
+def _times_agree(leaves: Mapping[str, float | None], starts: Mapping[str, float]) -> bool:
     differences = [
-        abs((starts[label] - trip.calls[0].departure + DAY / 2) % DAY - DAY / 2)
-        for label, trip in matched.items()
-        if label in starts and not trip.leaves_line
+        abs((starts[label] - time + DAY / 2) % DAY - DAY / 2)
+        for label, time in leaves.items()
+        if label in starts and time is not None
     ]
     return not differences or median(differences) <= _SAME_TRIP_SECONDS
 

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from transitplan_core.times import DAY
 
+DAY_BEGINS = 3 * 3600
+"""Earlier times of day are the end of the service day before."""
+
 _TIME = re.compile(
     r"(?:(?P<hour>\d{1,2})(?:\s?[:.h時]\s?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?)?"
     r"|(?P<packed>\d{1,2}[0-5]\d))"
@@ -122,3 +125,10 @@ def bands_in(headings: Sequence[str]) -> list[str]:
 def is_clock_time(label: str) -> bool:
     """Whether a label could be nothing but a time, as "7:30" and "7 am" can, but not "7"."""
     return bool(re.search(r"\d[:h]\d\d|\d\s?([ap]\.?m\b|h\b|時|시)", label, re.I))
+
+
+def format_hours(hours: float) -> str:
+    """A length of time for a message, such as "15 min" or "2.5 hours"."""
+    if hours < 1:
+        return f"{hours * 60:.3g} min"
+    return "1 hour" if hours == 1 else f"{hours:.4g} hours"

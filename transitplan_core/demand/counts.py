@@ -1,6 +1,5 @@
 """From a table's rows to passengers between the feed's stations."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,19 +10,18 @@ from transitplan_core.demand import vocabulary
 from transitplan_core.demand.fitting import fit_table
 from transitplan_core.demand.matching import Matcher
 from transitplan_core.demand.numbers import is_spreadsheet_fault, read_counts
+from transitplan_core.demand.paths import TravelPaths
 from transitplan_core.demand.rows import Rows
 from transitplan_core.demand.sheet import Sheet, label
 from transitplan_core.errors import InputError
-from transitplan_core.network.line import Line
-from transitplan_core.network.network import Network
 from transitplan_core.setting_groups import DemandSettings
 
 MOST_UNMATCHED = 0.05
 _MOST_LISTED = 60
 
 
-class Pairs(NamedTuple):
-    """Passengers an hour by `origin` and `destination` id, and those who could not be placed."""
+class PairCounts(NamedTuple):
+    """`passengers` by `origin` id, `destination` id and `time`, and those with no known station."""
 
     table: pd.DataFrame
     unmatched: float
@@ -32,25 +30,35 @@ class Pairs(NamedTuple):
 def count_pairs(
     sheet: Sheet,
     rows: Rows,
-    hours: float,
+    divisor: float,
     matcher: Matcher,
-    network: Network,
-    lines: Sequence[Line],
+    paths: TravelPaths,
     settings: DemandSettings,
-) -> Pairs:
+    times: NDArray[np.integer[Any]] | None = None,
+) -> PairCounts:
     """Read the counts, match the stations, and fit pairs if the table has none.
+
+    Args:
+        sheet: Takes the notes and the warnings.
+        rows: The rows that count.
+        divisor: What to divide each count by.
+        matcher: Finds the stations.
+        paths: The order of the stations, for fitting.
+        settings: How to read numbers, and whether unknown stations are an error.
+        times: For each row, the number of its band or train, if those are to be kept apart.
 
     Raises:
         InputError: If a count is not a number, or too many passengers use unknown stations.
     """
     counts = _numbers(sheet, rows, settings.demand_decimal)
-    counts /= hours
+    counts /= divisor
+    times = np.zeros(len(counts), np.int8) if times is None else times
     if rows.weights is not None:
         counts *= rows.weights[:, None]
     blank = (rows.places == "").any(axis=1).to_numpy()
     if blank.any() and np.allclose(counts[blank].sum(0), counts[~blank].sum(0), rtol=1e-3):
         sheet.notes.append("Its totals, which have no label, were left out.")
-        rows, counts = rows.where(~blank), counts[~blank]
+        rows, counts, times = rows.where(~blank), counts[~blank], times[~blank]
 
     ids = {str(end): _station_ids(rows.places[end], matcher) for end in rows.places}
     placed = np.logical_and.reduce([each.notna() for each in ids.values()])
@@ -60,14 +68,15 @@ def count_pairs(
     unmatched = float(counts[~placed, 0].sum())
 
     columns = dict(zip(rows.counts.columns, counts.T, strict=True))
-    table = pd.DataFrame(ids | columns, copy=False)
+    table = pd.DataFrame(ids | columns | {"time": times}, copy=False)
     if not rows.by_station:
-        pairs = table.groupby(["origin", "destination"], as_index=False, observed=True).sum()
-        return Pairs(pairs.astype({"origin": str, "destination": str}), unmatched)
+        pairs = table.groupby([*ids, "time"], as_index=False, observed=True).sum()
+        return PairCounts(pairs.astype(dict.fromkeys(ids, str)), unmatched)
     kind, groups = _groups(rows)
-    table = table.assign(group=groups)
-    totals = table.groupby(["group", "station"], as_index=False, sort=False, observed=True).sum()
-    return Pairs(fit_table(sheet, totals.astype({"station": str}), kind, network, lines), unmatched)
+    keys = ["group", "time", "station"]
+    totals = table.assign(group=groups).groupby(keys, as_index=False, sort=False, observed=True)
+    fitted = fit_table(sheet, totals.sum().astype({"station": str}), kind, paths)
+    return PairCounts(fitted, unmatched)
 
 
 def _station_ids(names: "pd.Series[str]", matcher: Matcher) -> "pd.Categorical[Any]":

@@ -1,36 +1,43 @@
 """Pairs of stations, estimated from boardings and alightings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 from transitplan_core.demand.estimates import Floats
+from transitplan_core.demand.paths import TravelPaths
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.errors import InputError
-from transitplan_core.network.line import Line
-from transitplan_core.network.network import Network
 
 _MOST_MISFIT = 0.1
 """Counts are not for one direction if more than this share of them cannot be placed in one."""
 
+_TRACE = 1e-9
+"""The part of the day's alightings that is added to each band's, so that none is without any."""
+
+_COUNTS = ["boardings", "alightings"]
+
+Fitter = Callable[[Floats, Floats], Floats]
+"""Gives the trips between stations from their boardings and their alightings."""
+
 
 def fit_table(
-    sheet: Sheet, table: pd.DataFrame, kind: str | None, network: Network, lines: Sequence[Line]
+    sheet: Sheet, table: pd.DataFrame, kind: str | None, paths: TravelPaths
 ) -> pd.DataFrame:
     """Trips between stations that have the table's boardings, and its alightings in proportion.
 
     Args:
         sheet: Takes the notes and the warnings.
-        table: `station` ids, `boardings`, `alightings`, and a `group` number. Each group is
-            fitted alone.
+        table: `station` ids, `boardings`, `alightings`, and `group` and `time` numbers. A group's
+            totals show which way it runs, and then each of its times is fitted alone.
         kind: "direction" or "trip" if each group is one, and so runs one way.
-        network: Gives the order of stations that are not on the lines.
-        lines: The directions that are planned.
+        paths: Gives the order of the stations.
 
     Returns:
-        `origin`, `destination` and `passengers`.
+        `origin`, `destination`, `time` and `passengers`.
 
     Raises:
         InputError: If it has no boardings, or no alightings.
@@ -42,106 +49,108 @@ def fit_table(
             "at the feed's stations.",
             "Give both, or a table of origins and destinations.",
         )
-    fitted, misfit = [], 0.0
+    fitted, misfit, groups = [], 0.0, 0
     for _, group in table.groupby("group"):
-        counts = group.groupby("station", sort=False)[["boardings", "alightings"]].sum()
-        if not counts["boardings"].any():
+        totals = group.groupby("station", sort=False)[_COUNTS].sum()
+        if not totals["boardings"].any():
             continue
-        order = _travel_order(counts, network, lines) if kind else _evident_order(counts, lines)
-        pairs = None if order is None else _one_way(counts.loc[order], is_sure=kind != "direction")
-        if pairs is None:
-            pairs = _both_ways(counts)
-            misfit += counts["boardings"].sum() if kind else 0
-        fitted.append(pairs)
+        groups += 1
+        if not (way := _one_direction(totals, kind, paths)):
+            way = sorted(totals.index), partial(_proportional, 1 - np.eye(len(totals)))
+            misfit += totals["boardings"].sum() if kind else 0
+        fitted += _fit_each_time(group, *way)
 
     note = "The pairs are an estimate, fitted to boardings and alightings"
-    if kind and len(fitted) > 1:
+    if kind and groups > 1:
         note += f", each {kind} alone"
+    if len(fitted) > groups:
+        note += ", band by band"
     if abs(ons / offs - 1) >= 0.0005:
         note += f", with the alightings scaled by {ons / offs:.3f} to balance"
     sheet.notes.append(f"{note}.")
     if misfit:
         sheet.warn(
             f"the counts of {misfit / ons:.0%} of its passengers do not fit one {kind} along "
-            "the line, so they were fitted both ways. "
-            "Check the column of directions, and list the stations in their order."
+            "the line, so they were fitted both ways. Check the column of directions."
         )
     return pd.concat(fitted, ignore_index=True)
 
 
-def _balanced(counts: pd.DataFrame) -> tuple[Floats, Floats]:
+def _fit_each_time(group: pd.DataFrame, order: list[str], fit: Fitter) -> list[pd.DataFrame]:
+    times, when = np.unique(group["time"], return_inverse=True)
+    counts = np.zeros((len(times), len(order), 2))
+    counts[when, pd.Index(order).get_indexer(group["station"])] = group[_COUNTS]
+    usual = _TRACE * counts[:, :, 1].sum(axis=0) * (len(times) > 1)
+    return [
+        _as_pairs(fit(*_balanced(ons, offs + usual)), ons, order).assign(time=time)
+        for time, (ons, offs) in zip(times, counts.transpose(0, 2, 1), strict=True)
+        if ons.any()
+    ]
+
+
+def _balanced(ons: Floats, offs: Floats) -> tuple[Floats, Floats]:
     """The boardings, and the alightings scaled to the same total."""
-    ons, offs = (counts[name].to_numpy(float) for name in ("boardings", "alightings"))
     return ons, offs * ons.sum() / (offs.sum() or 1)
 
 
-def _evident_order(counts: pd.DataFrame, lines: Sequence[Line]) -> list[str] | None:
-    """The stations in order, if nobody alights at one end of a line or boards at the other."""
-    for line in lines:
-        if not all(station in line.position for station in counts.index):
-            continue
-        along = sorted(counts.index, key=line.position.__getitem__)
-        for order in (along, along[::-1]):
-            if not counts["alightings"][order[0]] and not counts["boardings"][order[-1]]:
-                return order
-    return None
+def _counts(totals: pd.DataFrame, order: list[str]) -> tuple[Floats, Floats]:
+    return _balanced(*totals.loc[order, _COUNTS].to_numpy(float).T)
 
 
-def _travel_order(
-    counts: pd.DataFrame, network: Network, lines: Sequence[Line]
-) -> list[str] | None:
-    """The stations of one direction in the order of travel, or None if they are not in a row.
+def _one_direction(
+    totals: pd.DataFrame, kind: str | None, paths: TravelPaths
+) -> tuple[list[str], Fitter] | None:
+    """The stations in order, and how to fit them, or None if the counts are not for one direction.
 
     The counts show the way, whatever the direction is called: read backwards, they would have
-    more people leave the trains than had joined them.
+    more people leave the trains than had joined them. A table with no directions is for one if
+    nobody alights at one end of a line or boards at the other.
     """
-    position = max(
-        (line.position for line in lines), key=lambda p: counts.index.isin(list(p)).sum()
-    )
-    listed = list(counts.index)
-    if all(station in position for station in listed):
-        order = sorted(listed, key=position.__getitem__)
-    else:
-        candidates = (listed, _by_distance(listed, network))
-        in_a_row = [each for each in candidates if each and _follows(each, position)]
-        if not in_a_row:
+    if (order := next(paths.in_a_row(totals.index), None)) is None:
+        return _over_branches(totals, kind, paths) if kind else None
+    ons, offs = _counts(totals, order)
+    if kind:
+        order = order if np.cumsum(ons - offs).sum() >= 0 else order[::-1]
+    elif offs[0] or ons[-1]:
+        if offs[-1] or ons[0]:
             return None
-        order = in_a_row[0]
-    ons, offs = _balanced(counts.loc[order])
-    return order if np.cumsum(ons - offs).sum() >= 0 else order[::-1]
+        order = order[::-1]
+    if kind == "direction" and _misfit(_along, *_counts(totals, order)) > _MOST_MISFIT:
+        return None
+    return order, _along
 
 
-def _follows(order: Sequence[str], position: dict[str, int]) -> bool:
-    """Whether a list has its stations of the line together, and in the line's order either way."""
-    on_line = [n for n, station in enumerate(order) if station in position]
-    places = [position[order[n]] for n in on_line]
-    together = not on_line or on_line[-1] - on_line[0] < len(on_line) + 3
-    return together and places in (sorted(places), sorted(places, reverse=True))
+def _over_branches(
+    totals: pd.DataFrame, kind: str, paths: TravelPaths
+) -> tuple[list[str], Fitter] | None:
+    """As `_one_direction`, for stations that no one train serves."""
+    order = sorted(totals.index)
+    ons, offs = _counts(totals, order)
+    allowed = np.zeros((len(order), len(order)))
+    for line in paths.one_way(order):
+        reach = nx.transitive_closure_dag(line)
+        reach.add_nodes_from(order)
+        onward = nx.to_numpy_array(reach, order)
+        # Riders board where many stations lie ahead, and alight where many lie behind.
+        is_forward = (ons - offs) @ (onward.sum(axis=1) - onward.sum(axis=0)) >= 0
+        allowed = np.maximum(allowed, onward if is_forward else onward.T)
+    fit = partial(_proportional, allowed)
+    is_one_way = allowed.any() and (kind == "trip" or _misfit(fit, ons, offs) <= _MOST_MISFIT)
+    return (order, fit) if is_one_way else None
 
 
-def _by_distance(stations: Sequence[str], network: Network) -> list[str]:
-    """Stations by their time from the outermost one, or none if they are not all connected."""
-    graph = network.graph.to_undirected(as_view=True)
-    order = list(stations)
-    for _ in range(2):
-        if order[-1] not in graph:
-            return []
-        seconds = nx.single_source_dijkstra_path_length(graph, order[-1], weight="seconds")
-        if not all(station in seconds for station in order):
-            return []
-        order.sort(key=seconds.__getitem__)
-    return order
+def _misfit(fit: Fitter, ons: Floats, offs: Floats) -> float:
+    """The share of the riders who cannot be given the counted ends."""
+    trips = fit(ons, offs)
+    misplaced = np.abs(trips.sum(axis=0) - offs).sum() + np.abs(trips.sum(axis=1) - ons).sum()
+    return float(misplaced / 2 / ons.sum())
 
 
-def _one_way(counts: pd.DataFrame, is_sure: bool) -> pd.DataFrame | None:
+def _along(ons: Floats, offs: Floats) -> Floats:
     """Trips along stations in order. Everyone on board is equally likely to alight.
 
     That is where proportional fitting ends for one direction, reached here without iterating.
-
-    Returns:
-        None if the counts do not fit one direction, unless it `is_sure` that they are for one.
     """
-    ons, offs = _balanced(counts)
     trips = np.zeros((len(ons), len(ons)))
     on_board = np.zeros(len(ons))
     for k in range(len(ons)):
@@ -150,31 +159,28 @@ def _one_way(counts: pd.DataFrame, is_sure: bool) -> pd.DataFrame | None:
         trips[:, k] = on_board * share
         on_board *= 1 - share
         on_board[k] = ons[k]
-    misplaced = np.abs(trips.sum(axis=0) - offs).sum() / 2 + ons[-1] / 2
-    if not is_sure and misplaced > _MOST_MISFIT * ons.sum():
-        return None
-    return _as_pairs(trips, ons, counts.index)
+    return trips
 
 
-def _both_ways(counts: pd.DataFrame) -> pd.DataFrame:
-    """Trips between any two stations, by iterative proportional fitting."""
-    counts = counts.sort_index()
-    ons, offs = _balanced(counts)
-    trips: Floats = 1 - np.eye(len(counts))
+def _proportional(allowed: Floats, ons: Floats, offs: Floats) -> Floats:
+    """Trips between the pairs that are allowed, by iterative proportional fitting."""
+    trips = allowed.copy()
     for _ in range(2000):
-        trips *= offs / np.maximum(trips.sum(axis=0), 1e-300)
+        trips /= np.maximum(trips.sum(axis=0), 1e-300)
+        trips *= offs
         leaving = trips.sum(axis=1)
-        trips *= (ons / np.maximum(leaving, 1e-300))[:, None]
+        trips /= np.maximum(leaving, 1e-300)[:, None]
+        trips *= ons[:, None]
         if np.allclose(leaving, ons, rtol=1e-9):
             break
-    return _as_pairs(trips, ons, counts.index)
+    return trips
 
 
-def _as_pairs(trips: Floats, ons: Floats, stations: "pd.Index[str]") -> pd.DataFrame:
+def _as_pairs(trips: Floats, ons: Floats, stations: list[str]) -> pd.DataFrame:
     """A matrix as a table. Those who have nowhere to go leave at the station where they came in."""
     trips = trips + np.diag((ons - trips.sum(axis=1)).round(6).clip(0))
     origins, destinations = np.nonzero(trips)
-    ids = stations.to_numpy()
+    ids = np.array(stations, object)
     return pd.DataFrame(
         {
             "origin": ids[origins],

@@ -1,6 +1,6 @@
-"""Which of a table's rows count, and how many hours of travel they cover."""
+"""Which of a table's rows count: those that the filters keep, which must be for one period."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,16 +8,13 @@ import pandas as pd
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.bands import Bands, find_bands
-from transitplan_core.demand.by_trip import trip_column, trips_in_window
+from transitplan_core.demand.by_trip import trip_column
 from transitplan_core.demand.filters import filtered, some
 from transitplan_core.demand.options import counts_rows
 from transitplan_core.demand.rows import Rows
 from transitplan_core.demand.sheet import Sheet, distinct_cells, label, own_label
 from transitplan_core.errors import InputError
-from transitplan_core.network.line import Line
-from transitplan_core.network.network import Network
 from transitplan_core.setting_groups import DemandSettings
-from transitplan_core.times import Window
 
 
 @dataclass(frozen=True)
@@ -25,48 +22,73 @@ class Selection:
     """The rows that count.
 
     Attributes:
+        bands: The columns of times of day, the likeliest first.
+        filtered: The columns that a filter names.
         settled: The columns whose values were chosen, or are rightly added together.
+        divider: The first line of words that stands among the rows of data.
         hours: How long the rows last, if the table shows it.
         by_window: Whether the window chose them.
     """
 
     rows: Rows
+    bands: tuple[Bands, ...]
+    filtered: tuple[str, ...]
     settled: tuple[str, ...]
+    divider: int | None
     hours: float | None = None
     by_window: bool = False
 
+    def settling(self, column: str, rows: Rows, hours: float | None) -> "Selection":
+        """Some of the rows, for which a column of bands or trains is accounted for."""
+        return replace(self, rows=rows, settled=(*self.settled, column), hours=hours)
 
-def select(
-    sheet: Sheet, rows: Rows, network: Network, lines: Sequence[Line], settings: DemandSettings
-) -> Selection:
-    """The rows that the filters keep, or those of the window's trips or time bands.
+    @property
+    def dates(self) -> list[str]:
+        """The columns of dates whose values a filter has chosen."""
+        return [column for column in self.settled if vocabulary.is_date(column)]
 
-    Raises:
-        InputError: If rows for several dates or periods are left.
-    """
+    @property
+    def has_filtered_bands(self) -> bool:
+        """Whether a filter chose among the times of day."""
+        return any(each.column in self.filtered for each in self.bands)
+
+    def days(self, bands: Bands) -> int:
+        """How many dates the rows are for, where the bands' own labels have none."""
+        dates = [column for column in self.dates if column != bands.column]
+        if not dates or any(band.day for band in bands.by_label.values()):
+            return 1
+        return len(self.rows.others[dates].drop_duplicates())
+
+    def band_labels(self, bands: Bands) -> list[str] | None:
+        """The labels of the rows' bands, totals aside, or None if some are not times."""
+        has_station = (self.rows.places != "").any(axis=1).to_numpy()
+        values = self.rows.others[bands.column][has_station].unique()
+        labels = [value for value in values if value in bands.by_label or not _is_sum(value)]
+        return labels if labels and all(value in bands.by_label for value in labels) else None
+
+    def daily_means(self, sheet: Sheet, column: str, trips: Collection[str]) -> Rows:
+        """The rows of some trains, weighted so that one counted on several days has its mean."""
+        counted = self.rows.others[[column, *self.dates]].drop_duplicates()[column].value_counts()
+        shares = {trip: 1 / int(counted[trip]) for trip in trips}
+        if min(shares.values()) < 1:
+            sheet.notes.append("A trip that was counted on several days has its mean.")
+        return self.rows.weighted(column, shares)
+
+
+def select(sheet: Sheet, rows: Rows, settings: DemandSettings) -> Selection:
+    """The rows that the filters keep, with their directions, trains and times of day found."""
     divider = _divider(sheet, rows)
-    is_listed = counts_rows(settings)
     rows = _with_roles(rows)
-    bands = find_bands(rows, is_listed)
+    bands = find_bands(rows, counts_rows(settings))
+    if wanted := settings.demand_time:
+        bands.sort(key=lambda each: each.time_of != wanted)
     rows, named = filtered(sheet, rows, settings.demand_filter)
     for each in bands:
         rows = each.spelt_one_way(rows)
     movement = [rows.roles["movement"]] if "movement" in rows.roles else []
-    chosen = Selection(rows, (*named, *movement))
+    chosen = Selection(rows, tuple(bands), tuple(named), (*named, *movement), divider)
     if rows.by_station and (direction := rows.roles.get("direction")):
         chosen = _by_direction(chosen, direction)
-
-    if any(each.column in named for each in bands):
-        chosen = _filtered_bands(sheet, chosen, bands)
-    elif rows.roles.get("trip") not in named:
-        chosen = (
-            _windows_trips(sheet, chosen, network, lines)
-            or _windows_bands(sheet, chosen, bands, lines[0].window)
-            or chosen
-        )
-    repeats = _check_one_period(sheet, chosen, is_listed)
-    if len(repeats):
-        _explain_repeats(sheet, chosen.rows, repeats, divider)
     return chosen
 
 
@@ -104,18 +126,6 @@ def _by_direction(chosen: Selection, column: str) -> Selection:
     return replace(chosen, rows=rows, settled=(*chosen.settled, column))
 
 
-def _dates(chosen: Selection) -> list[str]:
-    """The columns of dates whose values a filter has chosen."""
-    return [column for column in chosen.settled if vocabulary.is_date(column)]
-
-
-def _days(chosen: Selection, bands: Bands) -> int:
-    dates = [column for column in _dates(chosen) if column != bands.column]
-    if not dates or any(band.day for band in bands.by_label.values()):
-        return 1
-    return len(chosen.rows.others[dates].drop_duplicates())
-
-
 def added_periods(chosen: Selection) -> str | None:
     """The heading of a column whose periods or trains were added, for an unknown length of time."""
     if chosen.hours is not None:
@@ -125,101 +135,6 @@ def added_periods(chosen: Selection) -> str | None:
         if is_timed and len(chosen.rows.values(column)) > 1:
             return column
     return None
-
-
-def _band_labels(rows: Rows, bands: Bands) -> list[str] | None:
-    """The labels of the rows' bands, totals aside, or None if some are not times."""
-    has_station = (rows.places != "").any(axis=1).to_numpy()
-    values = rows.others[bands.column][has_station].unique()
-    labels = [value for value in values if value in bands.by_label or not _is_sum(value)]
-    return labels if labels and all(value in bands.by_label for value in labels) else None
-
-
-def _filtered_bands(sheet: Sheet, chosen: Selection, columns: Sequence[Bands]) -> Selection:
-    """Work out the hours of the bands that a filter kept."""
-    for bands in columns:
-        labels = _band_labels(chosen.rows, bands)
-        if labels and not bands.has_open(labels):
-            if bands.overlap(labels):
-                sheet.warn(
-                    f"the values of {bands.column} that were kept overlap, "
-                    "so some passengers may be counted twice."
-                )
-            if bands.reading:
-                sheet.notes.append(bands.reading)
-            hours = bands.hours(labels) * _days(chosen, bands)
-            return replace(chosen, settled=(*chosen.settled, bands.column), hours=hours)
-    return chosen
-
-
-def _windows_bands(
-    sheet: Sheet, chosen: Selection, columns: Sequence[Bands], window: Window
-) -> Selection | None:
-    """Keep the bands that lie in the window, if the table has a column of them."""
-    for bands in columns:
-        labels = _band_labels(chosen.rows, bands)
-        if not labels or bands.overlap(labels):
-            continue
-        if len({bands.by_label[each].day for each in labels}) > 1:
-            continue
-        days, settled = _days(chosen, bands), (*chosen.settled, bands.column)
-        shares = bands.shares(labels, window)
-        if bands.has_open(shares or labels):
-            continue
-        if len(labels) == 1 or (not shares and _period_was_chosen(chosen)):
-            if not shares:
-                sheet.warn(f"its counts are for {bands.span(labels)}, and the window is {window}.")
-            rows = chosen.rows.where(chosen.rows.others[bands.column].isin(labels))
-            return Selection(rows, settled, bands.hours(labels) * days)
-        if not shares:
-            raise InputError(
-                f"{sheet.name}: no {bands.column} lies in the window {window}. "
-                f"It has {some(labels)}.",
-                f'Change --window, or choose with --demand-filter "{bands.column}={labels[0]}".',
-            )
-        hours = bands.hours(labels, window)
-        sheet.notes.append(f"Kept the window's {bands.column}: {bands.span(shares)}.")
-        if bands.reading:
-            sheet.notes.append(bands.reading)
-        if min(shares.values()) < 1:
-            sheet.notes.append("A band that is partly in the window counts for that part.")
-        if hours < 0.9 * window.seconds / 3600:
-            sheet.warn(
-                f"it covers only {in_hours(hours)} of the window {window}. "
-                "The rest is taken to be as busy."
-            )
-        rows = chosen.rows.weighted(bands.column, shares)
-        return Selection(rows, settled, hours * days, by_window=True)
-    return None
-
-
-def _period_was_chosen(chosen: Selection) -> bool:
-    return any(vocabulary.is_when(each) and not vocabulary.is_date(each) for each in chosen.settled)
-
-
-def _windows_trips(
-    sheet: Sheet, chosen: Selection, network: Network, lines: Sequence[Line]
-) -> Selection | None:
-    """Keep the trips that start in the window, if the table is by train."""
-    column = chosen.rows.roles.get("trip")
-    kept = trips_in_window(sheet, chosen.rows, column, network, lines) if column else None
-    if column is None or kept is None:
-        return None
-    window = lines[0].window
-    sheet.notes.append(f"Kept the {len(kept)} trips that start in the window {window}.")
-    counted = chosen.rows.others[[column, *_dates(chosen)]].drop_duplicates()[column].value_counts()
-    shares = {trip: 1 / int(counted[trip]) for trip in kept}
-    if min(shares.values()) < 1:
-        sheet.notes.append("A trip that was counted on several days has its mean.")
-    rows = chosen.rows.weighted(column, shares)
-    return Selection(rows, (*chosen.settled, column), window.seconds / 3600, by_window=True)
-
-
-def in_hours(hours: float) -> str:
-    """A length of time for a message, such as "15 min" or "2.5 hours"."""
-    if hours < 1:
-        return f"{hours * 60:.3g} min"
-    return "1 hour" if hours == 1 else f"{hours:.4g} hours"
 
 
 def _divider(sheet: Sheet, rows: Rows) -> int | None:
@@ -243,12 +158,13 @@ def _with_counts(rows: Rows) -> Rows:
     return rows.where(has_count)
 
 
-def _check_one_period(sheet: Sheet, chosen: Selection, is_listed: bool) -> "pd.Index[int]":
-    """The rows that repeat another's stations, where no column tells them apart.
+def check_one_period(sheet: Sheet, chosen: Selection, settings: DemandSettings) -> None:
+    """Warn of rows that repeat another's stations, where no column tells them apart.
 
     Raises:
         InputError: If a column does, or if one has several dates or periods.
     """
+    is_listed = counts_rows(settings)
     rows, settled = _with_counts(chosen.rows), list(dict.fromkeys(chosen.settled))
     repeated = np.zeros(0, bool) if is_listed else rows.keys(settled).duplicated().to_numpy()
     by_trip = rows.roles.get("trip") in settled
@@ -277,7 +193,8 @@ def _check_one_period(sheet: Sheet, chosen: Selection, is_listed: bool) -> "pd.I
         raise InputError(
             f"{sheet.name}: its rows are for several values of {listed}.", f"{way_out}."
         )
-    return rows.places.index[np.flatnonzero(repeated)]
+    if repeated.any():
+        _explain_repeats(sheet, rows, rows.places.index[repeated], chosen.divider)
 
 
 def _holds_measures(rows: Rows, column: str) -> bool:

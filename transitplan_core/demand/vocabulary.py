@@ -139,6 +139,12 @@ def is_hour(text: str) -> bool:
     return not _HOUR.isdisjoint(words(text))
 
 
+def is_exit_time(text: str) -> bool:
+    """Whether a heading's times are of leaving, as "exit hour" is and "hour ending" is not."""
+    ends_of_bands = {"start", "from", "end", "to", "d", "in"}
+    return side(" ".join(set(words(text)) - ends_of_bands)) == "destination"
+
+
 def is_date(text: str) -> bool:
     """Whether a heading suggests dates, or kinds of day."""
     return not _DATE.isdisjoint(words(text)) and not is_clock(text) and not is_lasting(text)
