@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow test-bounds lint bench
 
 run: .venv/has-product
 	$(BIN)/transitplan express-local plan --config fixtures/metro-18/plan.toml \
@@ -13,6 +13,10 @@ test: .venv/has-tools
 
 test-slow: .venv/has-tools
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+# Compiled code reads outside its arrays in silence, unless Numba is told to check.
+test-bounds: .venv/has-tools
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto --maxprocesses 4 -m "kernel and not slow"
 
 lint: .venv/has-tools
 	$(BIN)/ruff check .

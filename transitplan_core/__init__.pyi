@@ -106,3 +106,4 @@ from .report.terminal import console as console, facts as facts, plain as plain,
 # Compiled loops
 from .compute.jit import announcing as announcing, compiled as compiled, inlined as inlined
 from .compute.jit import compiled_in_place as compiled_in_place
+from .compute.warm_up import load_kernels as load_kernels

@@ -8,6 +8,8 @@ from transitplan_core import Disruption, RiderModel, Separations, line_journeys
 from transitplan_core.timetable.delays import disrupted, least_dwells
 from transitplan_core.timetable.riders import Runs
 
+pytestmark = pytest.mark.kernel
+
 A, B, C, D, E, F = range(6)
 
 

@@ -28,6 +28,8 @@ from transitplan_express_local.paper.solvers.run import Run, Watcher
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
 
+pytestmark = pytest.mark.kernel
+
 
 def some_plans(problem, seed, most=150):
     plans = list(every_plan(problem))

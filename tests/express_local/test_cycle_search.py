@@ -23,6 +23,8 @@ from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.cycle_rules import violations
 from transitplan_express_local.model.riders import journeys, mean_seconds, worst_loads
 
+pytestmark = pytest.mark.kernel
+
 GO_ON = np.zeros(1, np.bool_)
 ROUGH = SearchEffort(width=20, holds=(1, 2), most_held=1, moves=20)
 slow = pytest.mark.slow

@@ -32,6 +32,8 @@ from transitplan_express_local.paper.plan import express_times, local_times
 from transitplan_express_local.planning import planner
 from transitplan_express_local.service import placing
 
+pytestmark = pytest.mark.kernel
+
 STOPS = "A B C D E F G H"
 
 

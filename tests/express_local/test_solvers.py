@@ -18,6 +18,8 @@ from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
 
+pytestmark = pytest.mark.kernel
+
 OPTIMA = json.loads((CASES / "optima.json").read_text())
 OBJECTIVES = ["exact", "published"]
 METHODS = ["auto", "guided", "direct"]

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,7 +37,8 @@ def compiled(function: Function) -> Function:
 
     Numba caches beside the source or, if that is read-only, under the home folder. Where
     neither can be written, a private folder in the temporary directory serves. A damaged cache
-    is compiled again, and so is one that is older than any Python file in the kernel's folder.
+    is compiled again. So is one made by another compiler, or from other code or constants,
+    wherever the kernel imports them from.
 
     Args:
         function: Python that Numba can compile.
@@ -64,21 +66,21 @@ def compiled_in_place(function: Function) -> Function:
 
 def _cached(function: Function, **options: Any) -> Function:
     kernel = numba.njit(**options)(function)
-    if (cache := _cache_for(function)) is not None:
+    if (cache := _cache_for(kernel)) is not None:
         kernel._cache = cache
     return cast(Function, kernel)
 
 
-def _cache_for(function: Callable[..., Any]) -> KernelCache | None:
+def _cache_for(kernel: Any) -> KernelCache | None:
     try:
-        return KernelCache(function)
+        return KernelCache(kernel)
     except RuntimeError:  # Numba found no folder that it can write
         folder = _private_folder()
     if folder is None:
         return None
     configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return KernelCache(function)
+        return KernelCache(kernel)
     finally:
         numba.config.CACHE_DIR = configured
 
@@ -99,10 +101,11 @@ def _private_folder() -> Path | None:
 class _Announcer(event.Listener):  # type: ignore[misc]
     def __init__(self, announce: Callable[[bool], None]) -> None:
         self._announce = announce
+        self._thread = threading.get_ident()
         self.announced = False
 
     def on_start(self, _: object) -> None:
-        if not self.announced:
+        if not self.announced and threading.get_ident() == self._thread:
             self.announced = True
             self._announce(True)
 
@@ -112,7 +115,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 @contextmanager
 def announcing(announce: Callable[[bool], None]) -> Iterator[None]:
-    """Tell the user of any compilation within the block.
+    """Tell the user of any compilation that this thread does within the block.
 
     Args:
         announce: Called with True when compiling starts, and then with False when the block ends.

@@ -1,10 +1,9 @@
-"""Numba's cache on disk, made quicker to load and safe against damaged files."""
+"""Numba's cache on disk, made quicker to load and safe against damaged and stale files."""
 
-import inspect
 import pickle
 import zlib
 from contextlib import suppress
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
@@ -12,12 +11,18 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.cpython import hashing  # noqa: F401  (it defines symbols that cached code may use)
 
+from transitplan_core.compute.fingerprint import compiler, field_names, fingerprint
+
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """Machine code is kept with a checksum, since damaged code would crash the process."""
+    """Machine code is kept with a checksum, and with what it was compiled from and for.
+
+    Damaged code would crash the process. And Numba writes its index first, and reuses the names
+    of the code's files, so after a failed write or a race the index can name another's code.
+    """
 
     def save(self, key: Any, data: Any) -> None:
-        code = dumps(data)
+        code = dumps((self._source_stamp, key, data))
         super().save(key, (zlib.crc32(code), code))
 
     def load(self, key: Any) -> Any:
@@ -27,25 +32,25 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
         checksum, code = saved
         if zlib.crc32(code) != checksum:
             raise ValueError("the cached code is damaged")
-        return pickle.loads(code)
-
-
-def _stamp_of(folder: Path) -> tuple[tuple[str, int, int], ...]:
-    """Numba looks only at a kernel's own file, but the helpers beside it are compiled in too."""
-    files = sorted((path.name, path.stat()) for path in folder.glob("*.py"))
-    return tuple((name, status.st_mtime_ns, status.st_size) for name, status in files)
+        stamp, saved_key, data = pickle.loads(code)
+        return data if (stamp, saved_key) == (self._source_stamp, key) else None
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """A kernel's cache. Whatever goes wrong with its files costs only a compilation."""
 
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        stamp = (
-            self._impl.locator.get_source_stamp(),
-            _stamp_of(Path(inspect.getfile(function)).parent),
-        )
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+    def __init__(self, kernel: Any) -> None:
+        super().__init__(kernel.py_func)
+        self._kernel = kernel
+        del self._cache_file
+
+    @cached_property
+    def _cache_file(self) -> _CheckedFiles:
+        """Made at the kernel's first call, when all the names that it uses have their values."""
+        return _CheckedFiles(self.cache_path, self._impl.filename_base, fingerprint(self._kernel))
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return signature, field_names(signature), codegen.magic_tuple(), compiler()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if it must be compiled.

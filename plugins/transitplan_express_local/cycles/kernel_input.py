@@ -14,10 +14,10 @@ from transitplan_express_local.cycles.kernels.layout import (
     Records,
     Table,
 )
-from transitplan_express_local.cycles.kernels.vectors import LANES
 from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, TrainSpec
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.vectors import SINGLE_LANES
 
 _STRIDE_SECONDS = 15
 """On a finer step, times are first tried this far apart."""
@@ -190,7 +190,7 @@ def _by_lane(demand: Floats) -> Table:
     """Each pair's riders, split into the informed and the others."""
     size = len(demand)
     informed = (np.arange(size) - np.arange(size)[:, None]) / size
-    lanes = np.zeros((size, -(-2 * size // LANES) * LANES), np.float32)
+    lanes = np.zeros((size, -(-2 * size // SINGLE_LANES) * SINGLE_LANES), np.float32)
     lanes[:, 0 : 2 * size : 2] = demand * informed
     lanes[:, 1 : 2 * size : 2] = demand * (1 - informed)
     return lanes

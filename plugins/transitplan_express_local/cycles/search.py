@@ -7,9 +7,7 @@ threads, unless the time limit or Ctrl-C cuts it short.
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-
-import numpy as np
+from functools import partial
 
 from transitplan_express_local.cycles.drafts import Attempt, CycleDraft, CycleDrafter
 from transitplan_express_local.cycles.effort import (
@@ -38,7 +36,6 @@ from transitplan_express_local.cycles.question import Cycles, Question
 from transitplan_express_local.cycles.shortlist import Shortlist
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import fewest_trains
-from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
 from transitplan_express_local.model.rules import ROUNDING, Violation
 
 Job = Callable[[], Attempt]
@@ -276,18 +273,3 @@ def _best_of_each(ranked: Sequence[CycleDraft]) -> list[CycleDraft]:
     for draft in ranked:
         best.setdefault(draft.mix.specs, draft)
     return list(best.values())
-
-
-@cache
-def warm_up() -> None:
-    """Load the kernels from their cache, or compile them, by running each once."""
-    problem = Problem(
-        stations=[StationRules(id=str(k), min_dwell=30) for k in range(2)],
-        links=[Link(run=60)],
-        demand=[[0, 1], [0, 0]],
-        rules=Rules(period=300),
-    )
-    question = Question((problem,), trains=1)
-    allowed = AllowedMixes(question)
-    drafter = CycleDrafter(question, allowed, np.zeros(1, np.bool_))
-    drafter.attempt(allowed.end_to_end()[0], rough_effort(question))

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
-from transitplan_core import InputError, announcing
+from transitplan_core import InputError
 from transitplan_express_local.cycles.pool import WorkerPool
 from transitplan_express_local.cycles.question import Cycles, Question
-from transitplan_express_local.cycles.search import CycleSearch, SearchOutcome, warm_up
+from transitplan_express_local.cycles.search import CycleSearch, SearchOutcome
 from transitplan_express_local.cycles.two_trains import two_train_seed
+from transitplan_express_local.cycles.warm_up import WARM_UPS
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.rules import Violation
+from transitplan_express_local.paper.solvers.loading import load_watched
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.solve import prepare
 from transitplan_express_local.planning import cycle_design
@@ -42,8 +44,7 @@ def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleD
         raise TypeError("The brief must be read with ImproveSettings.")
     refuse_unhonoured(brief, settings)
     groups, notes = grouped(brief, settings)
-    with announcing(watcher.compiling):
-        warm_up()
+    load_watched(WARM_UPS, watcher, settings.threads)
     prepare(brief.effort, watcher)
 
     designs: list[CycleDesign] = []

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from transitplan_core import InputError, announcing
-from transitplan_express_local.cycles.search import warm_up
+from transitplan_core import InputError, load_kernels
+from transitplan_express_local.cycles.warm_up import WARM_UPS
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.settings import ImproveSettings
+from transitplan_express_local.paper.solvers.loading import load_watched
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.improve import search_cycles
@@ -20,7 +21,7 @@ def try_search(
 ) -> Found | None:
     """The cycles, or why there are none; None if it was interrupted with nothing found."""
     try:
-        warm_up()  # so that a new worker's compiling does not count against the time limit
+        load_kernels(WARM_UPS, cores=1)  # a new worker's compiling is outside the time limit
         return list(search_cycles(cases, settings, watcher or Watcher(), ()))
     except InputError as error:
         return error.with_traceback(None)
@@ -68,8 +69,7 @@ def search_all(
 def _locally(
     groups: Sequence[Sequence[Case]], settings: ImproveSettings, watcher: Watcher
 ) -> Iterator[tuple[int, Found | None]]:
-    with announcing(watcher.compiling):
-        warm_up()
+    load_watched(WARM_UPS, watcher, settings.threads)
     quiet = Watcher(watcher.interrupted)
     for place, cases in enumerate(groups):
         if not watcher.interrupted.is_set():

@@ -17,6 +17,7 @@ from transitplan_express_local.cycles.kernels.choices import (
     place_endings,
     set_departures,
 )
+from transitplan_express_local.cycles.kernels.helpers import helper, hot_helper
 from transitplan_express_local.cycles.kernels.layout import (
     BROKEN,
     ArrivalLabels,
@@ -39,7 +40,6 @@ from transitplan_express_local.cycles.kernels.spacing import (
     leave_apart,
     time_lost,
 )
-from transitplan_express_local.cycles.kernels.vectors import helper, hot_helper
 
 _PLACINGS = 24
 """How many times are tried, for each place in the beam, for the trains that end at a station."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from transitplan_express_local.cycles.kernels.helpers import hot_helper
 from transitplan_express_local.cycles.kernels.layout import Records
-from transitplan_express_local.cycles.kernels.vectors import hot_helper
 
 MOST_DWELLS = 48
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from transitplan_express_local.cycles.kernels.helpers import helper, hot_helper
 from transitplan_express_local.cycles.kernels.layout import (
     NEVER,
     ArrivalLabels,
@@ -13,7 +14,6 @@ from transitplan_express_local.cycles.kernels.layout import (
     Table,
 )
 from transitplan_express_local.cycles.kernels.riders import RELUCTANCE, line_up, next_leaving
-from transitplan_express_local.cycles.kernels.vectors import helper, hot_helper
 
 
 class Flows(NamedTuple):

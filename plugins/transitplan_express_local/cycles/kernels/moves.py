@@ -7,8 +7,8 @@ to the train's end, or to a stop whose dwell takes it up.
 import numpy as np
 from numpy.typing import NDArray
 
+from transitplan_express_local.cycles.kernels.helpers import helper
 from transitplan_express_local.cycles.kernels.layout import Records
-from transitplan_express_local.cycles.kernels.vectors import helper
 
 Dice = NDArray[np.uint64]
 """One number: the state of a generator of random numbers."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transitplan_core import compiled_in_place
+from transitplan_express_local.cycles.kernels.helpers import helper
 from transitplan_express_local.cycles.kernels.layout import (
     BROKEN,
     ArrivalLabels,
@@ -32,7 +33,6 @@ from transitplan_express_local.cycles.kernels.spacing import (
     leave_apart,
     time_lost,
 )
-from transitplan_express_local.cycles.kernels.vectors import helper
 
 _NOISE = 1e-4
 """Costs that differ by less than this may differ only by rounding."""

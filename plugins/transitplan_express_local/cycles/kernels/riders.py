@@ -6,6 +6,7 @@ labels of the trains that leave it. `alight` then finds the labels of a train th
 
 from typing import Any
 
+from transitplan_express_local.cycles.kernels.helpers import hot_helper
 from transitplan_express_local.cycles.kernels.layout import (
     NEVER,
     ArrivalLabels,
@@ -13,16 +14,15 @@ from transitplan_express_local.cycles.kernels.layout import (
     Records,
     Table,
 )
-from transitplan_express_local.cycles.kernels.vectors import (
-    LANES,
-    hot_helper,
+from transitplan_express_local.vectors import (
+    SINGLE_LANES,
+    add,
     if_at_most,
-    plus,
-    read,
-    spread,
-    times,
+    load_row,
+    multiply,
+    singles,
+    store_row,
     total,
-    write,
 )
 
 RELUCTANCE = 1 / 1024
@@ -34,7 +34,7 @@ _LOYAL = 1e30
 @hot_helper
 def _first_lane(k: int) -> int:
     """Where the vector starts that holds the riders for station k."""
-    return 2 * k // LANES * LANES
+    return 2 * k // SINGLE_LANES * SINGLE_LANES
 
 
 @hot_helper
@@ -80,35 +80,35 @@ def board(
         queue[place].waited = (weight - 1) * queue[place].phase
         queue[place].share = (queue[place].phase - before) / period
         before = queue[place].phase
-    mean_start = spread(-weight * (last_phase - period / 2) if count else NEVER)
+    mean_start = singles(-weight * (last_phase - period / 2) if count else NEVER)
 
-    cost = spread(0)
-    for lane in range(_first_lane(k), shares.shape[1], LANES):
+    cost = singles(0)
+    for lane in range(_first_lane(k), shares.shape[1], SINGLE_LANES):
         # Go twice round the period, backwards. The first lap finds what awaits those who miss
         # its last train, and the second what awaits everyone else.
-        best, best_felt, mean = spread(NEVER), spread(NEVER), mean_start
+        best, best_felt, mean = singles(NEVER), singles(NEVER), mean_start
         for place in range(count - 1, -1, -1):
             best, best_felt = _choose(labels, queue[place], lane, best, best_felt)
         for turn in range(count):
             place = count - turn if turn else 0
             if turn:
                 best, best_felt = _choose(labels, queue[place], lane, best, best_felt)
-            write(platform.arrival, place, lane, best)
-            mean = plus(mean, times(best_felt, spread(queue[place].share)))
+            store_row(platform.arrival, place, lane, best)
+            mean = add(mean, multiply(best_felt, singles(queue[place].share)))
             if not turn:
-                best = plus(best, spread(period))
-                best_felt = plus(best_felt, spread(weight * period))
-        write(platform.felt, 0, lane, mean)
-        cost = plus(cost, times(mean, read(shares, k, lane)))
+                best = add(best, singles(period))
+                best_felt = add(best_felt, singles(weight * period))
+        store_row(platform.felt, 0, lane, mean)
+        cost = add(cost, multiply(mean, load_row(shares, k, lane)))
     return float(total(cost))
 
 
 @hot_helper
 def _choose(labels: ArrivalLabels, leaving: Any, lane: int, best: Any, best_felt: Any) -> Any:
     """Take this train, or wait for the best of the later ones. Returns the arrival, and as felt."""
-    arrival = plus(read(labels.arrival, leaving.row, lane), spread(leaving.shift))
-    by_waiting = plus(best, read(labels.loyalty, leaving.row, lane))
-    felt = plus(arrival, spread(leaving.waited))
+    arrival = add(load_row(labels.arrival, leaving.row, lane), singles(leaving.shift))
+    by_waiting = add(best, load_row(labels.loyalty, leaving.row, lane))
+    felt = add(arrival, singles(leaving.waited))
     return (
         if_at_most(arrival, by_waiting, arrival, best),
         if_at_most(arrival, by_waiting, felt, best_felt),
@@ -141,12 +141,12 @@ def alight(
     if call.stops and count:
         place, start = next_leaving(rules, platform.queue, count, call.arrival)
         change = start + rules.transfer_penalty + RELUCTANCE
-    for lane in range(_first_lane(k), labels.arrival.shape[1], LANES):
-        staying = read(labels.arrival, onward_row, lane)
-        loyalty = read(labels.loyalty, onward_row, lane)
-        changing = plus(plus(read(platform.arrival, place, lane), spread(change)), loyalty)
-        write(labels.arrival, row, lane, if_at_most(staying, changing, staying, changing))
-        write(labels.loyalty, row, lane, loyalty)
+    for lane in range(_first_lane(k), labels.arrival.shape[1], SINGLE_LANES):
+        staying = load_row(labels.arrival, onward_row, lane)
+        loyalty = load_row(labels.loyalty, onward_row, lane)
+        changing = add(add(load_row(platform.arrival, place, lane), singles(change)), loyalty)
+        store_row(labels.arrival, row, lane, if_at_most(staying, changing, staying, changing))
+        store_row(labels.loyalty, row, lane, loyalty)
     if call.stops:
         labels.arrival[row, 2 * k] = call.arrival
         labels.arrival[row, 2 * k + 1] = call.arrival

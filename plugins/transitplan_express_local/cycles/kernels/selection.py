@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from transitplan_express_local.cycles.kernels.helpers import helper
 from transitplan_express_local.cycles.kernels.layout import Records
-from transitplan_express_local.cycles.kernels.vectors import helper
 
 CHILD = np.dtype(
     [

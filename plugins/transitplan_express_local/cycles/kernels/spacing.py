@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from transitplan_express_local.cycles.kernels.helpers import hot_helper
 from transitplan_express_local.cycles.kernels.layout import Records
-from transitplan_express_local.cycles.kernels.vectors import hot_helper
 
 REFUSED = -1
 

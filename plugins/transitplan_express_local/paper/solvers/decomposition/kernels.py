@@ -21,15 +21,15 @@ from numpy.typing import NDArray
 
 from transitplan_core import compiled_in_place, inlined
 from transitplan_express_local.model.problem import Flags, Floats, Ints
-from transitplan_express_local.paper.solvers.decomposition.simd import (
-    LANES,
+from transitplan_express_local.vectors import (
+    DOUBLE_LANES,
     add,
+    doubles,
     if_above,
     larger,
     largest,
     load,
     multiply,
-    splat,
     store,
 )
 
@@ -78,7 +78,7 @@ class Stage(NamedTuple):
 @inlined
 def _savings(terms: Floats, has_jumps: bool, at: int, lead: float) -> Any:
     """What the riders of eight lanes save by alighting here."""
-    row, gained = terms.shape[1], splat(lead)
+    row, gained = terms.shape[1], doubles(lead)
     one = add(load(terms, at + BASE_1 * row), multiply(load(terms, at + SLOPE_1 * row), gained))
     two = add(load(terms, at + BASE_2 * row), multiply(load(terms, at + SLOPE_2 * row), gained))
     saved = larger(load(terms, at + FLOOR * row), larger(one, two))
@@ -96,8 +96,8 @@ def _relax(values: Floats, at: int, offer: Any) -> None:
 
 @inlined
 def _most(values: Floats) -> float:
-    whole, best = len(values) - len(values) % LANES, splat(DEAD)
-    for at in range(0, whole, LANES):
+    whole, best = len(values) - len(values) % DOUBLE_LANES, doubles(DEAD)
+    for at in range(0, whole, DOUBLE_LANES):
         best = larger(best, load(values, at))
     most: float = largest(best)
     for at in range(whole, len(values)):
@@ -107,8 +107,8 @@ def _most(values: Floats) -> float:
 
 @inlined
 def _clear(values: Floats, start: int, size: int) -> None:
-    for at in range(start, start + size, LANES):
-        store(values, at, splat(DEAD))
+    for at in range(start, start + size, DOUBLE_LANES):
+        store(values, at, doubles(DEAD))
 
 
 @inlined
@@ -132,8 +132,8 @@ def _cross(stage: Stage, origin: int, entry: int, inside: Floats, forward: bool)
         seen = max(count, 0) + (stage.entry_pending[entry] if stops else 0)
         gained = period * seen - stage.entry_arrival[entry]
         target = min(lead + (seen + overtakes) * lanes, last_block) if stops else cell
-        past_cap = splat(float(max(0, seen + overtakes - stage.cap[origin])))
-        for lane in range(0, size, LANES):
+        past_cap = doubles(float(max(0, seen + overtakes - stage.cap[origin])))
+        for lane in range(0, size, DOUBLE_LANES):
             at = first + lane
             if stops:
                 value = _savings(terms, stage.has_jumps, at + STOP_ROWS * row, gained)
@@ -141,7 +141,7 @@ def _cross(stage: Stage, origin: int, entry: int, inside: Floats, forward: bool)
                 if count < 0:
                     value = add(value, load(terms, at + GATE * row))
             else:
-                value = splat(0.0) if count < 0 else _savings(terms, stage.has_jumps, at, gained)
+                value = doubles(0.0) if count < 0 else _savings(terms, stage.has_jumps, at, gained)
             if forward:
                 _relax(inside, target + lane, add(load(outside, node + cell + lane), value))
             else:
@@ -171,8 +171,8 @@ def rank_arcs(stage: Stage, start: int, stop: int, inside: Floats, ranks: Floats
         for entry in range(len(stage.entry_node)):
             _cross(stage, origin, entry, inside, True)
             for arc in range(bounds[entry], bounds[entry + 1]):
-                node, best = base + targets[arc] * width, splat(DEAD)
-                for cell in range(0, width, LANES):
+                node, best = base + targets[arc] * width, doubles(DEAD)
+                for cell in range(0, width, DOUBLE_LANES):
                     best = larger(best, add(load(inside, cell), load(after, node + cell)))
                 rank[arc] = prices[arc] + largest(best)
 
@@ -212,8 +212,8 @@ def advance(stage: Stage, start: int, stop: int, inside: Floats) -> None:
         for entry in range(len(stage.entry_node)):
             _cross(stage, origin, entry, inside, True)
             for arc in range(bounds[entry], bounds[entry + 1]):
-                node, price = base + targets[arc] * width, splat(prices[arc])
-                for cell in range(0, width, LANES):
+                node, price = base + targets[arc] * width, doubles(prices[arc])
+                for cell in range(0, width, DOUBLE_LANES):
                     _relax(after, node + cell, add(load(inside, cell), price))
 
 
@@ -228,8 +228,8 @@ def retreat(stage: Stage, start: int, stop: int, inside: Floats) -> None:
         for entry in range(len(stage.entry_node)):
             _clear(inside, 0, width)
             for arc in range(bounds[entry], bounds[entry + 1]):
-                node, price = base + targets[arc] * width, splat(prices[arc])
-                for cell in range(0, width, LANES):
+                node, price = base + targets[arc] * width, doubles(prices[arc])
+                for cell in range(0, width, DOUBLE_LANES):
                     _relax(inside, cell, add(load(after, node + cell), price))
             _cross(stage, origin, entry, inside, False)
 

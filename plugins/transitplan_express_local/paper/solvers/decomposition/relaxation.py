@@ -14,9 +14,9 @@ from transitplan_express_local.model.problem import Floats, Ints, Objective, Pro
 from transitplan_express_local.paper.graph import Graph, Layer, running_times, trim
 from transitplan_express_local.paper.passengers import local_only_total, through_riders
 from transitplan_express_local.paper.solvers.decomposition import kernels, terms
-from transitplan_express_local.paper.solvers.decomposition.simd import LANES
 from transitplan_express_local.paper.solvers.decomposition.threads import Team
 from transitplan_express_local.paper.solvers.size import ARC_BYTES, TERM_BYTES, check_fits
+from transitplan_express_local.vectors import DOUBLE_LANES
 
 
 class ArcPrices(NamedTuple):
@@ -169,7 +169,7 @@ class Relaxation:
         cap = terms.linear_from(problem, self._objective, weights, lanes)
         # Only `published` tells a stopping origin with no later stop from one with no overtake.
         waits = self._objective == "published"
-        lead = lanes.sizes if waits else np.full(size, LANES)
+        lead = lanes.sizes if waits else np.full(size, DOUBLE_LANES)
 
         counts = np.minimum(_most_overtakes(graph), cap)
         widths = np.tril(lead + (counts + 1) * lanes.sizes)  # row k: after station k
@@ -266,6 +266,6 @@ def _most_overtakes(graph: Graph) -> Ints:
 
 def _aligned(size: int) -> Floats:
     """An empty array that starts on a cache line, so that no vector straddles two."""
-    spare = np.empty(size + LANES)
-    skip = -spare.__array_interface__["data"][0] // 8 % LANES
+    spare = np.empty(size + DOUBLE_LANES)
+    skip = -spare.__array_interface__["data"][0] // 8 % DOUBLE_LANES
     return spare[skip : skip + size]

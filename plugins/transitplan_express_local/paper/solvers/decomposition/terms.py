@@ -9,7 +9,7 @@ from transitplan_express_local.model.problem import Floats, Ints, Objective, Pro
 from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.passengers import Origin, published_pieces
 from transitplan_express_local.paper.solvers.decomposition import kernels
-from transitplan_express_local.paper.solvers.decomposition.simd import LANES
+from transitplan_express_local.vectors import DOUBLE_LANES
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def find_lanes(graph: Graph, objective: Objective) -> Lanes:
             key[:] = 0
         distinct = np.union1d(key, [0])
         of_arc.append(np.searchsorted(distinct, key))
-        keys.append(np.append(distinct, np.zeros(-len(distinct) % LANES, np.int64)))
+        keys.append(np.append(distinct, np.zeros(-len(distinct) % DOUBLE_LANES, np.int64)))
     departure, kinds = np.divmod(np.concatenate(keys), len(Origin))
     return Lanes(np.array([len(each) for each in keys]), kinds, departure.astype(float), of_arc)
 
