@@ -10,6 +10,7 @@ from transitplan_express_local.cycles.question import Question
 from transitplan_express_local.model import limits
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.cycle_rules import violations
+from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.problem import Link, Problem, Rules, Scenario, StationRules
 from transitplan_express_local.model.riders import journeys
 
@@ -214,8 +215,13 @@ def test_the_same_stops_are_matched_by_station_and_not_by_place():
 @pytest.mark.parametrize(("turnaround", "needed"), [(330, 4), (331, 5)])
 def test_the_fleet_covers_the_round_trip(turnaround, needed):
     both = [LINE, BACK], [cycle(PLAIN)] * 2  # 870 s each way
-    assert not list(limits.fleet_violations(*both, needed, turnaround))
-    assert [each.missing for each in limits.fleet_violations(*both, needed - 1, turnaround)] == [1]
+    assert not list(limits.fleet_violations(fewest_trains(*both, turnaround), needed, turnaround))
+    assert [
+        each.missing
+        for each in limits.fleet_violations(
+            fewest_trains(*both, turnaround), needed - 1, turnaround
+        )
+    ] == [1]
 
 
 @pytest.mark.parametrize(

@@ -51,8 +51,10 @@ def test_todays_trains_are_worth_a_quarter_of_the_saving(saving, wins, brief, mo
 
     def fitted(_, designs):
         cycle = designs[0].cycle
-        return finalists._Fitted(cycle, *((0.06, True) if cycle == first else (saving, False)))
+        return finalists._Fitted(
+            designs, None, *((0.06, True) if cycle == first else (saving, False))
+        )
 
     monkeypatch.setattr(finalists, "_fitted", fitted)
     found = design(brief, first, 0.06, Finalist(second, 0.058))
-    assert finalists.best_written(brief, [found]) == (second if wins else first)
+    assert finalists._choose(brief, [found])[0][0].cycle == (second if wins else first)

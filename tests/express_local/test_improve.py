@@ -79,8 +79,8 @@ def test_it_is_never_worse_than_the_proven_two_trains(name, monkeypatch):
 
 def test_it_is_never_worse_than_todays_cycle(monkeypatch):
     """Even if that is all that it has to go on."""
-    monkeypatch.setattr(search.Search, "_run", lambda *_: [])
-    monkeypatch.setattr(search.Search, "sketch", lambda *_: None)
+    monkeypatch.setattr(search.CycleSearch, "_run", lambda *_: [])
+    monkeypatch.setattr(search.CycleSearch, "sketch", lambda *_: None)
     monkeypatch.setattr(improving, "two_train_seed", lambda *_: None)
     designs = designs_for(SUBURBAN, **COAST)
     today = total(designs, [each.case.today for each in designs])
@@ -89,7 +89,7 @@ def test_it_is_never_worse_than_todays_cycle(monkeypatch):
 
 def test_it_says_when_a_setting_rules_out_a_quicker_cycle_of_todays():
     said = notes(suburban(trains=2, train_km="50%"))
-    assert "today's cycle is quicker than this one, but it has 3 trains" in said
+    assert "with today's cycle than with this one, but it has 3 trains" in said
     assert "today's cycle" not in notes(suburban())
 
 

@@ -11,7 +11,7 @@ from tests.express_local.reference import every_plan, random_problem, way_back
 from transitplan_core import Call, Trip, chain_blocks
 from transitplan_express_local.model import cycle_rules, limits
 from transitplan_express_local.model.cycle import Cycle, Overtake, Train
-from transitplan_express_local.model.fleet import fleet_needed
+from transitplan_express_local.model.fleet import fewest_trains, fleet_needed
 from transitplan_express_local.model.problem import Link, Problem, Rules, StationRules
 from transitplan_express_local.model.riders import journeys
 from transitplan_express_local.model.separations import slack
@@ -162,7 +162,9 @@ def test_the_operators_limits():
     assert set(broken(limits.same_stops_violations([line(), back], [SOUND, SOUND]))) == {
         "same_stops"
     }
-    assert broken(limits.fleet_violations([line(), back], [SOUND, SOUND], 99, 60)) == ["max_fleet"]
+    assert broken(
+        limits.fleet_violations(fewest_trains([line(), back], [SOUND, SOUND], 60), 99, 60)
+    ) == ["max_fleet"]
 
 
 def random_cycle(draw, size):

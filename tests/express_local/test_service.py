@@ -28,6 +28,7 @@ from transitplan_core import (
     format_clock,
     line_journeys,
 )
+from transitplan_express_local import Result
 from transitplan_express_local.paper.plan import express_times, local_times
 from transitplan_express_local.planning import planner
 from transitplan_express_local.service import placing
@@ -217,6 +218,7 @@ def test_a_window_too_short_for_an_express_is_left_as_it_is(tmp_path):
     )
     assert result.directions[0].pays
     assert any("no express fits between the trips that stay" in w for w in result.warnings)
+    assert not result.runs(result.directions[0])
     assert result.feed.files == files_of(source)
 
 
@@ -262,6 +264,15 @@ def test_a_search_that_ran_out_of_memory_still_gives_a_service(cli, monkeypatch,
     assert ran.says("Stopped at the search's memory limit", "the gap is 1.00%")
     assert ran.json["directions"][0]["solve"]["status"] == "time-limit"
     assert any(trip.is_express for trip in lines_of(tmp_path / "out.zip")[0].window_trips)
+
+
+def test_building_a_result_places_no_trips_until_it_is_read(tmp_path, monkeypatch):
+    source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
+    result = Host().plan("express-local", source, demand=demand, direction=0)
+    with monkeypatch.context() as patch:
+        patch.setattr(placing, "place", None)
+        built = Result(result.brief, result.directions)
+    assert built.feed.files == result.feed.files != files_of(source)
 
 
 def test_reading_a_result_fits_no_trips(tmp_path, monkeypatch):

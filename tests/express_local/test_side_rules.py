@@ -26,7 +26,7 @@ from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
 from transitplan_express_local.paper.side_rules.tracks import TrackBudget
 from transitplan_express_local.paper.solvers import highs
-from transitplan_express_local.paper.solvers.decomposition.cases import Decision
+from transitplan_express_local.paper.solvers.decomposition.cases import Branching
 from transitplan_express_local.paper.solvers.decomposition.rounds import Rounds
 from transitplan_express_local.paper.solvers.solve import solve
 from transitplan_express_local.paper.solvers.task import Effort, Task
@@ -189,7 +189,7 @@ def test_splitting_by_how_trains_turn_loses_no_plan(seed, splits):
     assert_every_method_equals_brute_force(
         one_train_short(seed), methods=["auto"], seen_by_rules=terminal_times
     )
-    assert not all(isinstance(each, Decision) for each in splits)
+    assert not all(isinstance(each, Branching) for each in splits)
 
 
 @pytest.mark.slow

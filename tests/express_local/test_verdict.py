@@ -101,7 +101,7 @@ def test_a_plan_file_is_judged_against_all_stop_service_and_says_so(cli):
     ran = cli("express-local plan --json -", CASES / "test-line-5.json")
     (direction,) = ran.json["directions"]
     totals = direction["passenger_seconds"]
-    assert "against_today" not in direction and ran.says("A plan file has no today")
+    assert "against_today" not in direction and ran.says("Without a feed")
     saving = direction["against_all_stop"]["saving"]
     assert saving == pytest.approx(1 - totals["exact"] / totals["all_stop"])
 
@@ -243,8 +243,8 @@ def test_the_decision_comes_first_and_the_papers_table_is_a_detail(cli):
     short = cli(words, METRO).out
     assert short.splitlines()[1].startswith("Change the timetable.")
     assert "Does it hold?" in "".join(short.splitlines()[:16])
-    assert "Passenger-seconds" not in short and "Majors" not in short
-    assert cli(words, METRO, "--details").says("Passenger-seconds a period", "Majors")
+    assert "Passenger-seconds" not in short and "Major stations" not in short
+    assert cli(words, METRO, "--details").says("Passenger-seconds a period", "Major stations")
     assert cli(words, METRO, "--objective", "published").says("Passenger-seconds a period")
 
 

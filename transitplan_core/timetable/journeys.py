@@ -1,6 +1,7 @@
 """The riders of a window, routed over a line's real trips."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,14 +40,9 @@ def line_journeys(
     today = today or line
     starts, span = today.window.start + np.array(today.lead_times), today.window.seconds
 
-    def own_runs(timetable: Line) -> Runs:
-        return Runs.of(timetable, trips_in_reach(timetable, timetable.trips, starts, span))
-
-    ends = None
-    if model.choice == "mixed":
-        todays = own_runs(today).joined(Runs.of(today, today.other_trips))
-        ends = route_riders(todays, starts, span, model).last_train
-    days, others = [own_runs(line)], Runs.of(line, line.other_trips)
+    ends = _last_trains(today, model.transfer_penalty) if model.choice == "mixed" else None
+    own = Runs.of(line, trips_in_reach(line, line.trips, starts, span))
+    days, others = [own], Runs.of(line, line.other_trips)
     if disruption:
         least = least_dwells(Runs.of(today, today.running_trips))
         days = list(disrupted(days[0], disruption, least))
@@ -59,6 +55,15 @@ def line_journeys(
         served=np.mean([each.served for each in found], axis=0),
         last_train=found[0].last_train,
     )
+
+
+@lru_cache(maxsize=8)
+def _last_trains(today: Line, transfer_penalty: float) -> Floats:
+    """When each pair's last train leaves. A verdict asks for the same line's many times."""
+    starts, span = today.window.start + np.array(today.lead_times), today.window.seconds
+    runs = Runs.of(today, [*trips_in_reach(today, today.trips, starts, span), *today.other_trips])
+    model = RiderModel(transfer_penalty=transfer_penalty)
+    return route_riders(runs, starts, span, model).last_train
 
 
 def rarely_served(today: Line) -> Flags:

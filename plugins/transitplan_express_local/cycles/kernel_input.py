@@ -1,7 +1,6 @@
 """One direction in the kernels' terms, and the way between their timetables and cycles."""
 
 from collections.abc import Sequence
-from string import ascii_uppercase
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from transitplan_express_local.cycles.kernels.layout import (
 )
 from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, TrainSpec
 from transitplan_express_local.model.cycle import Cycle, Train
+from transitplan_express_local.model.names import pattern_letter
 from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.vectors import SINGLE_LANES
 
@@ -137,7 +137,7 @@ class KernelProblem:
             leaves = (int(calls["departure"][spec.first]) - start) * step
             offset = round(float(leaves + self._reached[spec.first]), 9) % period
             offset = int(offset) if offset.is_integer() else offset
-            trains.append(Train(ascii_uppercase[spec.pattern], offset, tuple(stops), tuple(dwells)))
+            trains.append(Train(pattern_letter(spec.pattern), offset, tuple(stops), tuple(dwells)))
         return Cycle(period, tuple(sorted(trains, key=lambda train: (train.pattern, train.offset))))
 
     def timetable(self, trains: Sequence[Train]) -> Records:

@@ -62,11 +62,22 @@ class Question:
         """The trains that the search tries to keep to, if any."""
         return self.max_fleet or self.todays_fleet
 
+    def trains_needed(self, cycles: Sequence[Cycle]) -> int | None:
+        """The fleet of some cycles, worked out once. None if their trains cannot come back."""
+        key = tuple(cycles)
+        if key not in self._fleets:
+            self._fleets[key] = fewest_trains(self.problems, cycles, self.turnaround)
+        return self._fleets[key]
+
+    @cached_property
+    def _fleets(self) -> dict[Cycles, int | None]:
+        return {}
+
     def extra_trains(self, cycles: Sequence[Cycle]) -> int:
         """How many more than `fleet` some cycles need. Twice as many, if they cannot come back."""
         if not self.fleet:
             return 0
-        needed = fewest_trains(self.problems, cycles, self.turnaround)
+        needed = self.trains_needed(cycles)
         return max(0, needed - self.fleet) if needed else self.fleet
 
     def fleet_price(self, extra_trains: int) -> float:
@@ -123,8 +134,10 @@ class Question:
         if self.same_stops and len(cycles) > 1:
             found += limits.same_stops_violations(self.problems, cycles)
         if self.max_fleet:
-            found += limits.fleet_violations(self.problems, cycles, self.max_fleet, self.turnaround)
-        elif len(cycles) > 1 and fewest_trains(self.problems, cycles, self.turnaround) is None:
+            found += limits.fleet_violations(
+                self.trains_needed(cycles), self.max_fleet, self.turnaround
+            )
+        elif len(cycles) > 1 and self.trains_needed(cycles) is None:
             found.append(Violation("roster", None, "the directions do not mirror each other"))
         return found
 

@@ -35,7 +35,6 @@ from transitplan_express_local.cycles.pool import Ending, WorkerPool
 from transitplan_express_local.cycles.question import Cycles, Question
 from transitplan_express_local.cycles.shortlist import Shortlist
 from transitplan_express_local.model.cycle import Cycle
-from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.rules import ROUNDING, Violation
 
 Job = Callable[[], Attempt]
@@ -156,7 +155,7 @@ class CycleSearch:
 
         def trains(draft: CycleDraft) -> float:
             cycles = self._drafter.cycles(draft)
-            return fewest_trains(question.problems, cycles, question.turnaround) or math.inf
+            return question.trains_needed(cycles) or math.inf
 
         most = trains(best)
         if spare := next((each for each in self._ranked() if trains(each) < most), None):

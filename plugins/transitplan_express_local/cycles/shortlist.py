@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from string import ascii_uppercase
 from typing import NamedTuple
 
 from transitplan_express_local.cycles.mixes import TrainSpec, with_specs
 from transitplan_express_local.cycles.question import Cycles, Question
 from transitplan_express_local.model.cycle import LOCAL, Cycle
-from transitplan_express_local.model.fleet import fewest_trains
+from transitplan_express_local.model.names import pattern_letter
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import Violation
 
@@ -58,7 +57,7 @@ class Shortlist:
         price += question.fleet_price(question.extra_trains(cycles))
         price += question.prices.twin * max(map(_twins, cycles))
         patterns = max(len(cycle.patterns) for cycle in cycles)
-        fleet = fewest_trains(question.problems, cycles, question.turnaround) or math.inf
+        fleet = question.trains_needed(cycles) or math.inf
         self._entries.append(
             ShortlistEntry(tuple(cycles), seconds, seconds * (1 + price), patterns, fleet)
         )
@@ -157,7 +156,7 @@ def _with_fewer_patterns(cycles: Sequence[Cycle]) -> Cycles:
     skipping = {train.pattern for cycle in cycles for train in cycle.trains if train.skips}
     kinds = list(dict.fromkeys(stops[name] for name in names if name in skipping))
     kinds.sort(key=lambda kind: -sum(max(map(len, side), default=0) for side in kind))
-    letters = {name: ascii_uppercase[1 + kinds.index(stops[name])] for name in skipping}
+    letters = {name: pattern_letter(1 + kinds.index(stops[name])) for name in skipping}
 
     renamed = []
     for cycle in cycles:

@@ -5,14 +5,27 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
-from transitplan_core import Host, InputError, Line, Network, Ridership, StationIndex
+import numpy as np
+
+from transitplan_core import (
+    Host,
+    InputError,
+    Journeys,
+    Line,
+    Network,
+    Ridership,
+    StationIndex,
+    line_journeys,
+    rarely_served,
+)
 from transitplan_express_local.inputs.candidates import Candidate
 from transitplan_express_local.inputs.replay import Replay
 from transitplan_express_local.inputs.settings import PlanSettings
 from transitplan_express_local.inputs.today import Stops, todays_patterns
 from transitplan_express_local.inputs.todays_cycle import todays_cycle
 from transitplan_express_local.model.cycle import Cycle
-from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.problem import Flags, Floats, Problem
+from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.side_rules.base import SideRule
 from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
@@ -53,6 +66,29 @@ class Case:
     def todays_patterns(self) -> dict[Stops, int]:
         """How many of the window's trips make each sequence of stops, the commonest first."""
         return todays_patterns(self.line) if self.line else {}
+
+    @property
+    def feed_line(self) -> Line:
+        """`line`, for code that runs only where there is a feed."""
+        assert self.line is not None
+        return self.line
+
+    @cached_property
+    def todays_journeys(self) -> Journeys:
+        """Each pair's journey over the feed's trips."""
+        return line_journeys(self.feed_line, rider_model(self.problem))
+
+    @property
+    def todays_seconds(self) -> Floats:
+        """Their felt times on the problem's clock, whose trains arrive before the feed's."""
+        unlisted = np.array([station.unlisted_dwell for station in self.problem.stations])
+        seconds: Floats = self.todays_journeys.seconds - unlisted
+        return seconds
+
+    @cached_property
+    def rarely_served(self) -> Flags:
+        """The pairs that have hardly a train today, which every saving leaves out."""
+        return rarely_served(self.feed_line)
 
     @property
     def label(self) -> str:

@@ -222,8 +222,8 @@ def _uneven_service(lines: Sequence[Line]) -> Iterator[str]:
             yield Notice(
                 "uneven-service",
                 f"Direction {line.direction}: today has {early} trains in the first half of the "
-                f"window and {late} in the second. The model has riders come evenly, so a plan "
-                "gains by flattening that, and real riders may not. Choose a steadier --window.",
+                f"window and {late} in the second. The model spreads riders evenly, so it "
+                "overrates a plan that evens the trains out. Choose a steadier --window.",
                 "caution",
             )
 

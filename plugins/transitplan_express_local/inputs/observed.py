@@ -83,7 +83,7 @@ class Observed:
     @classmethod
     def of(cls, network: Network, line: Line) -> Self:
         """Measure a line."""
-        times = _Times(line)
+        times = _TripTables(line)
         dwells = times.listed_dwells()
         passages = [times.passage(row, dwells) for row in range(len(line.trips))]
         passages, mistyped = _without_mistakes(passages)
@@ -104,7 +104,7 @@ def listed_dwells(line: Line) -> Floats:
     A train's own ends are left out, and so are its holds. A station where every train is held
     has the line's median.
     """
-    return _Times(line).listed_dwells()
+    return _TripTables(line).listed_dwells()
 
 
 def usual_mean(seconds: Sequence[float], whole_minutes: bool) -> float:
@@ -118,7 +118,7 @@ def usual_mean(seconds: Sequence[float], whole_minutes: bool) -> float:
     return fmean(near if are_lone else seconds)
 
 
-class _Times:
+class _TripTables:
     """A line's trips as tables, with a row for each trip and a column for each station."""
 
     def __init__(self, line: Line) -> None:

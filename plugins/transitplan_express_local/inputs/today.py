@@ -2,20 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
-from transitplan_core import Call, Journeys, Line, Trip, Window, line_journeys
+from transitplan_core import Call, Line, Trip, Window
 from transitplan_express_local.model.problem import Problem
-from transitplan_express_local.model.riders import rider_model
 
 Stops = tuple[int, ...]
 """Where a train stops, as places on the line."""
 
 SEVERAL = 3
-"""So many trips make a habit, and fewer an exception."""
+"""What this many trips do is regular practice. What fewer do is an exception."""
 _REGULAR_SHARE = 0.1
 """A separation is kept regularly if this share of the window's trips keeps no more somewhere."""
 
@@ -34,13 +30,6 @@ def todays_patterns(line: Line) -> dict[Stops, int]:
     """How many of the window's trips make each sequence of stops, the commonest first."""
     every = (stops_of(line, trip) for trip in line.running_trips)
     return dict(Counter(stops for stops in every if len(stops) > 1).most_common())
-
-
-def todays_journeys(line: Line, problem: Problem) -> Journeys:
-    """Each pair's journey today, on the problem's clock, whose trains arrive before the feed's."""
-    found = line_journeys(line, rider_model(problem))
-    unlisted = np.array([station.unlisted_dwell for station in problem.stations])
-    return replace(found, seconds=found.seconds - unlisted)
 
 
 def service_span(line: Line) -> Window:

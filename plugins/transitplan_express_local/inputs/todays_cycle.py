@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from statistics import fmean, median
-from string import ascii_uppercase
 
 import numpy as np
 
 from transitplan_core import Line, Trip
 from transitplan_express_local.inputs.today import Stops, stops_of, todays_trips
 from transitplan_express_local.model.cycle import LOCAL, Cycle, Train
+from transitplan_express_local.model.names import pattern_letter
 from transitplan_express_local.model.problem import Floats, Problem
 
 _MOST_TRAINS = 16
@@ -46,7 +46,7 @@ def todays_cycle(line: Line, problem: Problem) -> Cycle | None:
     for row, trip in enumerate(trips):
         for call in trip.calls:
             today[row, line.position[call.station]] = call.departure - trips[0].start
-    return _Timing(problem, Cycle(period, trains), today).cycle()
+    return _TodaysOrder(problem, Cycle(period, trains), today).cycle()
 
 
 def _repeating(line: Line, trips: Sequence[Trip]) -> tuple[float, list[Trip]] | None:
@@ -88,7 +88,7 @@ def _pattern_names(every: Sequence[Stops]) -> list[str]:
                 alike[0].append(stops)
             else:
                 patterns.append([stops])
-    names = {stops: ascii_uppercase[n] for n, each in enumerate(patterns, 1) for stops in each}
+    names = {stops: pattern_letter(n) for n, each in enumerate(patterns, 1) for stops in each}
     return [names.get(stops, LOCAL) for stops in every]
 
 
@@ -101,7 +101,7 @@ class _Bound:
     seconds: float
 
 
-class _Timing:
+class _TodaysOrder:
     """Times a cycle's trains in today's order.
 
     A train's delay at a stop is how much later it leaves than it would with an offset of 0 and

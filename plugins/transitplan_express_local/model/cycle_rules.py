@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 
 from transitplan_express_local.model.cycle import Cycle, Overtake
+from transitplan_express_local.model.names import train_names
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
 from transitplan_express_local.model.separations import (
     are_on_separate_tracks,
     separations,
-    train_names,
 )
 
 

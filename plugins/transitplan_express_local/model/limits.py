@@ -5,19 +5,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from transitplan_express_local.model.cycle import Cycle
-from transitplan_express_local.model.fleet import fleet_needed
+from transitplan_express_local.model.names import train_names
 from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.model.riders import journeys, worst_loads
 from transitplan_express_local.model.rules import ROUNDING, Violation
-from transitplan_express_local.model.separations import train_names
 
 
 def capacity_violations(problem: Problem, cycle: Cycle) -> Iterator[Violation]:
     """Each train and link with more riders than `rules.capacity`, in any scenario."""
-    capacity = problem.rules.capacity
-    if capacity is None:
-        return
-    carried, names = worst_loads(problem, cycle), train_names(cycle)
+    if (capacity := problem.rules.capacity) is not None:
+        yield from overloads(problem, worst_loads(problem, cycle), train_names(cycle), capacity)
+
+
+def overloads(
+    problem: Problem, carried: Floats, names: Sequence[str], capacity: float
+) -> Iterator[Violation]:
+    """Each named train (a row of `carried`) and link with more riders than a capacity."""
     for train, link in np.argwhere(carried > capacity + ROUNDING).tolist():
         load = float(carried[train, link])
         message = (
@@ -72,17 +75,14 @@ def _patterns_by_station(problem: Problem, cycle: Cycle) -> dict[str, set[str]]:
     }
 
 
-def fleet_violations(
-    problems: Sequence[Problem], cycles: Sequence[Cycle], most: int, turnaround: int
-) -> Iterator[Violation]:
-    """A violation if the service needs over `most` trains, or if its trains cannot come back."""
-    fleet = fleet_needed(problems, cycles, turnaround)
-    if fleet is None:
+def fleet_violations(trains: int | None, most: int, turnaround: int) -> Iterator[Violation]:
+    """A violation if a service needs over `most` trains. None means that they cannot come back."""
+    if trains is None:
         message = "the directions do not mirror each other, so the trains cannot come back"
         yield Violation("max_fleet", None, message)
-    elif fleet.trains > most:
+    elif trains > most:
         message = (
-            f"the service needs {fleet.trains} trains with a turnaround of {turnaround} s, "
+            f"the service needs {trains} trains with a turnaround of {turnaround} s, "
             f"and the limit is {most}"
         )
-        yield Violation("max_fleet", None, message, fleet.trains - most)
+        yield Violation("max_fleet", None, message, trains - most)

@@ -6,19 +6,9 @@ from itertools import product
 import numpy as np
 
 from transitplan_express_local.model.cycle import Cycle, CycleTimes
+from transitplan_express_local.model.names import train_names
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import ROUNDING, Separation
-
-
-def train_names(cycle: Cycle) -> list[str]:
-    """Each train's pattern, with a number where several trains share it: A1, B, A2."""
-    patterns = [train.pattern for train in cycle.trains]
-    return [
-        f"{pattern}{patterns[: place + 1].count(pattern)}"
-        if patterns.count(pattern) > 1
-        else pattern
-        for place, pattern in enumerate(patterns)
-    ]
 
 
 def are_on_separate_tracks(cycle: Cycle, one: int, other: int) -> bool:

@@ -11,10 +11,11 @@ from transitplan_core import Journeys
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.planfile import cycle_json, problem_json
 from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.names import train_names
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.riders import even_service, journeys, mean_seconds
 from transitplan_express_local.model.rules import Violation
-from transitplan_express_local.model.separations import slack, train_names
+from transitplan_express_local.model.separations import slack
 from transitplan_express_local.planning.figures import tidy
 
 

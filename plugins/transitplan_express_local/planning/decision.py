@@ -9,14 +9,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from transitplan_core import Change, Line, Notice
+from transitplan_core import Change, Notice
 from transitplan_express_local.inputs.brief import Brief
-from transitplan_express_local.inputs.today import service_span
 from transitplan_express_local.model.cycle import Cycle
-from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.riders import even_service
 from transitplan_express_local.planning.cycle_design import CycleDesign
-from transitplan_express_local.planning.design import Design
+from transitplan_express_local.planning.placement import (
+    AnyDesign as AnyDesign,
+    Placement,
+    place,
+    place_all_stop,
+    proposed_cycle,
+    was_optimised,
+)
 from transitplan_express_local.planning.timetables import RealTrips, RepeatingCycle
 from transitplan_express_local.planning.verdict import (
     NO_SAVING,
@@ -24,11 +29,8 @@ from transitplan_express_local.planning.verdict import (
     Verdict,
     trains_before_and_after,
 )
-from transitplan_express_local.service.changes import Proposal, fit_changes
-from transitplan_express_local.service.checking import line_after, unless_conflicting
-from transitplan_express_local.service.window import Service, build_service
-
-AnyDesign = Design | CycleDesign
+from transitplan_express_local.service.checking import line_after
+from transitplan_express_local.service.window import WrittenService, write_service
 
 
 @dataclass(frozen=True)
@@ -42,73 +44,81 @@ class Decision:
 
     cycles: tuple[Cycle | None, ...]
     verdicts: tuple[Verdict, ...]
-    service: Service | None
+    service: WrittenService | None
 
 
-def decide(brief: Brief, designs: Sequence[AnyDesign]) -> Decision:
-    """Decide which of some designs run, fit them into the feed if there is one, and judge them."""
-    cycles = [each.cycle if _is_candidate(each) else None for each in designs]
-    lines = [each.case.line for each in designs if each.case.line]
-    changes: list[Change] = []
-    warnings: list[str] = []
+def decide(
+    brief: Brief, designs: Sequence[AnyDesign], placement: Placement | None = None
+) -> Decision:
+    """Place some designs' trips in the feed if there is one, evaluate them, and write what runs.
+
+    Args:
+        placement: Their trips, if those have been placed already.
+    """
+    placement = placement or place(brief, designs)
+    verdicts, placement = _evaluate(brief, designs, placement)
+    service = _write(brief, designs, placement)
+    cycles = tuple(_running_cycle(each, verdicts) for each in designs)
+    return Decision(cycles, _with_doubts(brief, verdicts, service), service)
+
+
+def _evaluate(
+    brief: Brief, designs: Sequence[AnyDesign], placement: Placement
+) -> tuple[list[Verdict], Placement]:
+    """The verdicts, and the placement without the changes that they reject."""
+    changes, warnings = list(placement.changes), list(placement.warnings)
     if brief.network:
-        proposals = list(map(Proposal, lines, [each.problem for each in designs], cycles))
-        polish = isinstance(designs[0], CycleDesign)
-        settings = brief.settings
-        changes, warnings = fit_changes(proposals, settings.turnaround, settings.max_fleet, polish)
-        for n, proposal in enumerate(proposals):
-            changes[n], refusals = unless_conflicting(proposal.problem, changes[n])
-            warnings += refusals
-            if not changes[n].added and isinstance(designs[n], CycleDesign):
-                cycles[n] = None
-        sides = _over_real_trips(proposals, changes, settings.turnaround)
+        all_stop = place_all_stop(brief, [each.case for each in designs])
+        sides = list(map(over_real_trips, designs, changes, all_stop))
     else:
-        sides = list(map(_as_it_repeats, designs, cycles))
-
+        sides = list(map(_as_it_repeats, designs))
     verdicts = []
     for group in _groups(designs):
-        verdict = _verdict(brief, [sides[n] for n in group])
+        verdict = verdict_on(brief, [sides[n] for n in group])
         if any(designs[n].violations for n in group):
             verdict = replace(verdict, keeps_rules=False)
         is_searched = _must_beat_baseline(designs[group[0]])
-        too_many = _beyond_the_fleet(brief, verdict) if is_searched else None
+        too_many = beyond_the_fleet(brief, verdict) if is_searched else None
         if too_many and verdict.saving > NO_SAVING:
             warnings.append(too_many)
         if is_searched and (verdict.saving <= NO_SAVING or too_many):
             unchanged = tuple(replace(side, plan=side.baseline) for side in verdict.sides)
             verdict = replace(verdict, sides=unchanged, rejected=verdict.saving)
-            for n in group:
-                cycles[n] = None
-                if changes:
-                    changes[n] = Change(lines[n], (), ())
+            for n in group if changes else ():
+                changes[n] = Change(changes[n].line, (), ())
         verdicts.append(verdict)
+    return verdicts, Placement(tuple(changes), tuple(warnings))
 
-    service = None
-    if brief.network:
-        problems = [each.problem for each in designs]
-        service = build_service(
-            brief.network, problems, changes, brief.settings.turnaround, warnings
-        )
+
+def _write(
+    brief: Brief, designs: Sequence[AnyDesign], placement: Placement
+) -> WrittenService | None:
+    if not brief.network:
+        return None
+    problems, turnaround = [each.problem for each in designs], brief.settings.turnaround
+    return write_service(brief.network, problems, placement.changes, turnaround, placement.warnings)
+
+
+def _running_cycle(design: AnyDesign, verdicts: Sequence[Verdict]) -> Cycle | None:
+    """The design's cycle, unless its direction stays as it is."""
+    sides = (side for each in verdicts for side in each.sides)
+    side = next(each for each in sides if each.direction == design.case.direction)
+    return None if side.plan is side.baseline else design.cycle
+
+
+def _with_doubts(
+    brief: Brief, verdicts: Sequence[Verdict], service: WrittenService | None
+) -> tuple[Verdict, ...]:
     said = (*brief.warnings, *(service.warnings if service else ()))
     doubts = tuple(each for each in dict.fromkeys(said) if Notice.of(each).severity == "doubt")
-    verdicts = [replace(each, doubts=doubts) for each in verdicts]
-    return Decision(tuple(cycles), tuple(verdicts), service)
-
-
-def was_optimised(design: AnyDesign) -> bool:
-    """False for a plan that the user brought."""
-    return (design.search if isinstance(design, CycleDesign) else design.proof) is not None
-
-
-def _is_candidate(design: AnyDesign) -> bool:
-    return isinstance(design, CycleDesign) or not was_optimised(design) or design.pays
+    return tuple(replace(each, doubts=doubts) for each in verdicts)
 
 
 def _must_beat_baseline(design: AnyDesign) -> bool:
     return isinstance(design, CycleDesign) and was_optimised(design)
 
 
-def _beyond_the_fleet(brief: Brief, verdict: Verdict) -> str | None:
+def beyond_the_fleet(brief: Brief, verdict: Verdict) -> str | None:
     """A warning if a cycle keeps to `--max-fleet` as it repeats, but its window's trips do not.
 
     Where today's trips already need more, the plan may need as many.
@@ -136,37 +146,22 @@ def _groups(designs: Sequence[AnyDesign]) -> list[list[int]]:
     return [[place] for place in places]
 
 
-def _verdict(brief: Brief, sides: Sequence[Alternatives]) -> Verdict:
+def verdict_on(brief: Brief, sides: Sequence[Alternatives]) -> Verdict:
+    """The verdict on some directions that change together."""
     has_ridership = brief.header.get("demand_basis") != "estimated"
     return Verdict(tuple(sides), has_ridership, brief.settings.min_saving, brief.settings.delay)
 
 
-def _as_it_repeats(design: AnyDesign, cycle: Cycle | None) -> Alternatives:
-    problem = design.problem
+def _as_it_repeats(design: AnyDesign) -> Alternatives:
+    problem, cycle = design.problem, proposed_cycle(design)
     all_stop = RepeatingCycle(problem, even_service(problem, design.cycle))
     plan = RepeatingCycle(problem, cycle) if cycle else all_stop
     return Alternatives(design.case.direction, problem, None, all_stop, plan)
 
 
-def _over_real_trips(
-    proposals: Sequence[Proposal], changes: Sequence[Change], turnaround: int
-) -> list[Alternatives]:
-    evenly = [replace(each, cycle=_evenly(each.line, each.problem)) for each in proposals]
-    regular, _ = fit_changes(evenly, turnaround, max_fleet=None, polish=False)
-
-    def after(problem: Problem, change: Change) -> RealTrips:
-        return RealTrips(problem, line_after(change), change.line)
-
-    sides = []
-    for proposal, change, even in zip(proposals, changes, regular, strict=True):
-        line, problem = proposal.line, proposal.problem
-        today = RealTrips(problem, line, line)
-        plan = after(problem, change) if change.added else today
-        sides.append(Alternatives(line.direction, problem, today, after(problem, even), plan))
-    return sides
-
-
-def _evenly(line: Line, problem: Problem) -> Cycle:
-    """Evenly spaced all-stop trains from end to end, as many as run today's kilometres."""
-    trips = max(1, round(line.train_kilometres(line.window_trips) / line.kilometres[-1]))
-    return Cycle.all_stop(problem, period=-(-2 * service_span(line).seconds // trips))
+def over_real_trips(design: AnyDesign, change: Change, all_stop: Change) -> Alternatives:
+    """Today's trips, beside those after a change and those of even all-stop service."""
+    case = design.case
+    today = RealTrips(case, case.feed_line)
+    plan, even = (RealTrips(case, line_after(c)) if c.added else today for c in (change, all_stop))
+    return Alternatives(case.direction, case.problem, today, even, plan)

@@ -39,7 +39,15 @@ def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleD
     Raises:
         InputError: If a setting or a side rule cannot be honoured, or no cycle keeps the rules.
     """
-    watcher, settings = watcher or Watcher(), brief.settings
+    watcher = watcher or Watcher()
+    designs = propose_cycles(brief, watcher)
+    watcher.begin("Fitting the cycle into the timetable")
+    return best_written(brief, designs)
+
+
+def propose_cycles(brief: Brief, watcher: Watcher) -> list[CycleDesign]:
+    """The search's best cycle for each direction, with its runners-up."""
+    settings = brief.settings
     if not isinstance(settings, ImproveSettings):
         raise TypeError("The brief must be read with ImproveSettings.")
     refuse_unhonoured(brief, settings)
@@ -50,8 +58,7 @@ def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleD
     designs: list[CycleDesign] = []
     for cases in groups:
         designs += search_cycles(cases, settings, watcher, notes if not designs else [])
-    watcher.begin("Fitting the cycle into the timetable")
-    return best_written(brief, designs)
+    return designs
 
 
 def search_cycles(
@@ -99,7 +106,7 @@ def _notes(
     """What some cycles give up. Each seed comes with its name and the rules that it breaks."""
     for name, seed, broken in seeds:
         if broken and question.saving(seed) > question.saving(cycles):
-            yield f"As it repeats, {name} is quicker than this one, but {broken[0].message}."
+            yield f"Riders would do better with {name} than with this one, but {broken[0].message}."
     size = question.problems[0].size
     if question.prices.no_through_local and not cycles[0].has_through_local(size):
         yield "No local runs from end to end. To keep one, give --through-local."

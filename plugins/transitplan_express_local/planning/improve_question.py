@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from transitplan_core import InputError, rarely_served
+from transitplan_core import InputError
 from transitplan_express_local.cycles.mixes import facing
 from transitplan_express_local.cycles.prices import ComplexityPrices
 from transitplan_express_local.cycles.question import HOUR, Question
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.settings import ImproveSettings, flag
-from transitplan_express_local.inputs.today import todays_journeys
 from transitplan_express_local.model.fleet import fleet_needed
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
-from transitplan_express_local.planning.habits import (
+from transitplan_express_local.planning.todays_limits import (
     has_through_local,
     todays_fleet,
     unused_stretches,
@@ -140,7 +139,6 @@ def _with_one_budget(cases: Sequence[Case]) -> tuple[Case, ...]:
 
 def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
     """What to ask the search for some directions that share a mix."""
-    today = [todays_journeys(case.line, case.problem) for case in cases if case.line]
     prices = ComplexityPrices()
     if settings.skip_stop or not has_through_local(cases):
         prices = replace(prices, no_through_local=0)
@@ -155,8 +153,8 @@ def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
         same_stops=settings.same_stops,
         max_fleet=settings.max_fleet,
         turnaround=settings.turnaround,
-        today=tuple(each.seconds for each in today) or None,
-        rarely_served=tuple(rarely_served(case.line) for case in cases if case.line),
+        today=tuple(case.todays_seconds for case in cases if case.line) or None,
+        rarely_served=tuple(case.rarely_served for case in cases if case.line),
         todays_fleet=todays_fleet(cases, settings),
         unused_stretches=unused_stretches(cases, settings),
         prices=prices,

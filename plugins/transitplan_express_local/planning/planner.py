@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,9 @@ from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.size import least_bytes
 from transitplan_express_local.paper.solvers.solve import prepare, solve
 from transitplan_express_local.paper.solvers.task import Effort, Solution, Task
+from transitplan_express_local.planning.decision import decide
 from transitplan_express_local.planning.design import Design, Outcome, Proof
-from transitplan_express_local.planning.result import Price, Result
+from transitplan_express_local.planning.result import Price, Result, result_of
 from transitplan_express_local.planning.side_by_side import side_by_side
 
 _FOR_COMPARISONS = 0.4
@@ -47,8 +48,13 @@ def read_brief(host: Host, source: Any, settings: PlanSettings) -> Brief:
 
 
 def optimise(brief: Brief, watcher: Watcher | None = None) -> Result[Design]:
-    """Find each direction's best plan, or the best pair where a rule ties them together."""
-    watcher = watcher or Watcher()
+    """`plan`: prove each direction's best plan, and then place, evaluate and write its trips."""
+    designs, prices = propose_plans(brief, watcher or Watcher())
+    return result_of(brief, designs, decide(brief, designs), prices)
+
+
+def propose_plans(brief: Brief, watcher: Watcher) -> tuple[list[Design], list[Price]]:
+    """Each direction's best plan, or the best pair where a rule ties them; and any prices."""
     check_brief(brief)
     prepare(brief.effort, watcher)
     sets = groups(brief)
@@ -56,13 +62,11 @@ def optimise(brief: Brief, watcher: Watcher | None = None) -> Result[Design]:
     is_small = all(least_bytes(case.problem) < _SIDE_BY_SIDE_BYTES for case in brief.cases)
     if 1 < len(sets) <= cores and is_small and brief.settings.method == "auto":
         effort = replace(brief.effort, threads=cores // len(sets))
-        planned = side_by_side(
-            [partial(_Planning, brief, cases, effort) for cases in sets], watcher
-        )
+        planned = side_by_side([partial(_solved, brief, cases, effort) for cases in sets], watcher)
     else:
-        planned = [_Planning(brief, cases, brief.effort, watcher) for cases in sets]
-    designs = tuple(design for each in planned for design in each.designs)
-    return Result(brief, designs, tuple(price for each in planned for price in each.prices))
+        planned = [_solved(brief, cases, brief.effort, watcher) for cases in sets]
+    designs = [design for each in planned for design in each.designs]
+    return designs, [price for each in planned for price in each.prices]
 
 
 def groups(brief: Brief) -> list[Sequence[Case]]:
@@ -112,7 +116,16 @@ def beats_all_stop(task: Task, plans: Sequence[Plan]) -> bool:
     return task.value(plans) < task.value(baseline) - 1e-9 * scale
 
 
-class _Planning:
+class _Solved(NamedTuple):
+    designs: list[Design]
+    prices: list[Price]
+
+
+def _solved(brief: Brief, cases: Sequence[Case], effort: Effort, watcher: Watcher) -> _Solved:
+    return _Solves(brief, cases, effort, watcher).run()
+
+
+class _Solves:
     """The solves for one set of directions, within one time limit.
 
     Those for comparison come first: each scenario's own optimum, and the optimum without a rule
@@ -125,11 +138,15 @@ class _Planning:
         self._effort = effort
         self._brief, self._cases, self._watcher = brief, cases, watcher
         self._deadline = time.perf_counter() + brief.settings.time_limit * len(cases)
-        self._task = task = brief.task(cases)
-        scenarios = task.problems[0].scenarios
-        relaxed = dict(self._relaxations())
-        self._share = _FOR_COMPARISONS / max(1, len(scenarios) + len(relaxed))
+        self._task = brief.task(cases)
+        self._relaxed = dict(self._relaxations())
+        comparisons = len(self._task.problems[0].scenarios) + len(self._relaxed)
+        self._share = _FOR_COMPARISONS / max(1, comparisons)
 
+    def run(self) -> _Solved:
+        """Do the solves."""
+        brief, task, relaxed = self._brief, self._task, self._relaxed
+        scenarios = task.problems[0].scenarios
         bests = [
             self._solve(self._in_scenario(n), f"best for {each.name}")
             for n, each in enumerate(scenarios)
@@ -138,10 +155,8 @@ class _Planning:
             self._task = task = replace(task, scenario_bests=tuple(best.value for best in bests))
         freer = {name: self._solve(each, f"without {name}") for name, each in relaxed.items()}
         solution = self._solve(task, "", [each.plans for each in (*bests, *freer.values())])
-        self.prices = [
-            self._price(name, relaxed[name], each, solution) for name, each in freer.items()
-        ]
-        self.designs = list(self._designs(solution, bests))
+        prices = [self._price(name, relaxed[name], each, solution) for name, each in freer.items()]
+        return _Solved(list(self._designs(solution, bests)), prices)
 
     def _relaxations(self) -> Iterator[tuple[str, Task]]:
         """The task without each rule whose price is reported. Prices are in expected time."""

@@ -1,6 +1,7 @@
 """What the planner returns."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -13,7 +14,8 @@ from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import Fleet, fleet_needed
 from transitplan_express_local.model.riders import even_service
 from transitplan_express_local.planning.cycle_design import CycleDesign
-from transitplan_express_local.planning.decision import AnyDesign, Decision, decide, was_optimised
+from transitplan_express_local.planning.decision import Decision, decide
+from transitplan_express_local.planning.placement import AnyDesign, was_optimised
 from transitplan_express_local.planning.verdict import Verdict
 from transitplan_express_local.planning.warnings import (
     balance_warnings,
@@ -23,7 +25,7 @@ from transitplan_express_local.planning.warnings import (
     verdict_warnings,
 )
 from transitplan_express_local.service.steady import steady_line
-from transitplan_express_local.service.window import Service
+from transitplan_express_local.service.window import WrittenService
 
 D = TypeVar("D", bound=AnyDesign, covariant=True)
 
@@ -47,8 +49,6 @@ class Price:
 class Result(Generic[D]):
     """The plan for each direction of a line, the service that follows, and the verdict on it.
 
-    Making a result decides which plans run, and fits them into the feed. Reading it solves nothing.
-
     Attributes:
         directions: A `Design` for each from `plan`, and a `CycleDesign` from `improve`.
     """
@@ -56,13 +56,18 @@ class Result(Generic[D]):
     brief: Brief
     directions: tuple[D, ...]
     prices: tuple[Price, ...] = ()
-    decision: Decision = field(init=False, compare=False)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "decision", decide(self.brief, self.directions))
+    @cached_property
+    def decision(self) -> Decision:
+        """What runs, its trips and the verdicts.
+
+        A command's result comes with it. For one that a program builds from its own designs, it
+        is worked out when it is first read.
+        """
+        return decide(self.brief, self.directions)
 
     @property
-    def service(self) -> Service | None:
+    def service(self) -> WrittenService | None:
         """The window's new trips, checked for conflicts. None if the source was a plan file."""
         return self.decision.service
 
@@ -200,3 +205,12 @@ class Result(Generic[D]):
     def _repr_html_(self) -> str:
         """The plugin draws it, through a hook, so that a result need not know of any report."""
         return "".join(self.brief.host.collect("express_local_notebook", result=self))
+
+
+def result_of(
+    brief: Brief, designs: Sequence[D], decision: Decision, prices: Sequence[Price] = ()
+) -> Result[D]:
+    """A result that holds a decision already made."""
+    result = Result(brief, tuple(designs), tuple(prices))
+    vars(result)["decision"] = decision
+    return result

@@ -11,18 +11,17 @@ from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.from_file import brief_from_file
 from transitplan_express_local.inputs.on_feed import on_feed
 from transitplan_express_local.inputs.settings import StoredSettings
-from transitplan_express_local.inputs.today import todays_journeys
 from transitplan_express_local.model import cycle_rules, limits
 from transitplan_express_local.model.cycle import Cycle
-from transitplan_express_local.model.fleet import fleet_needed
+from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.rules import Violation
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
 from transitplan_express_local.planning.cycle_design import CycleDesign
-from transitplan_express_local.planning.decision import AnyDesign
+from transitplan_express_local.planning.decision import AnyDesign, decide
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.planner import beats_all_stop, groups
-from transitplan_express_local.planning.result import Result
+from transitplan_express_local.planning.result import Result, result_of
 
 
 def read_stored(host: Host, path: Any, settings: StoredSettings, feed: Any = None) -> Brief:
@@ -58,7 +57,7 @@ def checked(brief: Brief) -> Result[Any]:
     if any(design.violations for design in designs):
         brief = replace(brief, network=None)  # such a plan is not put into the feed
     if designs:
-        return Result(brief, tuple(designs))
+        return result_of(brief, designs, decide(brief, designs))
     raise InputError(
         f"{brief.name}: there is no plan to evaluate.",
         'Give a plan file with a "plan" in each direction, or a "cycle" in each. '
@@ -84,9 +83,10 @@ def _checked_cycles(brief: Brief, cycles: Sequence[Cycle]) -> Iterator[CycleDesi
     joint: list[Violation] = []
     if settings.same_stops and len(cycles) > 1:
         joint += limits.same_stops_violations(problems, cycles)
+    trains = fewest_trains(problems, cycles, settings.turnaround)
     if settings.max_fleet:
-        joint += limits.fleet_violations(problems, cycles, settings.max_fleet, settings.turnaround)
-    is_mirrored = len(cycles) > 1 and fleet_needed(problems, cycles, 0) is not None
+        joint += limits.fleet_violations(trains, settings.max_fleet, settings.turnaround)
+    is_mirrored = len(cycles) > 1 and trains is not None
     for case, cycle in zip(brief.cases, cycles, strict=True):
         broken = [
             *cycle_rules.violations(case.problem, cycle),
@@ -105,7 +105,7 @@ def _loss_is_unknown(brief: Brief, case: Case) -> bool:
 
 def _loss_violations(brief: Brief, case: Case, cycle: Cycle) -> Iterator[Violation]:
     if case.problem.rules.max_loss is not None and not _loss_is_unknown(brief, case):
-        today = todays_journeys(case.line, case.problem).seconds if case.line else None
+        today = case.todays_seconds if case.line else None
         yield from limits.loss_violations(case.problem, cycle, today)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from transitplan_core import Disruption, Journeys, Line, RiderModel, Trip, line_journeys
+from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import fleet_needed, return_time
 from transitplan_express_local.model.problem import Problem
@@ -15,19 +16,25 @@ from transitplan_express_local.service.steady import steady_line
 
 @dataclass(frozen=True)
 class RealTrips:
-    """A direction's trips in the window. `today` says when the riders come."""
+    """A direction's trips in the window. Today's, in `case`, say when the riders come."""
 
-    problem: Problem
+    case: Case
     line: Line
-    today: Line
+
+    @property
+    def problem(self) -> Problem:
+        """The direction's stations, demand and rules."""
+        return self.case.problem
 
     def journeys(self, model: RiderModel, disruption: Disruption | None = None) -> Journeys:
         """Each pair's mean journey."""
-        return line_journeys(self.line, model, self.today, disruption)
+        return line_journeys(self.line, model, self.case.line, disruption)
 
     @cached_property
     def as_planned(self) -> Journeys:
         """The journeys with the problem's own riders, and no delay."""
+        if self.line is self.case.line:
+            return self.case.todays_journeys
         return self.journeys(rider_model(self.problem))
 
     @property

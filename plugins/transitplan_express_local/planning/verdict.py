@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from transitplan_core import Disruption, Journeys, Separations, rarely_served
+from transitplan_core import Disruption, Journeys, Separations
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.planning.figures import tidy
@@ -46,7 +46,7 @@ class Alternatives:
     def _is_left_out(self) -> Flags:
         unserved: Flags = np.isnan(self.baseline.as_planned.seconds)
         if isinstance(self.today, RealTrips):
-            unserved |= rarely_served(self.today.line)
+            unserved |= self.today.case.rarely_served
         return unserved
 
     @cached_property

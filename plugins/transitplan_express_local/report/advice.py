@@ -78,8 +78,8 @@ def basis(result: Result[AnyDesign]) -> str:
             f"and a change {rules.transfer_penalty} s."
         )
     if result.service:
-        return f"Over the window's real trips, waiting included, by our model of the riders.{felt}"
-    text = f"A plan file has no today, so this is against all-stop service, for an hour.{felt}"
+        return f"Minutes are modelled over the window's trips, and include waiting.{felt}"
+    text = f"Without a feed, the plan is compared with all-stop service, over one hour.{felt}"
     if "date" in result.brief.header:
         text += " Today's timetable may still be better: `apply` the file to the feed to see."
     return text
@@ -118,7 +118,7 @@ def alternatives(result: Result[AnyDesign]) -> TextTable:
     minutes = [">Minutes a rider"]
     if len(sides) > 1:
         minutes = [f">Minutes a rider, dir {sides[0].direction}", f">dir {sides[1].direction}"]
-    return TextTable(["", *minutes, ">Trips", ">Train-km", ">Trains"], rows)
+    return TextTable(["", *minutes, ">Trips", ">Train-km", ">Fleet"], rows)
 
 
 def trials(result: Result[AnyDesign]) -> TextTable:
@@ -162,13 +162,13 @@ def complexity(result: Result[AnyDesign]) -> TextTable:
     designs = {d.case.direction: d for d in result.directions if isinstance(d, CycleDesign)}
     columns = [_savings_by_patterns(verdict, designs) for verdict in result.verdicts if designs]
     rows = [
-        [counted(count, "pattern"), *cells]
+        [f"Up to {count} patterns" if count > 1 else "1 pattern", *cells]
         for count, cells in enumerate(zip(*columns, strict=True), start=1)
     ]
     headings = [">Saving"]
     if len(result.verdicts) > 1:
         headings = [f">Saving, dir {verdict.directions[0]}" for verdict in result.verdicts]
-    title = "Best found with at most" + (" (an estimate)" if result.service else "")
+    title = "Saving by number of stopping patterns" + (" (estimated)" if result.service else "")
     return TextTable([title, *headings], rows)
 
 
@@ -214,5 +214,5 @@ def winners(side: Alternatives) -> Iterator[Fact]:
             f"Most: {names[origin]} to {names[destination]}, {format_minutes(change.max())}."
         )
         if label == "Lose" and (limit := side.problem.rules.max_loss) is not None:
-            text += f" Limit, as it repeats: {format_minutes(limit)}."
+            text += f" Limit: {format_minutes(limit)}."
         yield label, text

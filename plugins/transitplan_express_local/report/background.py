@@ -8,15 +8,15 @@ from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.result import Price, Result
 from transitplan_express_local.report.text import Fact
 
-_MOST_MAJORS = 6
+_MOST_MAJOR_STATIONS = 6
 
 
 def fit_facts(case: Case) -> Iterator[Fact]:
-    """How well the derived times replay today's trips, and whether trains can overtake."""
+    """How well the derived times match today's trips, and whether trains can overtake."""
     if replay := case.replay:
         errors = f"{replay.mean_error:.1%} on average, and {replay.worst_error:.1%} at worst"
         within = errors if replay.worst_error > 0.001 else "0.1%"
-        yield "Fit", f"The derived times replay today's patterns to within {within}."
+        yield "Fit", f"The model's running times match today's trips to within {within}."
     has_express_track = any(link.express_track for link in case.problem.links)
     if not has_express_track and not any(station.passing for station in case.problem.stations):
         where = "`express-local sites` finds the best places"
@@ -50,10 +50,13 @@ def source_facts(case: Case) -> Iterator[Fact]:
     }
     times = [f"{name} {_span(each)} ({_sources(case, name)})" for name, each in values.items()]
     yield "Times", "; ".join(times) + "."
-    majors = [f"{each.name} ({', '.join(each.reasons)})" for each in case.candidates[:_MOST_MAJORS]]
+    majors = [
+        f"{each.name} ({', '.join(each.reasons)})"
+        for each in case.candidates[:_MOST_MAJOR_STATIONS]
+    ]
     if len(case.candidates) > len(majors):
         majors.append(f"and {len(case.candidates) - len(majors)} more")
-    yield "Majors", "; ".join(majors) + "."
+    yield "Major stations", "; ".join(majors) + "."
 
 
 def note_facts(case: Case) -> Iterator[Fact]:
@@ -95,9 +98,9 @@ def line_facts(result: Result[AnyDesign]) -> Iterator[Fact]:
         back = ", returning all-stop" if len(result.directions) == 1 else ""
         limit = f" Limit: {settings.max_fleet}." if settings.max_fleet else ""
         yield (
-            "Trains",
-            f"{fleet.trains} for this service{back}, and {all_stop.trains} for all-stop service, "
-            f"if either ran all day. Turnaround: {settings.turnaround} s.{limit}",
+            "Fleet",
+            f"{fleet.trains} trains if this cycle ran all day{back}, and {all_stop.trains} for "
+            f"all-stop service. Turnaround: {settings.turnaround} s.{limit}",
         )
     for price in result.prices:
         yield "Price", _price(price)

@@ -137,7 +137,7 @@ def derived_times(case: Case) -> TextTable:
         [station.label, value("min_dwell", k, station.min_dwell), *onward[k]]
         for k, station in enumerate(case.problem.stations)
     ]
-    headings = ["Station, and the link on", ">min_dwell", ">accelerate", ">run", ">brake"]
+    headings = ["Station, and the link after it", ">min_dwell", ">accelerate", ">run", ">brake"]
     return TextTable(headings, rows)
 
 

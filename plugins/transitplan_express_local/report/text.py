@@ -25,7 +25,9 @@ class TextTable(NamedTuple):
 
 def counted(count: int, noun: str) -> str:
     """`1 train`, `2 trains`."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    return (
+        f"{count} {noun}" if count == 1 else f"{count} {noun}{'es' if noun.endswith('s') else 's'}"
+    )
 
 
 def change(value: float, base: float) -> str:

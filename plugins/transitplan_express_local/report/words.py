@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from transitplan_core import format_minutes
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.model.cycle import Train
+from transitplan_express_local.model.names import train_names
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.riders import worst_loads
-from transitplan_express_local.model.separations import slack, train_names
+from transitplan_express_local.model.separations import slack
 from transitplan_express_local.planning.cycle_design import CycleDesign, Search
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design, Proof
@@ -37,11 +38,11 @@ def finding(design: AnyDesign, brief: Brief) -> str:
         return _searched(design.search) if design.search else "The cycle keeps every rule."
     saving, mark = design.saving(), brief.estimate_mark
     effect = f"saves {saving:.2%} of" if saving >= 0 else f"adds {-saving:.2%} to"
-    effect += " passenger time against all-stop service as it repeats"
+    effect += " passenger time against repeating all-stop service"
     if design.objective == "published":
         effect += ", by the paper's count"
     if brief.is_joint and design.pays and saving <= 0:
-        effect += ", and pays over both directions"
+        effect += ", though it saves time over both directions together"
     if not design.proof:
         return f"The plan keeps every rule, and {effect}{mark}."
     if design.pays and not design.cycle.trains[1].skips:
@@ -133,7 +134,7 @@ def operating_facts(design: AnyDesign) -> Iterator[Fact]:
     yield "Peak load", _peak_loads(problem, design, names)
     tightest = min(slack(problem, design.cycle, names), key=lambda each: each.slack)
     where = problem.stations[tightest.index].label
-    yield "Tightest", f"{tightest.slack:g} s of slack at {where}, from {tightest.between}."
+    yield "Least slack", f"{tightest.slack:g} s at {where}, from {tightest.between}."
 
 
 def _peak_loads(problem: Problem, design: AnyDesign, names: Sequence[str]) -> str:

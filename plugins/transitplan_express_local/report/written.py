@@ -26,13 +26,10 @@ def _edge_facts(changes: Sequence[Change]) -> Iterator[Fact]:
     changed = [each for each in changes if each.added]
     kept = sum(len(each.line.running_trips) - len(each.removed) for each in changed)
     odd = sum(trip.is_express and not trip.pattern for each in changed for trip in each.added)
-    parts = []
     if kept:
-        parts.append(f"{counted(kept, 'trip')} of today")
+        yield "Unchanged", f"{kept} of today's trips."
     if odd:
-        parts.append(f"{counted(odd, 'new trip')} with extra stops")
-    if parts:
-        yield "Off the cycle", f"The window also has {' and '.join(parts)}."
+        yield "Extra stops", f"{counted(odd, 'new express')} near the window's start or end."
 
 
 def _rule_options(result: Result[AnyDesign]) -> str:

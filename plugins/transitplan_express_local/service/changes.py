@@ -8,12 +8,12 @@ from transitplan_core import Change, Line, Notice, Trip, format_clock, name_trip
 from transitplan_express_local.inputs.today import service_span
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.fleet import fleet_needed
-from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.names import pattern_title
+from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.service.blocks import trains_for, within_fleet
-from transitplan_express_local.service.drafts import LONGEST_WAIT, Draft, Drafter
+from transitplan_express_local.service.drafts import LONGEST_WAIT, Drafter, WindowDraft
 from transitplan_express_local.service.fitting import earliest_start, fit_anywhere, fit_at
 from transitplan_express_local.service.placing import Slot
-from transitplan_express_local.service.steady import express_name
 
 _TRAIN_IS_WORTH = 0.01
 """A train beyond today's must save this share of the riders' time."""
@@ -29,6 +29,7 @@ class Proposal:
     line: Line
     problem: Problem
     cycle: Cycle | None
+    left_out: Flags
 
     @property
     def can_change(self) -> bool:
@@ -46,11 +47,13 @@ def fit_changes(
             within today's train-kilometres. Otherwise the cycles start with the window.
     """
     phases, budgets = _phases(proposals, turnaround), _budgets(proposals)
-    choices: list[list[Draft | None]] = []
+    choices: list[list[WindowDraft | None]] = []
     for proposal, phase, budget in zip(proposals, phases, budgets, strict=True):
-        drafts: list[Draft] = []
+        drafts: list[WindowDraft] = []
         if proposal.cycle and proposal.can_change:
-            drafter = Drafter(proposal.line, proposal.problem, proposal.cycle, budget)
+            drafter = Drafter(
+                proposal.line, proposal.problem, proposal.cycle, budget, proposal.left_out
+            )
             drafts = fit_anywhere(drafter, phase) if polish else [fit_at(drafter, phase)]
             drafts = [each for each in drafts if _runs_the_cycle(each, proposal.cycle)]
         best = [each for each in drafts if each.seconds_over == drafts[0].seconds_over]
@@ -103,7 +106,7 @@ def _budgets(proposals: Sequence[Proposal]) -> list[float]:
     return [next(budgets) if each.can_change else 0 for each in proposals]
 
 
-def _runs_the_cycle(draft: Draft, cycle: Cycle) -> bool:
+def _runs_the_cycle(draft: WindowDraft, cycle: Cycle) -> bool:
     """Whether any train runs, and one skips if the cycle has any that do."""
     has_express = bool(draft.placed.runs.runs_through.any())
     return bool(draft.placed.slots) and (has_express or not any(t.skips for t in cycle.trains))
@@ -111,10 +114,10 @@ def _runs_the_cycle(draft: Draft, cycle: Cycle) -> bool:
 
 def _best_together(
     proposals: Sequence[Proposal],
-    choices: Sequence[Sequence[Draft | None]],
+    choices: Sequence[Sequence[WindowDraft | None]],
     turnaround: int,
     max_fleet: int | None,
-) -> tuple[Draft | None, ...]:
+) -> tuple[WindowDraft | None, ...]:
     """A draft for each direction: the best for the riders, with a price on any extra train."""
     if len(choices) == 1 or all(len(each) == 1 for each in choices):
         return tuple(each[0] for each in choices)
@@ -125,7 +128,7 @@ def _best_together(
         for line, drafts in zip(lines, choices, strict=True)
     ]
 
-    def riders_cost(pair: Sequence[tuple[Draft | None, object]]) -> float:
+    def riders_cost(pair: Sequence[tuple[WindowDraft | None, object]]) -> float:
         return sum(draft.cost for draft, _ in pair if draft)
 
     best, least = tuple(each[0] for each in choices), (float("inf"), 0.0)
@@ -140,7 +143,7 @@ def _best_together(
     return best
 
 
-def _outline(line: Line, draft: Draft | None) -> list[Trip]:
+def _outline(line: Line, draft: WindowDraft | None) -> list[Trip]:
     """The window's trips under a draft, the new ones with just their two ends."""
     if draft is None:
         return list(line.running_trips)
@@ -149,7 +152,7 @@ def _outline(line: Line, draft: Draft | None) -> list[Trip]:
     return [*new, *(trip for trip in line.running_trips if id(trip) not in gone)]
 
 
-def _change(proposal: Proposal, draft: Draft | None) -> Change:
+def _change(proposal: Proposal, draft: WindowDraft | None) -> Change:
     line = proposal.line
     if draft is None or proposal.cycle is None:
         return Change(line, (), ())
@@ -166,10 +169,10 @@ def _pattern(cycle: Cycle, slot: Slot, trip: Trip, line: Line) -> str:
     train = cycle.trains[slot.train]
     if tuple(line.position[call.station] for call in trip.calls if call.stops) != train.stops:
         return ""
-    return express_name(cycle, train.pattern)
+    return pattern_title(cycle, train.pattern)
 
 
-def _doubts(proposal: Proposal, draft: Draft | None, is_polished: bool) -> Iterator[str]:
+def _doubts(proposal: Proposal, draft: WindowDraft | None, is_polished: bool) -> Iterator[str]:
     """A polished draft keeps old trips at the edges by choice, which needs no warning."""
     line = proposal.line
     if draft is None:

@@ -10,7 +10,6 @@ from transitplan_core import (
     Line,
     Runs,
     Trip,
-    rarely_served,
     route_riders,
     trips_in_reach,
 )
@@ -33,7 +32,7 @@ _FREE_KILOMETRES = 0.015
 """The share by which a draft may run further than its budget, at no more than a fair price."""
 
 
-class Layout(NamedTuple):
+class SlotChoice(NamedTuple):
     """The new trains that should run, and which of the window's old trips stay."""
 
     slots: tuple[Slot, ...]
@@ -50,7 +49,7 @@ class LongWait(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Draft:
+class WindowDraft:
     """A layout with its times. It has no conflict.
 
     Attributes:
@@ -60,7 +59,7 @@ class Draft:
         cost: The riders' felt seconds an hour, with a charge for missing the budget.
     """
 
-    layout: Layout
+    layout: SlotChoice
     placed: Placed
     replaced: tuple[Trip, ...]
     long_waits: tuple[LongWait, ...]
@@ -80,12 +79,14 @@ class Drafter:
         kilometres: What the window's new and kept trips should run in all.
     """
 
-    def __init__(self, line: Line, problem: Problem, cycle: Cycle, kilometres: float) -> None:
+    def __init__(
+        self, line: Line, problem: Problem, cycle: Cycle, kilometres: float, left_out: Flags
+    ) -> None:
         self.line, self.cycle, self.placer = line, cycle, Placer(line, problem, cycle)
         self.old_trips = line.window_trips
-        self.drafts: dict[Layout, Draft] = {}
+        self.drafts: dict[SlotChoice, WindowDraft] = {}
         self._problem, self._budget = problem, kilometres
-        self._riders = problem.riders * 3600 / problem.rules.period * ~rarely_served(line)
+        self._riders = problem.riders * 3600 / problem.rules.period * ~left_out
 
         margin = max(_MARGIN, cycle.period)
         self._starts = line.window.start + np.array(line.lead_times) - margin
@@ -103,13 +104,13 @@ class Drafter:
         self._ends = self._journeys(self._old, None).last_train
         self._served_today = self._journeys(self._old, self._ends).served
 
-    def draft(self, layout: Layout) -> Draft:
+    def draft(self, layout: SlotChoice) -> WindowDraft:
         """The draft of a layout. Its own layout lacks any slot that has no path."""
         if layout not in self.drafts:
             self.drafts[layout] = self._new_draft(layout)
         return self.drafts[layout]
 
-    def _new_draft(self, layout: Layout) -> Draft:
+    def _new_draft(self, layout: SlotChoice) -> WindowDraft:
         stays = np.arange(len(self._old_starts)) >= len(self.old_trips)
         stays[list(layout.kept)] = True
         staying = self._old.take(stays)
@@ -126,8 +127,8 @@ class Drafter:
         extra = self._kilometres(placed, layout) - self._budget
         cost += self._charge(extra) * waiting * max(1, self._problem.rules.wait_weight)
         long_waits = self._long_waits(runs, starts)
-        return Draft(
-            Layout(placed.slots, layout.kept),
+        return WindowDraft(
+            SlotChoice(placed.slots, layout.kept),
             placed,
             replaced,
             long_waits,
@@ -139,7 +140,7 @@ class Drafter:
         runs, model = runs.joined(self._others), rider_model(self._problem)
         return route_riders(runs, self._starts, self._span, model, ends=ends)
 
-    def _kilometres(self, placed: Placed, layout: Layout) -> float:
+    def _kilometres(self, placed: Placed, layout: SlotChoice) -> float:
         at, trains = self.line.kilometres, [self.cycle.trains[s.train] for s in placed.slots]
         kept = self.line.train_kilometres(self.old_trips[n] for n in layout.kept)
         return kept + sum(at[train.last] - at[train.first] for train in trains)

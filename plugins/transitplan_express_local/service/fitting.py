@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from transitplan_core import Line
 from transitplan_express_local.inputs.today import service_span
-from transitplan_express_local.service.drafts import Draft, Drafter, Layout
+from transitplan_express_local.service.drafts import Drafter, SlotChoice, WindowDraft
 from transitplan_express_local.service.placing import Slot, in_order
 
 _MOST_SEARCHES = 1200
@@ -29,7 +29,7 @@ def earliest_start(line: Line, period: int) -> int:
     return max(span.start, min(first, previous + period // 2))
 
 
-def fit_at(drafter: Drafter, phase: int) -> Draft:
+def fit_at(drafter: Drafter, phase: int) -> WindowDraft:
     """The cycle from a given time, changed no more than long waits and the budget need."""
     draft = _without_long_waits(drafter, _plain_draft(drafter, phase))
     while draft.trips_over > 0.5:
@@ -43,7 +43,7 @@ def fit_at(drafter: Drafter, phase: int) -> Draft:
     return draft
 
 
-def fit_anywhere(drafter: Drafter, phase: int) -> list[Draft]:
+def fit_anywhere(drafter: Drafter, phase: int) -> list[WindowDraft]:
     """Good drafts of the cycle, best first, at `phase` and at others all round the period."""
     period = drafter.cycle.period
     apart = 60 * math.ceil(period / _PHASES / 60)
@@ -53,7 +53,7 @@ def fit_anywhere(drafter: Drafter, phase: int) -> list[Draft]:
     return sorted(drafter.drafts.values(), key=_merit)
 
 
-def _merit(draft: Draft) -> tuple[float, float]:
+def _merit(draft: WindowDraft) -> tuple[float, float]:
     return (draft.seconds_over if draft.placed.slots else math.inf), draft.cost
 
 
@@ -61,18 +61,18 @@ def _is_spent(drafter: Drafter) -> bool:
     return drafter.placer.searches > _MOST_SEARCHES or len(drafter.drafts) > _MOST_DRAFTS
 
 
-def _plain_draft(drafter: Drafter, phase: int) -> Draft:
+def _plain_draft(drafter: Drafter, phase: int) -> WindowDraft:
     span = service_span(drafter.line)
-    return drafter.draft(Layout(drafter.placer.slots(phase, span.start, span.end)))
+    return drafter.draft(SlotChoice(drafter.placer.slots(phase, span.start, span.end)))
 
 
-def _drafts(drafter: Drafter, layouts: Iterable[Layout]) -> Iterator[Draft]:
+def _drafts(drafter: Drafter, layouts: Iterable[SlotChoice]) -> Iterator[WindowDraft]:
     for layout in layouts:
         if not _is_spent(drafter):
             yield drafter.draft(layout)
 
 
-def _without_long_waits(drafter: Drafter, draft: Draft) -> Draft:
+def _without_long_waits(drafter: Drafter, draft: WindowDraft) -> WindowDraft:
     """Take the repair that helps most at the worst long wait where any does, and so on."""
     beyond_repair: set[tuple[float, float]] = set()
     while waits := [each for each in draft.long_waits if each.starts not in beyond_repair]:
@@ -86,8 +86,8 @@ def _without_long_waits(drafter: Drafter, draft: Draft) -> Draft:
 
 
 def _repairs(
-    drafter: Drafter, layout: Layout, starts: tuple[float, float], seconds_over: float
-) -> Iterator[Layout]:
+    drafter: Drafter, layout: SlotChoice, starts: tuple[float, float], seconds_over: float
+) -> Iterator[SlotChoice]:
     """Ways to shorten the interval between the trains that start at two times."""
     low, high = sorted(starts)
     between = [slot for slot in layout.slots if low <= slot.start <= high]
@@ -112,7 +112,7 @@ def _repairs(
         yield kept
 
 
-def _polished(drafter: Drafter, draft: Draft) -> Draft:
+def _polished(drafter: Drafter, draft: WindowDraft) -> WindowDraft:
     """Take any change at an edge that is worth its while, until there is none."""
     while draft.placed.slots:
         start = draft
@@ -128,7 +128,7 @@ def _polished(drafter: Drafter, draft: Draft) -> Draft:
     return draft
 
 
-def _edges(drafter: Drafter, layout: Layout, at_front: bool) -> Iterator[Layout]:
+def _edges(drafter: Drafter, layout: SlotChoice, at_front: bool) -> Iterator[SlotChoice]:
     """Leave a train out, have it stop everywhere, add one, or keep one more of the old trips."""
     inward = 1 if at_front else -1
     slots = layout.slots[::inward]
@@ -148,10 +148,10 @@ def _edges(drafter: Drafter, layout: Layout, at_front: bool) -> Iterator[Layout]
     for count in range(1, min(_AT_AN_EDGE, len(drafter.old_trips) // 3 - len(layout.kept)) + 1):
         kept = layout.kept | {number for number, _ in old[:count]}
         for gone in (count, count - 1, count + 1):
-            yield Layout(in_order(slots[gone:]), kept)
+            yield SlotChoice(in_order(slots[gone:]), kept)
 
 
-def _swapped(layout: Layout, old: Slot | None, new: Slot | None = None) -> Layout:
+def _swapped(layout: SlotChoice, old: Slot | None, new: Slot | None = None) -> SlotChoice:
     """A layout without one slot, and with another."""
     slots = [slot for slot in layout.slots if slot != old]
     return layout._replace(slots=in_order([*slots, new] if new else slots))

@@ -63,7 +63,7 @@ class Traffic(NamedTuple):
     is_local: Flags
 
 
-class Wish(NamedTuple):
+class TargetPath(NamedTuple):
     """The path that a train should keep as near to as it can.
 
     Attributes:
@@ -90,7 +90,7 @@ class _Table(NamedTuple):
 
 
 @compiled
-def place(track: Track, traffic: Traffic, row: int, wish: Wish, reach: int) -> bool:
+def place(track: Track, traffic: Traffic, row: int, wish: TargetPath, reach: int) -> bool:
     """Put a train into an empty row of the traffic, on the path nearest to its wish.
 
     Args:
@@ -162,7 +162,7 @@ def _gather(
 def _stand(
     track: Track,
     traffic: Traffic,
-    wish: Wish,
+    wish: TargetPath,
     table: _Table,
     k: int,
     base: int,
@@ -237,7 +237,7 @@ def _stand(
 def _run(
     track: Track,
     traffic: Traffic,
-    wish: Wish,
+    wish: TargetPath,
     table: _Table,
     k: int,
     base: int,

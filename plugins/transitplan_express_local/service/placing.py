@@ -11,7 +11,7 @@ from transitplan_core import Call, Line, Runs, Trip
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.cycle_rules import shared_track_overtakes
 from transitplan_express_local.model.problem import Ints, Problem
-from transitplan_express_local.service.paths import Track, Traffic, Wish, place
+from transitplan_express_local.service.paths import TargetPath, Track, Traffic, place
 
 _FINEST_GRAIN = 5
 _MOST_REACH = 600
@@ -76,7 +76,7 @@ class Placer:
         self._leads = np.round(line.lead_times).astype(int)
         self._overtakes = shared_track_overtakes(problem, cycle)
         self._reach = min(cycle.period // 2, _MOST_REACH)
-        self._wishes: dict[tuple[Slot, frozenset[int]], Wish] = {}
+        self._wishes: dict[tuple[Slot, frozenset[int]], TargetPath] = {}
         self.searches = 0
 
     def slots(self, phase: int, start: int, end: int) -> tuple[Slot, ...]:
@@ -137,11 +137,11 @@ class Placer:
             and not self._push_in(traffic, row, wishes)
         }
 
-    def _search(self, traffic: Traffic, row: int, wish: Wish) -> bool:
+    def _search(self, traffic: Traffic, row: int, wish: TargetPath) -> bool:
         self.searches += 1
         return place(self._track, traffic, row, wish, self._reach)
 
-    def _push_in(self, traffic: Traffic, row: int, wishes: Sequence[Wish]) -> bool:
+    def _push_in(self, traffic: Traffic, row: int, wishes: Sequence[TargetPath]) -> bool:
         """Place a train before its neighbours, if they then all have a path too."""
         around = range(max(0, row - _NEIGHBOURS), min(len(wishes), row + _NEIGHBOURS + 1))
         neighbours = [other for other in around if traffic.stops[other].any()]
@@ -168,12 +168,12 @@ class Placer:
                     for array, earlier in zip(traffic, saved, strict=True):
                         array[row] = earlier
 
-    def _wish(self, slot: Slot, idle_holds: frozenset[int]) -> Wish:
+    def _wish(self, slot: Slot, idle_holds: frozenset[int]) -> TargetPath:
         if (slot, idle_holds) not in self._wishes:
             self._wishes[slot, idle_holds] = self._new_wish(slot, idle_holds)
         return self._wishes[slot, idle_holds]
 
-    def _new_wish(self, slot: Slot, idle_holds: frozenset[int]) -> Wish:
+    def _new_wish(self, slot: Slot, idle_holds: frozenset[int]) -> TargetPath:
         track, train, window = self._track, self._cycle.trains[slot.train], self._line.window
         stops, dwell = np.zeros(len(track.clock), bool), np.zeros(len(track.clock), np.int64)
         if slot.stops_everywhere:
@@ -187,7 +187,7 @@ class Placer:
         lost = np.append(0, track.accelerate[:-1] * stops[:-1]) + track.brake * stops + dwell
         departure = track.clock + np.cumsum(lost)
         lead, inside = int(self._leads[train.first]), _INSIDE if train.first else 0
-        return Wish(
+        return TargetPath(
             train.first,
             train.last,
             stops,

@@ -5,15 +5,10 @@ import math
 
 from transitplan_core import Call, Line, Station, Trip, Window
 from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.model.names import pattern_title
 from transitplan_express_local.model.problem import Problem
 
 _START = 7 * 3600
-
-
-def express_name(cycle: Cycle, pattern: str) -> str:
-    """What a diagram calls a pattern that skips stations."""
-    skipping = {train.pattern for train in cycle.trains if train.skips}
-    return "Express" if len(skipping) == 1 else f"Express {pattern}"
 
 
 def steady_line(
@@ -41,7 +36,7 @@ def steady_line(
                 Call(stations[k].id, round(arrival[k]), round(departure[k]), k in train.stops)
                 for k in range(train.first, train.last + 1)
             )
-            pattern = express_name(cycle, train.pattern)
+            pattern = pattern_title(cycle, train.pattern)
             trips.append(Trip(str(len(trips) + 1), name, calls, round(start), pattern=pattern))
     trips.sort(key=lambda trip: trip.start)
     kilometres = tuple(problem.kilometres.tolist())

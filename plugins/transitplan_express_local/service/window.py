@@ -11,7 +11,7 @@ from transitplan_express_local.service.checking import describe, line_after, new
 
 
 @dataclass(frozen=True)
-class Service:
+class WrittenService:
     """What changes in a feed.
 
     Attributes:
@@ -72,13 +72,13 @@ class Service:
         }
 
 
-def build_service(
+def write_service(
     network: Network,
     problems: Sequence[Problem],
     changes: Sequence[Change],
     turnaround: int,
     warnings: Sequence[str],
-) -> Service:
+) -> WrittenService:
     """Make some changes to a feed, and look for conflicts with routes that may share the track."""
     warnings, shared = list(warnings), list[Conflict]()
     for problem, change in zip(problems, changes, strict=True):
@@ -98,7 +98,7 @@ def build_service(
             )
             shared += found
     rewritten = rewrite_feed(network, changes, turnaround)
-    return Service(
+    return WrittenService(
         network,
         tuple(changes),
         tuple(map(line_after, changes)),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from transitplan_express_local.model.limits import overloads
 from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
 from transitplan_express_local.paper.passengers import (
@@ -33,13 +34,7 @@ class Capacity(SideRule):
 
     def violations(self, problem: Problem, plan: Plan) -> Iterator[Violation]:
         carried = np.max([loads(problem, plan, riders) for riders in problem.possible_riders], 0)
-        for train, link in np.argwhere(carried > self.passengers + ROUNDING).tolist():
-            over = float(carried[train, link] - self.passengers)
-            message = (
-                f"the {('local', 'express')[train]} leaves with {carried[train, link]:,.0f} "
-                f"passengers, {over:,.1f} over {self.passengers:,g}"
-            )
-            yield Violation("capacity", problem.stations[link].id, message, over)
+        return overloads(problem, carried, ("the local", "the express"), self.passengers)
 
     def constrain(self, problem: Problem, timetable: Timetable) -> None:
         for riders, link, total in self._crowded(problem):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from transitplan_express_local.model.fleet import return_time
+from transitplan_express_local.model.fleet import fewest_trains, return_time
 from transitplan_express_local.model.limits import fleet_violations
 from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
@@ -36,7 +36,8 @@ class MaxFleet(JointRule):
 
     def violations(self, problems: Sequence[Problem], plans: Sequence[Plan]) -> Iterator[Violation]:
         cycles = [plan.cycle(problem) for problem, plan in zip(problems, plans, strict=True)]
-        return fleet_violations(problems, cycles, self.trains, self.turnaround)
+        needed = fewest_trains(problems, cycles, self.turnaround)
+        return fleet_violations(needed, self.trains, self.turnaround)
 
     def constrain(self, timetables: Sequence[Timetable]) -> None:
         out, back = timetables[0], timetables[-1]

@@ -1,4 +1,4 @@
-"""What the search keeps from today's timetable: where trains run, the local, and the fleet."""
+"""The limits that today's timetable sets the search: where trains run, the local, the fleet."""
 
 import math
 from collections import Counter
@@ -61,7 +61,7 @@ def unused_stretches(
 
 
 def has_through_local(cases: Sequence[Case]) -> bool:
-    """Whether some train of today's window stops at every station. A plan file is taken to."""
+    """Whether some train of today's window stops everywhere. Always true for a plan file."""
     return any(
         not case.line or tuple(range(case.problem.size)) in case.todays_patterns for case in cases
     )
