@@ -18,7 +18,7 @@ from .demand.day import Demand as Demand
 from .demand.ridership import Ridership as Ridership
 from .gtfs.feed import Feed as Feed
 from .gtfs.read import read_feed as read_feed
-from .gtfs.sketch import feed_from_stations as feed_from_stations
+from .gtfs.from_stations import feed_from_stations as feed_from_stations
 from .network.extract import (
     extract_lines as extract_lines,
     line_along as line_along,

@@ -1,5 +1,7 @@
 """The date that is taken when none is given."""
 
+import datetime
+import random
 import subprocess
 import sys
 
@@ -8,6 +10,7 @@ import pytest
 from tests.core.rewriting import rewritten
 from tests.made_up import WEEK, MadeUp, lines_of, through_demand
 from tests.outputs import files_of
+from transitplan_core import LineSettings, open_network
 
 DAYS = dict.fromkeys(WEEK, 0) | {"start_date": "20260105", "end_date": "20260130"}
 
@@ -74,11 +77,97 @@ def test_check_and_compare_look_at_a_date_that_was_changed(tmp_path, cli):
     assert cli(f"compare {line} --demand", demand, source, "out.zip").says("Friday 2026-01-09")
 
 
-def test_gtfs_kit_judges_the_calendar_without_loading_its_map_libraries(tmp_path):
+def test_reading_a_feed_does_not_load_gtfs_kit(tmp_path):
     path = on(MadeUp().trips(), "week", "20260105", kind=2).write(tmp_path)
     program = (
         "import sys, transitplan_core as t; network = t.open_network(sys.argv[1]); "
-        "print(network.date, len(network.journeys), 'geopandas' in sys.modules)"
+        "print(network.date, len(network.journeys), 'gtfs_kit' in sys.modules)"
     )
     printed = subprocess.check_output([sys.executable, "-c", program, path], text=True)
     assert printed.split() == ["2026-01-06", "60", "False"]
+
+
+def starting(start, end="20271231"):
+    return (
+        MadeUp()
+        .trips(every=3600)
+        .each("calendar", lambda _: {"start_date": start, "end_date": end})
+    )
+
+
+def date_and_codes(feed, folder, **settings):
+    network = open_network(feed.write(folder), LineSettings.parse(settings))
+    return str(network.date), [warning.code for warning in network.warnings]
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"),
+    [
+        ("20260101", "2026-01-05"),
+        ("20261225", "2027-01-04"),
+        ("20260403", "2026-04-07"),
+        ("20260501", "2026-05-05"),
+        ("20260907", "2026-09-08"),
+        ("20261126", "2026-11-27"),
+        ("20260601", "2026-06-01"),
+    ],
+    ids=["New Year", "Christmas", "Easter", "May Day", "Labor Day", "Thanksgiving", "no holiday"],
+)
+def test_a_holiday_that_the_feed_does_not_mark_is_passed_over(start, expected, tmp_path):
+    assert date_and_codes(starting(start), tmp_path) == (expected, [])
+
+
+def test_a_holiday_is_taken_with_a_warning_for_want_of_another_date(tmp_path):
+    feed = starting("20260101", "20260101")
+    assert date_and_codes(feed, tmp_path) == ("2026-01-01", ["date-may-be-holiday"])
+    assert date_and_codes(feed, tmp_path, date="2026-01-01") == ("2026-01-01", [])
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "expected"),
+    [
+        ("20260601", "20261231", ("2026-06-01", [])),
+        ("20260606", "", ("2026-06-08", [])),
+        ("2026-06-01", "", ("2026-06-01", [])),
+        ("20310609", "20311231", ("2031-06-09", [])),
+        ("", "20260130", ("2026-01-05", [])),
+        ("soon", "never", ("2026-01-05", [])),
+        ("20261231", "20260601", ("2026-01-05", [])),
+        ("20250101", "20251231", ("2026-01-05", ["date-outside-feed"])),
+    ],
+)
+def test_the_date_is_one_that_the_feed_vouches_for(first, last, expected, tmp_path):
+    feed = starting("20260105", "20991231")
+    feed.add("feed_info", feed_lang="en", feed_start_date=first, feed_end_date=last)
+    assert date_and_codes(feed, tmp_path) == expected
+
+
+def test_a_timetable_beyond_the_feeds_end_is_not_the_default_and_is_warned_of(tmp_path):
+    feed = MadeUp().trips().trips(start="06:01", service_id="spring")
+    feed.add(
+        "calendar", service_id="spring", **WEEK | {"start_date": 20260202, "end_date": 20260630}
+    )
+    feed.add("feed_info", feed_lang="en", feed_end_date="20260130")
+    assert date_and_codes(feed, tmp_path) == ("2026-01-05", [])
+    assert date_and_codes(feed, tmp_path, date="2026-02-02")[1] == ["date-outside-feed"]
+
+
+def test_the_dates_of_each_service_are_those_that_gtfs_kit_finds(tmp_path):
+    choose, feed = random.Random(1), MadeUp().trips(every=3600)
+    dates = [datetime.date(2026, 1, 1) + datetime.timedelta(n) for n in range(40)]
+    stamps = [f"{date:%Y%m%d}" for date in dates]
+    for service in "abcdef":
+        start, end = sorted(choose.sample(stamps, 2))
+        if service < "e":
+            days = {day: choose.randrange(2) for day in WEEK}
+            feed.add(
+                "calendar", service_id=service, **days | {"start_date": start, "end_date": end}
+            )
+        on(feed, service, start, *choose.sample(stamps, 8))
+        on(feed, service, start, *choose.sample(stamps, 8), kind=2)
+    network = open_network(feed.write(tmp_path))
+    kit, calendar = network.feed.to_gtfs_kit(), network.calendar
+    for date, stamp in zip(dates, stamps, strict=True):
+        day = (date - datetime.date(1970, 1, 1)).days
+        listed = {service for service in calendar.services if day in calendar.days(service)}
+        assert calendar.active(date) == listed == set(kit.get_active_services(stamp))

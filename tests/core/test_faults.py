@@ -102,6 +102,40 @@ def test_a_stop_within_reach_is_named_and_kept_and_another_platform_is_no_fault(
     assert 'trip "t63": it alone calls at "D"' in warnings and "t16" not in warnings
 
 
+@pytest.mark.parametrize(
+    ("stop", "sign", "code"),
+    [
+        ("F", "Fir", "stop-replaced"),
+        ("F", "To FIR", "stop-replaced"),
+        ("C", "", "stop-replaced"),
+        ("F", "", "suspect-stop"),
+        ("F", "Hazel", "suspect-stop"),
+        ("A", "Fir", "suspect-stop"),
+    ],
+)
+def test_a_lone_call_at_another_routes_station_is_named_with_its_row(stop, sign, code, tmp_path):
+    feed = plain().trips("G H", route="Q", every=3600).stop("A9", "Far", east=3)
+    feed.trips("A9 H", route="Q", every=3600, run=900)
+    feed.each("trips", lambda _: {"trip_headsign": sign})
+    call(feed, IN_WINDOW, stop).update(stop_id="H" if stop == "F" else "A9")
+    source = feed.write(tmp_path)
+    network = open_network(source, SETTINGS.model_copy(update={"route": ("R",)}))
+    (warning,) = network.warnings
+    row = 16 * 6 + 2 + "ABCDEF".index(stop)
+    assert (warning.code, warning.trips, warning.rows) == (code, (IN_WINDOW,), (row,))
+    assert warning.severity == ("caution" if code == "suspect-stop" else "note")
+    orders = {journey.pattern.stations for journey in network.journeys if journey.route == "R"}
+    assert (orders == {tuple("ABCDEF")}) == (code == "stop-replaced")
+    (elsewhere,) = open_network(source, SETTINGS.model_copy(update={"route": ("Q",)})).warnings
+    assert elsewhere.severity == "note"
+
+
+def test_a_loop_beside_a_busy_line_keeps_its_stops(tmp_path):
+    feed = plain().stop("F2", "Loop", east=1).stop("G2", "Hill", east=1)
+    network = open_network(feed.trip("loop", "G2 F2 F G2", "07:00", route="L").write(tmp_path))
+    assert network.warnings == []
+
+
 def test_a_lone_express_that_goes_far_in_a_locals_time_keeps_its_stops(tmp_path):
     feed = plain().trip("lone", "A D E F", "07:02", saves=125)
     line, warnings = read(feed, tmp_path)

@@ -159,7 +159,7 @@ def test_coupled_portions_are_one_train_that_stays(how, tmp_path, cli):
     assert (len(line.running_trips), line.window_trips) == (6, ())
     assert all(call.boards and call.alights for call in line.running_trips[0].calls)
     ran = cli(f"check feed.zip {FLAGS} --route R --from A --to F --json -")
-    assert ran.json == {"conflicts": [], "shared_track": []}
+    assert ran.json == {"conflicts": [], "shared_track": [], "notices": []}
 
 
 def test_portions_that_join_are_one_train(tmp_path):

@@ -105,7 +105,7 @@ def test_a_mistyped_time_does_not_slow_the_line(tmp_path):
 @pytest.mark.parametrize(
     ("feed", "options", "warning"),
     [
-        (MadeUp().trips().trips(), "", "36 of the window's trips have the very times of another"),
+        (MadeUp().trips().trips(), "", "trips are listed twice, with the same stops and times"),
         (MadeUp().trips().each("stops", lambda _: {"stop_lat": 110}), "", "no usable position"),
         (MadeUp().trips(), "--window 10:00-07:00", "Is --window reversed?"),
         (MadeUp().trips(), "--max-loss 2", "does not pay within --max-loss 2 s"),

@@ -47,11 +47,13 @@ def check(host: Host, settings: CheckSettings) -> int:
     """
     from rich.console import RenderableType
 
-    from transitplan_core.network.extract import extract_lines, open_network
+    from transitplan_core.gtfs.read import read_feed
+    from transitplan_core.network.extract import extract_lines
+    from transitplan_core.network.network import Network
     from transitplan_core.report.lines import conflict_report
     from transitplan_core.timetable.conflicts import find_conflicts
 
-    network = open_network(settings.source, settings)
+    network = Network(read_feed(settings.source, settings.encoding), settings, as_listed=True)
     lines = extract_lines(network, settings)
     least = (settings.min_departure_gap, settings.min_headway, settings.min_clearance)
     interval, headway, clearance = (seconds + settings.margin for seconds in least)

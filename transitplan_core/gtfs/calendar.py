@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Collection
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ from numpy.typing import NDArray
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs import values
 from transitplan_core.gtfs.feed import Feed
-from transitplan_core.gtfs.kit import active_services
 from transitplan_core.gtfs.table import Row
 from transitplan_core.gtfs.values import EPOCH
 
@@ -21,12 +19,15 @@ Days = NDArray[np.int64]
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _FIRST_DAY = (datetime.date(1900, 1, 1) - EPOCH).days
+_LAST_DAY = (datetime.date.max - EPOCH).days
 _MODERN_DAY = (datetime.date(2000, 1, 1) - EPOCH).days
 _HORIZON = (datetime.date(2100, 1, 1) - EPOCH).days
 _SEARCHED = 2 * 366
 """How many days from a feed's start are searched for a date."""
 
+_CELLS_AT_ONCE = 1_000_000
 _FEW_ROWS = 3
+_ADDED, _REMOVED = 1, 2
 
 
 def day_of(date: datetime.date) -> int:
@@ -48,33 +49,48 @@ def _stamp(day: float) -> str:
     return date_of(day).isoformat().replace("-", "")
 
 
-class Doubt(NamedTuple):
+class CalendarIssue(NamedTuple):
     """A row of a calendar that cannot be used, or a weekday of one.
 
     Attributes:
+        row: Its position in its table.
         weekdays: Those on which it may add service, or None if the work can do without the row.
         outcome: What was done about it, as a sentence for a warning.
     """
 
     service: str
+    row: int
     error: InputError
     weekdays: Collection[int] | None
     outcome: str = "The row is not used."
 
 
-def _odd_weekdays(place: str, row: Row, flags: list[float]) -> Doubt:
-    """The doubt about a row of calendar.txt with a weekday that is neither 0 nor 1."""
+def _odd_weekdays(name: str, number: int, row: Row, flags: list[float]) -> CalendarIssue:
+    """The issue of a row of calendar.txt with a weekday that is neither 0 nor 1."""
     odd = [n for n, flag in enumerate(flags) if flag not in (0, 1)]
     texts = [row[WEEKDAYS[n]] for n in odd]
     value = f'"{texts[0][:60]}"' if texts[0] else "blank"
     error = InputError(
-        f'{place}: {WEEKDAYS[odd[0]]} is {value} for service "{row["service_id"]}".',
+        f"{name}, row {number + 2}: {WEEKDAYS[odd[0]]} is {value} "
+        f'for service "{row["service_id"]}".',
         "Write 1 for each weekday on which it runs, and 0 for the others.",
     )
     days = ", ".join(WEEKDAYS[n].title() for n in odd)
     blank_means_no = not any(texts) and 0 not in flags and 1 in flags
     weekdays = None if blank_means_no else odd
-    return Doubt(row["service_id"], error, weekdays, f"It is taken not to run on {days}.")
+    return CalendarIssue(
+        row["service_id"], number, error, weekdays, f"It is taken not to run on {days}."
+    )
+
+
+def _validity(feed: Feed) -> range:
+    """From `feed_start_date` to `feed_end_date`. One that is blank or unreadable is no limit."""
+    columns = ("feed_start_date", "feed_end_date")
+    info = feed.optional_table("feed_info", *columns)
+    starts, ends = (values.days(feed, "feed_info", info[column], {}) for column in columns)
+    first = np.nan_to_num(starts, nan=_FIRST_DAY).min() if len(info) else _FIRST_DAY
+    last = np.nan_to_num(ends, nan=_LAST_DAY).max() if len(info) else _LAST_DAY
+    return range(int(first), int(last) + 1) if first <= last else range(_FIRST_DAY, _LAST_DAY + 1)
 
 
 class Calendar:
@@ -88,31 +104,43 @@ class Calendar:
         date: A date that must lie before the horizon.
 
     Attributes:
-        doubts: The rows and the weekdays that were left out.
+        issues: The rows and the weekdays that were left out.
+        validity: The dates that feed_info.txt vouches for, which are all where it gives none.
 
     Raises:
         InputError: The feed has no calendar that can be read.
     """
 
     def __init__(self, feed: Feed, date: datetime.date | None = None) -> None:
-        self.doubts: list[Doubt] = []
+        self.issues: list[CalendarIssue] = []
         self._weekly, self._dated = self._read_weekly(feed), self._read_dated(feed)
         if self._weekly.empty and self._dated.empty:
-            if self.doubts:
-                raise self.doubts[0].error
+            if self.issues:
+                raise self.issues[0].error
             raise InputError(
                 f"{feed.name}: it has neither calendar.txt nor calendar_dates.txt.",
                 "GTFS requires one of them: export the feed again.",
             )
-        self._week_of = {row[0]: row[1:] for row in self._weekly.to_numpy().tolist()}
-        self._exceptions = self._dated.groupby("service_id").indices
-        self._active: dict[datetime.date, set[str]] = {}
         self._end = max([*self._weekly["end_date"].tolist(), *self._dated["date"].tolist()])
         horizon = max(_HORIZON, day_of(date) + _SEARCHED) if date else _HORIZON
         self._skipped = max(0, self._end - horizon) // 7 * 7
         self._horizon = self._end - self._skipped
-        self._exception_days = self._listed(self._dated["date"].to_numpy())
-        self._adds = self._dated["exception_type"].to_numpy() == 1
+        self._index_services()
+        self.validity = _validity(feed)
+
+    def _index_services(self) -> None:
+        """Number the services, those of calendar.txt first, and hold both tables as arrays."""
+        weekly, dated = self._weekly, self._dated
+        self._ids = list(dict.fromkeys([*weekly["service_id"], *dated["service_id"].unique()]))
+        self._number = {service: n for n, service in enumerate(self._ids)}
+        self._weekdays = np.zeros((len(self._ids), 7), bool)
+        self._weekdays[: len(weekly)] = weekly[list(WEEKDAYS)].to_numpy(bool)
+        self._periods = np.zeros((len(self._ids), 2), np.int64)
+        self._periods[: len(weekly)] = self._listed(weekly[["start_date", "end_date"]].to_numpy())
+        numbers = dated["service_id"].map(self._number).to_numpy(np.int64)
+        days, kinds = self._listed(dated["date"].to_numpy()), dated["exception_type"].to_numpy()
+        self._exceptions = np.column_stack([numbers, days, kinds])[np.argsort(numbers)]
+        self._bounds = np.searchsorted(self._exceptions[:, 0], np.arange(len(self._ids) + 1))
 
     def _read_weekly(self, feed: Feed) -> pd.DataFrame:
         name, ends = "calendar", ("start_date", "end_date")
@@ -131,10 +159,10 @@ class Calendar:
         for row, error in bad.items():
             service = table["service_id"][row]
             weekdays = np.flatnonzero(may_run.loc[service]).tolist()
-            self.doubts.append(Doubt(service, error, weekdays))
+            self.issues.append(CalendarIssue(service, row, error, weekdays))
         for row in flags.index[~flags.isin([0, 1]).all(axis=1)].difference(list(bad)):
-            place = f"{feed.source(name).name}, row {row + 2}"
-            self.doubts.append(_odd_weekdays(place, dict(rows.loc[row]), flags.loc[row].tolist()))
+            cells, read = dict(rows.loc[row]), flags.loc[row].tolist()
+            self.issues.append(_odd_weekdays(feed.source(name).name, row, cells, read))
         weekly = pd.DataFrame(columns).drop(list(bad), errors="ignore")
         return weekly.astype(dict.fromkeys([*WEEKDAYS, *ends], "int64"))
 
@@ -151,51 +179,55 @@ class Calendar:
                 "exception_type": values.wholes(feed, name, table["exception_type"], bad),
             }
         )
-        for row in dated.index[~dated["exception_type"].isin([1, 2])]:
+        for row in dated.index[~dated["exception_type"].isin([_ADDED, _REMOVED])]:
             problem = f"{feed.source(name).name}, row {row + 2}: exception_type must be 1 or 2."
             values.reject(bad, row, InputError(problem, "Correct it, or remove the row."))
         for row, error in bad.items():
             # A few odd rows move a few dates. Many may hide the planned date's trains.
             weekdays = range(7) if len(bad) > _FEW_ROWS else None
-            self.doubts.append(Doubt(table["service_id"][row], error, weekdays))
+            self.issues.append(CalendarIssue(table["service_id"][row], row, error, weekdays))
         return dated.drop(list(bad)).astype({"date": "int64", "exception_type": "int64"})
 
     @property
     def services(self) -> set[str]:
         """Every `service_id`."""
-        doubtful = (doubt.service for doubt in self.doubts)
-        return {*self._week_of, *map(str, self._exceptions), *doubtful}
+        unreadable = (issue.service for issue in self.issues)
+        return {*self._ids, *unreadable}
 
-    @cached_property
-    def _stamped(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Both tables with their dates as GTFS writes them."""
-        weekly, dated = self._weekly.copy(), self._dated.copy()
-        for frame, column in ((weekly, "start_date"), (weekly, "end_date"), (dated, "date")):
-            frame[column] = frame[column].map({day: _stamp(day) for day in set(frame[column])})
-        return weekly, dated
+    def _runs(self, first: int, stop: int, days: Days) -> NDArray[np.bool_]:
+        """Whether each of a range of services runs on each of some sorted dates.
+
+        A date that calendar_dates.txt both adds and removes is removed.
+        """
+        start, end = self._periods[first:stop].T[:, :, None]
+        runs: NDArray[np.bool_] = self._weekdays[first:stop, weekday_of(days)]
+        runs &= (start <= days) & (days <= end)
+        exceptions = self._exceptions[self._bounds[first] : self._bounds[stop]]
+        exceptions = exceptions[np.isin(exceptions[:, 1], days)]
+        for kind in (_ADDED, _REMOVED):
+            service, day, _ = exceptions[exceptions[:, 2] == kind].T
+            runs[service - first, np.searchsorted(days, day)] = kind == _ADDED
+        return runs
 
     def active(self, date: datetime.date) -> set[str]:
         """The services that run on a date."""
-        if date not in self._active:
-            self._active[date] = active_services(*self._stamped, _stamp(day_of(date)))
-        return set(self._active[date])
+        runs = self._runs(0, len(self._ids), self._listed(np.array([day_of(date)])))
+        return {self._ids[number] for number in np.flatnonzero(runs).tolist()}
 
-    def days(self, service: str, until: float = np.inf) -> Days:
-        """The dates on which a service runs, from 1900 up to `until` or the horizon."""
-        days = np.empty(0, np.int64)
-        if service in self._week_of:
-            *flags, start, end = self._week_of[service]
-            start, end = self._listed(np.array([start, end])).tolist()
-            last = min(end, until, self._horizon)
-            days = np.arange(max(start, _FIRST_DAY), last + 1, dtype=np.int64)
-            days = days[np.array(flags, bool)[weekday_of(days)]]
-        if service in self._exceptions:
-            rows = self._exceptions[service]
-            dates, adds = self._exception_days[rows], self._adds[rows]
-            kept = set(days.tolist()).difference(dates[~adds].tolist())
-            days = np.array(sorted(kept.union(dates[adds].tolist())), np.int64)
-        listed: Days = days[days <= self._horizon]
+    def days(self, service: str) -> Days:
+        """The dates on which a service runs, from 1900 up to the horizon."""
+        if (number := self._number.get(service)) is None:
+            return np.empty(0, np.int64)
+        dated = self._exceptions[self._bounds[number] : self._bounds[number + 1], 1]
+        days = self._candidates(self._periods[number : number + 1], dated, np.inf)
+        listed: Days = days[self._runs(number, number + 1, days)[0]]
         return listed
+
+    def _candidates(self, periods: Days, dated: Days, until: float) -> Days:
+        """Some single dates, and all from the first of some periods to the last or `until`."""
+        first = max(periods[:, 0].min(initial=_LAST_DAY), _FIRST_DAY)
+        last = min(periods[:, 1].max(initial=_FIRST_DAY), until, self._horizon)
+        return np.union1d(dated[dated <= self._horizon], np.arange(first, last + 1, dtype=np.int64))
 
     def _listed(self, days: Days) -> Days:
         """True dates as they are listed: those of the last week move to the horizon."""
@@ -216,11 +248,18 @@ class Calendar:
         Returns:
             The same columns, indexed by the dates on which any of the services runs.
         """
-        starts = [self._week_of[each][-2] for each in by_service.index if each in self._week_of]
-        until = max(*starts, _MODERN_DAY) + _SEARCHED if starts else np.inf
-        days = [self.days(service, until) for service in by_service.index]
-        rows = by_service.iloc[np.repeat(np.arange(len(days)), [len(each) for each in days])]
-        totals = rows.groupby(np.concatenate([np.empty(0, np.int64), *days])).sum()
+        known = by_service[by_service.index.isin(self._ids)]
+        numbers = np.array([self._number[service] for service in known.index], np.intp)
+        figures = np.zeros((len(self._ids), 1 + len(known.columns)))
+        figures[numbers] = np.column_stack([np.ones(len(known)), known.to_numpy(float)])
+        periods = self._periods[numbers[numbers < len(self._weekly)]]
+        until = max(periods[:, 0].max(initial=_MODERN_DAY), self.validity.start) + _SEARCHED
+        days = self._candidates(periods, self._exceptions[:, 1], until)
+        sums, step = np.zeros((len(days), figures.shape[1])), 1 + _CELLS_AT_ONCE // (1 + len(days))
+        for first in range(0, len(self._ids), step):
+            if (some := figures[first : first + step]).any():
+                sums += self._runs(first, first + len(some), days).T @ some
+        totals = pd.DataFrame(sums[:, 1:], days, known.columns)[sums[:, 0] > 0]
         modern = totals[totals.index >= _MODERN_DAY]  # a start in 1900 or 1970 means "always"
         return modern if len(modern) else totals
 

@@ -14,6 +14,7 @@ from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.gtfs import destination
 from transitplan_core.gtfs.kit import as_kit_feed
 from transitplan_core.gtfs.table import Table
+from transitplan_core.notices import Notice
 from transitplan_core.text import detect_encoding
 
 REQUIRED_TABLES = ("stops", "routes", "trips", "stop_times")
@@ -124,15 +125,19 @@ class Feed:
         try:
             return self.table(table, optional=columns)
         except InputError as error:
-            self._ignored[table] = f"{error.problem} The file is not used, and stays as it is."
+            message = f"{error.problem} The file is not used, and stays as it is."
+            self._ignored[table] = Notice("unreadable-table", message)
             return pd.DataFrame(columns=list(columns), dtype="str")
 
     @property
     def notes(self) -> list[str]:
         """Guesses made in reading the tables so far, and tables that could not be read."""
         guesses = [
-            f"{table.name} is not Unicode, and was read as {table.encoding.name}. "
-            "If its names look wrong, give the code page with --encoding."
+            Notice(
+                "encoding-guessed",
+                f"{table.name} is not Unicode, and was read as {table.encoding.name}. "
+                "If its names look wrong, give the code page with --encoding.",
+            )
             for table in self._tables.values()
             if table.encoding.guessed
         ]
@@ -168,7 +173,8 @@ class Feed:
         left = [name for name in left if not name.startswith(("__MACOSX", "."))]
         if not left:
             return []
-        return [f"{', '.join(left[:5])} cannot go in a folder. Write a .zip to keep every file."]
+        message = f"{', '.join(left[:5])} cannot go in a folder. Write a .zip to keep every file."
+        return [Notice("files-left-out", message)]
 
     def to_gtfs_kit(self, dist_units: str = "km") -> Any:
         """The feed as a gtfs-kit `Feed`, which holds only the tables that gtfs-kit knows.

@@ -34,7 +34,7 @@ def elapsed(earlier: Floats, later: Floats) -> Floats:
     return np.where(passes_midnight(earlier, later), later + DAY, later) - earlier
 
 
-class _Summary(NamedTuple):
+class _LinkFigures(NamedTuple):
     """The runs between each pair of stops. `example` is the position of one of them."""
 
     example: NDArray[np.intp]
@@ -58,7 +58,7 @@ class Links:
         self._stops = calls.stop[self.here], calls.stop[self.there]
 
     @cached_property
-    def _summary(self) -> _Summary:
+    def _summary(self) -> _LinkFigures:
         """One sort gives every figure. Grouping in pandas takes several times the memory."""
         start, end = self._stops
         order = np.lexsort((self.seconds, end, start))
@@ -73,7 +73,7 @@ class Links:
 
         median = (nth_quickest((counts - 1) // 2) + nth_quickest(counts // 2)) / 2
         second_slowest = nth_quickest(np.maximum(counts - 2, 0))
-        return _Summary(order[firsts], counts, median, second_slowest)
+        return _LinkFigures(order[firsts], counts, median, second_slowest)
 
     def _by_link(self, figures: Floats) -> dict[tuple[int, int], float]:
         """A figure for each pair of stops that has a usual time."""

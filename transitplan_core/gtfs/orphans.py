@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from transitplan_core.errors import InputError
-from transitplan_core.gtfs.faults import Fault
 from transitplan_core.gtfs.feed import Feed
+from transitplan_core.gtfs.issues import FeedIssue
 
 _REFERENCES = (("stop_times", "trip_id", "trips"), ("trips", "route_id", "routes"))
 
 
-def orphans(feed: Feed) -> Iterator[Fault]:
-    """A fault for the calls that belong to no trip, and one for the trips of no route.
+def orphans(feed: Feed) -> Iterator[FeedIssue]:
+    """An issue for the calls that belong to no trip, and one for the trips of no route.
 
     Raises:
         InputError: No row at all finds its trip, or its route.
@@ -33,4 +33,4 @@ def orphans(feed: Feed) -> Iterator[Fault]:
         outcome = "The row is not used, and stays as it is."
         if len(rows) > 1:
             outcome = f"{len(rows):,} such rows are not used, and stay as they are."
-        yield Fault(InputError(problem), outcome)
+        yield FeedIssue("unknown-reference", InputError(problem), outcome, rows=rows.tolist())

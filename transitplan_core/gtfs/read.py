@@ -9,7 +9,7 @@ import pandas as pd
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.archive import read_files
 from transitplan_core.gtfs.feed import GTFS_KIT_TABLES, REQUIRED_TABLES, Feed
-from transitplan_core.gtfs.sketch import feed_from_stations
+from transitplan_core.gtfs.from_stations import feed_from_stations
 
 
 def read_feed(source: Any, encoding: str | None = None) -> Feed:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +12,11 @@ from numpy.typing import NDArray
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs import frequencies, values
 from transitplan_core.gtfs.calls import read_calls, row_error
-from transitplan_core.gtfs.faults import Fault
+from transitplan_core.gtfs.corrections import Corrections, correct_calls
 from transitplan_core.gtfs.feed import Feed
+from transitplan_core.gtfs.issues import FeedIssue
 from transitplan_core.gtfs.limits import MAX_FREQUENCY_RUNS, check_limit
-from transitplan_core.gtfs.mending import Mended, mend
+from transitplan_core.gtfs.misplaced_stops import StopChecker
 from transitplan_core.gtfs.orphans import orphans
 
 _SET_ASIDE = "Its trip is not counted, and stays as it is."
@@ -31,12 +33,12 @@ class Schedule:
         bounds: Trip n's calls are `bounds[n]` up to `bounds[n + 1]`.
         runs: For a trip in frequencies.txt, by position, the start of each of its runs.
         spans: Each trip's earliest and latest time, runs included, or NaN if it gives none.
-        faults: What is wrong in their rows.
+        issues: What is wrong in their rows.
     """
 
     def __init__(self, feed: Feed, routes: Collection[str]) -> None:
         self._feed = feed
-        self.faults: list[Fault] = []
+        self.issues: list[FeedIssue] = []
         trips = self._read_trips()
         self.trips = trips[trips["route_id"].isin(list(routes))].reset_index(drop=True)
         self.position = {trip: n for n, trip in enumerate(self.trips["trip_id"].tolist())}
@@ -45,8 +47,8 @@ class Schedule:
         bad = feed.source("stop_times").overfull
         unread: values.BadRows = {}
         self.calls, self.stop_ids = read_calls(feed, self.position, bad, unread)
-        self.faults += orphans(feed)
-        self._mend(bad, unread)
+        self.issues += orphans(feed)
+        self._correct(bad, unread)
         self._set_aside("stop_times", bad)
         self.spans = self._spans()
         self.runs = self._read_runs()
@@ -74,68 +76,76 @@ class Schedule:
             raise next(iter(bad.values()))  # the ids have moved, so the row may be any trip's
         trips = values.keyed(feed, "trips", table, "trip_id", bad)
         for row, error in bad.items():
-            self.faults.append(Fault(error, "It stays as it is.", [table["trip_id"][row]]))
+            ids = [table["trip_id"][row]]
+            self.issues.append(
+                FeedIssue("unreadable-trip", error, "It stays as it is.", ids, [row])
+            )
         return trips
 
-    def _mend(self, bad: values.BadRows, unread: values.BadRows) -> None:
-        """Mend the trips that have one wrong value, and reject the rows of those with more."""
+    def _correct(self, bad: values.BadRows, unread: values.BadRows) -> None:
+        """Correct the trips that have one wrong value, and reject the rows of those with more."""
         calls, feed = self.calls, self._feed
-        mended = mend(calls, unread, self._places())
-        for row in calls.row[mended.backwards].tolist():
+        corrections = correct_calls(
+            calls, unread, StopChecker(feed, self.trips, calls, self.stop_ids)
+        )
+        for row in calls.row[corrections.backwards].tolist():
             values.reject(bad, row, row_error(feed, row, "its times run backwards"))
-        doubtful = np.flatnonzero(np.isin(calls.row, list(unread)))
-        several = np.bincount(calls.trip[doubtful])[calls.trip[doubtful]] > 1
-        for row in calls.row[doubtful[several | np.isnan(calls.arrival[doubtful])]].tolist():
+        unreadable = np.flatnonzero(np.isin(calls.row, list(unread)))
+        several = np.bincount(calls.trip[unreadable])[calls.trip[unreadable]] > 1
+        for row in calls.row[unreadable[several | np.isnan(calls.arrival[unreadable])]].tolist():
             values.reject(bad, row, unread[row])
 
         rejected = set(calls.trip[np.isin(calls.row, list(bad))].tolist())
-        for at in sorted({*mended.retimed, *mended.moved, *mended.renamed, *doubtful.tolist()}):
+        for at in sorted(
+            {*corrections.retimed, *corrections.moved, *corrections.renamed, *unreadable.tolist()}
+        ):
             if calls.trip[at] not in rejected:
-                self.faults.append(self._mending_at(at, mended, unread))
-        for at, usual in mended.suspect.items():
+                self.issues.append(self._correction_at(at, corrections, unread))
+        for at, usual in corrections.suspect.items():
             problem = (
                 f'it alone calls at "{self.stop_ids[calls.stop[at]]}" here, '
                 f'in the times in which others call at "{self.stop_ids[usual]}"'
             )
             error = row_error(feed, int(calls.row[at]), problem)
-            self.faults.append(Fault(error, "It is taken as written: check its stop_id."))
+            outcome = "It is taken as written: check its stop_id."
+            issue = self._issue_at(at, "suspect-stop", error, outcome)
+            self.issues.append(replace(issue, severity="caution"))
 
-    def _places(self) -> NDArray[np.float64]:
-        """The latitude and longitude of each of `stop_ids`, or NaN."""
-        columns = ("stop_lat", "stop_lon")
-        stops = self._feed.table("stops", "stop_id", optional=columns).drop_duplicates("stop_id")
-        stops = stops[stops["stop_id"].isin(self.stop_ids)]
-        degrees = {name: values.numbers(self._feed, "stops", stops[name], {}) for name in columns}
-        places = pd.DataFrame(degrees, stops["stop_id"]).reindex(self.stop_ids)
-        return places.to_numpy(np.float64)
+    def _issue_at(self, at: int, code: str, error: InputError, outcome: str) -> FeedIssue:
+        """An issue about one call of a trip that is still used."""
+        trip, row = self.labels[self.calls.trip[at]][0], int(self.calls.row[at])
+        return FeedIssue(code, error, outcome, [trip], [row], is_readable=True)
 
-    def _mending_at(self, at: int, mended: Mended, unread: values.BadRows) -> Fault:
+    def _correction_at(
+        self, at: int, corrections: Corrections, unread: values.BadRows
+    ) -> FeedIssue:
         """What was wrong with a call, and what was done."""
         feed, row = self._feed, int(self.calls.row[at])
         cells = feed.source("stop_times").frame.iloc[row]
-        outcome = "It is estimated from the trip's other times."
+        code, outcome = "time-estimated", "It is estimated from the trip's other times."
         if row in unread:
-            return Fault(_naming(unread[row], cells["trip_id"]), outcome)
-        if at in mended.moved:
+            return self._issue_at(at, code, _naming(unread[row], cells["trip_id"]), outcome)
+        if at in corrections.moved:
             problem = f"stop_sequence {cells['stop_sequence']} does not fit the trip's times"
-            outcome = "The calls are taken in order of time."
-        elif at in mended.renamed:
-            problem = f'stop "{cells["stop_id"]}" is out of place'
+            code, outcome = "calls-reordered", "The calls are taken in order of time."
+        elif at in corrections.renamed:
+            code, problem = "stop-replaced", f'stop "{cells["stop_id"]}" is out of place'
             outcome = f'It is taken for "{self.stop_ids[self.calls.stop[at]]}", as on other trips.'
         elif times := dict.fromkeys(filter(None, cells[["arrival_time", "departure_time"]])):
             problem = f"{' to '.join(times)} does not fit the trip's other times"
             outcome = "It is estimated from them."
         else:
             problem = "the trip's first or last stop has no time"
-        return Fault(row_error(feed, row, problem), outcome)
+        return self._issue_at(at, code, row_error(feed, row, problem), outcome)
 
     def _set_aside(self, table: str, bad: values.BadRows) -> None:
         """Give up the trips of some rows."""
         ids = self._feed.table(table, "trip_id")["trip_id"].iloc[list(bad)].tolist()
-        for trip, error in zip(ids, bad.values(), strict=True):
+        for trip, (row, error) in zip(ids, bad.items(), strict=True):
             if trip in self.position and self.position[trip] not in self._unusable:
                 self._unusable.add(self.position[trip])
-                self.faults.append(Fault(_naming(error, trip), _SET_ASIDE, [trip]))
+                error = _naming(error, trip)
+                self.issues.append(FeedIssue("unreadable-trip", error, _SET_ASIDE, [trip], [row]))
 
     def _spans(self) -> NDArray[np.float64]:
         calls, spans = self.calls, np.full((len(self.trips), 2), np.nan)

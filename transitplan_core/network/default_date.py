@@ -1,13 +1,16 @@
 """The date to use when none is given: an ordinary weekday."""
 
 import datetime
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from transitplan_core.gtfs.calendar import Calendar, date_of, weekday_of
+from transitplan_core.gtfs.calendar import Calendar, date_of, day_of, weekday_of
 from transitplan_core.gtfs.schedule import Schedule
+from transitplan_core.network.holidays import may_be_holiday
+from transitplan_core.notices import Notice
 from transitplan_core.times import DAY, Window
 from transitplan_core.timetable.trips import PLANNED_ID
 
@@ -23,7 +26,8 @@ def default_date(
 ) -> datetime.date | None:
     """The first weekday with the timetable that most of the busy weekdays have.
 
-    In a feed that a planner wrote, only the dates of its new trips are considered.
+    Dates that feed_info.txt does not vouch for, and common holidays, are taken only for want of
+    others. In a feed that a planner wrote, only the dates of its new trips are considered.
 
     Args:
         calendar: The feed's.
@@ -40,14 +44,40 @@ def default_date(
     for figure in ("planned_in_window", "in_window", "planned"):
         days = _where_any(days, days[figure].to_numpy() > 0)
     days = _where_any(days, weekday_of(days.index.to_numpy()) < 5)
+    days = _where_any(days, np.array([day in calendar.validity for day in days.index.tolist()]))
     for figure in ("in_window", "all_day"):
         busiest = np.sort(days[figure].to_numpy())[::-1]
         standard = busiest[min(_SPECIAL_DAYS, len(busiest) // 4)]
         days = days[days[figure] >= _BUSY_SHARE * standard]
+    days = _where_any(days, np.array([not may_be_holiday(date_of(day)) for day in days.index]))
     for figure in ("in_window", "sum_of_starts", "all_day"):
         dates = days.groupby(figure)[figure].transform("size")
         days = days[dates == dates.max()]
     return date_of(days.sort_index()["all_day"].idxmax())  # type: ignore[arg-type]
+
+
+def date_notices(
+    feed: str, calendar: Calendar, date: datetime.date, is_default: bool
+) -> Iterator[Notice]:
+    """Warnings of a date that the feed does not vouch for, or of a default that may mislead."""
+    dates = calendar.validity
+    if day_of(date) not in dates:
+        limit = f"before its feed_start_date, {date_of(dates[0])}"
+        if day_of(date) > dates[-1]:
+            limit = f"after its feed_end_date, {date_of(dates[-1])}"
+        yield Notice(
+            "date-outside-feed",
+            f"{feed}: {date} is {limit}, so that day's timetable may be incomplete. "
+            "Choose another --date, or correct feed_info.txt.",
+            "caution",
+        )
+    if is_default and may_be_holiday(date):
+        yield Notice(
+            "date-may-be-holiday",
+            f"{feed}: {date} may be a public holiday, but no other weekday is as busy. "
+            "Choose another with --date if its timetable is not the usual one.",
+            "caution",
+        )
 
 
 def _where_any(days: pd.DataFrame, wanted: NDArray[np.bool_]) -> pd.DataFrame:

@@ -13,9 +13,10 @@ from transitplan_core.network.journey import Journey
 from transitplan_core.network.line import Line
 from transitplan_core.network.make_line import make_line
 from transitplan_core.network.network import Network
-from transitplan_core.network.paths import Layout, cut_loops, is_loop, order_of
+from transitplan_core.network.paths import StationOrder, cut_loops, is_loop, order_of
 from transitplan_core.network.projection import Projection
 from transitplan_core.network.station_index import StationIndex
+from transitplan_core.notices import Notice
 from transitplan_core.setting_groups import LineSettings
 from transitplan_core.times import format_clock
 
@@ -120,7 +121,7 @@ class _Extraction:
             if not (first and last):
                 raise self._loop_error(max(filter(is_loop, trips), key=trips.__getitem__))
             trips = cut_loops(self._going_round(settings.direction) or trips, first, last)
-        self._layout = Layout(trips)
+        self._order = StationOrder(trips)
         self._backward_is = self._backward_direction()
         self._ends = self._choose_ends(first, last, settings.direction)
         self._given = {first, last}
@@ -157,14 +158,14 @@ class _Extraction:
 
     def _is_backward(self, journey: Journey) -> bool | None:
         order = order_of(journey.pattern.stations)
-        if order in self._layout.backward:
-            return self._layout.backward[order]
-        graph = self._layout.graph
+        if order in self._order.backward:
+            return self._order.backward[order]
+        graph = self._order.graph
         votes = sum(graph.has_edge(b, a) - graph.has_edge(a, b) for a, b in pairwise(order))
         return votes > 0 if votes else None
 
     def _backward_direction(self) -> int:
-        """Which direction runs against the layout: by `direction_id`, or else by the first trip."""
+        """Which direction runs against the order: by `direction_id`, or else by the first trip."""
         labels = self._network.schedule.directions
         ways = {journey.pattern: journey for journey in self._journeys}
         backward = {pattern: self._is_backward(journey) for pattern, journey in ways.items()}
@@ -178,12 +179,12 @@ class _Extraction:
         return int(not backward[opening.pattern])
 
     def _choose_ends(self, first: str | None, last: str | None, direction: str) -> tuple[str, str]:
-        """The ends of the busiest path, in the layout's order."""
+        """The ends of the busiest path, in the order of the stations."""
         calls = _calls(self._running)
         ways = [(first, last), (last, first)]
         if direction == str(self._backward_is):
             ways.reverse()
-        paths = [self._layout.busiest(calls, *way) for way in ways]
+        paths = [self._order.busiest(calls, *way) for way in ways]
         paths = [[s for s in path if calls[s] or s in (first, last)] for path in paths]
         if direction != "both" and len(paths[0]) > 1:
             del paths[1]
@@ -214,18 +215,26 @@ class _Extraction:
         projection = self._project(journeys, backward, projection)
         if projection is None:
             return None
-        notes = []
+        notes: list[str] = []
         if not self._labelled:
             notes.append(
-                f"The feed's direction_id is not usable, so this is called direction {direction}."
+                Notice(
+                    "direction-guessed",
+                    "The feed's direction_id is not usable, "
+                    f"so this is called direction {direction}.",
+                )
             )
         elsewhere = _calls(journeys).keys() - set(projection.path)
         if elsewhere and not all(self._given):
             names = sorted(network.stations[station].name for station in elsewhere)
             listed = ", ".join(names[:3]) + (" and others" if len(names) > 3 else "")
             notes.append(
-                f"The route branches. This is its busiest path; {listed} lie off it. "
-                "Choose another with --from and --to."
+                Notice(
+                    "route-branches",
+                    f"The route branches. This is its busiest path; {listed} lie off it. "
+                    "Choose another with --from and --to.",
+                    stations=sorted(elsewhere),
+                )
             )
         line = make_line(network, self._routes, direction, projection, notes)
         return line if line.running_trips else None
@@ -234,8 +243,8 @@ class _Extraction:
         self, journeys: list[Journey], backward: bool, earlier: Projection | None = None
     ) -> Projection | None:
         calls = _calls(journeys)
-        path = self._layout.busiest(calls, *self._ends)
-        path = self._layout.with_strays(path, calls, self._network.stations)
+        path = self._order.busiest(calls, *self._ends)
+        path = self._order.with_unordered_stations(path, calls, self._network.stations)
         path = [station for station in (path[::-1] if backward else path) if calls[station]]
         check_limit(self._network.feed.name, len(path), MAX_LINE_STATIONS, "stations on one line")
         if earlier and earlier.path == path:

@@ -10,7 +10,7 @@ from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.network.journey import Journey
 from transitplan_core.network.line import Station
-from transitplan_core.network.stations import kilometres, station_of_stops
+from transitplan_core.network.stations import close_pairs, kilometres, station_of_stops
 from transitplan_core.times import Window
 
 WALK_KM = 0.25
@@ -86,12 +86,13 @@ def _hops(
 
 def add_walks(graph: "nx.MultiDiGraph[str]", stations: Mapping[str, Station], feed: Feed) -> None:
     """Add a walk each way between stations that transfers.txt joins, or that are close."""
-    for start, end in (*_transfers(stations, feed), *_neighbours(stations)):
+    for start, end in (*transfers(stations, feed), *close_pairs(stations.values(), WALK_KM)):
         for one, other in ((start, end), (end, start)):
             graph.add_edge(one, other, WALK, seconds=WALK_SECONDS, kilometres=0, trains_per_hour=0)
 
 
-def _transfers(stations: Mapping[str, Station], feed: Feed) -> Iterator[tuple[str, str]]:
+def transfers(stations: Mapping[str, Station], feed: Feed) -> Iterator[tuple[str, str]]:
+    """The pairs of stations between which transfers.txt lets riders change."""
     station_of = station_of_stops(stations)
     rows = feed.optional_table("transfers", "from_stop_id", "to_stop_id", "transfer_type")
     rows = rows[rows["transfer_type"] != "3"]
@@ -99,13 +100,3 @@ def _transfers(stations: Mapping[str, Station], feed: Feed) -> Iterator[tuple[st
         start, end = map(station_of.get, stops)
         if start and end and start != end:
             yield start, end
-
-
-def _neighbours(stations: Mapping[str, Station]) -> Iterator[tuple[str, str]]:
-    placed = sorted((s.latitude, s.id) for s in stations.values() if s.latitude is not None)
-    for index, (north, start) in enumerate(placed):
-        for other_north, end in placed[index + 1 : index + 200]:
-            if (other_north - north) * 111 > WALK_KM:
-                break
-            if (kilometres(stations[start], stations[end]) or 0) <= WALK_KM:
-                yield start, end

@@ -11,7 +11,7 @@ from transitplan_core.network.paths import Order, order_of
 from transitplan_core.network.routes import describe
 
 
-class _Service:
+class _RouteStops:
     """Where one route's trains stop."""
 
     def __init__(self, orders: Counter[Order]) -> None:
@@ -20,12 +20,12 @@ class _Service:
         self.links = {link for order in orders for link in pairwise(order)}
         self.one_way = not any((end, start) in self.links for start, end in self.links)
 
-    def mirrors(self, larger: "_Service") -> bool:
+    def mirrors(self, larger: "_RouteStops") -> bool:
         """Whether each runs one way only, and over much the same stations."""
         shared = len(self.stations & larger.stations)
         return self.one_way and larger.one_way and shared >= max(2, 0.8 * len(larger.stations))
 
-    def is_express_of(self, larger: "_Service") -> bool:
+    def is_express_of(self, larger: "_RouteStops") -> bool:
         """Whether it runs most of the other's length, between its stations, and skips some."""
         if len(self.stations) < 2 or not self.stations <= larger.stations:
             return False
@@ -50,7 +50,7 @@ def route_groups(network: Network) -> list[tuple[str, ...]]:
         if not journey.day or journey.leaves in network.window:
             stops = (station for station, stops in zip(*journey.pattern, strict=True) if stops)
             orders[journey.route][order_of(stops)] += 1
-    services = {route: _Service(orders[route]) for route in network.routes if route in orders}
+    services = {route: _RouteStops(orders[route]) for route in network.routes if route in orders}
 
     at_station: dict[str, list[str]] = defaultdict(list)
     for route, service in services.items():

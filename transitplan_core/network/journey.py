@@ -33,6 +33,9 @@ class Journey(NamedTuple):
     day: int
     run: int | None
 
+    def __hash__(self) -> int:
+        return hash((self.trip, self.shift))  # hashing the pattern is slow
+
 
 class JourneyMaker:
     """Makes the journeys of a schedule's trips.

@@ -22,6 +22,12 @@ _BUS_NUMBER = r"(?:bus|sev)(?:[^a-z]|$)"
 _BUS_SIGN = r"^bus(?: to |:| - )|(?: -| by) bus$"
 """A sign that says that the trip is a bus, and not that it goes to a bus station."""
 
+_BUS_STOP = (
+    r"(?:^|[^a-z])(?:(?:auto|oce)?(?:bus|coach)|autocar|ocecar|sev|zob|gare routi[eè]re|"
+    r"bus(?:stop|halte(?:stelle)?|steig|bahnhof))(?:[^a-z]|$)|バス"
+)
+"""A word in the id, name or description of a bus stop. `OCECar` is SNCF's, beside `OCETrain`."""
+
 _EMPTY_WORDS = (
     r"[*( ]*(?:sorry[, ]*)?(?:not in service|out of service|do not board|no passengers)(?:\W.*)?|"
     r"[*( ]*(?:test train|dienstfahrt|試運転|empty(?: coaching stock| stock| train)?|"
@@ -43,7 +49,7 @@ def buses(
         named: The routes that were asked for. If they run nothing else, their buses are meant.
     """
     trips = schedule.trips
-    found = _at_bus_stops(feed, schedule)
+    found = _at_bus_stops(feed, schedule) & ~declared_trains(trips)
     for column in trips.columns.intersection(list(_TYPE_COLUMNS)):
         kinds = pd.to_numeric(trips[column], errors="coerce")
         found |= (kinds.notna() & ~kinds.isin(RAIL_TYPES)).to_numpy(bool)
@@ -59,16 +65,44 @@ def buses(
     return found & ~asked if found[asked].all() else found
 
 
+def declared_trains(trips: pd.DataFrame) -> NDArray[np.bool_]:
+    """For each trip, whether it has a rail route type of its own."""
+    found = np.zeros(len(trips), bool)
+    for column in trips.columns.intersection(list(_TYPE_COLUMNS)):
+        found |= pd.to_numeric(trips[column], errors="coerce").isin(RAIL_TYPES).to_numpy(bool)
+    return found
+
+
+def bus_stops(feed: Feed) -> tuple[set[str], set[str]]:
+    """The stops that a code in stops.txt gives to buses, and those that only a word does."""
+    texts = ("stop_id", "stop_name", "stop_desc", "platform_code")
+    stops = feed.table("stops", optional=(*texts, "vehicle_type"))
+    by_code = stops["vehicle_type"].str.fullmatch("3|[27][0-9][0-9]")
+    by_code |= stops["platform_code"].str.match(_BUS_NUMBER, case=False)
+    by_word = np.any([stops[text].str.contains(_BUS_STOP, case=False) for text in texts], axis=0)
+    return set(stops["stop_id"][by_code]), set(stops["stop_id"][by_word])
+
+
 def _at_bus_stops(feed: Feed, schedule: Schedule) -> NDArray[np.bool_]:
     """For each trip, whether stops.txt marks most of its stops as being for buses."""
-    stops = feed.table("stops", "stop_id", optional=("vehicle_type", "platform_code"))
-    is_marked = stops["vehicle_type"].str.fullmatch("3|7[0-9][0-9]")
-    is_marked |= stops["platform_code"].str.match(_BUS_NUMBER, case=False)
-    marked = np.asarray(pd.Index(schedule.stop_ids).isin(stops["stop_id"][is_marked]))
-    calls = schedule.calls
-    at_marked = np.bincount(calls.trip[marked[calls.stop]], minlength=len(schedule.trips))
-    mostly: NDArray[np.bool_] = 2 * at_marked > np.diff(schedule.bounds)
-    return mostly
+    calls, size = schedule.calls, len(schedule.trips)
+
+    def mostly_at(stops: Collection[str], ignored: Collection[int] = ()) -> NDArray[np.bool_]:
+        marked = np.asarray(pd.Index(schedule.stop_ids).isin(stops))
+        marked[list(ignored)] = False
+        counts = np.bincount(calls.trip[marked[calls.stop]], minlength=size)
+        mostly: NDArray[np.bool_] = 2 * counts > np.diff(schedule.bounds)
+        return mostly
+
+    by_code, by_word = bus_stops(feed)
+    named = mostly_at(by_word)
+    if named.any():
+        # A tram may stop at the Bus Station. A word counts only at stops that no train uses, and
+        # on a route that has trains.
+        named = mostly_at(by_word, np.unique(calls.stop[~named[calls.trip]]).tolist())
+        routes = schedule.trips["route_id"]
+        named &= routes.isin(routes[~named].unique()).to_numpy(bool)
+    return mostly_at(by_code) | named
 
 
 def _of_kind(trips: pd.DataFrame, words: str) -> NDArray[np.bool_]:

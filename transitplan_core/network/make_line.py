@@ -8,6 +8,7 @@ from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.network.portions import couple
 from transitplan_core.network.projection import Projection
+from transitplan_core.notices import Notice
 from transitplan_core.timetable.trips import Trip
 
 
@@ -58,16 +59,15 @@ def _notes(
 
     staying = {trip.id for trip in own if trip.leaves_line and not trip.portions}
     running_on = [j for j in along.journeys if along.runs_on(j)]
-    kinds = {
-        "Empty moves are not counted, and stay as they are": in_window(network.empty_moves),
-        "Buses are not counted, and stay as they are": in_window(network.buses),
-        "Coupled portions count as one train, and stay as they are": [
-            trip.id for trip in own if trip.portions and trip.start in network.window
-        ],
-        "Trains that run on as another trip stay as they are": [
-            trip for trip in in_window(running_on) if trip in staying
-        ],
-    }
-    for sentence, trips in kinds.items():
+    coupled = [trip.id for trip in own if trip.portions and trip.start in network.window]
+    through = [trip for trip in in_window(running_on) if trip in staying]
+    kinds = (
+        ("empty-moves", "Empty moves are not counted, and stay", in_window(network.empty_moves)),
+        ("buses", "Buses are not counted, and stay", in_window(network.buses)),
+        ("coupled-portions", "Coupled portions count as one train, and stay", coupled),
+        ("through-trains", "Trains that run on as another trip stay", through),
+    )
+    for code, words, trips in kinds:
         if trips:
-            yield f'{sentence}: {len(trips)} in the window, such as "{trips[0]}".'
+            message = f'{words} as they are: {len(trips)} in the window, such as "{trips[0]}".'
+            yield Notice(code, message, trips=trips)

@@ -1,7 +1,7 @@
 """A feed's rail network on one date."""
 
 import datetime
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 import networkx as nx
@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs import values
 from transitplan_core.gtfs.calendar import Calendar, date_of, day_of
-from transitplan_core.gtfs.faults import Fault
 from transitplan_core.gtfs.feed import Feed
+from transitplan_core.gtfs.issues import FeedIssue
 from transitplan_core.gtfs.schedule import Schedule
-from transitplan_core.network.default_date import default_date
-from transitplan_core.network.doubts import Doubts
+from transitplan_core.network.default_date import date_notices, default_date
+from transitplan_core.network.duplicate_stations import duplicate_stations, merged
+from transitplan_core.network.duplicates import Duplicates
+from transitplan_core.network.feed_issues import FeedIssues
 from transitplan_core.network.graph import WALK, add_links, add_walks, station_graph
 from transitplan_core.network.journey import Journey, JourneyMaker
 from transitplan_core.network.kinds import buses, empty_moves
@@ -25,6 +27,8 @@ from transitplan_core.network.routes import read_routes, resolve_routes
 from transitplan_core.network.running_on import RunningOn
 from transitplan_core.network.station_index import StationIndex
 from transitplan_core.network.stations import fold_stops, station_of_stops
+from transitplan_core.network.unmarked_buses import unmarked_buses
+from transitplan_core.notices import Notice
 from transitplan_core.setting_groups import LineSettings
 from transitplan_core.times import DAY
 from transitplan_core.timetable.trips import PLANNED_ID
@@ -41,6 +45,7 @@ class Network:
     Args:
         feed: From `read_feed`.
         settings: The date, the window and any routes that are not rail.
+        as_listed: Count a train that the feed lists twice as two, as a check of the feed does.
 
     Raises:
         InputError: A named route is unknown, or the feed's trips or calendars cannot be used.
@@ -54,16 +59,19 @@ class Network:
             is one on which the new trips run.
     """
 
-    def __init__(self, feed: Feed, settings: LineSettings | None = None) -> None:
+    def __init__(
+        self, feed: Feed, settings: LineSettings | None = None, *, as_listed: bool = False
+    ) -> None:
         settings = settings or LineSettings()
         self.feed, self.window = feed, settings.window
+        self._as_listed, self._date_is_default = as_listed, not settings.date
         self.routes, route_errors = read_routes(feed)
         self.named_routes = resolve_routes(self.routes, settings.route, feed.name)
         wanted = {id_ for id_, route in self.routes.items() if route.is_rail}
         self.schedule = Schedule(feed, wanted | set(self.named_routes))
         if not len(self.schedule.calls.trip):
-            errors = [fault.error for fault in self.schedule.faults if fault.trips]
-            errors += [error for _, error in route_errors]
+            errors = [i.error for i in self.schedule.issues if i.trips and not i.is_readable]
+            errors += route_errors.values()
             if errors:
                 raise errors[0]
             raise InputError(
@@ -71,11 +79,13 @@ class Network:
                 "To plan another kind of route, name it with --route.",
             )
         self.calendar = Calendar(feed, settings.date)
-        self._doubts = Doubts(self.schedule, self.calendar)
-        self._doubts.add_routes(route_errors)
+        self._issues = FeedIssues(self.schedule, self.calendar)
+        self._issues.add_routes(feed, route_errors)
         self.position_warnings: dict[str, str] = {}
         self._read_stations()
         self._forget_wrong_positions()
+        self._merged = duplicate_stations(feed, self.stations, self.schedule)
+        self._take_stations(merged(self.stations, self._merged))
         self._buses = buses(feed, self.schedule, self.routes, self.named_routes)
         self._empty = empty_moves(feed, self.schedule) & ~self._buses
         self.date = settings.date or self._default_date()
@@ -89,14 +99,14 @@ class Network:
         unplaced: values.BadRows = {}
         self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, bad, unplaced))
         ids = self.feed.table("stops")["stop_id"]
-        self._doubts.add_stops([(ids[row], error) for row, error in bad.items()], self.station_of)
+        self._issues.add_stops(self.feed, bad, self.station_of)
         for row, error in unplaced.items():
-            self._doubt_position(self.station_of.get(ids[row], ids[row]), error)
+            self._report_position(self.station_of.get(ids[row], ids[row]), error, [row])
 
-    def _doubt_position(self, station: str, error: InputError) -> None:
-        fault = Fault(error, _GUESSED)
-        self._doubts.faults.append(fault)
-        self.position_warnings[station] = fault.warning
+    def _report_position(self, station: str, error: InputError, rows: Sequence[int] = ()) -> None:
+        issue = FeedIssue("unusable-position", error, _GUESSED, rows=rows, stations=[station])
+        self._issues.issues.append(issue)
+        self.position_warnings[station] = issue.notice()
 
     def _forget_wrong_positions(self) -> None:
         """Fold the stops again without them: one may have parted two platforms of a station."""
@@ -108,10 +118,15 @@ class Network:
                 "has no usable position: in the time given, "
                 f"no train could reach {station.latitude:g}, {station.longitude:g}."
             )
-            self._doubt_position(id_, error)
+            self._report_position(id_, error)
             stops.update(station.stop_ids)
         if stops:
             self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, {}, {}, stops))
+
+    @property
+    def is_train(self) -> NDArray[np.bool_]:
+        """For each of the schedule's trips, whether it is not a bus. An empty move is a train."""
+        return ~self._buses
 
     def _trains_of(self, routes: Collection[str]) -> NDArray[np.bool_]:
         """For each trip, whether it is a passenger train of these routes, or of any if none."""
@@ -120,12 +135,12 @@ class Network:
 
     def _default_date(self) -> datetime.date:
         services = self.schedule.trips["service_id"][self._trains_of(self.named_routes)]
-        for doubt in self.calendar.doubts:
+        for issue in self.calendar.issues:
             # A common weekday service that cannot be read may be the ordinary one.
-            on_weekdays = any(day < 5 for day in doubt.weekdays or ())
-            common = services.eq(doubt.service).mean() > _COMMON_SERVICE
-            if on_weekdays and common and not len(self.calendar.days(doubt.service)):
-                raise doubt.error
+            on_weekdays = any(day < 5 for day in issue.weekdays or ())
+            common = services.eq(issue.service).mean() > _COMMON_SERVICE
+            if on_weekdays and common and not len(self.calendar.days(issue.service)):
+                raise issue.error
         for counted in (self._trains_of(self.named_routes), np.ones(len(self._empty), bool)):
             if date := default_date(self.calendar, self.schedule, counted, self.window):
                 return date
@@ -136,18 +151,50 @@ class Network:
 
     @property
     def warnings(self) -> list[str]:
-        """Guesses and faults met in reading the feed, and an unlikely window."""
-        warnings = [*self.feed.notes, *self._doubts.warnings(self.feed)]
-        hours = self.window.seconds / 3600
-        if hours > 12 and self.window.end > DAY + 5 * 3600:
-            warnings.append(
-                f"The window runs {hours:g} hours, into the next day. Is --window reversed?"
+        """Guesses and faults met in reading the feed, and an unlikely date or window.
+
+        Each is a `Notice`. Only what touches the named routes in the window, or any route if none
+        is named, can be a `doubt`.
+        """
+        return [*self.feed.notes, *self._notices]
+
+    @cached_property
+    def _notices(self) -> list[Notice]:
+        feed, window, routes = self.feed, self.window, set(self.named_routes or self.routes)
+        trips = feed.source("trips").name
+        running = [
+            j
+            for j in self.journeys
+            if j.route in routes and j.leaves < window.end and j.arrives >= window.start
+        ]
+        notices = [
+            *self._issues.notices(feed, routes, self.date, window),
+            *date_notices(feed.name, self.calendar, self.date, self._date_is_default),
+            *self._merged_stations(running),
+            *self._duplicates.notices(trips, window, are_counted=self._as_listed),
+            *unmarked_buses(trips, self.schedule, self.stations, running),
+        ]
+        hours = window.seconds / 3600
+        if hours > 12 and window.end > DAY + 5 * 3600:
+            message = f"The window runs {hours:g} hours, into the next day. Is --window reversed?"
+            notices.append(Notice("window-may-be-reversed", message, "caution"))
+        return notices
+
+    def _merged_stations(self, running: Sequence[Journey]) -> Iterator[Notice]:
+        served = {station for p in {j.pattern for j in running} for station in p.stations}
+        if groups := [group for group in self._merged if group[0].id in served]:
+            kept, other, *_ = groups[0]
+            yield Notice(
+                "duplicate-stations",
+                f"{self.feed.source('stops').name}: stations are listed twice, in one place and "
+                f'on the same line: {len(groups):,}, such as "{kept.name}" ({kept.id} and '
+                f"{other.id}). Each counts once, under the first id.",
+                stations=[group[0].id for group in groups],
             )
-        return warnings
 
     def no_service(self, routes: Sequence[str]) -> InputError:
         """The error for routes that do not run on the date."""
-        if error := self._doubts.touching(routes or self.routes, "both", self.date, self.window):
+        if error := self._issues.first_error(routes or self.routes, "both", self.date, self.window):
             return error
         services = self.schedule.trips["service_id"][self._trains_of(routes)]
         days = self.calendar.totals_by_day(services.value_counts().to_frame()).index.to_numpy()
@@ -177,7 +224,7 @@ class Network:
         Raises:
             InputError: The first such fault. The others are among the `warnings`.
         """
-        if error := self._doubts.touching(routes, direction, self.date, self.window):
+        if error := self._issues.first_error(routes, direction, self.date, self.window):
             raise error
 
     @cached_property
@@ -192,6 +239,7 @@ class Network:
             for stop, name, translation in zip(*(rows[c] for c in columns[2:]), strict=True)
             if (station := self.station_of.get(stop) or by_name.get(name))
         ]
+        aliases += [(other.name, kept.id) for kept, *others in self._merged for other in others]
         return StationIndex(self.stations.values(), aliases)
 
     @cached_property
@@ -204,10 +252,27 @@ class Network:
         return sorted(found, key=lambda journey: journey.leaves)
 
     @cached_property
-    def journeys(self) -> list[Journey]:
-        """The date's passenger runs, and those of the days around it that come near the window."""
+    def _listed_journeys(self) -> list[Journey]:
         trains = self._trains_of(()).tolist()
         return [journey for journey in self._all_journeys if trains[journey.trip]]
+
+    @cached_property
+    def _duplicates(self) -> Duplicates:
+        return Duplicates(self.schedule, self._listed_journeys, self.named_routes)
+
+    @cached_property
+    def journeys(self) -> list[Journey]:
+        """The date's passenger runs, and those of the days around it that come near the window.
+
+        A train that the feed lists twice is here once.
+        """
+        dropped = () if self._as_listed else self._duplicates.dropped
+        return [journey for journey in self._listed_journeys if journey not in dropped]
+
+    @property
+    def duplicates(self) -> dict[Journey, list[Journey]]:
+        """For each of the `journeys` that the feed lists more than once, its other listings."""
+        return {} if self._as_listed else self._duplicates.of
 
     @cached_property
     def empty_moves(self) -> list[Journey]:
@@ -222,7 +287,9 @@ class Network:
     @cached_property
     def running_on(self) -> RunningOn:
         """Tells which trains carry on as another trip."""
-        return RunningOn(self.feed, self.schedule, self.journeys, self._station_at)
+        return RunningOn(
+            self.feed, self.schedule, self._listed_journeys, self._station_at, self.duplicates
+        )
 
     @property
     def surroundings(self) -> range:

@@ -25,7 +25,7 @@ def is_loop(order: Order) -> bool:
     return len(set(order)) < len(order)
 
 
-class Layout:
+class StationOrder:
     """All the patterns merged into one acyclic graph, those of the other direction turned round.
 
     Attributes:
@@ -74,24 +74,24 @@ class Layout:
             return best.get(last, (0, []))[1]
         return max(best.values(), default=(0, []))[1]
 
-    def with_strays(
+    def with_unordered_stations(
         self, path: list[str], served: Iterable[str], stations: Mapping[str, Station]
     ) -> list[str]:
         """Add stations that only skip-stop trains serve, and whose place the map must settle."""
         path = list(path)
-        for stray in sorted(set(served) - set(path)):
-            if stray not in self.graph:
+        for extra in sorted(set(served) - set(path)):
+            if extra not in self.graph:
                 continue
-            before, after = nx.ancestors(self.graph, stray), nx.descendants(self.graph, stray)
+            before, after = nx.ancestors(self.graph, extra), nx.descendants(self.graph, extra)
             start = max((k for k, station in enumerate(path) if station in before), default=None)
             end = min((k for k, station in enumerate(path) if station in after), default=None)
             if start is not None and end is not None and start < end:
                 detours = [
-                    (_detour([stations[s] for s in (path[k], stray, path[k + 1])]), k)
+                    (_detour([stations[s] for s in (path[k], extra, path[k + 1])]), k)
                     for k in range(start, end)
                 ]
                 if min(detours)[0] <= _MOST_DETOUR:
-                    path.insert(min(detours)[1] + 1, stray)
+                    path.insert(min(detours)[1] + 1, extra)
         return path
 
 

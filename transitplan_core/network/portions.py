@@ -30,12 +30,14 @@ def couple(
     """
     trips = [*own, *others]
     shared = {pair: hops for pair, hops in _shared_hops(trips).items() if pair[0] < len(own)}
-    habits = _routes_that_run_together(trips, shared)
-    habits = {routes for routes in habits if len(routes) == 1 or not routes.issubset(metros)}
+    paired_routes = _routes_that_run_together(trips, shared)
+    paired_routes = {
+        routes for routes in paired_routes if len(routes) == 1 or not routes.issubset(metros)
+    }
     couplings = [
         (pair, hops)
         for pair, hops in shared.items()
-        if _are_coupled(trips[pair[0]], trips[pair[1]], hops, habits)
+        if _are_coupled(trips[pair[0]], trips[pair[1]], hops, paired_routes)
     ]
     carried: dict[int, set[str]] = defaultdict(set)
     """The stations that a portion leaves as part of another."""
@@ -82,7 +84,7 @@ def _routes_that_run_together(
 
 
 def _are_coupled(
-    one: Trip, other: Trip, hops: Sequence[_Hop], habits: Collection[frozenset[str]]
+    one: Trip, other: Trip, hops: Sequence[_Hop], paired_routes: Collection[frozenset[str]]
 ) -> bool:
     """Whether shared hops show one train, and not two that whole minutes make look alike."""
     if one.id == other.id or not (one.leaves_line or other.leaves_line or _differ(one, other)):
@@ -99,13 +101,13 @@ def _are_coupled(
     parts = together[-1] in (one.calls[-1].station, other.calls[-1].station)
     if any((a.boards, a.alights) != (b.boards, b.alights) for a, b in pairs):
         return joins or parts
-    is_habit = frozenset((one.route, other.route)) in habits
+    is_regular = frozenset((one.route, other.route)) in paired_routes
     if one.route == other.route and joins and parts:
-        return len(hops) >= 2 or is_habit
+        return len(hops) >= 2 or is_regular
     if one.route == other.route:
         return (joins or parts) and len(hops) >= 3
     one_block = bool(one.block) and one.block == other.block
-    return (one_block or is_habit) and joins and parts and len(hops) >= 3
+    return (one_block or is_regular) and joins and parts and len(hops) >= 3
 
 
 def _differ(one: Trip, other: Trip) -> bool:

@@ -20,7 +20,7 @@ Stretch = list[tuple[int, int]]
 """Calls of a pattern that follow the path: each one's place in the pattern, and on the path."""
 
 
-class _Times(NamedTuple):
+class _PathTimes(NamedTuple):
     """A trip at every station from `first` on, with missing times interpolated by distance."""
 
     first: int
@@ -39,7 +39,7 @@ class Projection:
         self._network, self._routes, self.path = network, routes, path
         self._position = {station: k for k, station in enumerate(path)}
         self._stretches: dict[tuple[Pattern, bool], list[Stretch]] = {}
-        self._known_times: dict[tuple[int, int, int], _Times] = {}
+        self._known_times: dict[tuple[int, int, int], _PathTimes] = {}
         self.journeys = [j for j in network.journeys if j.route in routes and self.stretches(j)]
         self.kilometres = self._measure()
         self._lead_times = self._typical_times()
@@ -97,13 +97,13 @@ class Projection:
         lengths = np.nan_to_num(lengths, nan=np.median(known) if len(known) else 1.0)
         return (0.0, *np.cumsum(lengths.clip(0.01)).tolist())
 
-    def _times(self, journey: Journey, stretch: Stretch) -> _Times:
+    def _times(self, journey: Journey, stretch: Stretch) -> _PathTimes:
         key = journey.trip, journey.shift, stretch[0][0]
         if key not in self._known_times:
             self._known_times[key] = self._read_times(journey, stretch)
         return self._known_times[key]
 
-    def _read_times(self, journey: Journey, stretch: Stretch) -> _Times:
+    def _read_times(self, journey: Journey, stretch: Stretch) -> _PathTimes:
         calls, bounds = self._network.schedule.calls, self._network.schedule.bounds
         rows = slice(bounds[journey.trip], bounds[journey.trip + 1])
         arrivals, departures = calls.arrival[rows].tolist(), calls.departure[rows].tolist()
@@ -141,7 +141,7 @@ class Projection:
                 )
         keep = slice(known[0], known[-1] + 1) if known else slice(0)
         fields = arrival[keep], departure[keep], stops[keep], timed[keep]
-        return _Times(first + (keep.start or 0), *fields, boards[keep], alights[keep])
+        return _PathTimes(first + (keep.start or 0), *fields, boards[keep], alights[keep])
 
     def _typical_times(self) -> list[float]:
         """How long after leaving the first station a train of the window leaves each other one."""
@@ -158,7 +158,7 @@ class Projection:
         ]
         return [0.0, *np.cumsum([np.median(link) for link in times]).tolist()]
 
-    def _start(self, times: _Times) -> int:
+    def _start(self, times: _PathTimes) -> int:
         return round(round(times.departure[0]) - self._lead_times[times.first])
 
     def starts(self, journey: Journey) -> list[int]:

@@ -41,8 +41,8 @@ class Route:
         return self.short_name or self.long_name or self.id
 
 
-def read_routes(feed: Feed) -> tuple[dict[str, Route], list[tuple[str, InputError]]]:
-    """Every route by id, in the feed's order, and the errors in their rows with each route's id."""
+def read_routes(feed: Feed) -> tuple[dict[str, Route], values.BadRows]:
+    """Every route by id, in the feed's order, and the errors in their rows."""
     names = ("route_short_name", "route_long_name")
     table = feed.table("routes", "route_id", "route_type", optional=names)
     bad = feed.source("routes").overfull
@@ -54,7 +54,7 @@ def read_routes(feed: Feed) -> tuple[dict[str, Route], list[tuple[str, InputErro
     for id_, short, long, kind in rows:
         is_rail = kind in RAIL_TYPES and not re.search(BUS_WORDS, f"{short} {long}", re.I)
         routes[id_] = Route(id_, short, long, is_rail, kind in _METRO_TYPES)
-    return routes, [(table["route_id"][row], error) for row, error in bad.items()]
+    return routes, bad
 
 
 def resolve_routes(routes: Mapping[str, Route], entries: Iterable[str], feed: str) -> list[str]:

@@ -26,10 +26,16 @@ class RunningOn:
         schedule: Its rail trips.
         journeys: The passenger runs of the date, in order of leaving.
         station_at: The station of each of the schedule's `stop_ids`.
+        duplicates: For some journeys, their other listings, whose joins are theirs too.
     """
 
     def __init__(
-        self, feed: Feed, schedule: Schedule, journeys: Sequence[Journey], station_at: Sequence[str]
+        self,
+        feed: Feed,
+        schedule: Schedule,
+        journeys: Sequence[Journey],
+        station_at: Sequence[str],
+        duplicates: Mapping[Journey, Sequence[Journey]],
     ) -> None:
         self._schedule, self._station_at = schedule, station_at
         self._before: dict[int, set[Stations]] = defaultdict(set)
@@ -40,6 +46,9 @@ class RunningOn:
             if (first.trip, second.trip) not in parted:
                 self._after[first.trip].add(second.pattern.stations)
                 self._before[second.trip].add(first.pattern.stations[::-1])
+        for kept, others in duplicates.items():
+            for joined in (self._before, self._after):
+                joined[kept.trip].update(*(joined[other.trip] for other in others))
 
     def _read_transfers(self, feed: Feed) -> set[tuple[int | None, int | None]]:
         """Note the in-seat transfers, and return the pairs between which riders must alight."""

@@ -26,7 +26,8 @@ def without_zeros(text: str) -> str:
     return match[1] if match else ""
 
 
-def _without_station(text: str) -> str:
+def without_station(text: str) -> str:
+    """The `spelling` of a name without a last word such as Station."""
     return spelling(re.sub(r"(\s+(metro\s+)?(station|stn\.?)|駅)$", "", text, flags=re.I))
 
 
@@ -56,7 +57,7 @@ class StationIndex:
             (spelling, self._aliases),
             (as_typed, ids + codes),
             (without_zeros, ids + codes),
-            (_without_station, self._names),
+            (without_station, self._names),
         ]
         self._ways = []
         for key, labels in ways:

@@ -1,21 +1,24 @@
 """Folding a feed's stops into stations."""
 
-import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import networkx as nx
 import numpy as np
 
 from transitplan_core.gtfs import values
+from transitplan_core.gtfs.distance import KM_PER_DEGREE, great_circle_km
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.limits import MAX_STOPS, check_limit
 from transitplan_core.network.line import Station
-from transitplan_core.network.station_index import spelling
+from transitplan_core.network.station_index import spelling, without_station
 
 SAME_STATION_KM = 0.4
 """Stops of one name and no parent are one station if they are this close."""
+
+_NO_PARENT = ("", "0", "-", "-1", "na", "n/a", "nan", "none", "null", r"\n")
+"""What exports write for a blank."""
 
 _PLATFORM = re.compile(
     r"[\s,(\[/-]+((north|south|east|west|in|out)\s?bound( platform)?|[nsew]b|"
@@ -26,15 +29,27 @@ _PLATFORM = re.compile(
 
 def kilometres(one: Station, other: Station) -> float | None:
     """The great-circle distance, if both places are known."""
-    if None in (one.latitude, one.longitude, other.latitude, other.longitude):
+    if one.latitude is None or one.longitude is None:
         return None
-    north, east, other_north, other_east = (
-        math.radians(degrees or 0)
-        for degrees in (one.latitude, one.longitude, other.latitude, other.longitude)
-    )
-    chord = math.sin((other_north - north) / 2) ** 2
-    chord += math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
-    return 2 * 6371 * math.asin(math.sqrt(min(1.0, max(0.0, chord))))
+    if other.latitude is None or other.longitude is None:
+        return None
+    return great_circle_km((one.latitude, one.longitude), (other.latitude, other.longitude))
+
+
+def close_pairs(stations: Iterable[Station], limit: float) -> Iterator[tuple[str, str]]:
+    """The ids of the stations that are within so many kilometres of each other."""
+    placed = sorted((s.latitude, s.id, s) for s in stations if s.latitude is not None)
+    for index, (north, _, one) in enumerate(placed):
+        for other_north, _, other in placed[index + 1 : index + 200]:
+            if (other_north - north) * KM_PER_DEGREE > limit:
+                break
+            if (kilometres(one, other) or 0) <= limit:
+                yield one.id, other.id
+
+
+def plain_name(name: str) -> str:
+    """A stop's name without its platform, the word Station, or any choice of spelling."""
+    return without_station(_PLATFORM.sub("", name))
 
 
 def fold_stops(
@@ -84,7 +99,8 @@ def fold_stops(
     }
 
     stations = {}
-    for group in _same_places(singles, [stop for stop in members if members[stop] == [stop]]):
+    parentless = {stop: parents[row_of[stop]] for stop in members if members[stop] == [stop]}
+    for group in _same_places(singles, parentless):
         in_order = [singles[stop] for stop in sorted(group, key=lambda stop: (len(stop), stop))]
         head = in_order[0]
         place = next((each for each in in_order if each.latitude is not None), head)
@@ -105,10 +121,18 @@ def station_of_stops(stations: Mapping[str, Station]) -> dict[str, str]:
     return {stop: station.id for station in stations.values() for stop in station.stop_ids}
 
 
-def _same_places(stops: Mapping[str, Station], parentless: list[str]) -> Iterable[set[str]]:
+def _same_places(stops: Mapping[str, Station], parentless: Mapping[str, str]) -> Iterable[set[str]]:
+    """The stops in groups. Those without a parent go together if they are close and alike.
+
+    Args:
+        stops: By id.
+        parentless: For each such stop, its `parent_station`: blank, or an id that no row has.
+    """
     by_name = defaultdict(list)
-    for stop in parentless:
-        by_name[spelling(_PLATFORM.sub("", stops[stop].name)) or stop].append(stops[stop])
+    for stop, parent in parentless.items():
+        by_name["name", spelling(_PLATFORM.sub("", stops[stop].name)) or stop].append(stops[stop])
+        if parent.casefold() not in _NO_PARENT:
+            by_name["parent", parent].append(stops[stop])
     same: nx.Graph[str] = nx.Graph()
     same.add_nodes_from(stops)
     for group in by_name.values():

@@ -9,11 +9,12 @@ import numpy as np
 from transitplan_core.gtfs.calendar import Days, date_of, day_of
 from transitplan_core.gtfs.table import Row
 from transitplan_core.network.network import Network
+from transitplan_core.notices import Notice
 from transitplan_core.timetable.trips import Trip
 from transitplan_core.writing.ids import FreshIds
 
 
-class Dates:
+class ChangeDates:
     """The dates on which some trips are replaced: those on which they all ran.
 
     Attributes:
@@ -54,7 +55,9 @@ class Dates:
         return self._network.calendar.true_date(int(self.days[-1])) != date_of(self.days[-1])
 
     def days_of(self, service: str) -> Days:
-        """The dates on which one of the feed's services runs."""
+        """The dates on which one of the feed's services runs, or one that was made."""
+        if service in self.made:
+            return self.made[service]
         if service not in self._days:
             self._days[service] = self._network.calendar.days(service)
         return self._days[service]
@@ -94,13 +97,18 @@ class Dates:
         span = str(first) if first == last else f"{len(self.days):,} dates from {first} to {last}"
         if self.is_endless:
             span = f"dates from {first} to {last}"
-        notes = [f"The new trips run on {span}, as the replaced ones did."]
+        notes: list[str] = [
+            Notice("dates-changed", f"The new trips run on {span}, as the replaced ones did.")
+        ]
         other = self._day_with_other_trips(routes)
         if other is not None:
             notes.append(
-                f"On some of those dates, such as {date_of(other)}, "
-                f"the line's other trips differ from {self._network.date}'s. "
-                f"Run `transitplan check --date {date_of(other)}` on the result."
+                Notice(
+                    "other-trips-differ",
+                    f"On some of those dates, such as {date_of(other)}, "
+                    f"the line's other trips differ from {self._network.date}'s. "
+                    f"Run `transitplan check --date {date_of(other)}` on the result.",
+                )
             )
         return notes
 

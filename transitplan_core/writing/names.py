@@ -8,31 +8,24 @@ from dataclasses import replace
 from transitplan_core.network.line import Line
 from transitplan_core.times import format_clock
 from transitplan_core.timetable.trips import Call, Trip
+from transitplan_core.writing.boarding import BoardingRules
 from transitplan_core.writing.ids import FreshIds
-from transitplan_core.writing.limits import Limits
+from transitplan_core.writing.signs import (
+    EXPRESS_MARK,
+    names_unserved_station,
+    says_all_stops,
+    says_few_stops,
+    signs_of_single_trains,
+)
 from transitplan_core.writing.typical import commonest, stops_of
-
-EXPRESS_MARK = " (Express)"
-
-_ALL_STOPS = re.compile(
-    r"\b(local|all[- ](stations|stops)|stopp(er|ing)|omnibus)\b|各停|各駅停車|普通|완행", re.I
-)
-_FEW_STOPS = re.compile(
-    r"\b(express|limited|rapid|bullet|fast|non-?stop)\b|急行|快速|特急|급행", re.I
-)
-
-
-def says_all_stops(text: str) -> bool:
-    """Whether a sign or a label tells riders that its train stops everywhere."""
-    return bool(_ALL_STOPS.search(text))
 
 
 def name_trips(line: Line, calls_of_each: Iterable[Sequence[Call]]) -> list[Trip]:
     """Make trips of some new trains, named after the old trips that are most like them.
 
     A trip takes the route whose trains stop most as it does. Its headsign is today's for the end
-    of the line, or the name of its own last stop, with `(Express)` if it skips a station. Where
-    most of today's trains only set down or only pick up, so does the new one.
+    of the line if that is true of it, and else the name of its last stop, with `(Express)` if it
+    skips a station. Where most of today's trains only set down or only pick up, so does it.
 
     Args:
         line: The direction as it is today.
@@ -54,7 +47,7 @@ class _Namer:
         self._ids = FreshIds(())
         self._names: dict[tuple[str, ...], tuple[str, str]] = {}
         self._lead_times = _lead_times(line)
-        self._limits = Limits(line)
+        self._limits = BoardingRules(line)
         examples = {(trip.route, stops_of(trip)): trip for trip in [*self._day, *self._window]}
         self._examples = list(examples.values())
 
@@ -64,7 +57,8 @@ class _Namer:
         trip = Trip("", "", self._limits.applied_to(calls), start)
         stops = stops_of(trip)
         if stops not in self._names:
-            self._names[stops] = self._route(trip), self._headsign(trip)
+            route = self._route(trip)
+            self._names[stops] = route, self._headsign(trip, route)
         route, headsign = self._names[stops]
         clock = format_clock(calls[0].departure).replace(":", "")
         kind = "express" if trip.is_express else "local"
@@ -89,21 +83,27 @@ class _Namer:
 
         return min(routes, key=rank, default=self._line.routes[0])
 
-    def _headsign(self, trip: Trip) -> str:
+    def _headsign(self, trip: Trip, route: str) -> str:
         line, end = self._line, trip.calls[-1].station
         name = line.stations[line.position[end]].name
+        # A train that runs on beyond the line shows a place that the new one does not reach.
+        all_day = [old for old in self._day if old.calls[-1].station == end and not old.leaves_line]
         if end == line.stations[-1].id:
-            same_end = [old for old in self._window if old.calls[-1].station == end]
-            same_end = same_end or [old for old in self._day if old.calls[-1].station == end]
+            same_end = sorted(set(self._window) & set(all_day), key=lambda old: (old.start, old.id))
+            same_end = same_end or all_day
             models = [old for old in same_end if not old.is_express] or same_end
+            models = [old for old in models if old.route == route] or models
         else:
             # Today's short turns may show a place beyond the feed, which they run on to.
-            same_end = [old for old in self._day if old.calls[-1].station == end]
-            models = [old for old in same_end if _names_the_same(old.headsign, name)]
-        sign = commonest((old.headsign.removesuffix(EXPRESS_MARK) for old in models), "") or name
+            models = [old for old in all_day if _names_the_same(old.headsign, name)]
+        personal = signs_of_single_trains(old.headsign for old in all_day)
+        signs = (old.headsign.removesuffix(EXPRESS_MARK) for old in models)
+        sign = commonest(signs, "")
+        if not sign or sign in personal or names_unserved_station(sign, line, trip):
+            sign = name
         if trip.is_express:
             return (name if says_all_stops(sign) else sign) + EXPRESS_MARK
-        is_of_expresses = all(old.is_express for old in models) and _FEW_STOPS.search(sign)
+        is_of_expresses = all(old.is_express for old in models) and says_few_stops(sign)
         return name if is_of_expresses else sign
 
 

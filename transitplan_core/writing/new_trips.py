@@ -7,15 +7,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from transitplan_core.gtfs.table import Row
+from transitplan_core.network.kinds import bus_stops
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.times import DAY, format_clock
 from transitplan_core.timetable.trips import Call, Trip
 from transitplan_core.writing import platforms
-from transitplan_core.writing.limits import Limits
-from transitplan_core.writing.names import EXPRESS_MARK, says_all_stops
+from transitplan_core.writing.boarding import BoardingRules
 from transitplan_core.writing.old_trips import FIRST, LAST, ON_THE_WAY, OldCall, OldTrips
 from transitplan_core.writing.shapes import Shapes
+from transitplan_core.writing.signs import (
+    EXPRESS_MARK,
+    names_unserved_station,
+    says_all_stops,
+    signs_of_single_trains,
+)
 from transitplan_core.writing.typical import commonest, enough_of, majority, stops_of
 
 _ACCESS = ("wheelchair_accessible", "bikes_allowed", "cars_allowed")
@@ -62,7 +68,7 @@ class _Template(NamedTuple):
 
     row: Row
     calls: list[Row]
-    doubts: list[str]
+    left_blank: list[str]
 
 
 class TripWriter:
@@ -73,7 +79,7 @@ class TripWriter:
         trip_columns: Those that name another trip.
 
     Attributes:
-        doubts: By column, how many new trips are blank where the old ones had values.
+        left_blank: By column, how many new trips are blank where the old ones had values.
     """
 
     def __init__(
@@ -86,10 +92,10 @@ class TripWriter:
     ) -> None:
         self._network, self._line, self._old = network, line, old
         self._pattern_columns, self._trip_columns = pattern_columns, trip_columns
-        self._shapes, self._limits = Shapes(line, old), Limits(line)
+        self._shapes, self._limits = Shapes(line, old), BoardingRules(line)
         self._call_columns = [name for name in network.feed.source("stop_times").columns if name]
         self._templates: dict[tuple[object, ...], _Template] = {}
-        self.doubts: Counter[str] = Counter()
+        self.left_blank: Counter[str] = Counter()
 
     def write(self, trip: Trip, trip_id: str, day: int) -> NewTrip:
         """A trip's rows, still without a service, a block or a number."""
@@ -97,7 +103,7 @@ class TripWriter:
         if key not in self._templates:
             self._templates[key] = self._template(trip)
         template = self._templates[key]
-        self.doubts.update(template.doubts)
+        self.left_blank.update(template.left_blank)
         stops = [call for call in self._limits.applied_to(trip.calls) if call.stops]
         calls = []
         for call, typical in zip(stops, template.calls, strict=True):
@@ -118,7 +124,7 @@ class TripWriter:
         rows = [self._old.row[old.id] for old in models]
         alike = enough_of([old for old in models if old.is_express == trip.is_express], models)
         row = {"route_id": trip.route, "trip_headsign": trip.headsign}
-        doubts = []
+        left_blank = []
         for column in rows[0] if rows else ():
             if column not in _SET_APART_IN_TRIPS:
                 values = [each[column] for each in rows]
@@ -126,10 +132,10 @@ class TripWriter:
                     values = [self._old.row[old.id][column] for old in alike]
                 row[column] = self._trip_value(trip, column, values)
                 if not row[column] and majority(values, "?"):
-                    doubts.append(column)
+                    left_blank.append(column)
         row["shape_id"] = self._shapes.choose(trip)
         if self._shapes.in_use and not row["shape_id"]:
-            doubts.append("shape_id")
+            left_blank.append("shape_id")
 
         stops = stops_of(trip)
         distances = self._shapes.distances(trip, row["shape_id"])
@@ -142,7 +148,7 @@ class TripWriter:
             call["shape_dist_traveled"] = distances.get(station, "")
             call["stop_headsign"] = signs.get(station, "")
             calls.append(call)
-        return _Template(row, calls, doubts)
+        return _Template(row, calls, left_blank)
 
     def _trip_value(self, trip: Trip, column: str, values: list[str]) -> str:
         """A new trip's value in a column of trips.txt, given those of its models."""
@@ -190,14 +196,16 @@ class TripWriter:
                 return rows[station]["stop_id"]
         served = self._network.schedule.stop_ids
         own = self._network.stations[station].stop_ids
-        return next((stop for stop in own if stop in served), station)
+        for_buses = set.union(*bus_stops(self._network.feed))
+        stops = sorted((stop for stop in own if stop in served), key=for_buses.__contains__)
+        return next(iter(stops), station)
 
     def _flag(self, column: str, station: str, role: str, far_end: str) -> str:
         """A call's `pickup_type` or `drop_off_type`. A limit needs most old calls to have it.
 
         Args:
             far_end: The end of a trip at which nobody needs what the column allows. Only there
-                is a bar given here, since `Limits` decides the others.
+                is a bar given here, since `BoardingRules` decides the others.
         """
         calls = self._old.in_role(station, role)
         if role == far_end and not calls:
@@ -217,7 +225,9 @@ class TripWriter:
         if "stop_headsign" not in self._call_columns:
             return {}
         end, sign = trip.calls[-1].station, trip.headsign.removesuffix(EXPRESS_MARK)
-        same_end = [old for old in self._old.day if old.calls[-1].station == end]
+        same_end = {
+            old for old in self._old.day if old.calls[-1].station == end and not old.leaves_line
+        }
         signs = {old.headsign.removesuffix(EXPRESS_MARK) for old in same_end}
         if sign not in signs:
             name = self._line.stations[self._line.position[end]].name
@@ -227,17 +237,19 @@ class TripWriter:
 
         def goes_there(call: OldCall) -> bool:
             old = call.trip
-            return old.calls[-1].station == end and old.headsign.removesuffix(EXPRESS_MARK) == sign
+            return old in same_end and old.headsign.removesuffix(EXPRESS_MARK) == sign
 
         mark = EXPRESS_MARK if trip.headsign.endswith(EXPRESS_MARK) else ""
         found, latest = {}, ""
         for station in stops_of(trip):
             calls = [call for call in self._old.at[station] if goes_there(call)]
+            personal = signs_of_single_trains(call.row["stop_headsign"] for call in calls)
             calls = list(enough_of([call for call in calls if call.in_window], calls))
             if calls:
                 texts = [call.row["stop_headsign"].removesuffix(EXPRESS_MARK) for call in calls]
                 latest = commonest(texts, "")
-            if mark and says_all_stops(latest):
+            is_untrue = latest in personal or names_unserved_station(latest, self._line, trip)
+            if is_untrue or (mark and says_all_stops(latest)):
                 latest = ""
             found[station] = latest + mark if latest else ""
         return found

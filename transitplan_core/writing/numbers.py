@@ -9,22 +9,22 @@ import numpy as np
 from transitplan_core.network.network import Network
 from transitplan_core.timetable.trips import Trip
 from transitplan_core.writing.change import Change
-from transitplan_core.writing.dates import Dates
+from transitplan_core.writing.dates import ChangeDates
 from transitplan_core.writing.old_trips import OldTrips
 from transitplan_core.writing.typical import ends_of, majority
 
 COLUMN = "trip_short_name"
 
 _LAST_DIGITS = re.compile(r"(.*?)(\d{1,9})(\D*)")
-_KINSHIPS: tuple[Callable[[Trip], Hashable], ...] = (
+_LIKENESSES: tuple[Callable[[Trip], Hashable], ...] = (
     lambda trip: (trip.route, ends_of(trip), trip.is_express),
     lambda trip: (trip.route, ends_of(trip)),
     lambda trip: trip.route,
 )
-"""What a new trip shares with the old one whose number it takes, from the closest kin on."""
+"""What a new trip shares with the old one whose number it takes, from the most alike on."""
 
 
-class Numbers:
+class TrainNumbers:
     """Hands the replaced trips' numbers on, and continues their series where those run out.
 
     Attributes:
@@ -33,12 +33,17 @@ class Numbers:
         missing: How many have none, though the old trips had.
     """
 
-    def __init__(self, network: Network, changes: Sequence[Change], dates: Dates) -> None:
+    def __init__(
+        self,
+        network: Network,
+        changes: Sequence[Change],
+        removed: Sequence[Trip],
+        dates: ChangeDates,
+    ) -> None:
         trips = network.feed.table("trips", optional=[COLUMN])
         self._taken = set(trips[COLUMN].unique())
         self._running: set[str] = set()
         """The numbers that the line's routes still use on the new trips' dates."""
-        removed = [trip for change in changes for trip in change.removed]
         gone = [trip.id for trip in removed if trip.run is None]
         routes = [route for change in changes for route in change.line.routes]
         is_gone = trips["trip_id"].isin(gone)
@@ -58,14 +63,14 @@ class Numbers:
             return self._labels(change, old)
         waiting = sorted(change.added, key=lambda trip: trip.start)
         numbers: dict[Trip, str] = {}
-        for kinship in _KINSHIPS:
+        for likeness in _LIKENESSES:
             queues: dict[Hashable, deque[Trip]] = defaultdict(deque)
             for trip in waiting:
-                queues[kinship(trip)].append(trip)
+                queues[likeness(trip)].append(trip)
             for replaced in sorted(change.removed, key=lambda trip: trip.start):
-                number, kin = old.row[replaced.id][COLUMN], queues[kinship(replaced)]
-                if kin and number and number not in self._running:
-                    numbers[kin.popleft()] = number
+                number, alike = old.row[replaced.id][COLUMN], queues[likeness(replaced)]
+                if alike and number and number not in self._running:
+                    numbers[alike.popleft()] = number
                     self._running.add(number)
                     self.reused += 1
             waiting = [trip for trip in waiting if trip not in numbers]
@@ -77,8 +82,10 @@ class Numbers:
         """Where many trips share a name, such as S1, the one that a new trip's kind has."""
         labels = {}
         for trip in change.added:
-            kin = [each for each in old.of_route(trip.route) if each.is_express == trip.is_express]
-            names = [old.row[each.id][COLUMN] for each in kin or old.of_route(trip.route)]
+            alike = [
+                each for each in old.of_route(trip.route) if each.is_express == trip.is_express
+            ]
+            names = [old.row[each.id][COLUMN] for each in alike or old.of_route(trip.route)]
             labels[trip] = majority(names, "")
             if not labels[trip]:
                 self.missing += 1

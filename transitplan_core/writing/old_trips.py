@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -17,10 +17,12 @@ from transitplan_core.writing.typical import enough_of, stops_of
 FIRST, ON_THE_WAY, LAST = "first", "on the way", "last"
 """Where in its trip a call comes."""
 
+TripRun = tuple[str, int, int | None]
+
 _EXAMPLES = 5
 _CODES = (
     *("pickup_type", "drop_off_type", "transfer_type", "direction_id"),
-    *("wheelchair_accessible", "bikes_allowed", "cars_allowed"),
+    *("wheelchair_accessible", "bikes_allowed", "cars_allowed", "wheelchair_boarding"),
 )
 
 
@@ -42,6 +44,9 @@ class OldCall(NamedTuple):
 class OldTrips:
     """One direction's trips of the planned date.
 
+    Args:
+        removed: The `run_of` each trip that any change removes.
+
     Attributes:
         window: Those that a planner could replace.
         staying: Those that stay, and are on the line at some time when a new one is.
@@ -51,11 +56,11 @@ class OldTrips:
         at: The stops that they make, by station.
     """
 
-    def __init__(self, network: Network, change: Change) -> None:
+    def __init__(self, network: Network, change: Change, removed: Collection[TripRun]) -> None:
         line, schedule = change.line, network.schedule
         self.window: Sequence[Trip] = line.window_trips or change.removed or line.trips
         in_window = {trip.id for trip in self.window}
-        self.staying = _staying_nearby(change)
+        self.staying = _staying_nearby(change, removed)
         others = [*change.removed, *self.staying, *_examples(network, line)]
         self.day = [*self.window, *{t.id: t for t in others if t.id not in in_window}.values()]
 
@@ -104,19 +109,23 @@ class OldTrips:
         )
 
 
-def _staying_nearby(change: Change) -> list[Trip]:
+def run_of(trip: Trip) -> TripRun:
+    """What tells a run from all others, on whichever line it is seen."""
+    return trip.id, trip.day, trip.run
+
+
+def _staying_nearby(change: Change, removed: Collection[TripRun]) -> list[Trip]:
     """The old trips that stay, and are on the line at some time when a new one is."""
     if not change.added:
         return []
     start = min(trip.calls[0].arrival for trip in change.added)
     end = max(trip.calls[-1].departure for trip in change.added)
-    gone = {(trip.id, trip.day, trip.run) for trip in change.removed}
     return [
         trip
         for trip in change.line.trips
         if trip.calls[0].arrival <= end
         and trip.calls[-1].departure >= start
-        and (trip.id, trip.day, trip.run) not in gone
+        and run_of(trip) not in removed
     ]
 
 

@@ -9,10 +9,10 @@ from itertools import product
 from transitplan_core.gtfs.table import Row
 from transitplan_core.network.network import Network
 from transitplan_core.timetable.trips import Trip
-from transitplan_core.writing.heirs import Heirs
 from transitplan_core.writing.ids import FreshIds
 from transitplan_core.writing.new_trips import NewTrip
 from transitplan_core.writing.old_trips import rows_of
+from transitplan_core.writing.residual_trips import ResidualTrips
 from transitplan_core.writing.trip_tables import TripTable
 from transitplan_core.writing.typical import stops_of
 
@@ -54,22 +54,29 @@ class Repairer:
     Args:
         groups: For each direction, its replaced trips and its new ones.
         staying: The lines' other trips.
+        removed: The replaced trips, with their duplicates.
     """
 
     def __init__(
         self,
         network: Network,
-        heirs: Heirs,
+        residuals: ResidualTrips,
         groups: Sequence[tuple[Sequence[Trip], Sequence[NewTrip]]],
         staying: Sequence[Trip],
+        removed: Sequence[Trip],
     ) -> None:
-        self._network, self._heirs, self._groups, self._staying = network, heirs, groups, staying
-        self._removed = {trip.id: trip for removed, _ in groups for trip in removed}
+        self._network, self._residuals, self._groups, self._staying = (
+            network,
+            residuals,
+            groups,
+            staying,
+        )
+        self._removed = {trip.id: trip for trip in removed}
 
     def repair(self, table: TripTable) -> Repair:
         """What becomes of the rows of a table that name a trip which goes or is split."""
         frame = self._network.feed.table(table.name)
-        changed = list({*self._removed, *self._heirs.renamed})
+        changed = list({*self._removed, *self._residuals.renamed})
         rows = rows_of(frame[frame[list(table.columns)].isin(changed).any(axis=1)])
         repair = Repair(table)
         if table.gives_examples:
@@ -77,7 +84,7 @@ class Repairer:
             return repair
         fresh_id = FreshIds(frame[table.key].tolist() if table.key else ())
         for row in rows:
-            self._hand_to_heirs(repair, row, fresh_id)
+            self._hand_to_residuals(repair, row, fresh_id)
         handed_on = self._hand_to_new_trips(repair, rows, fresh_id)
         repair.lost = [
             row
@@ -86,11 +93,16 @@ class Repairer:
         ]
         return repair
 
-    def _hand_to_heirs(self, repair: Repair, row: Row, fresh_id: FreshIds) -> None:
-        """Give each heir of the trips that a row names a copy of it."""
+    def _hand_to_residuals(self, repair: Repair, row: Row, fresh_id: FreshIds) -> None:
+        """Give a copy of a row to what is left of its trips, where they still run on one day."""
         table = repair.table
+        named = [row[column] for column in table.columns]
         outcome: list[Row] = []
-        for trips in product(*(self._heirs.ids_of(row[column]) for column in table.columns)):
+        for trips in product(*map(self._residuals.ids_of, named)):
+            if table.name == "transfers" and not self._may_meet(
+                row, dict(zip(table.columns, trips, strict=True))
+            ):
+                continue
             cells = dict(zip(table.columns, trips, strict=True))
             if outcome and row.get(table.key):
                 cells[table.key] = fresh_id(f"{row[table.key]}-{len(outcome) + 1}")
@@ -98,6 +110,12 @@ class Repairer:
         repair.outcomes[repair.identity(row)] = outcome
         if row.get(table.key):
             repair.copies[row[table.key]] = [(row | cells)[table.key] for cells in outcome]
+
+    def _may_meet(self, row: Row, cells: Row) -> bool:
+        old, new = (
+            [each.get(f"{end}_trip_id", "") for end in ("from", "to")] for each in (row, cells)
+        )
+        return self._residuals.may_meet(old, new)
 
     def _hand_to_new_trips(self, repair: Repair, rows: list[Row], fresh_id: FreshIds) -> set[int]:
         """Give the new trips each row that most old ones had. Returns those rows' places."""
@@ -154,7 +172,7 @@ class Repairer:
             cells = {
                 column: self._another_example(repair.table, row, self._removed[row[column]])
                 for column in repair.table.columns
-                if row[column] in self._heirs.dropped
+                if row[column] in self._residuals.dropped
             }
             repair.outcomes[repair.identity(row)] = [cells]
             if not all(cells.values()):
@@ -175,7 +193,7 @@ class Repairer:
             members = trips["trip_id"][trips[table.key] == row[table.key]].tolist()
             members += [t.row["trip_id"] for t in new if t.row.get(table.key) == row[table.key]]
             candidates = [*(trip for trip in candidates if trip in members), *members]
-        return next((trip for trip in candidates if trip not in self._heirs.dropped), "")
+        return next((trip for trip in candidates if trip not in self._residuals.dropped), "")
 
 
 def _beside(trip_column: str, name: str) -> str:

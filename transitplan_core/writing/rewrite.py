@@ -8,10 +8,10 @@ from typing import Any
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.network.network import Network
-from transitplan_core.writing import account
+from transitplan_core.writing import summary
 from transitplan_core.writing.change import Change
-from transitplan_core.writing.draft import Draft
 from transitplan_core.writing.edits import Edits
+from transitplan_core.writing.feed_update import FeedUpdate
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,9 @@ def rewrite_feed(network: Network, changes: Sequence[Change], turnaround: float 
     changes = _checked(changes)
     if not changes:
         return Rewritten([], (), (), Edits(network.feed))
-    draft = Draft(network, changes, turnaround)
-    facts, warnings = tuple(account.facts(draft)), tuple(account.warnings(draft))
-    return Rewritten(_date_notes(draft), facts, warnings, draft.edits)
+    update = FeedUpdate(network, changes, turnaround)
+    facts, warnings = tuple(summary.facts(update)), tuple(summary.warnings(update))
+    return Rewritten(_date_notes(update), facts, warnings, update.edits)
 
 
 def replace_trips(network: Network, changes: Sequence[Change]) -> tuple[Feed, list[str]]:
@@ -90,12 +90,12 @@ def replace_trips(network: Network, changes: Sequence[Change]) -> tuple[Feed, li
     changes = _checked(changes)
     if not changes:
         return network.feed, []
-    draft = Draft(network, changes, turnaround=None)
-    return draft.edits.apply(), _date_notes(draft)
+    update = FeedUpdate(network, changes, turnaround=None)
+    return update.edits.apply(), _date_notes(update)
 
 
-def _date_notes(draft: Draft) -> list[str]:
-    return draft.dates.notes({route for change in draft.changes for route in change.line.routes})
+def _date_notes(update: FeedUpdate) -> list[str]:
+    return update.dates.notes({route for change in update.changes for route in change.line.routes})
 
 
 def _checked(changes: Sequence[Change]) -> list[Change]:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.table import Row
-from transitplan_core.writing.dates import Dates
+from transitplan_core.writing.dates import ChangeDates
 from transitplan_core.writing.old_trips import rows_of
 from transitplan_core.writing.trip_tables import own_tables
 
 
-def service_rows(feed: Feed, dates: Dates) -> Iterator[tuple[str, list[Row]]]:
+def service_rows(feed: Feed, dates: ChangeDates) -> Iterator[tuple[str, list[Row]]]:
     """Each such table, and for each new service a copy of the row of the one it was cut from."""
     parents = {service: dates.parent(service) for service in dates.made}
     if not parents:

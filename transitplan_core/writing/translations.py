@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.table import Row
 from transitplan_core.network.line import Line
-from transitplan_core.writing.names import EXPRESS_MARK
 from transitplan_core.writing.new_trips import NewTrip
 from transitplan_core.writing.old_trips import OldTrips, rows_of
+from transitplan_core.writing.signs import EXPRESS_MARK
 from transitplan_core.writing.typical import commonest
 
 _COLUMNS = (
@@ -22,12 +23,13 @@ _Field = tuple[str, str]
 """A table's name and one of its columns."""
 
 
-class _Habits(NamedTuple):
+class _OldTranslations(NamedTuple):
     """How one direction's old trips are translated.
 
     Attributes:
         languages: For each field, its languages, and whether each is given by a record's id.
-        texts: The translations given by id, by field, text and language.
+        texts: What each old record shows, by field, text and language. A row for its id takes
+            precedence over one for its text, as GTFS says.
     """
 
     languages: dict[_Field, dict[str, bool]]
@@ -80,52 +82,66 @@ class Translations:
         """Add the rows that one direction's new trips need."""
         if not self._by_text and not self._by_id:
             return
-        habits = self._habits(old)
+        known = self._old_translations(old)
         for trip in new:
-            for field, languages in habits.languages.items():
+            for field, languages in known.languages.items():
                 rows = [trip.row] if field[0] == "trips" else [row for _, row in trip.calls]
                 for row in rows:
                     if row.get(field[1]):
-                        self._translate(line, habits, field, row, languages)
+                        self._translate(line, known, field, row, languages)
 
-    def _habits(self, old: OldTrips) -> _Habits:
-        habits = _Habits(defaultdict(dict), defaultdict(list))
+    def _old_translations(self, old: OldTrips) -> _OldTranslations:
+        known = _OldTranslations(defaultdict(dict), defaultdict(list))
         signs = {(("trips", "trip_headsign"), row["trip_headsign"]) for row in old.row.values()}
         for calls in old.calls.values():
             field = "stop_times", "stop_headsign"
             signs.update((field, row.get("stop_headsign", "")) for row in calls.values())
         for field, text in sorted(signs):
             for language in self._by_text.get(self._key(field, text), ()):
-                habits.languages[field][language] = False
-        for trip, trip_row in old.row.items():
-            calls_by_number = {row["stop_sequence"]: row for row in old.calls[trip].values()}
-            for table in ("trips", "stop_times"):
-                for row in self._by_id.get((table, trip), ()):
-                    record = trip_row
-                    if table == "stop_times":
-                        record = calls_by_number.get(row["record_sub_id"], {})
-                    field, language = (table, row["field_name"]), row["language"]
-                    habits.languages[field][language] = True
-                    text = record.get(row["field_name"], "")
-                    habits.texts[field, text, language].append(row["translation"])
-        return habits
+                known.languages[field][language] = False
+        by_id: dict[tuple[_Field, str, str, str], str] = {}
+        for table, trip in product(("trips", "stop_times"), old.row):
+            for row in self._by_id.get((table, trip), ()):
+                field, language = (table, row["field_name"]), row["language"]
+                known.languages[field][language] = True
+                call = row["record_sub_id"] if table == "stop_times" else ""
+                by_id[field, language, trip, call] = row["translation"]
+        stop_times = [row for rows in old.calls.values() for row in rows.values()]
+        for field, languages in known.languages.items():
+            for row, language in product(
+                old.row.values() if field[0] == "trips" else stop_times, languages
+            ):
+                text = row.get(field[1], "")
+                shown = by_id.get((field, language, row["trip_id"], row.get("stop_sequence", "")))
+                if shown := shown or self._for_text(field, text, language):
+                    known.texts[field, text, language].append(shown)
+        return known
+
+    def _for_text(self, field: _Field, text: str, language: str) -> str:
+        """The translation that any record with some text has, or ""."""
+        return self._by_text.get(self._key(field, text), {}).get(language, "")
 
     def _translate(
-        self, line: Line, habits: _Habits, field: _Field, row: Row, languages: Mapping[str, bool]
+        self,
+        line: Line,
+        known: _OldTranslations,
+        field: _Field,
+        row: Row,
+        languages: Mapping[str, bool],
     ) -> None:
-        """Add a row for one cell in each language, unless its text is translated already."""
+        """Add a row for one cell in each language, unless its text has that translation already."""
         text = row[field[1]]
         for language, by_id in languages.items():
-            if language in self._by_text.get(self._key(field, text), ()):
-                continue
-            translation = self._look_up(line, habits, field, text, language)
+            translation = self._look_up(line, known, field, text, language)
             if not translation and text.endswith(EXPRESS_MARK):
                 plain = text.removesuffix(EXPRESS_MARK)
-                if translation := self._look_up(line, habits, field, plain, language):
+                if translation := self._look_up(line, known, field, plain, language):
                     translation += EXPRESS_MARK
             if not translation:
                 if field[1] in _SIGNS:
                     self.untranslated.add(text)
+                continue
+            if translation == self._for_text(field, text, language):
                 continue
             cells = {"table_name": field[0], "field_name": field[1], "language": language}
             if self._is_legacy:
@@ -139,10 +155,12 @@ class Translations:
                 self._by_text[self._key(field, text)][language] = translation
             self.added.append(cells | {"translation": translation})
 
-    def _look_up(self, line: Line, habits: _Habits, field: _Field, text: str, language: str) -> str:
+    def _look_up(
+        self, line: Line, known: _OldTranslations, field: _Field, text: str, language: str
+    ) -> str:
         """A text as the old trips translate it, or else as a station of that name does, or ""."""
-        found = commonest(habits.texts.get((field, text, language), ()), "")
-        found = found or self._by_text.get(self._key(field, text), {}).get(language, "")
+        found = commonest(known.texts.get((field, text, language), ()), "")
+        found = found or self._for_text(field, text, language)
         if found or field[1] not in _SIGNS:
             return found
         for station in line.stations:
@@ -151,7 +169,7 @@ class Translations:
                     for row in self._by_id.get(("stops", stop), ()):
                         if (row["field_name"], row["language"]) == ("stop_name", language):
                             return row["translation"]
-        return self._by_text.get(self._key(("stops", "stop_name"), text), {}).get(language, "")
+        return self._for_text(("stops", "stop_name"), text, language)
 
     def _key(self, field: _Field, text: str) -> tuple[_Field, str]:
         return (("", ""), text) if self._is_legacy else (field, text)

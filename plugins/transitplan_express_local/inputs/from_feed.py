@@ -121,13 +121,11 @@ def _feed_warnings(network: Network, lines: Sequence[Line]) -> Iterator[str]:
     """The network's warnings. Each station of the line with no position is in just one."""
     way_out = "Correct stops.txt, or give --accelerate and --brake."
     unplaced = {s.id: s.name for line in lines for s in line.stations if s.latitude is None}
-    station_in = {network.position_warnings.get(station): station for station in unplaced}
-    for warning in network.warnings:
-        if warning in station_in:
-            del unplaced[station_in[warning]]
-            yield Notice.of(warning).reworded(f"{warning} {way_out}")
-        else:
-            yield warning
+    for warning in map(Notice.of, network.warnings):
+        if warning.code == "unusable-position" and warning.stations[0] in unplaced:
+            del unplaced[warning.stations[0]]
+            warning = warning.reworded(f"{warning} {way_out}")
+        yield warning
     if unplaced:
         yield Notice(
             "stations-without-position",

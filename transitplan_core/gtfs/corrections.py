@@ -1,4 +1,4 @@
-"""Mending a trip in which one value is wrong: a time, a `stop_sequence` or a `stop_id`."""
+"""Correcting a trip in which one value is wrong: a time, a `stop_sequence` or a `stop_id`."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from transitplan_core.gtfs.calls import Calls
 from transitplan_core.gtfs.links import LEAP, Floats, Links, elapsed, passes_midnight
-from transitplan_core.gtfs.strays import rename_strays
+from transitplan_core.gtfs.misplaced_stops import StopChecker
 from transitplan_core.times import DAY
 
 Positions = NDArray[np.intp]
@@ -21,7 +21,7 @@ _LONE_LEAP = 3 * 3600
 """A link with no usual time is wrong if it takes this much more than thrice the trip's others."""
 
 
-class Mended(NamedTuple):
+class Corrections(NamedTuple):
     """The positions of the calls that were wrong.
 
     Attributes:
@@ -39,13 +39,13 @@ class Mended(NamedTuple):
     backwards: list[int]
 
 
-def mend(calls: Calls, unread: Collection[int], places: Floats) -> Mended:
+def correct_calls(calls: Calls, unread: Collection[int], stops: StopChecker) -> Corrections:
     """Correct the calls in place, and tell where they were wrong.
 
     Args:
         calls: The calls.
         unread: The rows of stop_times.txt that have a time which could not be read.
-        places: Each stop's latitude and longitude, or NaN.
+        stops: The judge of their `stop_id`s.
     """
     links = Links(calls)
     dwells = elapsed(calls.arrival, calls.departure)
@@ -55,26 +55,26 @@ def mend(calls: Calls, unread: Collection[int], places: Floats) -> Mended:
     long = links.stands_out(_ends(trips), otherwise=_LONE_LEAP)
     long |= (links.seconds > DAY / 2) | (dwells[links.here] > DAY / 2)
 
-    renamed, suspect = rename_strays(calls, links, places)
-    mended = Mended([], [], renamed, suspect, [])
+    renamed, suspect = stops.replace_misplaced(links)
+    corrections = Corrections([], [], renamed, suspect, [])
     for number in np.union1d(calls.trip[backwards], trips[long]).tolist():
-        trip = _Trip(calls, number, links)
+        trip = _TimedCalls(calls, number, links)
         if trip.is_sound():
             continue
         if (moved := trip.put_in_order_of_time()) is not None:
-            mended.moved.append(moved)
+            corrections.moved.append(moved)
         elif (wrong := trip.wrong_call()) is not None:
             _estimate(calls, wrong, links, trip.median_run(wrong))
-            mended.retimed.append(wrong)
+            corrections.retimed.append(wrong)
         else:
-            mended.backwards.extend(np.intersect1d(trip.timed, backwards)[:1].tolist())
+            corrections.backwards.extend(np.intersect1d(trip.timed, backwards)[:1].tolist())
     needs_time = (_ends(calls.trip) & calls.stops) | np.isin(calls.row, list(unread))
     for at in np.flatnonzero(needs_time & np.isnan(calls.arrival)).tolist():
-        if at not in mended.retimed and _estimate(calls, at, links):
-            mended.retimed.append(at)
+        if at not in corrections.retimed and _estimate(calls, at, links):
+            corrections.retimed.append(at)
     del links, dwells, trips  # on a large feed, the next step needs their memory
     _unwrap_midnight(calls)
-    return mended
+    return corrections
 
 
 def _ends(trips: NDArray[np.int32]) -> NDArray[np.bool_]:
@@ -83,7 +83,7 @@ def _ends(trips: NDArray[np.int32]) -> NDArray[np.bool_]:
     return ends
 
 
-class _Trip:
+class _TimedCalls:
     """One trip's timed calls."""
 
     def __init__(self, calls: Calls, trip: int, links: Links) -> None:

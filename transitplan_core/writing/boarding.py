@@ -9,7 +9,7 @@ from transitplan_core.timetable.trips import Call, Trip
 from transitplan_core.writing.typical import enough_of, majority
 
 
-class Limits:
+class BoardingRules:
     """Where most of a direction's trains bar boarding or alighting on their way.
 
     One train alone never sets a limit, even where no other stops.

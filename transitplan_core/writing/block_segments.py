@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -13,40 +13,44 @@ from transitplan_core.gtfs import values
 from transitplan_core.network.network import Network
 from transitplan_core.times import DAY
 from transitplan_core.timetable.trips import Call
-from transitplan_core.writing.dates import Dates
+from transitplan_core.writing.dates import ChangeDates
 
 
 @dataclass(frozen=True)
-class Leg:
+class BlockTrip:
     """A trip of a block, of any route, by its ends. Times are on its own service day's clock.
 
     Attributes:
+        stops: The `stop_id`s of its ends.
+        mode: Its route's `route_type`. One vehicle cannot work two.
         always: Whether it runs on every date that changes.
     """
 
     id: str
     first: Call
     last: Call
+    stops: tuple[str, str]
+    mode: str
     always: bool = True
 
 
 @dataclass(frozen=True)
-class Stint:
+class BlockSegment:
     """Trips that one train works in a row, and the block that they are in today, if any."""
 
-    legs: tuple[Leg, ...]
+    legs: tuple[BlockTrip, ...]
     block: str = ""
 
 
-def stints_left(
-    network: Network, dates: Dates, removed: Collection[str]
-) -> tuple[dict[str, int], list[Stint]]:
-    """The blocks that lose a trip, and their stints before, between and after the lost trips.
+def segments_left(
+    network: Network, dates: ChangeDates, removed: Collection[str]
+) -> tuple[dict[str, int], list[BlockSegment]]:
+    """The blocks that lose a trip, and their segments before, between and after the lost trips.
 
-    Only the dates that change count. A trip of frequencies.txt is many trains, and so in no stint.
+    Only the dates that change count. A trip of frequencies.txt is many trains, so in no segment.
 
     Returns:
-        How many trips each such block had, by its id, and all the stints.
+        How many trips each such block had, by its id, and all the segments.
     """
     trips = network.feed.table("trips", optional=["block_id"])
     repeating = network.feed.table("frequencies", optional=["trip_id"])["trip_id"]
@@ -61,22 +65,35 @@ def stints_left(
     }
     trips = trips[trips["service_id"].isin([name for name, days in shared.items() if days.any()])]
     ends = _ends(network, trips["trip_id"].tolist())
-    legs: dict[str, list[Leg]] = defaultdict(list)
-    columns = (trips[name].tolist() for name in ("trip_id", "service_id", "block_id"))
-    for trip, service, block in zip(*columns, strict=True):
+    legs: dict[str, list[BlockTrip]] = defaultdict(list)
+    modes = route_types(network)
+    columns = (trips[name].tolist() for name in ("trip_id", "route_id", "service_id", "block_id"))
+    for trip, route, service, block in zip(*columns, strict=True):
         if trip in ends:
-            legs[block].append(Leg(trip, *ends[trip], always=bool(shared[service].all())))
-    stints = []
+            stops = ends[trip][0].station, ends[trip][1].station
+            first, last = (
+                replace(end, station=network.station_of.get(end.station, end.station))
+                for end in ends[trip]
+            )
+            always = bool(shared[service].all())
+            legs[block].append(BlockTrip(trip, first, last, stops, modes.get(route, ""), always))
+    segments = []
     for block, own in legs.items():
         own.sort(key=lambda leg: (leg.first.departure, leg.last.arrival))
         for is_removed, run in groupby(own, lambda leg: leg.id in removed):
             if not is_removed:
-                stints.append(Stint(tuple(run), block))
-    return {block: len(own) for block, own in legs.items()}, stints
+                segments.append(BlockSegment(tuple(run), block))
+    return {block: len(own) for block, own in legs.items()}, segments
+
+
+def route_types(network: Network) -> dict[str, str]:
+    """Each route's `route_type`, by its id."""
+    routes = network.feed.table("routes")
+    return dict(zip(routes["route_id"].tolist(), routes["route_type"].tolist(), strict=True))
 
 
 def _ends(network: Network, trips: Sequence[str]) -> dict[str, tuple[Call, Call]]:
-    """The first and last timed calls of some trips, whether the network holds them or not."""
+    """The first and last timed calls of some trips of any route, with a stop as each `station`."""
     table = network.feed.table("stop_times")
     rows = table[table["trip_id"].isin(trips)]
     rows = rows[(rows["arrival_time"] != "") | (rows["departure_time"] != "")]
@@ -106,7 +123,7 @@ def _calls(network: Network, rows: pd.DataFrame) -> dict[str, Call]:
         return _calls(network, rows.iloc[:half]) | _calls(network, rows.iloc[half:])
     times = np.fmin(arrival, departure).tolist(), np.fmax(arrival, departure).tolist()
     return {
-        trip: Call(network.station_of.get(stop, stop), int(arrives), int(leaves))
+        trip: Call(stop, int(arrives), int(leaves))
         for trip, stop, arrives, leaves in zip(
             rows["trip_id"], rows["stop_id"], *times, strict=True
         )

@@ -3,7 +3,10 @@
 import re
 import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.table import Row
@@ -13,21 +16,22 @@ from transitplan_core.timetable.trips import Trip
 from transitplan_core.writing import numbers
 from transitplan_core.writing.blocks import Blocks, plan_blocks
 from transitplan_core.writing.change import Change
-from transitplan_core.writing.dates import Dates
+from transitplan_core.writing.dates import ChangeDates
 from transitplan_core.writing.edits import Edits
-from transitplan_core.writing.heirs import Heirs
 from transitplan_core.writing.ids import FreshIds
-from transitplan_core.writing.names import says_all_stops
+from transitplan_core.writing.linked_trips import ALL_CHANGE, LinkedTrips
 from transitplan_core.writing.new_trips import NewTrip, TripWriter
-from transitplan_core.writing.old_trips import OldTrips
-from transitplan_core.writing.platforms import Platforms
+from transitplan_core.writing.old_trips import OldTrips, run_of
+from transitplan_core.writing.platforms import PlatformAllocator
 from transitplan_core.writing.references import Repairer
+from transitplan_core.writing.residual_trips import ResidualTrips
 from transitplan_core.writing.services import service_rows
+from transitplan_core.writing.signs import says_all_stops
 from transitplan_core.writing.translations import Translations
 from transitplan_core.writing.trip_tables import own_trip_columns, trip_tables
 
 
-class Draft:
+class FeedUpdate:
     """The edits that make some changes, and the counts that describe them.
 
     Args:
@@ -36,8 +40,10 @@ class Draft:
             that they propose, and the blocks, train numbers and version are left to the caller.
 
     Attributes:
+        removed: The trips that the changes remove.
+        duplicates: The feed's other listings of those trains, which go with them.
         new: Each change's new trips.
-        doubts: By column of trips.txt, how many new trips are blank where old ones had values.
+        left_blank: By column of trips.txt, how many new trips are blank where old ones had values.
         unreadable: The files that seem to name trips, but were not read.
         service_rows: By table of the agency's own, the rows that describe the new services.
         version: The new `feed_version`, if the feed has one.
@@ -48,12 +54,16 @@ class Draft:
     ) -> None:
         self.network, self.changes = network, changes
         self.edits = Edits(network.feed)
-        self.removed = [trip for change in changes for trip in change.removed]
-        self.dates = Dates(network, self.removed)
-        self.platforms = Platforms(network)
-        self.numbers = numbers.Numbers(network, changes, self.dates)
-        self.doubts: Counter[str] = Counter()
-        self._old = [OldTrips(network, change) for change in changes]
+        self.removed = list({run_of(t): t for change in changes for t in change.removed}.values())
+        self.duplicates = list(_duplicates(network, self.removed))
+        self._gone = gone = [*self.removed, *self.duplicates]
+        gone_ids, gone_runs = {trip.id for trip in gone}, set(map(run_of, gone))
+        self._linked = LinkedTrips(network.feed, gone_ids)
+        self.dates = ChangeDates(network, self.removed)
+        self.platforms = PlatformAllocator(network)
+        self.numbers = numbers.TrainNumbers(network, changes, gone, self.dates)
+        self.left_blank: Counter[str] = Counter()
+        self._old = [OldTrips(network, change, gone_runs) for change in changes]
         self._trip_id = FreshIds(self.dates.service_of)
         self._tables, self.unreadable = trip_tables(network.feed, self.dates.service_of)
         self._links = own_trip_columns(network.feed.table("trips"), self.dates.service_of)
@@ -63,10 +73,13 @@ class Draft:
         if turnaround is None:
             self.blocks, self.version = self._proposed_blocks(), ""
         else:
-            self.blocks = plan_blocks(network, changes, self.all_new, self.dates, turnaround)
+            linked = {trip for link in self._linked.staying for trip in link}
+            self.blocks = plan_blocks(
+                network, changes, self.all_new, self.dates, turnaround, gone_ids, linked
+            )
             self._number_new_trips()
             self.version = self._mark_version()
-        self.heirs = Heirs(network, self.removed, self.blocks.moved, self.dates, self._trip_id)
+        self.residuals = ResidualTrips(network, gone, self.blocks.moved, self.dates, self._trip_id)
         self._edit_trips()
         self._edit_other_tables()
         self._edit_translations()
@@ -86,11 +99,11 @@ class Draft:
         for change, old in zip(self.changes, self._old, strict=True):
             writer = TripWriter(self.network, change.line, old, patterns, self._links)
             trips = [
-                writer.write(trip, self._trip_id.another(trip.id), _service_day(trip, change))
-                for trip in change.added
+                writer.write(trip, self._trip_id.another(trip.id), day)
+                for trip, day in zip(change.added, _service_days(change), strict=True)
             ]
             self.platforms.assign(change.line, old, [call for t in trips for call in t.calls])
-            self.doubts += writer.doubts
+            self.left_blank += writer.left_blank
             new.append(trips)
         return new
 
@@ -107,7 +120,7 @@ class Draft:
                 name = given.get(new.trip, "")
                 if new.trip.is_express and says_all_stops(name):
                     name = ""
-                    self.doubts[numbers.COLUMN] += 1
+                    self.left_blank[numbers.COLUMN] += 1
                 new.row[numbers.COLUMN] = name
 
     def _mark_version(self) -> str:
@@ -130,7 +143,7 @@ class Draft:
         return [row | {"feed_version": self.version}]
 
     def _edit_trips(self) -> None:
-        edits, heirs, dates = self.edits, self.heirs, self.dates
+        edits, residuals, dates = self.edits, self.residuals, self.dates
         services = {new.day: "" for new in self.all_new}
         for day in services:
             services[day] = dates.service(dates.days + day)
@@ -140,30 +153,35 @@ class Draft:
         trips = self.network.feed.table("trips")
         for column in self._links:
             for trip, named in zip(trips["trip_id"].tolist(), trips[column].tolist(), strict=True):
-                if named in heirs.dropped and trip not in heirs.dropped:
+                if named in residuals.dropped and trip not in residuals.dropped:
                     self.cut_links += 1
-        edits.change("trips", ["trip_id", *self._links], heirs.of, self._trip_rows)
+        edits.change("trips", ["trip_id", *self._links], residuals.of, self._trip_rows)
         edits.add("trips", [new.row for new in self.all_new])
-        edits.change("stop_times", ["trip_id"], heirs.renamed, heirs.stop_time_rows)
+        edits.change("stop_times", ["trip_id"], residuals.renamed, residuals.stop_time_rows)
         edits.add("stop_times", [row for new in self.all_new for _, row in new.calls])
-        repeating = {trip.id for trip in self.removed if trip.run is not None}
-        edits.change("frequencies", ["trip_id"], repeating, heirs.frequency_rows)
+        repeating = {trip.id for trip in self._gone if trip.run is not None}
+        edits.change("frequencies", ["trip_id"], repeating, residuals.frequency_rows)
         edits.add("calendar", dates.weekly_rows)
         edits.add("calendar_dates", dates.dated_rows)
 
     def _trip_rows(self, row: Row) -> list[Row]:
-        """An old trip's heirs' rows, blank wherever an agency's own column names a dropped trip."""
-        blanks = {column: "" for column in self._links if row.get(column) in self.heirs.dropped}
-        return self.heirs.trip_rows(row | blanks)
+        """What is left of an old trip's row, with no cell that names a dropped trip."""
+        blanks = {column: "" for column in self._links if row.get(column) in self.residuals.dropped}
+        return self.residuals.trip_rows(row | blanks)
 
     def _edit_other_tables(self) -> None:
         groups = [(change.removed, new) for change, new in zip(self.changes, self.new, strict=True)]
         staying = [trip for old in self._old for trip in old.day if not trip.leaves_line]
-        repairer = Repairer(self.network, self.heirs, groups, staying)
+        repairer = Repairer(self.network, self.residuals, groups, staying, self._gone)
         self.repairs = [repairer.repair(table) for table in self._tables]
         for repair in self.repairs:
             table = repair.table
-            self.edits.change(table.name, table.columns, self.heirs.renamed, repair.rows_for)
+            if table.name == "transfers" and (
+                links := self._linked.rows_for(self.blocks.pairs, self.residuals)
+            ):
+                repair.added += links
+                repair.lost = [row for row in repair.lost if row.get("transfer_type") != ALL_CHANGE]
+            self.edits.change(table.name, table.columns, self.residuals.of, repair.rows_for)
             self.edits.add(table.name, repair.added)
         self.service_rows = dict(service_rows(self.network.feed, self.dates))
         for name, rows in self.service_rows.items():
@@ -171,9 +189,9 @@ class Draft:
 
     def _edit_translations(self) -> None:
         records = {
-            (table, trip): self.heirs.ids_of(trip)
+            (table, trip): self.residuals.ids_of(trip)
             for table in ("trips", "stop_times", "frequencies")
-            for trip in self.heirs.renamed
+            for trip in self.residuals.renamed
         }
         for repair in self.repairs:
             records |= {(repair.table.name, old): new for old, new in repair.copies.items()}
@@ -190,11 +208,23 @@ class Draft:
         self.edits.add("translations", self.translations.added)
 
 
-def _service_day(trip: Trip, change: Change) -> int:
-    """The service day of the nearest replaced trip, or an earlier one if a time would be negative.
+def _duplicates(network: Network, removed: Sequence[Trip]) -> Iterator[Trip]:
+    """The other listings of some trains, each as its train under another id."""
+    labels, trips = network.schedule.labels, {run_of(trip): trip for trip in removed}
+    for kept, others in network.duplicates.items():
+        if trip := trips.get((labels[kept.trip][0], kept.day, kept.run)):
+            for other in others:
+                name = labels[other.trip][0]
+                yield replace(trip, id=name, route=other.route, day=other.day, run=other.run)
+
+
+def _service_days(change: Change) -> Iterator[int]:
+    """Each new trip's: that of the nearest replaced trip, or earlier if a time would be negative.
 
     GTFS counts from noon less twelve hours, so 24:30 and the next day's 00:30 are an hour apart
     on the nights when the clocks change.
     """
-    nearest = min(change.removed, key=lambda old: abs(old.start - trip.start), default=trip)
-    return min(nearest.day, trip.calls[0].arrival // DAY)
+    starts = np.array([old.start for old in change.removed])
+    for trip in change.added:
+        nearest = change.removed[np.abs(starts - trip.start).argmin()] if len(starts) else trip
+        yield min(nearest.day, trip.calls[0].arrival // DAY)

@@ -7,10 +7,10 @@ import pandas as pd
 
 from transitplan_core.errors import InputError
 from transitplan_core.gtfs.calendar import WEEKDAYS
+from transitplan_core.gtfs.distance import KM_PER_DEGREE
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.times import Window, format_clock
 
-_KM_PER_DEGREE = 111.195
 _KM_PER_SECOND = 0.014
 
 
@@ -82,7 +82,7 @@ def _completed(stations: pd.DataFrame) -> pd.DataFrame:
     dwell = pd.to_numeric(stations.get("dwell", pd.Series([30])), errors="coerce")
     if not ((seconds > 0).all() and (dwell >= 0).all()):
         raise InputError("The stations table has a time that is missing or not positive.", way_out)
-    north = 10 + np.cumsum([0, *seconds]) * _KM_PER_SECOND / _KM_PER_DEGREE
+    north = 10 + np.cumsum([0, *seconds]) * _KM_PER_SECOND / KM_PER_DEGREE
     defaults = {"name": stations["id"], "dwell": 30, "latitude": north.round(6), "longitude": 10.0}
     return stations.assign(
         **{k: v for k, v in defaults.items() if k not in stations}, seconds=[0, *seconds]
