@@ -70,12 +70,14 @@ from .timetable.trips import Call as Call, Trip as Trip
 # Commands and their settings
 from .cli.command import command as command, command_line as command_line
 from .cli.config import read_toml as read_toml
-from .cli.output import show as show, write_json as write_json
+from .cli.output import ShellCommand as ShellCommand, show as show, write_json as write_json
 from .files import read_text as read_text, replacing as replacing, write_text as write_text
 from .compute.machine import (
     available_cores as available_cores,
     available_memory as available_memory,
 )
+from .origins import values_from as values_from
+from .undo import all_or_none as all_or_none
 from .setting_groups import (
     DemandSettings as DemandSettings,
     DiagramSettings as DiagramSettings,

@@ -1,8 +1,7 @@
 """Writing files so that a failed or killed run leaves what was there before."""
 
+import errno
 import os
-import secrets
-import shutil
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
@@ -11,10 +10,12 @@ from pathlib import Path
 
 from transitplan_core.errors import InputError
 from transitplan_core.text import decode, detect_encoding
+from transitplan_core.undo import UndoLog, current_log, hidden_name, remove
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False) -> None:
     """Refuse, before any long work, an output that cannot be made or would touch an input."""
+    check_name(path)
     target = path.resolve()
     for source in inputs:
         is_table = target.suffix.lower() == ".txt" and same_place(target.parent, source)
@@ -34,6 +35,18 @@ def check_writable(path: Path, inputs: Iterable[Path] = (), folder: bool = False
         raise InputError(
             f"{path}: cannot write in {parent}.", "Choose a folder that you can write to."
         )
+
+
+def check_name(path: Path) -> None:
+    """Refuse a name that no file can have: too long, with a NUL in it, or a loop of links."""
+    try:
+        path.stat()
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", errno.ELOOP) in (errno.ENAMETOOLONG, errno.ELOOP):
+            reason = getattr(error, "strerror", error)
+            raise InputError(
+                f"{str(path)[:300]}: no file can have this name ({reason}).", "Correct the name."
+            ) from None
 
 
 def same_place(one: Path, other: Path) -> bool:
@@ -82,6 +95,8 @@ def _is_stream(path: Path) -> bool:
 def replacing(path: Path, move: Callable[[Path, Path], object] = Path.replace) -> Iterator[Path]:
     """Write a file or a folder in one step, so that a failure leaves what was there.
 
+    Within `all_or_none`, and so in a command, a later failure takes it back too.
+
     Args:
         path: Where it belongs. Missing folders are made.
         move: Puts the temporary file in place, given its name and the real one.
@@ -93,13 +108,15 @@ def replacing(path: Path, move: Callable[[Path, Path], object] = Path.replace) -
         InputError: If it cannot be written.
     """
     target = path.resolve()
-    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    temporary, log = hidden_name(target, "part"), current_log.get()
     try:
         if _is_stream(path):
             yield path  # a device or a pipe: there is nothing to keep, or to rename over
             return
-        target.parent.mkdir(parents=True, exist_ok=True)
+        (log or UndoLog()).make_folder(target.parent)
         yield temporary
+        if log:
+            log.keep(target)
         move(temporary, target)
     except OSError as error:
         raise InputError(
@@ -107,10 +124,8 @@ def replacing(path: Path, move: Callable[[Path, Path], object] = Path.replace) -
             "Choose another place, or make room there.",
         ) from error
     finally:
-        if temporary.is_dir():
-            shutil.rmtree(temporary)
-        elif temporary.exists():
-            temporary.unlink()
+        with suppress(OSError):
+            remove(temporary)
 
 
 def write_text(path: Path, text: str) -> None:

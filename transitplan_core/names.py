@@ -3,6 +3,8 @@
 import unicodedata
 from collections.abc import Callable, Iterable
 
+_MOST_PARTS = 16
+
 
 def split_names(entries: Iterable[str], is_known: Callable[[str], bool]) -> list[str]:
     """Split comma-separated entries, keeping whole any known name that has a comma in it."""
@@ -10,7 +12,7 @@ def split_names(entries: Iterable[str], is_known: Callable[[str], bool]) -> list
     for entry in entries:
         parts = entry.split(",")
         while parts:
-            size = len(parts)  # the longest run of parts that is a known name, or else one part
+            size = min(len(parts), _MOST_PARTS)  # the longest run that is a known name, or one part
             while size > 1 and not is_known(",".join(parts[:size]).strip()):
                 size -= 1
             names.append(",".join(parts[:size]).strip())

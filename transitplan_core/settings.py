@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -120,7 +121,7 @@ def ending_in(*suffixes: str) -> AfterValidator:
 
 def _typed(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return f"{Decimal(repr(value)).normalize():f}"
     return f"<{type(value).__name__}>" if hasattr(value, "columns") else str(value)
 
 
@@ -199,10 +200,12 @@ class Settings(BaseModel):
             if isinstance(value, bool):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
             elif self.declared(field)["group"]:
-                for each in as_tuple(value):
+                is_emptied = value == () != type(self).model_fields[field].default
+                for each in ("",) if is_emptied else as_tuple(value):
                     words += [f"--{flag}", _typed(each)]
             else:
-                arguments += map(_typed, as_tuple(value))
+                typed = map(_typed, as_tuple(value))
+                arguments += [f"./{each}" if each.startswith("-") else each for each in typed]
         return arguments + words
 
     @classmethod

@@ -242,7 +242,13 @@ def test_a_question_asks_for_a_local_a_clockface_and_a_mirror():
     skipping = cycle(train("B", 0, "PQRSU"), train("C", 300, "PRSTU"))
     assert broken(Question((LINE,)).violations([skipping])) == {("skip_stop", None)}
     assert Question((LINE,), skip_stop=True).violations([skipping]) == []
-    for period, is_allowed in ((600, True), (630, False), (7200, True), (5400, False)):
+    for period, is_allowed in (
+        (600, True),
+        (630, False),
+        (3600, True),
+        (7200, False),
+        (5400, False),
+    ):
         found = Question((LINE,), clockface=True).violations([cycle(PLAIN, period=period)])
         assert (not found) == is_allowed
     assert broken(Question((LINE, BACK)).violations([GOOD, cycle(PLAIN)])) == {("roster", None)}

@@ -198,6 +198,7 @@ def test_what_only_plan_can_honour_is_refused_by_name(option, cli):
     ("settings", "message"),
     [
         ({"robust": True}, "cannot honour --robust"),
+        ({"clockface": True, "period": 7200}, "--period 7200 does not divide the hour"),
         ({"clockface": True, "period": 420}, "--period 420 does not divide the hour"),
         ({"period": 300, "train_km": "10%"}, "not even one train every 300 s"),
         (

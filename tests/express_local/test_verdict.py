@@ -230,14 +230,6 @@ def test_a_window_across_the_end_of_a_peak_is_warned_of(cli, tmp_path):
     assert "first half" not in cli("express-local plan --window 06:30-08:30", feed).err
 
 
-def test_the_summary_gives_the_options_under_which_check_passes(cli):
-    words = "express-local plan --direction 0 -o out.zip --config"
-    summary = " ".join(cli(words, METRO).out.split())
-    options = summary.partition("the same line, and ")[2].partition(". ")[0]
-    cli("check out.zip --direction 0", status=1)
-    cli(f"check out.zip --direction 0 {options}")
-
-
 def test_the_decision_comes_first_and_the_papers_table_is_a_detail(cli):
     words = "express-local plan --direction 0 --config"
     short = cli(words, METRO).out

@@ -1,9 +1,9 @@
 """Commands whose options, help and settings file all come from one `Settings` class."""
 
 import inspect
-import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,11 +11,13 @@ import click
 from click.core import ParameterSource
 
 from transitplan_core.cli.config import paths_from, read_config
-from transitplan_core.cli.output import ALL_WARNINGS, JSON_IS_FROM_FILE
+from transitplan_core.cli.output import ALL_WARNINGS, JSON_IS_FROM_FILE, shell_words
 from transitplan_core.errors import InputError
-from transitplan_core.files import check_writable, lies_in
+from transitplan_core.files import check_name, check_writable, lies_in
 from transitplan_core.host import Host
+from transitplan_core.origins import values_from
 from transitplan_core.settings import OUTPUT, Settings
+from transitplan_core.undo import all_or_none
 
 S = TypeVar("S", bound=Settings)
 
@@ -23,22 +25,26 @@ _GROUPS_FIRST = ("Line", "Demand")
 
 
 def command(
-    settings: type[S], example: str = ""
+    settings: type[S], example: str = "", *, keeps_writes: bool = False
 ) -> Callable[[Callable[[Host, S], int | None]], click.Command]:
     """Make `function(host, settings)` a command, with options, help and `--config`.
 
     The function's name and docstring become the command's. It returns the exit status, or None.
+    Its outputs are written `all_or_none`, and its errors name the settings file and the key where a
+    faulty value came from there.
 
     Args:
         settings: The class whose fields are the command's arguments and options.
         example: A command line to show at the end of `--help`.
+        keeps_writes: Let each output stay once it is written, whatever happens later. This is for
+            a server, or for a long run that saves as it goes.
 
     Returns:
         A decorator, whose result `register_commands` can return.
     """
 
     def decorate(function: Callable[[Host, S], int | None]) -> click.Command:
-        return _SettingsCommand(function, settings, example)
+        return _SettingsCommand(function, settings, example, keeps_writes)
 
     return decorate
 
@@ -52,16 +58,21 @@ def command_line(settings: Settings) -> str:
     Returns:
         One line that a shell can run.
     """
-    return f"{click.get_current_context().command_path} {shlex.join(settings.command_line())}"
+    return f"{click.get_current_context().command_path} {shell_words(settings.command_line())}"
 
 
 class _SettingsCommand(click.Command):
     def __init__(
-        self, function: Callable[[Host, Any], int | None], settings: type[Settings], example: str
+        self,
+        function: Callable[[Host, Any], int | None],
+        settings: type[Settings],
+        example: str,
+        keeps_writes: bool,
     ) -> None:
         self.settings = settings
         self._function = function
         self._example = example
+        self._writing = nullcontext if keeps_writes else all_or_none
         config = click.Option(["--config"], type=click.Path(), metavar="FILE.toml")
         unfold = click.Option(["--all-warnings"], is_flag=True)
         parameters = [_parameter(settings, key, field) for key, field in settings.keys().items()]
@@ -86,8 +97,11 @@ class _SettingsCommand(click.Command):
         settings = self.settings.parse(values, origin)
         ctx.meta[JSON_IS_FROM_FILE] = "json" in origin
         ctx.meta[ALL_WARNINGS] = ctx.params["all_warnings"]
-        _check_outputs(settings, [Path(config)] if config else [])
-        ctx.exit(self._function(ctx.find_object(Host) or Host(), settings) or 0)
+        from_file = {key: getattr(settings, self.settings.keys()[key]) for key in origin}
+        with values_from(config or "", from_file), self._writing():
+            _check_outputs(settings, [Path(config)] if config else [])
+            status = self._function(ctx.find_object(Host) or Host(), settings)
+        ctx.exit(status or 0)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = defaultdict(list)
@@ -172,6 +186,8 @@ def _keys(root: click.Command) -> Iterator[str]:
 def _check_outputs(settings: Settings, inputs: list[Path]) -> None:
     """Refuse a bad output before the work, and so before any other output is written."""
     outputs = settings.paths(outputs=True)
+    for path in settings.paths():
+        check_name(path)
     for index, path in enumerate(outputs):
         folder = path == getattr(settings, "output", None) and path.suffix.lower() != ".zip"
         check_writable(path, inputs + settings.paths(), folder)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import json
 import re
+import shlex
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import click
 
+from transitplan_core.errors import InputError
 from transitplan_core.files import read_text, write_text
 from transitplan_core.host import Host
 from transitplan_core.notices import Notice
@@ -53,13 +55,26 @@ def write_json(settings: JsonSettings, data: Any, warnings: Iterable[str] | None
     if warnings is not None:
         data = {**data, "notices": Notice.listed([*warnings, *_host_warnings()])}
     if str(path) == "-":
-        sys.stdout.write(json_text(data, ascii_only=True))
+        _print(json_text(data, ascii_only=True))
     elif kind := _would_lose(path, data):
         from transitplan_core.report.terminal import warn
 
         warn(f"{path} is {kind}, and was kept. Give --json another name.")
     else:
         write_text(path, json_text(data))
+
+
+def _print(text: str) -> None:
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the JSON to standard output ({error.strerror}).",
+            "Make room where it goes, or give --json a file.",
+        ) from None
 
 
 def _host_warnings() -> list[str]:
@@ -92,6 +107,30 @@ def _kinds(host: Host, data: Any) -> list[str]:
     return host.collect("recognise_json", data=data) if isinstance(data, dict) else []
 
 
+def shell_words(words: Iterable[str]) -> str:
+    """Some arguments, quoted for this system's shell."""
+    if sys.platform == "win32":
+        return " ".join(_for_windows(word) for word in words)
+    return shlex.join(words)
+
+
+def _for_windows(word: str) -> str:
+    """In double quotes, which both cmd and PowerShell take, unless it is plain."""
+    is_plain = re.fullmatch(r"[\w./:=\\-]+", word)
+    return word if is_plain else '"' + word.replace('"', '""') + '"'
+
+
+class ShellCommand(str):
+    """A command to paste. `show` prints it on a line of its own, and never breaks that line.
+
+    Args:
+        words: The program and its arguments, which are quoted as needed.
+    """
+
+    def __new__(cls, *words: object) -> Self:
+        return super().__new__(cls, shell_words(map(str, words)))
+
+
 def show(
     settings: JsonSettings, parts: Iterable[RenderableType], warnings: Iterable[str] = ()
 ) -> None:
@@ -99,7 +138,7 @@ def show(
 
     Args:
         settings: With `--json -` the summary goes to standard error, to leave the JSON alone.
-        parts: Plain text, or anything that Rich can print.
+        parts: Plain text, a `ShellCommand`, or anything that Rich can print.
         warnings: Each is printed once, to standard error: doubts, then cautions and plain
             strings, then notes. More than three notes are only counted, unless the command was
             given `--all-warnings`.
@@ -108,7 +147,8 @@ def show(
 
     screen = console(stderr=str(settings.json_) == "-")
     for part in parts:
-        screen.print(plain(part) if isinstance(part, str) else part)
+        is_whole = isinstance(part, ShellCommand)
+        screen.print(plain(part) if isinstance(part, str) else part, soft_wrap=is_whole)
     notices = [Notice.of(each) for each in dict.fromkeys(warnings)]
     doubts, cautions, notes = (
         [each for each in notices if each.severity == severity]

@@ -160,7 +160,7 @@ def _report_unmatched(
         parts.append(_by_name(uses).reset_index().astype({"name": str}))
     if not lost.any():
         return
-    worst = _by_name(pd.concat(parts)).sort_values("count", ascending=False)
+    worst = _by_name(pd.concat(parts)).sort_values("count", ascending=False, kind="stable")
     share = passengers[lost].sum() / passengers.sum()
     problem = f"{share:.1%} of its passengers use unmatched stations."
     for name, row in worst["row"].head(_MOST_LISTED).items():

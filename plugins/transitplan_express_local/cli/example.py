@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import click
 
-from transitplan_core import InputError, replacing
+from transitplan_core import InputError, ShellCommand, all_or_none, replacing
 
 
 class _Example(NamedTuple):
@@ -37,12 +37,10 @@ def example(folder: Path, line: str) -> None:
     source = package / "examples" / fixture  # where a wheel carries it
     if not source.is_dir():
         source = package.parent.parent / "fixtures" / fixture
-    with replacing(folder / "plan.toml") as settings:
-        for file in source.iterdir():
-            target = settings if file.name == "plan.toml" else folder / file.name
-            target.write_bytes(file.read_bytes())
-    click.echo(
-        f"Wrote {folder}. Now run:\n"
-        f"  transitplan express-local {command} --config {folder / 'plan.toml'} "
-        "-o out.zip --report out.html"
-    )
+    with all_or_none():
+        for file in sorted(source.iterdir()):
+            with replacing(folder / file.name) as temporary:
+                temporary.write_bytes(file.read_bytes())
+    words = ["transitplan", "express-local", command, "--config", folder / "plan.toml"]
+    outputs = ["-o", "out.zip", "--report", "out.html"]
+    click.echo(f"Wrote {folder}. Now run:\n  {ShellCommand(*words, *outputs)}")

@@ -82,6 +82,7 @@ def publish(
         also_written: Files that the command has written itself.
     """
     from transitplan_express_local.report.summary import summary
+    from transitplan_express_local.report.written import check_command
 
     feed = result.feed if output else None
     parts = list(summary(result, settings.details, is_written=feed is not None))
@@ -115,6 +116,8 @@ def publish(
         is_unchanged = feed and not result.lines_today
         unchanged = " The feed's timetable is unchanged." if is_unchanged else ""
         parts += ["", f"Wrote {', '.join(map(str, written))}.{unchanged}"]
+    if output and feed and (check := check_command(result, output)):
+        parts += ["To check it:", check]
     show(settings, parts, warnings)
 
 

@@ -10,6 +10,7 @@ from transitplan_core import (
     Host,
     InputError,
     Settings,
+    all_or_none,
     argument,
     command,
     command_line,
@@ -116,6 +117,7 @@ def _write_page(
 @command(
     ScreenCommandSettings,
     "transitplan express-local screen *.zip --window 07:00-10:00,16:00-19:00 --csv lines.csv",
+    keeps_writes=True,
 )
 def screen(host: Host, settings: ScreenCommandSettings) -> int:
     """Rank every rail line by what express service would save.
@@ -131,23 +133,40 @@ def screen(host: Host, settings: ScreenCommandSettings) -> int:
     from transitplan_express_local.report.rankings import ranking_notes, ranking_sheets
     from transitplan_express_local.studies.screen import screen
 
-    def save(ranking: Ranking, final: bool = False) -> None:
-        if not final and not any(entry.is_planned for entry in ranking.entries):
-            return
-        if settings.csv:
-            write_text(settings.csv, ranking.to_csv())
-        if final or str(settings.json_) != "-":
-            write_json(settings, ranking.to_json(), ranking.warnings)
+    saved: set[Path] = set()
+
+    def save_so_far(ranking: Ranking) -> None:
+        if any(entry.is_planned for entry in ranking.entries):
+            with all_or_none():
+                _write_ranking(settings, ranking, is_final=False)
+            saved.update(set(settings.paths(outputs=True)) - {settings.report})
 
     cache = platformdirs.user_cache_path("transitplan") / "screen"
     given = {"resume": cache} | settings.values_for(ScreenSettings)
-    with watching() as watcher:
-        ranking = screen(settings.source, host=host, watcher=watcher, progress=save, **given)
-    found_a_line = any(entry.routes for entry in ranking.entries)
-    if ranking.entries and not found_a_line:
-        raise InputError("\n".join(dict.fromkeys(entry.reason for entry in ranking.entries)))
-    save(ranking, final=True)
-    if settings.report:
+    try:
+        with watching() as watcher:
+            ranking = screen(
+                settings.source, host=host, watcher=watcher, progress=save_so_far, **given
+            )
+        found_a_line = any(entry.routes for entry in ranking.entries)
+        if ranking.entries and not found_a_line:
+            raise InputError("\n".join(dict.fromkeys(entry.reason for entry in ranking.entries)))
+        with all_or_none():
+            _write_ranking(settings, ranking, is_final=True)
+    except InputError as error:
+        if not saved:
+            raise
+        kept = f"The ranking so far is in {' and '.join(sorted(map(str, saved)))}."
+        raise InputError(f"{error.problem}\n{kept}", error.way_out) from error
+    tables = [part for sheet in ranking_sheets(ranking) for part in (table(*sheet), "")]
+    show(settings, [*tables, facts(ranking_notes(ranking))], ranking.warnings)
+    return 130 if watcher.interrupted.is_set() else 0
+
+
+def _write_ranking(settings: ScreenCommandSettings, ranking: Ranking, is_final: bool) -> None:
+    if settings.csv:
+        write_text(settings.csv, ranking.to_csv())
+    if is_final and settings.report:
         from transitplan_express_local.report.study_pages import ranking_sections
 
         feeds = ", ".join(path.name for path in settings.source)
@@ -155,6 +174,5 @@ def screen(host: Host, settings: ScreenCommandSettings) -> int:
             "Lines ranked against today" if ranking.improved else "Lines ranked for express service"
         )
         _write_page(settings, title, feeds, ranking_sections(ranking))
-    tables = [part for sheet in ranking_sheets(ranking) for part in (table(*sheet), "")]
-    show(settings, [*tables, facts(ranking_notes(ranking))], ranking.warnings)
-    return 130 if watcher.interrupted.is_set() else 0
+    if is_final or str(settings.json_) != "-":
+        write_json(settings, ranking.to_json(), ranking.warnings)

@@ -11,6 +11,7 @@ import numpy as np
 from transitplan_express_local.cycles.question import HOUR, Cycles, Question
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.model.sums import weighted_sum
 
 LOCAL_PATTERN = 0
 
@@ -161,7 +162,7 @@ class AllowedMixes:
         if coverage not in self._waits:
             trains = np.array(coverage)
             self._waits[coverage] = sum(
-                float(riders[first:] @ (0.5 / np.minimum.accumulate(trains[first:])))
+                float(weighted_sum(riders[first:], 0.5 / np.minimum.accumulate(trains[first:])))
                 for first, riders in enumerate(self._crossing)
             )
         return self._waits[coverage] * mix.period

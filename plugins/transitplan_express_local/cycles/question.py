@@ -14,6 +14,7 @@ from transitplan_express_local.model.fleet import fewest_trains
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import journeys, mean_seconds
 from transitplan_express_local.model.rules import Violation
+from transitplan_express_local.model.sums import weighted_sum
 
 HOUR = 3600
 
@@ -31,7 +32,7 @@ class Question:
         patterns: The most in a cycle, the local included.
         skip_stop: Whether a cycle may do without a local.
         through_local: Whether a local must run from end to end.
-        clockface: Whether the period must divide the hour, or be whole hours.
+        clockface: Whether the period must divide the hour.
         period: The one period allowed, if any.
         today: For each direction, each pair's felt journey today, where that is known.
         rarely_served: For each direction, the pairs that `saving` leaves out, as the verdict does.
@@ -113,14 +114,13 @@ class Question:
             if self.rarely_served:
                 counted &= ~self.rarely_served[side]
             riders = problem.riders[counted] / problem.rules.period
-            before += float(riders @ old[counted])
-            after += float(riders @ new[counted])
+            before += float(weighted_sum(riders, old[counted]))
+            after += float(weighted_sum(riders, new[counted]))
         return 1 - after / before if before else 0.0
 
     def allows_period(self, period: int) -> bool:
         """Whether `period` and `clockface` allow one."""
-        is_clockface = HOUR % period == 0 or period % HOUR == 0
-        return self.period in (None, period) and (is_clockface or not self.clockface)
+        return self.period in (None, period) and not (self.clockface and HOUR % period)
 
     def violations(self, cycles: Sequence[Cycle]) -> list[Violation]:
         """Every rule, limit and choice of the user's that some cycles break."""

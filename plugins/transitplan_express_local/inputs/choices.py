@@ -6,7 +6,11 @@ import numpy as np
 
 from transitplan_core import InputError, Line, StationIndex
 from transitplan_express_local.inputs.candidates import Candidate
-from transitplan_express_local.inputs.cycle_choices import express_platforms, lists_today
+from transitplan_express_local.inputs.cycle_choices import (
+    express_platforms,
+    lists_today,
+    without_today,
+)
 from transitplan_express_local.inputs.losses import Given
 from transitplan_express_local.inputs.settings import PlanSettings, flag
 from transitplan_express_local.model.problem import Floats, Problem
@@ -61,15 +65,7 @@ def with_choices(
     """
     ids = [station.id for station in problem.stations]
     inner = set(ids[1:-1])
-    if line is None and not settings.given("passing"):  # a plan file's own stand in for today's
-        tracks = index.passing(settings.model_copy(update={"passing": ()}), direction) & inner
-    else:
-        express_track = [k for k, link in enumerate(problem.links) if link.express_track]
-        tracks = index.passing(settings, direction, line, express_track) & inner
-        if line and lists_today(settings.passing):
-            tracks |= express_platforms(line, problem)
-    if not settings.given("passing"):
-        tracks |= {station.id for station in problem.stations if station.passing}
+    tracks = passing_tracks(problem, direction, settings, index, line)
 
     def pinned(name: str) -> frozenset[str]:
         listed = index.listed(getattr(settings, name), f"--{name}")
@@ -88,3 +84,27 @@ def with_choices(
         express=[pins.get(station.id, station.express) for station in problem.stations],
         must_overtake=[s.must_overtake or s.id in overtakes for s in problem.stations],
     )
+
+
+def passing_tracks(
+    problem: Problem,
+    direction: int,
+    settings: PlanSettings,
+    index: StationIndex,
+    line: Line | None,
+) -> frozenset[str]:
+    """The ids of the passing stations. Without a line, a problem's own stand for today's."""
+    inner = {station.id for station in problem.stations[1:-1]}
+    own = {station.id for station in problem.stations if station.passing}
+    keeps_own = not settings.given("passing")
+    if line is None:
+        lists = {name: getattr(settings, name) for name in ("passing", f"passing_{direction}")}
+        named = {name: without_today(entries, index) for name, entries in lists.items()}
+        keeps_own |= named != lists
+        tracks = index.passing(settings.model_copy(update=named), direction) & inner
+    else:
+        express_track = [k for k, link in enumerate(problem.links) if link.express_track]
+        tracks = index.passing(settings, direction, line, express_track) & inner
+        if lists_today(settings.passing):
+            tracks |= express_platforms(line, problem)
+    return tracks | own if keeps_own else tracks

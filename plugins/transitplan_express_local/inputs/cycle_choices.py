@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from transitplan_core import InputError, Line, StationIndex
+from transitplan_core import InputError, Line, Settings, StationIndex
 from transitplan_express_local.inputs.settings import CycleLimits, ImproveSettings
 from transitplan_express_local.inputs.today import SEVERAL, kilometres_an_hour, turnback_stations
 from transitplan_express_local.model.problem import Problem
@@ -40,11 +40,23 @@ def with_cycle_choices(
     problem = problem.replace(links=links)
 
     if line or settings.given("turnback"):
-        turnbacks = _turnbacks(settings, index, lines) & set(ids[1:-1])
-        problem = problem.with_stations(turnback=[each in turnbacks for each in ids])
+        problem = with_turnbacks(problem, settings, index, lines)
     if isinstance(settings, ImproveSettings) or settings.train_km:
         problem = problem.with_rules(train_kilometres=_budget(problem, settings, line))
     return problem
+
+
+def listing_today(settings: Settings) -> list[str]:
+    """The fields that were given, with the word `today` among their stations."""
+    names = ("passing", "passing_0", "passing_1", "turnback")
+    return [name for name in names if settings.given(name) and lists_today(getattr(settings, name))]
+
+
+def without_today(entries: Sequence[str], index: StationIndex) -> tuple[str, ...]:
+    """A list of stations without the word `today`, unless that is a station's id."""
+    parts = [part for entry in entries for part in entry.split(",")]
+    named = [part for part in parts if part.strip().lower() != "today" or part in index.stations]
+    return tuple(entries) if len(named) == len(parts) else (",".join(named),)
 
 
 def lists_today(entries: Sequence[str]) -> bool:
@@ -70,17 +82,17 @@ def express_platforms(line: Line, problem: Problem) -> frozenset[str]:
     return frozenset(station for station, count in stops.items() if count >= SEVERAL)
 
 
-def _turnbacks(settings: CycleLimits, index: StationIndex, lines: Sequence[Line]) -> frozenset[str]:
-    parts = [part for entry in settings.turnback for part in entry.split(",")]
-    named = [part for part in parts if part.strip().lower() != "today" or part in index.stations]
-    if len(named) == len(parts):
-        return index.listed(settings.turnback, "--turnback")
-    if not lines:
-        raise InputError(
-            "--turnback today: a plan file has no timetable to show where trains turn.",
-            "Leave it out to keep the file's turnbacks, or list the stations.",
-        )
-    return turnback_stations(lines) | index.listed([",".join(named)], "--turnback")
+def with_turnbacks(
+    problem: Problem, settings: CycleLimits, index: StationIndex, lines: Sequence[Line]
+) -> Problem:
+    """The problem with the turnbacks of `--turnback`. Without lines, its own stand for today's."""
+    named = without_today(settings.turnback, index)
+    found = index.listed(named, "--turnback")
+    if named != settings.turnback:
+        own = {station.id for station in problem.stations if station.turnback}
+        found |= turnback_stations(lines) if lines else own
+    inner = {station.id for station in problem.stations[1:-1]}
+    return problem.with_stations(turnback=[s.id in found & inner for s in problem.stations])
 
 
 def _budget(problem: Problem, settings: CycleLimits, line: Line | None) -> float:

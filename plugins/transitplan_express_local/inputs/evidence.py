@@ -79,7 +79,7 @@ class _Pace:
         """
         if passage.nearness == 0 or not passage.trip.is_express or not len(self._starts):
             return 0
-        nearest = np.argsort(abs(self._starts - passage.trip.start))[:3]
+        nearest = np.argsort(abs(self._starts - passage.trip.start), kind="stable")[:3]
         return float(np.median(self._quicker[nearest, hop.first : hop.last].sum(axis=1)))
 
 

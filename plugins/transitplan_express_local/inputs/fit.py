@@ -72,7 +72,7 @@ class Fit:
         self._waits = {each.stops for each in overtaken}
         if overtaken:
             links, skips = self._design(overtaken)
-            expected = np.hstack([links, -skips]) @ self._fit_both()
+            expected = (np.hstack([links, -skips]) @ self._fit_both()).round(6)
             late = zip(overtaken, expected, strict=True)
             self._waits = {each.stops for each, seconds in late if each.seconds > seconds + HOLD}
         self.links = self._no_quicker_than_free_locals(self._fit_both()[: self._size - 1].clip(0))
@@ -94,7 +94,7 @@ class Fit:
         measured = np.asarray(skips.any(axis=0))
         mean, covariance = self._solve(evidence, skips, saved, expected, self._cost_prior(measured))
         trips = np.array([each.express_trips for each in evidence], float)
-        return Costs(mean, covariance, measured, trips @ skips, float(trips @ saved))
+        return Costs(mean, covariance, measured, trips @ skips, round(float(trips @ saved), 6))
 
     def _is_usable(self, hop: Hop | Evidence) -> bool:
         return not self.is_held(hop) and hop.stops not in self._short_cuts
@@ -172,7 +172,8 @@ class Fit:
             normal = precision + weighted @ design
             mean = prior + np.linalg.solve(normal, weighted @ (seconds - design @ prior))
             weights = full / np.maximum(1, np.abs(seconds - design @ mean) / (2 * self._noise))
-        return mean, np.linalg.inv(normal)
+        # The last digits vary with the processor, and a time halfway between two steps is common.
+        return mean.round(6), np.linalg.inv(normal).round(6)
 
     def _no_quicker_than_free_locals(self, links: Floats) -> Floats:
         """Slow the links down if they are quicker than the all-stop trains that nothing overtakes.

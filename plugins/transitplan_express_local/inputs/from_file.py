@@ -8,7 +8,7 @@ from transitplan_core import DemandSettings, Host, InputError, Notice, Station, 
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.candidates import rank_candidates
 from transitplan_express_local.inputs.choices import given_times, with_choices
-from transitplan_express_local.inputs.cycle_choices import with_cycle_choices
+from transitplan_express_local.inputs.cycle_choices import listing_today, with_cycle_choices
 from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
 from transitplan_express_local.inputs.planfile import read_plan_file
 from transitplan_express_local.inputs.settings import (
@@ -36,7 +36,7 @@ def brief_from_file(
     Raises:
         InputError: If the file is not a valid plan file, or the settings do not fit it.
     """
-    file = read_plan_file(path, settings.variant)
+    file, warnings = read_plan_file(path, settings.variant)
     stored = ImproveSettings.parse(file.settings, dict.fromkeys(file.settings, str(path)))
     names = whole_line_settings(settings)
     kept = [name for name in names if stored.given(name) and not settings.given(name)]
@@ -62,7 +62,14 @@ def brief_from_file(
         raise InputError(
             f"{path}: it has no direction {settings.direction}.", "Leave out --direction."
         )
-    warnings = []
+    if not has_feed and (asking := [flag(name) for name in listing_today(settings)]):
+        warnings.append(
+            Notice(
+                "today-from-plan-file",
+                f"A plan file has no timetable, so its own stations stand for `today` "
+                f"in {' and '.join(asking)}.",
+            )
+        )
     unusable = _FOR_THE_DEMAND if has_feed else (*_FOR_THE_LINE, *_FOR_THE_DEMAND)
     if unused := [flag(name) for name in unusable if settings.given(name)]:
         warnings.append(

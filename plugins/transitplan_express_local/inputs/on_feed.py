@@ -1,8 +1,9 @@
 """Laying a plan file's problems on the line of a feed, so that its plans can be written there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,26 @@ from transitplan_core import (
     extract_lines,
     format_clock,
     open_network,
+    values_from,
 )
 from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.choices import passing_tracks
+from transitplan_express_local.inputs.cycle_choices import listing_today, with_turnbacks
+from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
+from transitplan_express_local.inputs.fit import Fit
 from transitplan_express_local.inputs.links import unlisted_dwells
+from transitplan_express_local.inputs.settings import CycleLimits
 from transitplan_express_local.model.fleet import return_time
+
+_KEYS = {"routes": "route", "date": "date", "window": "window"}
+"""The setting that each of these keys of a plan file gives."""
 
 _FASTER = 0.02
 """By this share a file's all-stop train may be faster than the feed's without a warning."""
 
 
-def on_feed(brief: Brief, source: Any) -> Brief:
-    """A plan file's brief, with each direction's line in a feed.
+def on_feed(brief: Brief, path: Path, source: Any) -> Brief:
+    """The brief of the plan file at `path`, with each direction's line in a feed.
 
     The routes, the date and the window are the file's, unless the settings give others.
 
@@ -34,29 +44,26 @@ def on_feed(brief: Brief, source: Any) -> Brief:
         InputError: If the feed has no line with the file's stations.
     """
     header = brief.header
+    given = brief.settings.values_for(LineSettings)
     stored = {
-        "route": header.get("routes"),
-        "date": header.get("date"),
-        "window": header.get("window"),
+        key: header[key] for key, name in _KEYS.items() if header.get(key) and name not in given
     }
-    values = {name: value for name, value in stored.items() if value}
-    settings = LineSettings.parse(values | brief.settings.values_for(LineSettings))
-    network = open_network(source, settings)
-    lines = [_line_for(network, settings, case) for case in brief.cases]
+    values = {_KEYS[key]: value for key, value in stored.items()}
+    settings = LineSettings.parse(values | given, dict.fromkeys(values, str(path)))
+    with values_from(path, {key: getattr(settings, _KEYS[key]) for key in stored}):
+        network = open_network(source, settings)
+        lines = [_line_for(network, settings, case) for case in brief.cases]
     cases = [
-        replace(
-            case,
-            line=line,
-            problem=case.problem.with_stations(unlisted_dwell=unlisted_dwells(line, case.problem)),
-        )
-        for case, line in zip(brief.cases, lines, strict=True)
+        _on_line(brief, case, line, lines) for case, line in zip(brief.cases, lines, strict=True)
     ]
     where = {
         "routes": list(lines[0].routes),
         "date": str(network.date),
         "window": [format_clock(network.window.start), format_clock(network.window.end)],
     }
-    faster = (text for each in zip(cases, lines, strict=True) for text in _if_faster(*each))
+    faster = (
+        text for each in zip(cases, lines, strict=True) for text in _if_faster(network, *each)
+    )
     return replace(
         brief,
         name=lines[0].name,
@@ -84,17 +91,39 @@ def _line_for(network: Network, settings: LineSettings, case: Case) -> Line:
     )
 
 
-def _if_faster(case: Case, line: Line) -> Iterator[str]:
-    """A saving that rests on trains faster than today's is not the timetable's doing."""
-    quickest = np.full(len(line.stations) - 1, np.inf)
+def _on_line(brief: Brief, case: Case, line: Line, lines: Sequence[Line]) -> Case:
+    """A case on its line, which also shows what `today` stands for in the settings."""
+    settings, asking = brief.settings, listing_today(brief.settings)
+    problem = case.problem.with_stations(unlisted_dwell=unlisted_dwells(line, case.problem))
+    if any(name.startswith("passing") for name in asking):
+        tracks = passing_tracks(problem, case.direction, settings, brief.index, line)
+        with reporting_faults(f"Direction {case.direction}", CHANGE_THE_SETTING):
+            problem = problem.with_stations(passing=[s.id in tracks for s in problem.stations])
+    if "turnback" in asking and isinstance(settings, CycleLimits):
+        problem = with_turnbacks(problem, settings, brief.index, lines)
+    return replace(case, line=line, problem=problem)
+
+
+def _quickest_all_stop(network: Network, line: Line) -> float:
+    """The seconds of the quickest runs and dwells seen, or those that a planner would derive.
+
+    The second is less where every train that stops at some station waits there to be overtaken.
+    """
+    runs, dwells = np.full((2, len(line.stations) - 1), np.inf)
     for trip in line.running_trips:
         for here, there in pairwise(trip.calls):
+            k = line.position[here.station]
             if here.stops and there.stops:
-                k = line.position[here.station]
-                leaves = there.departure if k < len(quickest) - 1 else there.arrival
-                quickest[k] = min(quickest[k], leaves - here.departure)
-    planned, today = return_time(case.problem, 0, len(quickest)), float(quickest.sum())
-    if planned < (1 - _FASTER) * today < np.inf:
+                runs[k] = min(runs[k], there.arrival - here.departure)
+            if there.stops and there is not trip.calls[-1]:
+                dwells[k] = min(dwells[k], there.departure - there.arrival)
+    return float(min(runs.sum() + dwells[:-1].sum(), Fit(network, line).links.sum()))
+
+
+def _if_faster(network: Network, case: Case, line: Line) -> Iterator[str]:
+    """A saving that rests on trains faster than today's is not the timetable's doing."""
+    planned = return_time(case.problem, 0, case.problem.size - 1)
+    if planned < (1 - _FASTER) * (today := _quickest_all_stop(network, line)):
         yield Notice(
             "faster-than-today",
             f"Direction {case.direction}: the plan file's all-stop train takes {planned:.0f} s, "

@@ -1,15 +1,25 @@
 """Reading the plan file, and writing its parts. docs/plan-file.md has the format."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from transitplan_core import InputError, did_you_mean, read_text
+from transitplan_core import (
+    InputError,
+    Names,
+    Notice,
+    Window,
+    did_you_mean,
+    format_clock,
+    read_text,
+)
 from transitplan_express_local.inputs.faults import reporting_faults
+from transitplan_express_local.inputs.plan_keys import key_warnings
 from transitplan_express_local.inputs.settings import PlanSettings, whole_line_settings
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.problem import Problem, Validated
@@ -131,15 +141,34 @@ class StoredDirection(_Open):
         return self
 
 
+def _two_times(value: Any) -> Any:
+    """Let a window be written as `--window` takes it."""
+    if isinstance(value, str):
+        window = Window.parse(value)
+        return format_clock(window.start), format_clock(window.end)
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('write a window as "07:00-10:00", or as ["07:00", "10:00"]')
+    return value
+
+
 class PlanFile(_Open):
     """What is read of a plan file."""
 
-    routes: tuple[str, ...] | None = None
+    routes: Names | None = None
     date: str | None = None
-    window: tuple[str, str] | None = None
+    window: Annotated[tuple[str, str], BeforeValidator(_two_times)] | None = None
     demand_basis: Literal["counted", "fitted", "estimated"] | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
     directions: Annotated[tuple[StoredDirection, ...], Field(min_length=1, max_length=2)]
+
+    @model_validator(mode="after")
+    def _directions_differ(self) -> Self:
+        numbers = {n if d.direction is None else d.direction for n, d in enumerate(self.directions)}
+        if len(numbers) < len(self.directions):
+            raise ValueError(
+                f'both of "directions" are direction {min(numbers)}: make one the other'
+            )
+        return self
 
 
 def is_plan_file(source: object) -> bool:
@@ -154,8 +183,8 @@ def is_plan_file(source: object) -> bool:
     return opening.startswith(b"{") or Path(source).suffix.lower() == ".json"
 
 
-def read_plan_file(path: Path, variant: str | None = None) -> PlanFile:
-    """Read and validate a plan file, or one variant of a study's.
+def read_plan_file(path: Path, variant: str | None = None) -> tuple[PlanFile, list[Notice]]:
+    """Read and validate a plan file, or one variant of a study's, and warn of its unread keys.
 
     Raises:
         InputError: If it is not JSON, is of another format, or has a wrong key or value.
@@ -185,15 +214,16 @@ def read_plan_file(path: Path, variant: str | None = None) -> PlanFile:
                 f"{path}: it holds the variants {', '.join(named)}.", "Choose one with --variant."
             )
         data |= named[variant]
+    warnings = list(key_warnings(path, data))
     with reporting_faults(str(path), way_out):
-        return PlanFile.model_validate(data)
+        return PlanFile.model_validate(data), warnings
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    keys = [key for key, _ in pairs]
-    if len(set(keys)) < len(keys):
-        raise ValueError(f'the key "{max(keys, key=keys.count)}" is given twice')
-    return dict(pairs)
+    if len(data := dict(pairs)) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f'the key "{key}" is given twice')
+    return data
 
 
 def problem_json(problem: Problem) -> Any:

@@ -133,8 +133,8 @@ def _spanned(ready: Floats, leaves: Floats, period: int) -> Floats:
     Around the clock of one period, some best matching keeps both in order. So it is enough to try
     each rotation of the one against the other.
     """
-    ready = np.take_along_axis(ready, np.argsort(ready % period, axis=0), axis=0)
-    leaves = np.take_along_axis(leaves, np.argsort(leaves % period, axis=0), axis=0)
+    ready = np.take_along_axis(ready, np.argsort(ready % period, axis=0, kind="stable"), axis=0)
+    leaves = np.take_along_axis(leaves, np.argsort(leaves % period, axis=0, kind="stable"), axis=0)
     fewest = np.full(ready.shape[1], math.inf)
     for turn in range(len(ready)):
         lags = np.ceil((ready - np.roll(leaves, turn, axis=0)) / period - _ROUNDING)

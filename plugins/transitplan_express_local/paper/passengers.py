@@ -241,7 +241,7 @@ def all_stop_score(problem: Problem, objective: Objective = "exact") -> Score:
 
 def totals(problem: Problem, gaps: Intervals, objective: Objective, riders: Floats) -> Floats:
     """`score(...).total` for many plans at once."""
-    holds = (gaps.local_dwell - problem.min_dwells) @ through_riders(riders)
+    holds = ((gaps.local_dwell - problem.min_dwells) * through_riders(riders)).sum(axis=-1)
     saved = (PairService(problem, gaps).saving(objective) * riders).sum(axis=(-2, -1))
     result: Floats = local_only_total(problem, riders) + holds - saved
     return result

@@ -43,7 +43,7 @@ def refuse_unhonoured(brief: Brief, settings: ImproveSettings) -> None:
                 f"`improve` cannot honour {flag(name)}: {reason}.",
                 "Leave it out, or use `express-local plan`.",
             )
-    if settings.clockface and settings.period and HOUR % settings.period and settings.period % HOUR:
+    if settings.clockface and settings.period and HOUR % settings.period:
         raise InputError(
             f"--period {settings.period} does not divide the hour, as --clockface asks.",
             "Give a period such as 600 or 900, or leave one of the two out.",

@@ -32,7 +32,7 @@ def read_stored(host: Host, path: Any, settings: StoredSettings, feed: Any = Non
             "Save a result first, with `Path(name).write_text(json.dumps(result.to_json()))`.",
         )
     brief = brief_from_file(host, Path(path), settings, has_feed=feed is not None)
-    return brief if feed is None else on_feed(brief, feed)
+    return brief if feed is None else on_feed(brief, Path(path), feed)
 
 
 def checked(brief: Brief) -> Result[Any]:

@@ -1,6 +1,7 @@
 """A plan's sections of the HTML report, and its summary in a notebook."""
 
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
@@ -60,7 +61,9 @@ def plan_sections(result: Result[AnyDesign]) -> Iterator[Section]:
         counts = _each(papers, lambda d: _frames([tables.totals(d), tables.scenarios(d)]))
         yield Section(f"Against all-stop service{mark}", [_COUNTS, *counts], 60)
     if changes := listed(written.feed_facts(result)):
-        yield Section("What changed in the feed", [changes], 72)
+        check = written.check_command(result, Path("out.zip"))
+        how = f"To check it, once it is written as out.zip: {check}"
+        yield Section("What changed in the feed", [changes, how], 72)
     line = listed(background.line_facts(result))
     yield Section("Assumptions", [line, *_each(designs, _assumptions)], 80)
 

@@ -1,10 +1,10 @@
 """What changed in the feed, in sentences, and how to check it."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from pathlib import Path
 
-from transitplan_core import Change, Separations
+from transitplan_core import Change, Separations, ShellCommand
 from transitplan_express_local.inputs.settings import flag
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.planning.decision import AnyDesign
@@ -19,7 +19,6 @@ def feed_facts(result: Result[AnyDesign]) -> Iterator[Fact]:
         yield from service.rewritten.changed
         yield from _edge_facts(service.changes)
         yield "Dates", " ".join(service.date_notes)
-        yield "To check it", f"Give `transitplan check` the same line, and {_rule_options(result)}."
 
 
 def _edge_facts(changes: Sequence[Change]) -> Iterator[Fact]:
@@ -32,7 +31,25 @@ def _edge_facts(changes: Sequence[Change]) -> Iterator[Fact]:
         yield "Extra stops", f"{counted(odd, 'new express')} near the window's start or end."
 
 
-def _rule_options(result: Result[AnyDesign]) -> str:
+def check_command(result: Result[AnyDesign], feed: Path) -> ShellCommand | None:
+    """The command that checks the new trips in a written feed, if there are any."""
+    service = result.service
+    if not (service and any(change.added for change in service.changes)):
+        return None
+    lines, settings = service.lines, result.brief.settings
+    words = [word for route in lines[0].routes for word in ("--route", route)]
+    words += ["--date", str(service.network.date), "--window", str(lines[0].window)]
+    if len(lines) == 1:
+        words += ["--direction", str(lines[0].direction)]
+    ends = [(line.stations[0].id, line.stations[-1].id) for line in lines]
+    first, last = ends[0] if set(ends[0]) == set(ends[-1]) else (settings.from_, settings.to)
+    for option, value in (("--from", first), ("--to", last), ("--encoding", settings.encoding)):
+        words += [option, value] if value else []
+    name = f"./{feed}" if str(feed).startswith("-") else feed
+    return ShellCommand("transitplan", "check", name, *words, *_rule_options(result))
+
+
+def _rule_options(result: Result[AnyDesign]) -> list[str]:
     """The options under which `check` applies the plan's own rules and tracks."""
     problems = {design.case.direction: design.problem for design in result.directions}
     words = []
@@ -47,7 +64,7 @@ def _rule_options(result: Result[AnyDesign]) -> str:
         for name, each in values.items():
             if each:
                 words += [name, ",".join(each)]
-    return shlex.join(words) or "no other option"
+    return words
 
 
 def _passing_ids(problem: Problem) -> list[str]:

@@ -168,7 +168,7 @@ class Drafter:
         boarding = np.where(runs.boards & goes_on, runs.departure, np.nan)
         alighting = np.where(runs.alights & has_come, runs.arrival, np.nan)
         times = np.vstack([boarding.T, alighting.T])
-        order = np.argsort(times, axis=1)
+        order = np.argsort(times, axis=1, kind="stable")
         times, starts = np.take_along_axis(times, order, axis=1), starts[order]
         one, other = starts[:, :-1], starts[:, 1:]
         matters = (np.minimum(one, other) < window.end) & (np.maximum(one, other) >= window.start)

@@ -73,7 +73,7 @@ class MaxFleet(JointRule):
         if not others:
             return bool(are_enough(problems, [out], self.trains, self.turnaround).any())
         (back,), limit = others, time_to_run(problems, self.trains, self.turnaround) + ROUNDING
-        for plan in np.argsort(out.running):
+        for plan in np.argsort(out.running, kind="stable"):
             partners = np.flatnonzero(out.running[plan] + back.running <= limit)
             if not len(partners):
                 break

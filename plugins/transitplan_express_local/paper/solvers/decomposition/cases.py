@@ -13,6 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.plan import Intervals
 from transitplan_express_local.paper.side_rules.base import Budget
@@ -159,7 +160,7 @@ def _best_decision(
         for kind in ("overtakes", "stops"):
             shares = np.zeros(problem.size)
             if mixture:
-                shares = mixture.weights @ getattr(mixture.plans[side], kind)
+                shares = weighted_sum(mixture.weights, getattr(mixture.plans[side], kind))
             disagreement = np.minimum(shares, 1 - shares)
             for k, layer in enumerate(graph):
                 if getattr(layer, kind).all() or not getattr(layer, kind).any():

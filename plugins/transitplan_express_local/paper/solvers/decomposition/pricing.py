@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.passengers import PairService
 from transitplan_express_local.paper.plan import Intervals, RunningTime
 from transitplan_express_local.paper.side_rules.base import Budget
@@ -94,7 +95,7 @@ class Pricing:
 
     def bound_at(self, prices: Multipliers) -> float:
         """The least priced cost of the plans seen, which those prices cannot prove more than."""
-        return float((np.concatenate(prices) @ np.hstack(self._columns)).min())
+        return float(weighted_sum(np.concatenate(prices), np.hstack(self._columns)).min())
 
     def propose(
         self, near: Multipliers | None = None, reach: float = _FURTHEST_REACH
@@ -120,8 +121,8 @@ class Pricing:
     def apply(self, prices: Multipliers) -> None:
         """Make the relaxations cost plans at these prices."""
         self.prices, task = prices, self._task
-        self._sweeper.constant = -float(prices.weights @ (task.scenario_bests or [0]))
-        self._sweeper.constant -= float(prices.budgets @ self._limits)
+        self._sweeper.constant = -float(weighted_sum(prices.weights, task.scenario_bests or [0]))
+        self._sweeper.constant -= float(weighted_sum(prices.budgets, self._limits))
         for side, part in enumerate(self._sweeper.parts):
             priced = [
                 (price, budget)
@@ -131,7 +132,7 @@ class Pricing:
             shares = [
                 p * budget.on_express for p, budget in priced if budget.on_express is not None
             ]
-            riders = np.tensordot(prices.weights, task.demands(part.problem), axes=1)
+            riders = weighted_sum(prices.weights, task.demands(part.problem))
             running = sum(price * budget.running for price, budget in priced)
             offset = sum(price * budget.at_ends(side)[0] for price, budget in priced)
             interval = sum(price * budget.at_ends(side)[1] for price, budget in priced)
@@ -158,7 +159,10 @@ def _best_prices(
         np.where(is_least, -1.0, 0.0),
         (np.where(is_least, -np.inf, 0.0), upper),
         np.vstack((each_plan, is_weight, is_move)),
-        (np.append(-excess @ centre, [1, 0]), np.append(np.full(plans, np.inf), [1, reach])),
+        (
+            np.append(-weighted_sum(centre, excess.T), [1, 0]),
+            np.append(np.full(plans, np.inf), [1, reach]),
+        ),
     )
     prices = centre + values[kinds == 1] - values[kinds == 2]
     return values[is_weight].clip(0), prices.clip(0), float(values[-1]), np.abs(duals[:plans])
@@ -177,12 +181,13 @@ def _uses(problem: Problem, side: int, gaps: Intervals, budgets: Sequence[Budget
     """Row: a budget. Column: what a plan uses of it."""
     uses = np.outer([budget.running for budget in budgets], RunningTime.of(problem).total(gaps))
     at_ends = np.reshape([budget.at_ends(side) for budget in budgets], (-1, 2))
-    uses += at_ends @ np.array([gaps.departure[:, 0], gaps.arrival[:, -1]])
+    uses += at_ends[:, :1] * gaps.departure[:, 0] + at_ends[:, 1:] * gaps.arrival[:, -1]
     rows = [row for row, budget in enumerate(budgets) if budget.on_express is not None]
     if rows:
         ends = np.stack((~gaps.stops, gaps.stops), axis=1)  # by plan, skip or stop, and station
         kinds = ends[:, :, None, :, None] & ends[:, None, :, None, :]
         shares = kinds * PairService(problem, gaps).express_share[:, None, None]
         weights = np.array([budgets[row].on_express for row in rows])
-        uses[rows] += weights.reshape(len(rows), -1) @ shares.reshape(len(shares), -1).T
+        flat = weights.reshape(len(rows), -1), shares.reshape(len(shares), -1)
+        uses[rows] += np.einsum("bk,pk->bp", *flat)  # not by BLAS: see `weighted_sum`
     return uses

@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.graph import Graph, gaps_along
 from transitplan_express_local.paper.plan import Intervals
 from transitplan_express_local.paper.solvers.decomposition.cases import (
@@ -56,7 +57,9 @@ class Rounds:
             for problem, graph, start in zip(task.problems, subset.graphs, starts, strict=True)
         ]
         self._sweeper = Sweeper(run, parts)
-        self._sweeper.constant = -float(first_weights(task) @ (task.scenario_bests or [0]))
+        self._sweeper.constant = -float(
+            weighted_sum(first_weights(task), task.scenario_bests or [0])
+        )
         self._pricing = Pricing(task, self._sweeper, subset.chosen)
         self._chosen = subset.chosen
         self._mixture: Mixture | None = None
