@@ -102,8 +102,13 @@ def ids(line):
     return " ".join(station.id for station in line.stations)
 
 
+def demand_text(rows):
+    """Rows of origin, destination and passengers, as a table that mentions every station."""
+    return f"origin,destination,passengers\n{rows}" + "".join(f"{s},{s},0\n" for s in NAMES)
+
+
 def through_demand(folder, first="A", last="F"):
     """A demand file under which an express from end to end pays."""
     path = folder / "demand.csv"
-    path.write_text(f"origin,destination,passengers\n{first},{last},9000\n{last},{first},9000\n")
+    path.write_text(demand_text(f"{first},{last},9000\n{last},{first},9000\n"))
     return path

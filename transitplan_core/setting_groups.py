@@ -1,6 +1,7 @@
 """The groups of settings that the host's commands and its planners share."""
 
 import datetime
+import zoneinfo
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -42,6 +43,13 @@ def _encoding(name: str) -> str:
     except LookupError:
         raise ValueError("name a code page such as cp1252, cp1251 or shift_jis") from None
     return name
+
+
+def _zone(name: str) -> str:
+    zones = {zone.lower(): zone for zone in (*zoneinfo.available_timezones(), "local")}
+    if name.strip().lower() not in zones:
+        raise ValueError("name a time zone such as UTC or Europe/Helsinki, or write local")
+    return zones[name.strip().lower()]
 
 
 def _window(value: Any) -> Window:
@@ -140,6 +148,12 @@ class DemandSettings(Settings):
         "Demand",
         "entry|exit",
     )
+    demand_zone: Annotated[str, AfterValidator(_zone)] | None = option(
+        None,
+        "The time zone of its times, or local to ignore their offsets. Default: as it says.",
+        "Demand",
+        "ZONE|local",
+    )
     demand_sheet: Name | None = option(None, "The workbook's sheet to read.", "Demand", "SHEET")
     demand_filter: Annotated[Names, BeforeValidator(_assignments)] = option(
         (), "Keep only the rows with this value in this column.", "Demand", "COLUMN=VALUE"
@@ -156,6 +170,15 @@ class DemandSettings(Settings):
     )
     demand_decimal: Annotated[Literal["point", "comma"], AnyCase] | None = option(
         None, "The decimal mark, where the numbers do not show it.", "Demand", "point|comma"
+    )
+    demand_missing: Names = option(
+        (), "Counts that mean no data, such as NA or -1; or none.", "Demand", "VALUE"
+    )
+    demand_complete: bool = option(
+        False, "The stations, pairs and hours that the file leaves out have no riders.", "Demand"
+    )
+    demand_stations: Annotated[Literal["id", "code", "name"], AnyCase] | None = option(
+        None, "Which column of stops.txt it uses, where several fit.", "Demand", "id|code|name"
     )
     demand_transpose: bool = option(False, "The matrix has destinations as rows.", "Demand")
     station_map: Path | None = option(

@@ -6,11 +6,15 @@ import openpyxl
 from transitplan_core import DemandSettings, Host, LineSettings, extract_lines, open_network
 
 
-def reader(feed, folder):
-    """A function that puts a table on route R. `line` holds the settings of the line."""
-    networks = {}
+def reader(feed, folder, **usual):
+    """A function that puts a table on route R. `line` holds the settings of the line.
 
-    def read(table, name="demand.csv", line=None, **settings):
+    With `day`, it reads the whole day's demand. `usual` has settings for every call.
+    """
+    host, networks, lines = Host(), {}, {}
+
+    def read(table, name="demand.csv", line=None, day=False, **settings):
+        settings = usual | settings
         if isinstance(table, str | bytes):
             (folder / name).write_bytes(table.encode() if isinstance(table, str) else table)
             table = folder / name
@@ -18,9 +22,13 @@ def reader(feed, folder):
             settings["demand"] = table
         where = LineSettings.parse(line or {})
         if where not in networks:
-            network = open_network(feed, where)
-            networks[where] = network, extract_lines(network, where, ["R"])
-        return Host().read_demand(*networks[where], DemandSettings.parse(settings))[0]
+            networks[where] = open_network(feed, where)
+        network, settings = networks[where], DemandSettings.parse(settings)
+        if day:
+            return host.read_day_demand(network, [], settings)
+        if where not in lines:
+            lines[where] = extract_lines(network, where, ["R"])
+        return host.read_demand(network, lines[where], settings)[0]
 
     return read
 

@@ -19,7 +19,7 @@ def read(tmp_path_factory):
     feed.stop("B1", "Platform", parent_station="B").stop("Bw", "West", -3).stop("Be", "East", 3)
     feed.both_ways("A B1 C").both_ways("Bw B1 Be", route="S")
     folder = tmp_path_factory.mktemp("demand")
-    return reader(feed.write(folder), folder)
+    return reader(feed.write(folder), folder, demand_complete=True)
 
 
 SAME = {

@@ -20,7 +20,7 @@ def read(tmp_path_factory):
         feed.trip(f"out{number}", "A B C D", time, trip_short_name=100 + number)
         feed.trip(f"back{number}", "D C B A", time, trip_short_name=200 + number)
     folder = tmp_path_factory.mktemp("counts")
-    return reader(feed.write(folder), folder)
+    return reader(feed.write(folder), folder, demand_complete=True)
 
 
 def text(header, rows):

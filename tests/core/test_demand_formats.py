@@ -1,10 +1,13 @@
 """Workbooks, Parquet and OMX: what their libraries hide, and the limits on size."""
 
+import datetime
+import gzip
 import sys
 import zipfile
 
 import h5py
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -23,7 +26,7 @@ FRAME = pd.DataFrame(ROWS[1:], columns=ROWS[0])
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
     folder = tmp_path_factory.mktemp("formats")
-    return reader(MadeUp().both_ways("A B C").write(folder), folder)
+    return reader(MadeUp().both_ways("A B C").write(folder), folder, demand_complete=True)
 
 
 def edited(path, old, new):
@@ -95,16 +98,44 @@ def test_a_stray_cell_that_costs_little_is_passed_over(read, tmp_path):
     assert riders(read(workbook(tmp_path, cells={"ZZ300": "x"}, Trips=ROWS)))[0] == OUT
 
 
-def opendocument(folder, *rows):
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_read_only_by_name_or_if_it_is_the_only_one(state, read, tmp_path):
+    def hiding(**sheets):
+        book = openpyxl.load_workbook(workbook(tmp_path, **sheets))
+        book["Old"].sheet_state = state
+        book.save(tmp_path / "demand.xlsx")
+        return tmp_path / "demand.xlsx"
+
+    path = hiding(Trips=ROWS, Old=ROWS[:2])
+    assert (read(path).account.total, read(path, demand_sheet="Old").account.total) == (60, 10)
+    assert read(hiding(Trips=[], Old=ROWS[:2])).account.total == 10
+
+
+def test_times_that_a_spreadsheet_stores_a_moment_early(read):
+    times = [datetime.time(6, 59, 59, 999_000), datetime.time(8), datetime.time(9)]
+    assert riders(read(FRAME.assign(hour=times, trips=FRAME["trips"] * 3)))[0] == OUT
+
+
+def test_a_packed_text_table(read, tmp_path):
+    text = FRAME.to_csv(index=False).encode()
+    with zipfile.ZipFile(tmp_path / "od.zip", "w") as archive:
+        archive.writestr("od/od.csv", text)
+        archive.writestr("__MACOSX/._od.csv", b"x")
+    assert riders(read(gzip.compress(text)))[0] == riders(read(tmp_path / "od.zip"))[0] == OUT
+    with pytest.raises(InputError, match="cannot unpack it"):
+        read(gzip.compress(text)[:-12])
+
+
+def opendocument(folder, *rows, before=""):
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
+        for name in ("office", "style", "table", "text")
     )
     body = "".join(
         row if "table-row" in row else f"<table:table-row>{row}</table:table-row>" for row in rows
     )
     with zipfile.ZipFile(folder / "demand.ods", "w") as archive:
-        table = f'<table:table table:name="Trips">{body}</table:table>'
+        table = f'{before}<table:table table:name="Trips">{body}</table:table>'
         archive.writestr("content.xml", f"<office:document {spaces}>{table}</office:document>")
     return folder / "demand.ods"
 
@@ -133,6 +164,32 @@ def test_opendocument_with_merged_cells_a_stray_cell_and_an_error(read, tmp_path
         read(opendocument(tmp_path, *rows))
 
 
+def typed(kind, **values):
+    attributes = " ".join(f'office:{k.replace("_", "-")}="{v}"' for k, v in values.items())
+    return f'<table:table-cell office:value-type="{kind}" {attributes}/>'
+
+
+def test_opendocument_values_go_by_their_type(read, tmp_path):
+    def text(value):
+        return typed("string", value=value, string_value=value)
+
+    rows = ["".join(map(text, [*ROWS[0], "hour"]))]
+    for (*ends, count), time in zip(ROWS[1:], ["PT06H59M59.999S", "PT8H", "P0DT9H0M"], strict=True):
+        rows += [
+            "".join(map(text, ends)) + cells(3 * count) + typed("time", value=0.3, time_value=time)
+        ]
+    assert riders(read(opendocument(tmp_path, *rows)))[0] == OUT
+
+
+def test_a_hidden_opendocument_sheet(read, tmp_path):
+    hidden = (
+        '<style:style style:name="ta2"><style:table-properties table:display="false"/>'
+        '</style:style><table:table table:name="Lists" table:style-name="ta2">'
+        f"<table:table-row>{cells('x')}</table:table-row></table:table>"
+    )
+    assert riders(read(opendocument(tmp_path, *(cells(*r) for r in ROWS), before=hidden)))[0] == OUT
+
+
 def omx(folder, matrices, **lookups):
     with h5py.File(folder / "demand.omx", "w") as file:
         for name, matrix in matrices.items():
@@ -152,6 +209,50 @@ def test_omx(read, tmp_path):
     with pytest.raises(InputError, match='"am by stop", "am by zone", "pm by stop"'):
         read(path)
     assert riders(read(path, demand_sheet="am by stop"))[0] == OUT
+
+
+def marked(path, **attributes):
+    """Keys are the names of nodes, with `_` for `/`."""
+    with h5py.File(path, "a") as file:
+        for node, values in attributes.items():
+            file[node.replace("_", "/")].attrs.update(values)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("value", "marks"),
+    [
+        (-1, {"data_am": {"NA": [-1.0]}}),
+        (99999, {"data_am": {"NA": np.bytes_("99999")}}),
+        (9.9e20, {"data_am": {"NA": 9.9e20}}),
+        (-9, {"_": {"NA": -9}}),
+        (np.nan, {}),
+    ],
+)
+def test_omx_cells_with_no_data(value, marks, read, tmp_path):
+    matrix = np.where(np.array(OUT) == 0, value, OUT)
+    ridership = read(marked(omx(tmp_path, {"am": matrix}, stop=STOPS), **marks))
+    assert (riders(ridership)[0], ridership.account.total, ridership.warnings) == (OUT, 60, ())
+
+
+@pytest.mark.parametrize(("row", "column"), [("row", np.bytes_("col")), (0, 1)])
+@pytest.mark.parametrize("columns", [[2, 0, 1], [2, 1]], ids=["square", "oblong"])
+def test_omx_with_a_lookup_for_each_side(row, column, columns, read, tmp_path):
+    path = omx(tmp_path, {"am": np.array(OUT)[:, columns]}, y=STOPS, x=STOPS[columns])
+    assert riders(read(marked(path, lookup_y={"DIM": row}, lookup_x={"DIM": column})))[0] == OUT
+
+
+def test_omx_tells_a_zone_with_no_trips_from_one_with_no_data(read, tmp_path):
+    for value, unmentioned in ((0, set()), (np.nan, {"B"})):
+        path = omx(tmp_path, {"am": [[0, value, 5], [value] * 3, [5, value, 0]]}, stop=STOPS)
+        assert read(path, demand_complete=False).unmentioned == unmentioned
+
+
+@pytest.mark.parametrize("kind", [pa.binary(), pa.large_binary(), pa.binary(1)])
+def test_parquet_text_that_is_stored_as_bytes(kind, read, tmp_path):
+    ends = {end: pa.array(FRAME[end].str.encode("utf-8"), kind) for end in ("from", "to")}
+    pq.write_table(pa.table(ends | {"trips": FRAME["trips"]}), tmp_path / "od.parquet")
+    assert riders(read(tmp_path / "od.parquet"))[0] == OUT
 
 
 def test_omx_zones_without_names_are_numbered_for_a_station_map(read, tmp_path):

@@ -16,7 +16,9 @@ from transitplan_core import Host, InputError, hookimpl
 from transitplan_express_local import SideRule, Violation
 from transitplan_express_local.paper.solvers.task import Task
 
-DEMAND = pd.DataFrame({"origin": ["A", "F"], "destination": ["F", "A"], "passengers": [900, 500]})
+DEMAND = pd.DataFrame(
+    {"origin": [*"AFBD"], "destination": [*"FACE"], "passengers": [900, 500, 0, 0]}
+)
 
 
 def test_a_path_a_gtfs_kit_feed_and_a_table_of_stations_agree(tmp_path, capfd):

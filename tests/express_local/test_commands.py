@@ -7,7 +7,7 @@ import signal
 import highspy
 import pytest
 
-from tests.made_up import MadeUp, through_demand
+from tests.made_up import MadeUp, demand_text, through_demand
 from tests.outputs import files_of
 from tests.shared import CASES, FIXTURES
 from transitplan_express_local.report.live import Display
@@ -65,7 +65,7 @@ def test_when_express_service_does_not_pay_the_feed_is_unchanged(cli, tmp_path):
 
 
 def test_a_published_optimum_that_is_really_worse_is_warned_of(cli, tmp_path):
-    (tmp_path / "d.csv").write_text("from,to,trips\nA,C,100\nC,F,100\nA,F,100\n")
+    (tmp_path / "d.csv").write_text(demand_text("A,C,100\nC,F,100\nA,F,100\n"))
     source = MadeUp().trips(every=450).write(tmp_path)
     ran = cli("express-local plan --demand d.csv --objective published --json -", source)
     totals = first(ran)["passenger_seconds"]

@@ -159,7 +159,7 @@ def test_default_separations_give_way_to_todays_headway_with_a_note(tmp_path):
 def test_candidates_have_reasons_and_bind_only_when_asked(tmp_path):
     feed = MadeUp().stop("Cw", "West", -3).trips().trips("Cw C", route="S")
     (tmp_path / "d.csv").write_text("from,to,trips\nA,F,100\nA,E,400\n")
-    settings = {"route": "R", "demand": tmp_path / "d.csv"}
+    settings = {"route": "R", "demand": tmp_path / "d.csv", "demand_complete": True}
     found = derive(feed, tmp_path, **settings)
     assert {each.station: each.reasons for each in found.candidates} == {
         "A": ("terminal", "50% of ons and offs"),

@@ -1,6 +1,6 @@
 """Tables by time band: which rows lie in the window, and how many hours they cover."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -8,6 +8,7 @@ from typing import Literal
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import Band, band_in, is_clock_time, read_band
+from transitplan_core.demand.filters import natural_order
 from transitplan_core.demand.rows import Rows
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.times import DAY, Window, format_clock
@@ -56,7 +57,17 @@ class Bands:
 
     def are_one_day(self, labels: Collection[str]) -> bool:
         """Whether some labels part one day among them, with no time in two."""
-        return not self.overlap(labels) and len({self.by_label[each].day for each in labels}) == 1
+        bands = [self.by_label[label] for label in labels]
+        days = sorted({band.day for band in bands}, key=natural_order)
+        if len(days) == 2:  # one day's counts may run on past midnight
+            before, after = ([band.start for band in bands if band.day == day] for day in days)
+            return max(after) < min(before) and not self.overlap(labels)
+        return len(days) == 1 and not self.overlap(labels)
+
+    def dates(self, labels: Iterable[str]) -> int:
+        """How many days' counts some labels hold: the most dates that any one hour has."""
+        bands = (self.by_label[label] for label in labels)
+        return max(Counter(hour for _, hour in {(b.day, b.start // _HOUR) for b in bands}).values())
 
     @property
     def time_of(self) -> Literal["entry", "exit"]:
@@ -67,8 +78,9 @@ class Bands:
         """Note how some labels were read, and warn if they overlap."""
         if self.overlap(labels):
             sheet.warn(
+                "overlapping-bands",
                 f"the values of {self.column} that were kept overlap, "
-                "so some passengers may be counted twice."
+                "so some passengers may be counted twice.",
             )
         if self.reading:
             sheet.notes.append(self.reading)
@@ -127,7 +139,7 @@ def find_bands(rows: Rows, is_listed: bool) -> list[Bands]:
     for column in [named] if named else map(str, rows.others.columns):
         if not named and (vocabulary.is_lasting(column) or vocabulary.is_trip(column)):
             continue
-        read = _read_labels(column, rows.values(column), bool(named))
+        read = read_labels(column, rows.values(column), bool(named))
         ranges = {label: band for label, band in read.items() if band.end > band.start}
         if not all(band.is_open for band in ranges.values()):
             found.append(Bands(column, ranges))
@@ -142,7 +154,7 @@ def _is_end(heading: str) -> bool:
     return not {"end", "ending", "until", "to"}.isdisjoint(vocabulary.words(heading))
 
 
-def _read_labels(heading: str, labels: list[str], is_named: bool) -> dict[str, Band]:
+def read_labels(heading: str, labels: list[str], is_named: bool) -> dict[str, Band]:
     """The labels that are times. Bare numbers are, only under a heading that says so."""
     top = [label for label in labels[:100] if label]
     if not (is_named or vocabulary.is_clock(heading) or any(map(is_clock_time, top))):

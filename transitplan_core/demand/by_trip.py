@@ -1,4 +1,4 @@
-"""Tables by train: which of their trips are the window's."""
+"""Tables by train: which of the feed's trips they count."""
 
 from collections.abc import Mapping, Sequence
 from statistics import median
@@ -13,7 +13,6 @@ from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.network.station_index import without_zeros
 from transitplan_core.times import DAY
-from transitplan_core.timetable.trips import Trip
 
 _SAME_TRIP_SECONDS = 1200
 """Numbers that match the feed's are a coincidence if the times typically differ by more."""
@@ -64,8 +63,7 @@ def trips_in_window(
     leaves = {id_: None if t.leaves_line else t.calls[0].departure for id_, t in todays.items()}
     if (trains := identify_trains(sheet, rows, column, network, leaves)) is None:
         return None
-    matched = {label: todays[id_] for label, id_ in trains.in_feed.items()}
-    kept = [label for label, trip in matched.items() if trip.start in window]
+    kept = [label for label, id_ in trains.in_feed.items() if todays[id_].start in window]
     for label, start in trains.by_time.items():
         if any(start + shift in window for shift in (-DAY, 0, DAY)):
             kept.append(label)
@@ -76,7 +74,8 @@ def trips_in_window(
             f'Change --window, or choose trips with --demand-filter "{column}=A,B" '
             "and give --demand-hours the hours that they cover.",
         )
-    _warn_of_uncounted(sheet, lines, matched, len(kept))
+    running = [trip.label for line in lines for trip in line.running_trips]
+    warn_of_uncounted(sheet, len(kept), running, trains, "in the window")
     return kept
 
 
@@ -107,8 +106,10 @@ def identify_trains(
     others = [label for label in labels if label not in ids]
     if untimed := [label for label in others if label not in starts]:
         sheet.warn(
+            "counted-trips-not-in-feed",
             f"{len(untimed):,} of its trips are not in the feed and have no times, "
-            f"so they were left out: {quoted(untimed, most=5)}."
+            f"so they were left out: {quoted(untimed, most=5)}.",
+            rows=rows.others.index[rows.others[column].isin(untimed)],
         )
     return CountedTrains(matched, {label: starts[label] for label in others if label in starts})
 
@@ -172,16 +173,18 @@ def _times_agree(leaves: Mapping[str, float | None], starts: Mapping[str, float]
     return not differences or median(differences) <= _SAME_TRIP_SECONDS
 
 
-def _warn_of_uncounted(
-    sheet: Sheet, lines: Sequence[Line], matched: Mapping[str, Trip], kept: int
+def warn_of_uncounted(
+    sheet: Sheet, counted: int, running: Sequence[str], trains: CountedTrains, when: str
 ) -> None:
-    running = [trip for line in lines for trip in line.running_trips]
-    if kept >= len(running):
+    """Warn if fewer trains were counted than the trips that are `running`."""
+    if counted >= len(running):
         return
-    counted = {trip.id for trip in matched.values()}
-    missing = [trip.label for trip in running if trip.id not in counted]
-    examples = f" It lacks {quoted(missing, most=5)}." if matched else ""
+    found = set(trains.in_feed.values())
+    missing = [trip for trip in running if trip not in found] if found else []
+    examples = f" It lacks {quoted(missing, most=5)}." if missing else ""
     sheet.warn(
-        f"it has counts for {kept} trips in the window, where the feed runs {len(running)}, "
-        f"so the demand may be too low.{examples}"
+        "trips-without-counts",
+        f"it has counts for {counted} trips {when}, where the feed runs {len(running)}, "
+        f"so the demand may be too low.{examples}",
+        trips=missing,
     )

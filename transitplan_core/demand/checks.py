@@ -1,4 +1,4 @@
-"""Checking ridership against its own labels, and against the feed."""
+"""Checking a table's labels against the time that it was taken to cover."""
 
 import datetime
 
@@ -40,8 +40,9 @@ def check_day(sheet: Sheet, rows: Rows, date: datetime.date) -> None:
     weekends = list(filter(vocabulary.names_weekend, _periods(rows)))
     if weekends and date.weekday() < 5:
         sheet.warn(
+            "weekend-counts",
             f'its rows are for "{weekends[0]}", and the trains are those of {date:%A} '
-            f"{date}. Give --date a day that the counts are for."
+            f"{date}. Give --date a day that the counts are for.",
         )
 
 
@@ -66,8 +67,9 @@ def check_hours(sheet: Sheet, chosen: Selection, load: float, settings: DemandSe
     else:
         return
     taken = "one hour" if shown is None else format_hours(shown)
-    sheet.warnings.append(
-        f"{sheet.name} was taken as the passengers of {taken}, but {why}. "
+    sheet.warn(
+        "hours-of-travel-assumed",
+        f"it was taken as the passengers of {taken}, but {why}. "
         "Give --demand-hours the number to divide it by, "
-        "such as 10 for a day with a tenth of its trips an hour."
+        "such as 10 for a day with a tenth of its trips an hour.",
     )

@@ -28,7 +28,13 @@ _BEFORE = re.compile(
 )
 _AFTER = re.compile(r"(?:after|post|nach|ab|après|>=?)[ -]?(.+)|(.+?) ?(?:\+|onwards|이후|以降)")
 _DATE_FIRST = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?:[ t]|$)")
-_ZONE = re.compile(r"(?<=:\d\d:\d\d)[+-]\d\d(?::\d\d)?$")
+_OFFSET = re.compile(
+    r"(?:(?<=\d) ?(?:z|utc|gmt)"
+    r"|(?:(?<=\d:\d\d) ?(?:utc|gmt)?(?=\+)|(?<=\d) ?(?:utc|gmt)|(?P<bare> ?))"
+    r"(?P<sign>[+-])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>00|30|45))?)$",
+    re.I,
+)
+_FULL_TIMESTAMP = re.compile(r"\d{4}.*(?:t\d\d:\d\d|\d:\d\d:\d\d(?:\.\d+)?)$", re.I)
 
 
 class Band(NamedTuple):
@@ -60,6 +66,7 @@ def read_time(text: str) -> int | None:
 
 def read_band(label: str) -> Band | None:
     """Read a label such as "07:00-07:15". One time alone gives a band of no length."""
+    label = split_offset(label)[0]
     text = band_in(label) or label
     text = unicodedata.normalize("NFKC", text).lower().strip("[]() ")
     if band := _open_band(text):
@@ -67,7 +74,7 @@ def read_band(label: str) -> Band | None:
     day = ""
     if dated := _DATE_FIRST.match(text):
         day = dated[1]
-        text = _ZONE.sub("", text[dated.end() :]) or "0:00"
+        text = text[dated.end() :] or "0:00"
     ends = _BETWEEN.split(text)
     start, end = read_time(ends[0]), read_time(ends[-1])
     if start is None or end is None or len(ends) > 2:
@@ -79,6 +86,20 @@ def read_band(label: str) -> Band | None:
     if "p" in ends[0] and not re.search("[ap]", ends[1]) and end <= start < end + DAY // 2 < DAY:
         end += DAY // 2  # "4 pm-6"
     return Band(start, _exclusive(end if end > start else end + DAY), day)
+
+
+def split_offset(label: str) -> tuple[str, int | None]:
+    """A time without its offset from UTC, and the offset in seconds if it has one.
+
+    A minus sign may instead start the end of a band, so it counts only after a full timestamp.
+    """
+    found = _OFFSET.search(label, max(0, len(label) - 12))
+    if not found or (
+        found["bare"] is not None and not _FULL_TIMESTAMP.match(label[: found.start()])
+    ):
+        return label, None
+    seconds = 3600 * int(found["hours"] or 0) + 60 * int(found["minutes"] or 0)
+    return label[: found.start()], -seconds if found["sign"] == "-" else seconds
 
 
 def _open_band(text: str) -> Band | None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.fitting import fit_table
 from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.no_data import check_outliers
 from transitplan_core.demand.numbers import is_spreadsheet_fault, read_counts
 from transitplan_core.demand.paths import TravelPaths
 from transitplan_core.demand.rows import Rows
@@ -50,7 +51,9 @@ def count_pairs(
     Raises:
         InputError: If a count is not a number, or too many passengers use unknown stations.
     """
-    counts = _numbers(sheet, rows, settings.demand_decimal)
+    counts = numbers_of(sheet, rows, settings.demand_decimal)
+    if not settings.demand_missing:
+        check_outliers(sheet, counts, rows.counts.index)
     counts /= divisor
     times = np.zeros(len(counts), np.int8) if times is None else times
     if rows.weights is not None:
@@ -97,7 +100,7 @@ def _groups(rows: Rows) -> tuple[str | None, NDArray[np.int64]]:
     return kinds[0], np.asarray(groups, np.int64)
 
 
-def _numbers(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.float64]:
+def numbers_of(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.float64]:
     """The counts, with a column for each of the table's. An empty one is 0."""
     cells = rows.counts
     is_expected = (rows.places != "").all(axis=1).to_numpy()
@@ -115,8 +118,10 @@ def _numbers(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.float6
         told = f"were read as 0 ({empty.sum():,}, from row {cells.index[empty].min()})."
         if sheet.hides_errors:
             sheet.warn(
+                "empty-counts",
                 f"empty counts {told} In this format an error such as #N/A looks empty too. "
-                "Save it as .xlsx to have that checked."
+                "Save it as .xlsx to have that checked.",
+                rows=cells.index[empty],
             )
         elif not rows.is_matrix:
             sheet.notes.append(f"Empty counts {told}")
@@ -136,8 +141,10 @@ def _warn_of_shared_names(sheet: Sheet, matcher: Matcher) -> None:
     if len(matcher.settled) > 6:
         shared += " and so on"
     sheet.warn(
+        "shared-station-names",
         f"several stations are called {shared}. "
-        "Those on this line were taken; --station-map can say otherwise."
+        "Those on this line were taken; --station-map can say otherwise.",
+        stations=filter(None, map(matcher.station, sorted(matcher.settled))),
     )
 
 
@@ -173,7 +180,11 @@ def _report_unmatched(
             f"{sheet.name}: {problem}",
             f"{way_out} To leave these passengers out, give --ignore-unmatched.",
         )
-    sheet.warn(f"{problem}\nThey were left out. {way_out}")
+    sheet.warn(
+        "unmatched-stations",
+        f"{problem}\nThey were left out. {way_out}",
+        rows=rows.places.index[lost],
+    )
 
 
 def _by_name(uses: pd.DataFrame) -> pd.DataFrame:

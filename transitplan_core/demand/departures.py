@@ -14,7 +14,7 @@ def todays_departures(network: Network) -> pd.DataFrame:
     """A row for each stop of the date's trains, in order.
 
     Returns:
-        The train's number as `run`, and its `trip_id`, `station` and `departure`.
+        The train's number as `run`, and its `trip_id`, `route`, `station` and `departure`.
     """
     schedule = network.schedule
     journeys = [journey for journey in network.journeys if journey.day == 0]
@@ -28,11 +28,12 @@ def todays_departures(network: Network) -> pd.DataFrame:
         {
             "run": run,
             "trip_id": schedule.trips["trip_id"].to_numpy()[trips[run]],
+            "route": schedule.trips["route_id"].to_numpy()[trips[run]],
             "station": stations[schedule.calls.stop[at]],
             "departure": pd.Series(times, dtype=float).interpolate(),
         }
     )
-    return calls[schedule.calls.stops[at]].reset_index(drop=True)
+    return calls.iloc[np.flatnonzero(schedule.calls.stops[at])].reset_index(drop=True)
 
 
 def spread_around(pairs: pd.DataFrame, calls: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -51,8 +52,9 @@ def spread_around(pairs: pd.DataFrame, calls: pd.DataFrame) -> tuple[Floats, Flo
     before, after = np.full((2, len(pairs)), float(_LONGEST_SPREAD))
     runs, departures = calls["run"].to_numpy(), calls["departure"].to_numpy()
     at_station = calls.groupby("station").indices
-    for (origin, destination), rows in pairs.groupby(["origin", "destination"]).indices.items():
-        boards, alights = (at_station.get(each, runs[:0]) for each in (origin, destination))
+    ends = pairs[["origin", "destination"]].to_numpy()
+    for rows in pairs.groupby(["origin", "destination"]).indices.values():
+        boards, alights = (np.asarray(at_station.get(each, ()), int) for each in ends[rows[0]])
         if not (len(boards) and len(alights)):
             continue
         later = alights[np.searchsorted(alights, boards).clip(max=len(alights) - 1)]

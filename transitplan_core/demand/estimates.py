@@ -104,8 +104,8 @@ def _ride_seconds(network: Network, stations: list[str]) -> Floats:
     """The quickest time between each two stations, which is infinite where there is no way."""
     links: nx.DiGraph[str] = nx.DiGraph()
     links.add_nodes_from(stations)
-    edges = sorted(network.graph.edges(data="seconds"), key=lambda edge: -edge[-1])
-    links.add_weighted_edges_from(edges)  # the quickest of each link is added last
+    edges = [(start, end, link["seconds"]) for start, end, link in network.graph.edges(data=True)]
+    links.add_weighted_edges_from(sorted(edges, reverse=True))  # the quickest is added last
     times = (nx.single_source_dijkstra_path_length(links, origin) for origin in stations)
     return np.array([[each.get(end, np.inf) for end in stations] for each in times], float)
 

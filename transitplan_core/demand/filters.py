@@ -47,14 +47,14 @@ def _by_column(sheet: Sheet, filters: Iterable[str], columns: list[str]) -> dict
     return wanted
 
 
-def _order(text: str) -> tuple[tuple[int, int, str], ...]:
+def natural_order(text: str) -> tuple[tuple[int, int, str], ...]:
     """Sorts 9 before 10, and makes 08 equal to 8, inside dates and times too."""
     parts = re.findall(r"\d{1,100}|[^\W\d_]+|[<>+]", text.casefold())
     return tuple((0, int(part), "") if part.isdecimal() else (1, 0, part) for part in parts)
 
 
 def _kept_values(sheet: Sheet, column: str, entries: list[str], values: list[str]) -> list[str]:
-    keys = {value: _order(value) for value in values}
+    keys = {value: natural_order(value) for value in values}
     kept: set[str] = set()
     for entry in split_names(entries, lambda text: text in keys) or [""]:
         if entry in keys:
@@ -63,7 +63,7 @@ def _kept_values(sheet: Sheet, column: str, entries: list[str], values: list[str
             found = [value for value in values if not vocabulary.is_total(value)]
         else:
             low, dots, high = entry.partition("..")
-            first, last = _order(low), _order(high if dots else low)
+            first, last = natural_order(low), natural_order(high if dots else low)
             found = [value for value in values if first <= keys[value] <= last]
         if not found:
             raise InputError(
@@ -72,10 +72,10 @@ def _kept_values(sheet: Sheet, column: str, entries: list[str], values: list[str
                 f"Give --demand-filter one of: {some(values)}.",
             )
         kept.update(found)
-    return sorted(kept, key=_order)
+    return sorted(kept, key=natural_order)
 
 
 def some(values: Iterable[str]) -> str:
     """Values in their natural order, with the middle of a long list left out."""
-    ordered = sorted(values, key=_order)
+    ordered = sorted(values, key=natural_order)
     return ", ".join(ordered if len(ordered) <= 10 else [*ordered[:7], "...", *ordered[-2:]])

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -70,8 +69,9 @@ def fit_table(
     sheet.notes.append(f"{note}.")
     if misfit:
         sheet.warn(
+            "counts-fit-no-direction",
             f"the counts of {misfit / ons:.0%} of its passengers do not fit one {kind} along "
-            "the line, so they were fitted both ways. Check the column of directions."
+            "the line, so they were fitted both ways. Check the column of directions.",
         )
     return pd.concat(fitted, ignore_index=True)
 
@@ -79,7 +79,7 @@ def fit_table(
 def _fit_each_time(group: pd.DataFrame, order: list[str], fit: Fitter) -> list[pd.DataFrame]:
     times, when = np.unique(group["time"], return_inverse=True)
     counts = np.zeros((len(times), len(order), 2))
-    counts[when, pd.Index(order).get_indexer(group["station"])] = group[_COUNTS]
+    counts[when, pd.Index(order).get_indexer(pd.Index(group["station"]))] = group[_COUNTS]
     usual = _TRACE * counts[:, :, 1].sum(axis=0) * (len(times) > 1)
     return [
         _as_pairs(fit(*_balanced(ons, offs + usual)), ons, order).assign(time=time)
@@ -106,7 +106,7 @@ def _one_direction(
     more people leave the trains than had joined them. A table with no directions is for one if
     nobody alights at one end of a line or boards at the other.
     """
-    if (order := next(paths.in_a_row(totals.index), None)) is None:
+    if (order := paths.in_order(totals.index)) is None:
         return _over_branches(totals, kind, paths) if kind else None
     ons, offs = _counts(totals, order)
     if kind:
@@ -126,14 +126,7 @@ def _over_branches(
     """As `_one_direction`, for stations that no one train serves."""
     order = sorted(totals.index)
     ons, offs = _counts(totals, order)
-    allowed = np.zeros((len(order), len(order)))
-    for line in paths.one_way(order):
-        reach = nx.transitive_closure_dag(line)
-        reach.add_nodes_from(order)
-        onward = nx.to_numpy_array(reach, order)
-        # Riders board where many stations lie ahead, and alight where many lie behind.
-        is_forward = (ons - offs) @ (onward.sum(axis=1) - onward.sum(axis=0)) >= 0
-        allowed = np.maximum(allowed, onward if is_forward else onward.T)
+    allowed = paths.one_way(order, ons - offs)
     fit = partial(_proportional, allowed)
     is_one_way = allowed.any() and (kind == "trip" or _misfit(fit, ons, offs) <= _MOST_MISFIT)
     return (order, fit) if is_one_way else None

@@ -108,6 +108,7 @@ class Header:
         if self.sheet.delimiter == ",":
             self._check_width()
         body, headings = self.body, self.headings
+        self.sheet.station_headings += " " + " ".join(headings[c] for c in places.values())
         taken = {*places.values(), *counts.values(), *unused}
         others = {headings[c]: labels(body[c]) for c in self.named if c not in taken}
         rows = Rows(

@@ -73,7 +73,10 @@ def _windows_bands(sheet: Sheet, chosen: Selection, window: Window) -> Selection
             continue
         if len(labels) == 1 or (not shares and _period_was_chosen(chosen)):
             if not shares:
-                sheet.warn(f"its counts are for {bands.span(labels)}, and the window is {window}.")
+                sheet.warn(
+                    "counts-outside-window",
+                    f"its counts are for {bands.span(labels)}, and the window is {window}.",
+                )
             rows = chosen.rows.where(chosen.rows.others[bands.column].isin(labels))
             return chosen.settling(bands.column, rows, bands.hours(labels) * days)
         if not shares:
@@ -89,8 +92,9 @@ def _windows_bands(sheet: Sheet, chosen: Selection, window: Window) -> Selection
             sheet.notes.append("A band that is partly in the window counts for that part.")
         if hours < 0.9 * window.seconds / 3600:
             sheet.warn(
+                "window-partly-counted",
                 f"it covers only {format_hours(hours)} of the window {window}. "
-                "The rest is taken to be as busy."
+                "The rest is taken to be as busy.",
             )
         rows = chosen.rows.weighted(bands.column, shares)
         return replace(chosen.settling(bands.column, rows, hours * days), by_window=True)

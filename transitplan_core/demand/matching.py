@@ -8,17 +8,14 @@ import pandas as pd
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.sheet import Sheet, labels
+from transitplan_core.demand.station_keys import Readings, loose_key, settle_labels
 from transitplan_core.errors import InputError
-from transitplan_core.network.station_index import StationIndex, spelling, without_zeros
+from transitplan_core.network.station_index import StationIndex
 from transitplan_core.text import CODE_PAGES
 
 _SOURCE = ("source", "source station")
-_TARGET = ("stop id",)
+_TARGET = ("stop id", "stop code")
 """The headings that mark the two columns of a station map."""
-
-
-def _key(name: str) -> str:
-    return without_zeros(name) or spelling(name)
 
 
 def _spellings(name: str, code_page: str) -> list[str]:
@@ -49,18 +46,32 @@ class Matcher:
         station_map: Sheet | None,
     ) -> None:
         self._index, self._on_line, self._code_page = index, on_line, code_page
-        self._map = _read_map(station_map, index) if station_map else {}
+        self._map, self._map_heading = _read_map(station_map, index) if station_map else ({}, "")
+        self._by_one_column: Readings = {}
         self._found: dict[str, list[str]] = {}
         self.settled: set[str] = set()
 
     def matches(self, name: str) -> list[str]:
         """The ids of all the stations that a name could mean."""
         if name not in self._found:
-            spellings = _spellings(name, self._code_page)
-            mapped = [self._map[key] for each in spellings if (key := _key(each)) in self._map]
-            found = (self._index.matches(each) for each in mapped or spellings)
+            labels = self._mapped(name) or _spellings(name, self._code_page)
+            found = (self._by_one_column.get(each, self._index.matches(each)) for each in labels)
             self._found[name] = next((stations for stations in found if stations), [])
         return self._found[name]
+
+    def _mapped(self, name: str) -> list[str]:
+        keys = map(loose_key, _spellings(name, self._code_page))
+        return [self._map[key] for key in keys if key in self._map]
+
+    def read_together(self, sheet: Sheet, names: Collection[str], given: str | None) -> None:
+        """Settle whether a table's names are ids, codes or names, where they could be several."""
+        own = {name for name in names if not self._mapped(name)}
+        targets = {each for name in names for each in self._mapped(name)}
+        self._by_one_column = {
+            **settle_labels(sheet, own, sheet.station_headings, self._index, given),
+            **settle_labels(sheet, targets, self._map_heading, self._index, given),
+        }
+        self._found.clear()
 
     def knows(self, name: str) -> bool:
         """Whether a name means any station."""
@@ -86,13 +97,14 @@ class Matcher:
             return "the station is blank."
         if matches := self.matches(name):
             return f'"{name}" could be any of {", ".join(matches[:6])}.'
-        if target := self._map.get(_key(name)):
+        if target := self._map.get(loose_key(name)):
             hint = self._index.suggestion(target)
             return f'"{name}" is mapped to "{target}", which is not in the feed.{hint}'
         return f'no station "{name}" in the feed.{self._index.suggestion(name)}'
 
 
-def _read_map(sheet: Sheet, index: StationIndex) -> Mapping[str, str]:
+def _read_map(sheet: Sheet, index: StationIndex) -> tuple[Mapping[str, str], str]:
+    """Each name's station as the map gives it, and the top of that column."""
     columns = [labels(sheet.cells[position]).tolist() for position in sheet.cells]
     columns = [column for column in columns if any(column)]
     known = [sum(bool(index.matches(text)) for text in column) for column in columns]
@@ -109,14 +121,14 @@ def _read_map(sheet: Sheet, index: StationIndex) -> Mapping[str, str]:
     for row, name, station in zip(sheet.cells.index, columns[source], columns[target], strict=True):
         if not station:
             continue
-        for key in filter(None, map(_key, _spellings(name, sheet.code_page))):
+        for key in filter(None, map(loose_key, _spellings(name, sheet.code_page))):
             if index.matches(mapping.setdefault(key, station)) != index.matches(station):
                 raise InputError(
                     f'{sheet.name}, row {row}: "{name}" is mapped '
                     f'to both "{mapping[key]}" and "{station}".',
                     "Remove one of the rows.",
                 )
-    return mapping
+    return mapping, " ".join(columns[target][:3])
 
 
 def _is_headed(column: Sequence[str], headings: Collection[str]) -> bool:

@@ -49,6 +49,7 @@ def read_matrix(header: Header, settings: DemandSettings) -> Rows | None:
     down = set(names.unique()) - {""}
     rows_are = _rows_are(header, side, along_top, down, settings)
     _warn_if_not_square(header, along_top, down)
+    header.sheet.station_headings = headings[side]
 
     row_of_cell = np.arange(len(body)).repeat(len(across))
     column_of_cell = np.tile(np.arange(len(across)), len(body))
@@ -108,8 +109,10 @@ def _warn_if_not_square(header: Header, across: Sequence[str], down: Collection[
         if alone := sorted({name for station, name in present.items() if station not in absent}):
             verb = "has" if len(alone) == 1 else "each have"
             header.sheet.warn(
+                "matrix-not-square",
                 f"{quoted(alone, most=8)} {verb} a {has} and no {lacks}, "
-                "so those trips were taken as 0. Check that the matrix was not cut short."
+                "so those trips were taken as 0. Check that the matrix was not cut short.",
+                stations=present.keys() - absent.keys(),
             )
 
 
@@ -134,8 +137,9 @@ def _rows_are(
         sheet.notes.append(f'The rows are {rows}s, as its label "{text}" says.')
         return rows
     sheet.warn(
+        "origins-assumed",
         "no label says which way the matrix runs, so its rows were taken as origins. "
-        "If they are destinations, give --demand-transpose."
+        "If they are destinations, give --demand-transpose.",
     )
     return "origin"
 

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import shlex
 import unicodedata
 from collections.abc import Collection
 from decimal import Decimal
@@ -99,7 +100,9 @@ def _is_stored(cell: Any) -> bool:
 def _count(cell: Any, convention: str) -> float | None:
     """A cell's passengers: NaN if it is empty, and None if it is no count."""
     if _is_stored(cell):
-        value: float | None = float(cell)
+        value: float | None = (
+            None if isinstance(cell, int) and cell.bit_length() > 64 else float(cell)
+        )
     elif (text := _text(cell)) in _NOTHING:
         value = math.nan
     else:
@@ -110,7 +113,10 @@ def _count(cell: Any, convention: str) -> float | None:
 
 
 def _not_a_count(sheet: Sheet, row: int, text: str, convention: str) -> InputError:
-    way_out = f"Write a number of 0 or more, with a decimal {convention}, or leave the cell empty."
+    way_out = (
+        f"Write a number of 0 or more, with a decimal {convention}, or leave the cell empty. "
+        f"If it stands for no data, give --demand-missing={shlex.quote(text[:60])}."
+    )
     return InputError(
         f'{sheet.name}, row {row}: "{text[:60]}" is not a number of passengers.',
         RECALCULATE if is_spreadsheet_fault(text) else way_out,

@@ -65,8 +65,9 @@ def _ends(header: Header, settings: DemandSettings) -> tuple[int, int] | None:
         found.reverse()
     if origin is None and destination is None and not settings.demand_transpose:
         header.sheet.warn(
+            "origins-assumed",
             "its labels do not say which column is the origin. "
-            f'"{header.headings[found[0]]}" was taken; if that is wrong, give --demand-transpose.'
+            f'"{header.headings[found[0]]}" was taken; if that is wrong, give --demand-transpose.',
         )
     return found[0], found[1]
 

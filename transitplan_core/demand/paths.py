@@ -5,7 +5,9 @@ from functools import cached_property
 from itertools import pairwise
 
 import networkx as nx
+import numpy as np
 
+from transitplan_core.demand.estimates import Floats
 from transitplan_core.network.network import Network
 
 
@@ -26,45 +28,64 @@ class TravelPaths:
         longest_first = sorted(patterns, key=lambda each: (-len(each), each))
         return [*self._planned, *(list(dict.fromkeys(each)) for each in longest_first)]
 
-    def in_a_row(self, stations: Collection[str]) -> Iterator[list[str]]:
-        """Some stations in order, along each path that has them all."""
+    def in_order(self, stations: Collection[str]) -> list[str] | None:
+        """Some stations in their order along the first path that has them all, if any does."""
         wanted = set(stations)
-        for path in self._paths:
-            if wanted.issubset(path):
-                yield [station for station in path if station in wanted]
+        path = next(filter(wanted.issubset, self._paths), None)
+        return None if path is None else [station for station in path if station in wanted]
 
-    def one_way(self, stations: Collection[str]) -> "list[nx.DiGraph[str]]":
-        """The links among some stations, for each line through them, all turned the same way.
+    def one_way(self, stations: Sequence[str], net_boardings: Floats) -> Floats:
+        """Who can ride where in one direction of lines that branch, cross or follow one another.
 
-        A line has every path that shares a stretch with it, or continues it from an end. So its
-        branches are part of it, and a line that only crosses it is not.
+        Each line runs the way in which riders board early and alight late. They may stay on
+        where one line ends and another starts, but do not change where lines cross.
+
+        Args:
+            stations: Their ids.
+            net_boardings: Each one's boardings less its alightings.
+
+        Returns:
+            For each two of the stations, 1 if the second can be reached from the first, or 0.
         """
-        wanted = set(stations)
-        cut = (tuple(each for each in path if each in wanted) for path in self._paths)
-        left = sorted((path for path in dict.fromkeys(cut) if len(path) > 1), key=len, reverse=True)
-        lines = []
+        net = dict(zip(stations, net_boardings, strict=True))
+        links: nx.DiGraph[tuple[int, str]] = nx.DiGraph()
+        for number, line in enumerate(self._lines(net)):
+            reach = nx.transitive_closure_dag(line).subgraph(stations)
+            is_forward = sum(net[start] - net[end] for start, end in reach.edges) >= 0
+            for start, end in (line if is_forward else line.reverse()).edges:
+                links.add_edge((number, start), (number, end))
+        ends = [node for node in links if not links.out_degree(node)]
+        starts = [node for node in links if not links.in_degree(node)]
+        links.add_edges_from(
+            [(end, start) for end in ends for start in starts if end[1] == start[1]]
+        )
+        place = {station: k for k, station in enumerate(stations)}
+        allowed = np.zeros((len(stations), len(stations)))
+        for node in links:
+            if node[1] in place:
+                onward = [place[each] for _, each in nx.descendants(links, node) if each in place]
+                allowed[place[node[1]], onward] = 1
+        return allowed * (1 - np.eye(len(stations)))
+
+    def _lines(self, stations: Collection[str]) -> "Iterator[nx.DiGraph[str]]":
+        """The paths that serve some stations, joined into one graph where they share a stretch."""
+        left = [path for path in self._paths if sum(each in stations for each in path) > 1]
         while left:
             line: nx.DiGraph[str] = nx.DiGraph(pairwise(left.pop(0)))
             while len(apart := [path for path in left if not _join(line, path)]) < len(left):
                 left = apart
-            lines.append(line)
-        return lines
+            yield line
 
 
 def _join(line: "nx.DiGraph[str]", path: Sequence[str]) -> bool:
-    """Add a path to a line, turned to run the same way. Returns whether it belongs to the line."""
+    """Add a path to a line, turned to run the same way, if they share a stretch."""
     shared = [station for station in path if station in line]
-    if len(shared) > 1:
-        if nx.has_path(line, shared[-1], shared[0]):
-            path = path[::-1]
-        elif not nx.has_path(line, shared[0], shared[-1]):
-            return False
-    elif not shared or shared[0] not in (path[0], path[-1]):
+    if len(shared) < 2:
         return False
-    elif (shared[0] == path[0]) == (line.in_degree(shared[0]) == 0):
+    if nx.has_path(line, shared[-1], shared[0]):
         path = path[::-1]
-    if len(shared) == 1 and line.in_degree(shared[0]) and line.out_degree(shared[0]):
-        return False  # a shuttle from a junction could run either way
+    elif not nx.has_path(line, shared[0], shared[-1]):
+        return False
     for start, end in pairwise(path):
         if not (start in line and end in line and nx.has_path(line, end, start)):
             line.add_edge(start, end)

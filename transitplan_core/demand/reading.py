@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from transitplan_core.demand.clock import format_hours
+from transitplan_core.demand.feed_checks import check_clock
 from transitplan_core.demand.layouts import find_table
 from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.no_data import without_no_data
 from transitplan_core.demand.selection import Selection, select
 from transitplan_core.demand.sheet import Sheet, open_sheet
 from transitplan_core.demand.tidying import data_rows
+from transitplan_core.demand.zones import in_local_time
 from transitplan_core.hookspecs import DemandReader
 from transitplan_core.network.network import Network
 from transitplan_core.setting_groups import DemandSettings
@@ -36,7 +39,11 @@ def open_table(
     sheet = open_sheet(source, readers, settings.demand_sheet)
     matcher = Matcher(network.index, planned, sheet.code_page, station_map)
     rows = data_rows(sheet, find_table(sheet, matcher, settings), matcher)
-    return sheet, matcher, select(sheet, rows, settings)
+    matcher.read_together(sheet, rows.names(), settings.demand_stations)
+    rows = without_no_data(sheet, rows, settings.demand_missing)
+    chosen = select(sheet, in_local_time(sheet, rows, network, settings), settings)
+    check_clock(sheet, chosen, network, settings)
+    return sheet, matcher, chosen
 
 
 def table_name(source: Any, number: int = 1) -> str:
@@ -54,8 +61,9 @@ def hours_of_travel(sheet: Sheet, chosen: Selection, settings: DemandSettings) -
         return shown * settings.demand_days
     if chosen.by_window and abs(given / shown - 1) > 0.01:
         sheet.warn(
+            "demand-hours-differ",
             f"the window's rows cover {format_hours(shown)}, "
             f"and they were divided by --demand-hours {given:g}. "
-            "Leave that out. If each count adds up several days, give --demand-days."
+            "Leave that out. If each count adds up several days, give --demand-days.",
         )
     return given * settings.demand_days

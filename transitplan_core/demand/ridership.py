@@ -1,7 +1,7 @@
 """From a ridership table to the passengers on each direction of a line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +9,11 @@ import numpy as np
 from transitplan_core.demand.checks import check_day, check_hours
 from transitplan_core.demand.counts import PairCounts, count_pairs
 from transitplan_core.demand.estimates import PEAK_LOAD, Floats, busiest_link, estimate_riders
+from transitplan_core.demand.feed_checks import (
+    check_pairs,
+    unmentioned_stations,
+    unmentioned_warnings,
+)
 from transitplan_core.demand.in_window import rows_in_window
 from transitplan_core.demand.paths import TravelPaths
 from transitplan_core.demand.reading import hours_of_travel, open_table, table_name
@@ -73,6 +78,8 @@ class Ridership:
         account: Where every passenger of the table went.
         notes: How the table was read.
         warnings: What was assumed, and may be wrong.
+        unmentioned: The line's stations that have trains, and that no table mentions.
+            Their riders are unknown, so a planner takes no train from them.
     """
 
     name: str
@@ -81,6 +88,7 @@ class Ridership:
     account: Account
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    unmentioned: frozenset[str] = frozenset()
 
 
 def read_ridership(
@@ -100,10 +108,14 @@ def read_ridership(
         )
         account = Account(float(sum(each.sum() for each in riders)))
         return [Ridership("estimated from the feed", riders, "estimated", account, (note,))]
-    return [
+    found = [
         _read_table(source, table_name(source, number), readers, network, lines, settings)
         for number, source in enumerate(settings.demand, start=1)
     ]
+    missing = frozenset.intersection(*(each.unmentioned for each in found))
+    warnings = unmentioned_warnings(" and ".join(each.name for each in found), missing, network)
+    found[0] = replace(found[0], warnings=(*found[0].warnings, *warnings))
+    return [replace(each, unmentioned=missing) for each in found]
 
 
 def _read_table(
@@ -116,6 +128,7 @@ def _read_table(
 ) -> Ridership:
     on_line = {station for line in lines for station in line.position}
     sheet, matcher, chosen = open_table(source, readers, network, on_line, settings)
+    missing = unmentioned_stations(chosen.rows, matcher, network, settings)
     chosen = rows_in_window(sheet, chosen, network, lines, settings)
     check_one_period(sheet, chosen, settings)
     hours = hours_of_travel(sheet, chosen, settings)
@@ -133,10 +146,13 @@ def _read_table(
         busiest_link(each) * line.window.seconds / (3600 * len(line.running_trips))
         for line, each in zip(lines, riders, strict=True)
     )
+    with_riders = pairs.table[pairs.table["passengers"] > 0]
+    check_pairs(sheet, with_riders, network, on_line - missing, len(lines) > 1, settings)
     check_hours(sheet, chosen, load, settings)
     check_day(sheet, chosen.rows, network.date)
     basis: Basis = "fitted" if chosen.rows.by_station else "counted"
-    return Ridership(name, riders, basis, account, tuple(sheet.notes), tuple(sheet.warnings))
+    notes, warnings = tuple(sheet.notes), tuple(sheet.warnings)
+    return Ridership(name, riders, basis, account, notes, warnings, missing & on_line)
 
 
 def _assign(

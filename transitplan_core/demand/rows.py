@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import union_categoricals
 
+from transitplan_core.demand.sheet import distinct_cells, label
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -54,6 +56,18 @@ class Rows:
         labels = rows.others[column].cat
         by_code = np.array([shares.get(text, 0.0) for text in labels.categories])
         return replace(rows, weights=by_code[labels.codes.to_numpy()])
+
+    def names(self) -> set[str]:
+        """The distinct names of stations."""
+        return {name for end in self.places for name in self.places[end].unique()}
+
+    def with_counts(self) -> "Rows":
+        """The rows that have any count that is not empty."""
+        has_count = np.zeros(len(self.counts), bool)
+        for name in self.counts:
+            codes, cells = distinct_cells(self.counts[name])
+            has_count |= np.array([label(cell) != "" for cell in cells], bool)[codes]
+        return self.where(has_count)
 
     def values(self, column: str) -> list[str]:
         """The distinct labels in one of the other columns."""

@@ -12,7 +12,7 @@ from transitplan_core.demand.by_trip import trip_column
 from transitplan_core.demand.filters import filtered, some
 from transitplan_core.demand.options import counts_rows
 from transitplan_core.demand.rows import Rows
-from transitplan_core.demand.sheet import Sheet, distinct_cells, label, own_label
+from transitplan_core.demand.sheet import Sheet, own_label
 from transitplan_core.errors import InputError
 from transitplan_core.setting_groups import DemandSettings
 
@@ -150,14 +150,6 @@ def _divider(sheet: Sheet, rows: Rows) -> int | None:
     return None
 
 
-def _with_counts(rows: Rows) -> Rows:
-    has_count = np.zeros(len(rows.counts), bool)
-    for name in rows.counts:
-        codes, cells = distinct_cells(rows.counts[name])
-        has_count |= np.array([label(cell) != "" for cell in cells], bool)[codes]
-    return rows.where(has_count)
-
-
 def check_one_period(sheet: Sheet, chosen: Selection, settings: DemandSettings) -> None:
     """Warn of rows that repeat another's stations, where no column tells them apart.
 
@@ -165,7 +157,7 @@ def check_one_period(sheet: Sheet, chosen: Selection, settings: DemandSettings) 
         InputError: If a column does, or if one has several dates or periods.
     """
     is_listed = counts_rows(settings)
-    rows, settled = _with_counts(chosen.rows), list(dict.fromkeys(chosen.settled))
+    rows, settled = chosen.rows.with_counts(), list(dict.fromkeys(chosen.settled))
     repeated = np.zeros(0, bool) if is_listed else rows.keys(settled).duplicated().to_numpy()
     by_trip = rows.roles.get("trip") in settled
 
@@ -216,6 +208,8 @@ def _explain_repeats(
             "Keep one section on a sheet, or name them in a column and use --demand-filter.",
         )
     sheet.warn(
+        "repeated-rows",
         "some rows repeat the stations of an earlier row "
-        f"({len(repeats):,}, from row {repeats[0]}). They were added together."
+        f"({len(repeats):,}, from row {repeats[0]}). They were added together.",
+        rows=repeats,
     )

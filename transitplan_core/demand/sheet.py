@@ -2,8 +2,9 @@
 
 import datetime
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +12,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from transitplan_core.demand.formats.grids import Covered
+from transitplan_core.demand.formats.grids import Covered, LazyGrids
 from transitplan_core.demand.formats.readers import TEXT
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.files import read_bytes
 from transitplan_core.hookspecs import DemandReader
+from transitplan_core.notices import Notice, Severity
 from transitplan_core.text import tidy
 from transitplan_core.times import format_clock
 
 HEAD_ROWS = 60
 """How far down a sheet its header may be."""
 
+_MOST_ROWS_LISTED = 1000
+_HALF_SECOND = datetime.timedelta(seconds=0.5)
+
 
 def label(cell: Any) -> str:
     """A cell as a person would type it: the number 19.0 is "19", and a missing value is ""."""
     if isinstance(cell, str):
         return " ".join(tidy(cell).split())
+    if isinstance(cell, bytes):
+        return label(_decoded(cell))
     if isinstance(cell, Covered):
         return label(cell.value)
     if pd.isna(cell) is True:
@@ -34,10 +41,28 @@ def label(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime.datetime | datetime.time):
-        return str(cell).removesuffix(" 00:00:00").removesuffix(":00")
+        return _moment(cell)
     if isinstance(cell, datetime.timedelta):
         return format_clock(cell.total_seconds()).removesuffix(":00")
     return str(cell)
+
+
+def _decoded(data: bytes) -> str:
+    """Text that a format stores with no encoding, perhaps padded to a fixed length."""
+    try:
+        return data.rstrip(b"\0").decode()
+    except UnicodeDecodeError:
+        return data.rstrip(b"\0").decode("cp1252", "replace")
+
+
+def _moment(cell: datetime.datetime | datetime.time) -> str:
+    """A time to the nearest second, since a spreadsheet may store 07:00 as 06:59:59.999."""
+    if cell.microsecond > 990_000 and isinstance(cell, datetime.time):
+        cell = (datetime.datetime.combine(datetime.date.min, cell) + _HALF_SECOND).timetz()
+    elif cell.microsecond > 990_000 and isinstance(cell, datetime.datetime) and cell.year < 9999:
+        cell += _HALF_SECOND
+    text = cell.isoformat(timespec="seconds").replace("T", " ")
+    return text if cell.tzinfo else text.removesuffix(" 00:00:00").removesuffix(":00")
 
 
 def own_label(cell: Any) -> str:
@@ -72,6 +97,8 @@ class Sheet:
         hides_errors: Whether a cell with an error in it was read as an empty one.
         titles: The text above its header, once that is known.
         counted: The heading of its column of passengers, once that is known.
+        station_headings: Those of its columns of stations, or the name of an OMX lookup.
+        time_zone: The zone that its times were converted from, if they were.
         notes: What was concluded in reading it, for the summary.
         warnings: What was assumed, and may be wrong.
     """
@@ -84,16 +111,28 @@ class Sheet:
     hides_errors: bool = False
     titles: str = ""
     counted: str = ""
+    station_headings: str = ""
+    time_zone: str = ""
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def below(self, row: int) -> pd.DataFrame:
         """The cells under a row."""
         return self.cells.loc[row + 1 :]
 
-    def warn(self, message: str) -> None:
-        """Add a warning that names the sheet."""
-        self.warnings.append(f"{self.name}: {message}")
+    def warn(
+        self,
+        code: str,
+        message: str,
+        severity: Severity = "caution",
+        rows: Iterable[int] = (),
+        stations: Iterable[str] = (),
+        trips: Iterable[str] = (),
+    ) -> None:
+        """Add a warning that names the sheet. The arguments are a `Notice`'s."""
+        listed = islice(dict.fromkeys(rows), _MOST_ROWS_LISTED)
+        text = f"{self.name}: {message}"
+        self.warnings.append(Notice(code, text, severity, trips, listed, sorted(stations)))
 
 
 def sheet_of(name: str, grid: pd.DataFrame) -> Sheet:
@@ -114,9 +153,10 @@ def sheet_of(name: str, grid: pd.DataFrame) -> Sheet:
         delimiter=marks.get("delimiter", ""),
         code_page=marks.get("code_page", ""),
         hides_errors=marks.get("hides_errors", False),
+        station_headings=marks.get("station_headings", ""),
     )
-    if "doubt" in marks:
-        sheet.warn(marks["doubt"])
+    for code, message in marks.get("warnings", {}).items():
+        sheet.warn(code, message)
     return sheet
 
 
@@ -154,8 +194,20 @@ def _is_empty(sheet: Sheet) -> bool:
 
 
 def _only_sheet(path: Path, grids: Mapping[str, pd.DataFrame]) -> Sheet:
+    """The one sheet with anything on it. Hidden sheets count only if the others are empty."""
+    hidden = grids.hidden if isinstance(grids, LazyGrids) else ()
+    sheet = _only_filled(path, grids, [name for name in grids if name not in hidden])
+    if sheet and hidden:
+        sheet.notes.append(f"Hidden sheets were not read: {quoted(hidden, most=5)}.")
+    if sheet := sheet or _only_filled(path, grids, hidden):
+        return sheet
+    raise InputError(f"{path}: it is empty.", "Export it again.")
+
+
+def _only_filled(
+    path: Path, grids: Mapping[str, pd.DataFrame], names: Sequence[str]
+) -> Sheet | None:
     found: dict[str, Sheet | InputError] = {}
-    names = list(grids)
     for position, name in enumerate(names):
         try:
             if not _is_empty(sheet := sheet_of(path.name, grids[name])):
@@ -167,9 +219,7 @@ def _only_sheet(path: Path, grids: Mapping[str, pd.DataFrame]) -> Sheet:
             raise InputError(
                 f"{path}: it has several sheets: {listed}.", "Choose one with --demand-sheet."
             )
-    if not found:
-        raise InputError(f"{path}: it is empty.", "Export it again.")
-    (only,) = found.values()
+    only = next(iter(found.values()), None)
     if isinstance(only, InputError):
         raise only
     return only

@@ -37,7 +37,10 @@ _SIDES: dict[Side, frozenset[str]] = {
         "nach ziel destino destinazione hasta arrivee naar bestemming 着駅 降車駅 到着駅 终点",
     ),
 }
-_PLACE = _set("station stations stn stop stops id code name")
+_PLACE = _set(
+    "station stations stn stop stops id code name",
+    "estacion estacao stazione gare bahnhof haltestelle codigo codice",
+)
 _COUNT = _set(
     "passengers passenger riders ridership rides trips count counts volume flow demand pax",
     "journeys people persons total n anzahl fahrgaste pasajeros viajeros viajes voyageurs",

@@ -42,6 +42,7 @@ class Case:
         stored: The plan that came with the problem in a plan file.
         stored_cycle: The cycle that came with it instead.
         replay: How well the derived times fit today's trains, if they came from a feed.
+        unmentioned: The stations that the ridership leaves out, which must keep their trains.
     """
 
     direction: int
@@ -53,6 +54,7 @@ class Case:
     stored: Plan | None = None
     stored_cycle: Cycle | None = None
     replay: Replay | None = None
+    unmentioned: frozenset[str] = frozenset()
 
     @cached_property
     def today(self) -> Cycle | None:

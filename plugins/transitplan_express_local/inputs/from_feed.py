@@ -76,7 +76,8 @@ def brief_from_lines(
         for number, (fit, period) in enumerate(zip(fits, periods, strict=True)):
             with reporting_faults(f"Direction {fit.line.direction}", CHANGE_THE_SETTING):
                 scenarios = _scenarios(riderships, number, period, settings)
-                cases.append(_case(network, lines, fit, period, scenarios, stepped, index))
+                case = _case(network, lines, fit, period, scenarios, stepped, index)
+                cases.append(_keeping_trains_at(case, riderships[0].unmentioned))
         return cases
 
     cases = derived(settings.step)
@@ -115,6 +116,20 @@ def brief_from_lines(
         tuple(riderships),
         tuple(dict.fromkeys(warnings)),
     )
+
+
+def _keeping_trains_at(case: Case, unmentioned: frozenset[str]) -> Case:
+    """The case with no train skipping a station of unknown riders, or turning short of one.
+
+    `--skip` lets a station go.
+    """
+    stations = case.problem.stations
+    kept = frozenset(s.id for s in stations if s.id in unmentioned and s.express != "skip")
+    problem = case.problem.with_stations(
+        express=["stop" if each.id in kept else each.express for each in stations],
+        turnback=[each.turnback and not kept for each in stations],
+    )
+    return replace(case, problem=problem, unmentioned=kept)
 
 
 def _feed_warnings(network: Network, lines: Sequence[Line]) -> Iterator[str]:

@@ -1,7 +1,9 @@
 """CSV and its kin. Each distinct value is kept once, so that millions of rows take little room."""
 
+import gzip
 import io
 import re
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -13,17 +15,30 @@ import pyarrow as pa
 import pyarrow.csv
 
 from transitplan_core.demand.formats.grids import LIMITS, check_size
+from transitplan_core.errors import InputError
 from transitplan_core.files import read_bytes
 from transitplan_core.text import DELIMITERS, Record, decode, detect_encoding, records
 
 _CELLS_IN_A_BLOCK = 200_000
 _MANY_LINES = 10_000
+_GZIP = b"\x1f\x8b"
 
 
 def read_delimited(path: Path) -> dict[str, pd.DataFrame]:
-    """The file's one grid, indexed by line from 0. Columns with nothing in them are left out."""
+    """A text table, which may be gzipped."""
     check_size(path, path.stat().st_size, "bytes")
     data = read_bytes(path, "it")
+    if data.startswith(_GZIP):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes unpacked"] + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: cannot unpack it ({error}).", "Download it again.") from None
+        check_size(path, len(data), "bytes unpacked", at_least=True)
+    return read_text_table(path, data)
+
+
+def read_text_table(path: Path, data: bytes) -> dict[str, pd.DataFrame]:
+    """A file's one grid, indexed by line from 0. Columns with nothing in them are left out."""
     lines = max(data.count(b"\n"), data.count(b"\r"))
     check_size(path, lines, "rows")
     _check_row_lengths(path, data)

@@ -46,9 +46,16 @@ class Covered:
 
 
 class LazyGrids(Mapping[str, pd.DataFrame]):
-    """A file's sheets by name. One that nobody asks for is never read."""
+    """A file's sheets by name. One that nobody asks for is never read.
 
-    def __init__(self, names: Iterable[str], read: Callable[[str], pd.DataFrame]) -> None:
+    Attributes:
+        hidden: The names of those that a spreadsheet does not show.
+    """
+
+    def __init__(
+        self, names: Iterable[str], read: Callable[[str], pd.DataFrame], hidden: Iterable[str] = ()
+    ) -> None:
+        self.hidden = tuple(hidden)
         self._names = list(names)
         self._read = read
 

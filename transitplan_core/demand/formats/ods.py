@@ -7,6 +7,7 @@ import datetime
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
@@ -18,12 +19,27 @@ CONTENT = "content.xml"
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_DURATION = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 
 
-def sheet_names(archive: zipfile.ZipFile) -> list[str]:
-    """The names of the sheets that have rows."""
-    return list(dict.fromkeys(name for name, _ in _rows(archive)))
+def sheets(archive: zipfile.ZipFile) -> dict[str, bool]:
+    """Whether each sheet is shown, by name. Its style, or its own attribute, may hide it."""
+    found, hiding, style = {}, set(), ""
+    with archive.open(CONTENT) as stream:
+        for event, element in iterparse(stream, ("start", "end")):
+            is_hidden = element.get(f"{_TABLE}display") == "false"
+            if event == "end":
+                element.clear()
+            elif element.tag == f"{_STYLE}style":
+                style = element.get(f"{_STYLE}name", "")
+            elif element.tag == f"{_STYLE}table-properties" and is_hidden:
+                hiding.add(style)
+            elif element.tag == f"{_TABLE}table":
+                is_hidden |= element.get(f"{_TABLE}style-name") in hiding
+                found[element.get(f"{_TABLE}name", "")] = not is_hidden
+    return found
 
 
 def read_cells(path: Path, archive: zipfile.ZipFile, sheet: str) -> Cells:
@@ -71,14 +87,15 @@ def _value(cell: Element) -> Any:
         return shown
     if formula and kind is None and cell.find(f"{_TEXT}p") is None:
         return "=" + formula.partition("=")[2]
-    if number := cell.get(f"{_OFFICE}value"):
-        return float(number)
-    if date := cell.get(f"{_OFFICE}date-value"):
-        return datetime.datetime.fromisoformat(date)
-    if time := re.match(r"PT(\d+)H(\d+)M(\d+)", cell.get(f"{_OFFICE}time-value", "")):
-        hours, minutes, seconds = map(int, time.groups())
-        return datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds)
-    return cell.get(f"{_OFFICE}string-value") or shown
+    with suppress(ValueError, OverflowError):  # a writer may fill attributes of another type
+        if kind in ("float", "percentage", "currency", None):
+            return float(cell.get(f"{_OFFICE}value", ""))
+        if kind == "date":
+            return datetime.datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", ""))
+        if kind == "time" and (time := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
+            days, hours, minutes, seconds = (float(part or 0) for part in time.groups())
+            return datetime.timedelta(days, seconds, minutes=minutes, hours=hours)
+    return cell.get(f"{_OFFICE}string-value") or shown or cell.get(f"{_OFFICE}value", "")
 
 
 def _text(element: Element) -> str:

@@ -1,15 +1,19 @@
 """Open Matrix (OMX), in which transport models exchange their matrices. It is a form of HDF5."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from transitplan_core.demand.formats.grids import LazyGrids, check_size
 from transitplan_core.errors import InputError
+
+_AXES = {"0": 0, "row": 0, "rows": 0, "1": 1, "col": 1, "cols": 1, "column": 1, "columns": 1}
 
 
 def read_omx(path: Path) -> LazyGrids:
@@ -20,13 +24,11 @@ def read_omx(path: Path) -> LazyGrids:
     with _opened(path) as file:
         matrices = _arrays(file, "data", dimensions=2)
         lookups = _arrays(file, "lookup", dimensions=1)
-        choices: dict[str, tuple[str, str | None]] = {}
+        choices: dict[str, tuple[str, str | None, str | None]] = {}
         for name, matrix in matrices.items():
-            fitting = [each for each in lookups if lookups[each].shape[0] == matrix.shape[0]]
-            if len(fitting) > 1:
-                choices |= {f"{name} by {lookup}": (name, lookup) for lookup in fitting}
-            else:
-                choices[name] = (name, fitting[0] if fitting else None)
+            ways = _namings(lookups, matrix.shape)
+            for title, axes in ways.items():
+                choices[f"{name} by {title}" if len(ways) > 1 else name] = (name, *axes)
     if not choices:
         raise InputError(
             f"{path}: it is HDF5, but has no OMX matrix under /data.", "Export it as OMX or CSV."
@@ -60,37 +62,97 @@ def _arrays(file: Any, folder: str, dimensions: int) -> dict[str, Any]:
     return {name: each for name, each in group.items() if getattr(each, "ndim", 0) == dimensions}
 
 
-def _pairs(path: Path, name: str, lookup: str | None) -> pd.DataFrame:
+def _attribute(node: Any, name: str) -> Any:
+    """An attribute's one value, by its name in any letter case, or None."""
+    for key in node.attrs:
+        if key.casefold() == name.casefold() and len(values := np.ravel(node.attrs[key])) == 1:
+            return values[0].decode(errors="replace") if isinstance(values[0], bytes) else values[0]
+    return None
+
+
+def _namings(
+    lookups: Mapping[str, Any], shape: tuple[int, int]
+) -> dict[str, tuple[str | None, str | None]]:
+    """Each way to name a matrix's rows and its columns. A lookup's `DIM` ties it to one of them."""
+    axis_of = {
+        name: _AXES.get(str(_attribute(each, "DIM")).lower()) for name, each in lookups.items()
+    }
+    rows, columns = (
+        [
+            name
+            for name, each in lookups.items()
+            if len(each) == size and axis_of[name] in (axis, None)
+        ]
+        for axis, size in enumerate(shape)
+    )
+    ways: dict[str, tuple[str | None, str | None]] = {n: (n, n) for n in rows if n in columns}
+    for row, column in product(rows, columns):
+        if row not in columns and column not in rows:
+            ways[f"{row} and {column}"] = (row, column)
+    if not ways and rows and columns:
+        ways = {f"{row} and {column}": (row, column) for row, column in product(rows, columns)}
+    if not ways and shape[0] == shape[1]:
+        ways = {name: (name, name) for name in rows + columns}
+    return ways or {"": (None, None)}
+
+
+def _pairs(path: Path, name: str, *lookups: str | None) -> pd.DataFrame:
     with _opened(path) as file:
         matrix = file["data"][name]
-        rows, columns = matrix.shape
-        if rows != columns or matrix.dtype.kind not in "iuf":
+        if matrix.dtype.kind not in "iuf" or (None in lookups and len(set(matrix.shape)) > 1):
             raise InputError(
-                f'{path}: "{name}" is not a square matrix of numbers.',
+                f'{path}: "{name}" is not a matrix of numbers that is square, or has a lookup '
+                "for each side.",
                 "Export it as CSV, with stations along the top and down the side.",
             )
         check_size(path, matrix.nbytes, "bytes unpacked")
+        check_size(path, max(matrix.shape), "station names")
         trips = matrix[()]
-        zones = list(range(1, rows + 1)) if lookup is None else _zones(path, file["lookup"][lookup])
-    check_size(path, int(np.count_nonzero(trips)), "rows")
-    origins, destinations = np.nonzero(trips)
-    names = pd.Categorical(zones)
+        is_known = ~np.isnan(trips) & ~_is_no_data(trips, matrix, file)
+        zones = [
+            range(1, size + 1) if lookup is None else _zones(path, file["lookup"][lookup])
+            for lookup, size in zip(lookups, matrix.shape, strict=True)
+        ]
+        is_by_home = str(_attribute(matrix, "pa-format")).lower() in ("1", "1.0", "true", "yes")
+    kept = is_known & (trips != 0)
+    if kept.size:  # a zone with no trips keeps one zero, so that it is not taken as left out
+        for known, keep in ((is_known, kept), (is_known.T, kept.T)):
+            empty = np.flatnonzero(known.any(axis=1) & ~keep.any(axis=1))
+            keep[empty, known[empty].argmax(axis=1)] = True
+    check_size(path, int(kept.sum()), "rows")
+    origins, destinations = np.nonzero(kept)
     table = pd.DataFrame(
         {
-            "origin": names[origins],
-            "destination": names[destinations],
-            "passengers": trips[origins, destinations],
+            "origin": pd.Categorical(zones[0])[origins],
+            "destination": pd.Categorical(zones[1])[destinations],
+            "passengers": trips[origins, destinations].astype(float),
         }
     )
-    if lookup is None:
-        table.attrs["doubt"] = (
-            f"it does not name its zones, so they were numbered 1 to {rows}. "
+    warnings = {}
+    if None in lookups:
+        warnings["zones-numbered"] = (
+            f"it does not name its zones, so they were numbered 1 to {len(trips)}. "
             "--station-map can say which station each number is."
         )
+    if is_by_home:
+        warnings["production-attraction-matrix"] = (
+            "it is marked pa-format, so its rows are riders' homes, and not their origins. "
+            "Export it as origins and destinations."
+        )
+    table.attrs = {"warnings": warnings, "station_headings": " ".join(filter(None, lookups))}
     return table
+
+
+def _is_no_data(trips: NDArray[Any], matrix: Any, file: Any) -> NDArray[np.bool_]:
+    """The cells that hold the value which the matrix, or else the file, declares as no data."""
+    for node, name in product((matrix, file), ("NA", "_FillValue", "missing_value")):
+        with suppress(TypeError, ValueError), np.errstate(over="ignore"):
+            marker = float(_attribute(node, name))
+            if marker:  # a declared 0 leaves a zero
+                return np.asarray(trips == marker)
+    return np.zeros(trips.shape, bool)
 
 
 def _zones(path: Path, lookup: Any) -> list[Any]:
     check_size(path, lookup.nbytes, "bytes unpacked")
-    zones = lookup[()].tolist()
-    return [zone.decode("utf-8", "replace") if isinstance(zone, bytes) else zone for zone in zones]
+    return list(lookup[()].tolist())

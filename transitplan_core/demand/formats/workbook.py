@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks."""
+"""Excel and OpenDocument workbooks, and a zip of one text table."""
 
 import io
 import zipfile
@@ -10,10 +10,17 @@ from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 
 import pandas as pd
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from transitplan_core.demand.formats import ods, xlsx
 from transitplan_core.demand.formats.cells import Cells, Merge
+from transitplan_core.demand.formats.delimited import read_text_table
 from transitplan_core.demand.formats.grids import LazyGrids, check_size
 from transitplan_core.errors import InputError
 from transitplan_core.files import read_bytes
@@ -26,6 +33,7 @@ _DAMAGE = (
     ExpatError,
     EOFError,
     KeyError,
+    OverflowError,
     RuntimeError,
     ValueError,
 )
@@ -41,9 +49,19 @@ def read_workbook(path: Path) -> LazyGrids:
             return _excel_sheets(path, data, None)
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_size(path, sum(each.file_size for each in archive.infolist()), "bytes unpacked")
+        if len(files := _plain_files(archive)) == 1:
+            grids = read_text_table(path, archive.read(files[0]))
+            return LazyGrids(grids, grids.__getitem__)
         if ods.CONTENT in archive.namelist():
             return _opendocument_sheets(path, archive)
         return _excel_sheets(path, data, archive if xlsx.WORKBOOK in archive.namelist() else None)
+
+
+def _plain_files(archive: zipfile.ZipFile) -> list[str]:
+    """The members of a zip that holds nothing but text tables, or none if it holds more."""
+    names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+    files = [name for name in names if not name.endswith("/")]
+    return files if all(name.lower().endswith((".csv", ".tsv", ".txt")) for name in files) else []
 
 
 @contextmanager
@@ -64,7 +82,8 @@ def _opendocument_sheets(path: Path, archive: zipfile.ZipFile) -> LazyGrids:
         with _reporting_damage(path):
             return ods.read_cells(path, archive, name).grid(f'{path}, sheet "{name}"')
 
-    return LazyGrids(ods.sheet_names(archive), read)
+    is_shown = ods.sheets(archive)
+    return LazyGrids(is_shown, read, [name for name in is_shown if not is_shown[name]])
 
 
 def _excel_sheets(path: Path, data: bytes, archive: zipfile.ZipFile | None) -> LazyGrids:
@@ -82,8 +101,9 @@ def _excel_sheets(path: Path, data: bytes, archive: zipfile.ZipFile | None) -> L
         grid.attrs["hides_errors"] = archive is None
         return grid
 
-    names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    return LazyGrids(names, read)
+    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    hidden = [each.name for each in sheets if each.visible != SheetVisibleEnum.Visible]
+    return LazyGrids([each.name for each in sheets], read, hidden)
 
 
 def _filled_cells(sheet: CalamineSheet) -> Cells:
