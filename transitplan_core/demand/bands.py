@@ -9,7 +9,7 @@ from typing import Literal
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import Band, band_in, is_clock_time, read_band
 from transitplan_core.demand.filters import natural_order
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.times import DAY, Window, format_clock
 
@@ -24,16 +24,16 @@ class Bands:
 
     Attributes:
         by_label: The band that each label means.
-        silence: The longest stretch without a row that is taken as counted, and empty.
+        longest_empty: The longest stretch without a row that is taken as counted, and empty.
         reading: How a label of one time was understood, for a note.
     """
 
     column: str
     by_label: Mapping[str, Band]
-    silence: float = 0
+    longest_empty: float = 0
     reading: str = ""
 
-    def spelt_one_way(self, rows: Rows) -> Rows:
+    def with_one_spelling(self, rows: TableRows) -> TableRows:
         """The rows with one label for each band, where they write both "7:00" and "07:00"."""
         first: dict[Band, str] = {}
         spelling = {
@@ -112,7 +112,7 @@ class Bands:
         by_day: dict[str, list[Band]] = defaultdict(list)
         for band in sorted(self.by_label[label] for label in labels):
             day = by_day[band.day]
-            if day and band.start <= day[-1].end + self.silence:
+            if day and band.start <= day[-1].end + self.longest_empty:
                 day[-1] = day[-1]._replace(end=max(day[-1].end, band.end))
             else:
                 day.append(band)
@@ -127,23 +127,25 @@ def _seconds_inside(band: Band, window: Window) -> float:
     )
 
 
-def find_bands(rows: Rows, is_listed: bool) -> list[Bands]:
+def find_bands(rows: TableRows, row_per_rider: bool) -> list[Bands]:
     """The columns that hold times of day, the finest first.
 
     Args:
         rows: The table.
-        is_listed: Whether each row is one passenger.
+        row_per_rider: Whether each row is one passenger.
     """
     named = rows.roles.get("time")
     found = []
     for column in [named] if named else map(str, rows.others.columns):
-        if not named and (vocabulary.is_lasting(column) or vocabulary.is_trip(column)):
+        if not named and (vocabulary.is_duration(column) or vocabulary.is_trip(column)):
             continue
         read = read_labels(column, rows.values(column), bool(named))
         ranges = {label: band for label, band in read.items() if band.end > band.start}
         if not all(band.is_open for band in ranges.values()):
             found.append(Bands(column, ranges))
-        elif read and not ranges and (bands := _from_single_times(rows, column, read, is_listed)):
+        elif (
+            read and not ranges and (bands := _from_single_times(rows, column, read, row_per_rider))
+        ):
             found.append(bands)
     if any(not _is_end(each.column) for each in found):
         found = [each for each in found if not _is_end(each.column)]
@@ -169,7 +171,7 @@ def read_labels(heading: str, labels: list[str], is_named: bool) -> dict[str, Ba
 
 
 def _from_single_times(
-    rows: Rows, column: str, read: Mapping[str, Band], is_listed: bool
+    rows: TableRows, column: str, read: Mapping[str, Band], row_per_rider: bool
 ) -> Bands | None:
     """Bands from labels that give one time each, if it is clear how long each lasts."""
     if (length := _length_from_ends(rows, column)) is not None:
@@ -186,8 +188,8 @@ def _from_single_times(
         return None
     else:
         step = min(steps)
-    is_time = is_hourly or column == rows.roles.get("time") or vocabulary.is_when(column)
-    if not (is_hourly or (is_time and is_listed) or _repeats_stations(rows)):
+    is_time = is_hourly or column == rows.roles.get("time") or vocabulary.is_time_of_travel(column)
+    if not (is_hourly or (is_time and row_per_rider) or _repeats_stations(rows)):
         return None  # one value for each pair describes the pair, as a travel time does
 
     back = step if _is_end(column) else 0
@@ -201,11 +203,11 @@ def _from_single_times(
     return Bands(column, by_label, max(0, _HOUR - step), reading)
 
 
-def _repeats_stations(rows: Rows) -> bool:
+def _repeats_stations(rows: TableRows) -> bool:
     return bool(rows.keys().duplicated().any())
 
 
-def _length_from_ends(rows: Rows, column: str) -> dict[str, float] | None:
+def _length_from_ends(rows: TableRows, column: str) -> dict[str, float] | None:
     """Each band's length, where another column gives the one end that goes with each start."""
     for other in map(str, rows.others.columns):
         if other == column or not _is_end(other) or not is_clock_time(rows.values(other)[0]):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import is_clock_time, read_band
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet, quoted
 from transitplan_core.errors import InputError
 from transitplan_core.network.line import Line
@@ -33,14 +33,14 @@ class CountedTrains(NamedTuple):
     by_time: dict[str, float]
 
 
-def trip_column(rows: Rows) -> str | None:
+def trip_column(rows: TableRows) -> str | None:
     """The heading of the column that names trains, if there is one."""
     headings = [str(each) for each in rows.others.columns if vocabulary.is_trip(str(each))]
     return rows.roles.get("trip") or max(headings, key=lambda h: len(rows.values(h)), default=None)
 
 
 def trips_in_window(
-    sheet: Sheet, rows: Rows, column: str, network: Network, lines: Sequence[Line]
+    sheet: Sheet, rows: TableRows, column: str, network: Network, lines: Sequence[Line]
 ) -> list[str] | None:
     """The labels of the trips that start in the window.
 
@@ -80,7 +80,7 @@ def trips_in_window(
 
 
 def identify_trains(
-    sheet: Sheet, rows: Rows, column: str, network: Network, leaves: Mapping[str, float | None]
+    sheet: Sheet, rows: TableRows, column: str, network: Network, leaves: Mapping[str, float | None]
 ) -> CountedTrains | None:
     """Find a table's trains in the feed, by id or by number, or else by the table's own times.
 
@@ -132,7 +132,7 @@ def _key(name: str) -> str:
     return without_zeros(name) or name.casefold()
 
 
-def _first_times(rows: Rows, column: str) -> dict[str, float]:
+def _first_times(rows: TableRows, column: str) -> dict[str, float]:
     """Each trip's first time, from the table's column of times. It is empty if there is none."""
     times = time_column(rows, column)
     if times is None:
@@ -151,7 +151,7 @@ def _first_times(rows: Rows, column: str) -> dict[str, float]:
     return starts if lengths and median(lengths) <= _LONGEST_TRIP_SECONDS else {}
 
 
-def time_column(rows: Rows, trips: str) -> str | None:
+def time_column(rows: TableRows, trips: str) -> str | None:
     """A column of clock times: one of departures, if there are several."""
     if "time" in rows.roles:
         return rows.roles["time"]
@@ -159,7 +159,7 @@ def time_column(rows: Rows, trips: str) -> str | None:
     for heading in map(str, rows.others.columns):
         top = [label for label in rows.values(heading)[:50] if label]
         holds_times = 2 * sum(map(is_clock_time, top)) > len(top)
-        if holds_times and not vocabulary.is_lasting(heading) and heading != trips:
+        if holds_times and not vocabulary.is_duration(heading) and heading != trips:
             found.append(heading)
     return max(found, key=lambda heading: vocabulary.side(heading) == "origin", default=None)
 

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.fitting import fit_table
-from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.matching import StationMatcher
 from transitplan_core.demand.no_data import check_outliers
 from transitplan_core.demand.numbers import is_spreadsheet_fault, read_counts
 from transitplan_core.demand.paths import TravelPaths
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet, label
 from transitplan_core.errors import InputError
 from transitplan_core.setting_groups import DemandSettings
@@ -30,9 +30,9 @@ class PairCounts(NamedTuple):
 
 def count_pairs(
     sheet: Sheet,
-    rows: Rows,
+    rows: TableRows,
     divisor: float,
-    matcher: Matcher,
+    matcher: StationMatcher,
     paths: TravelPaths,
     settings: DemandSettings,
     times: NDArray[np.integer[Any]] | None = None,
@@ -51,7 +51,7 @@ def count_pairs(
     Raises:
         InputError: If a count is not a number, or too many passengers use unknown stations.
     """
-    counts = numbers_of(sheet, rows, settings.demand_decimal)
+    counts = counts_in(sheet, rows, settings.demand_decimal)
     if not settings.demand_missing:
         check_outliers(sheet, counts, rows.counts.index)
     counts /= divisor
@@ -82,15 +82,15 @@ def count_pairs(
     return PairCounts(fitted, unmatched)
 
 
-def _station_ids(names: "pd.Series[str]", matcher: Matcher) -> "pd.Categorical[Any]":
+def _station_ids(names: "pd.Series[str]", matcher: StationMatcher) -> "pd.Categorical[Any]":
     """Each row's station, or a missing value."""
     used = set(names.unique())
     ids = [matcher.station(name) if name in used else None for name in names.cat.categories]
     return pd.Categorical(ids)[names.cat.codes.to_numpy()]
 
 
-def _groups(rows: Rows) -> tuple[str | None, NDArray[np.int64]]:
-    """What each group of rows that runs one way is, and each row's group."""
+def _groups(rows: TableRows) -> tuple[str | None, NDArray[np.int64]]:
+    """Whether the rows are grouped by `trip` or by `direction`, and each row's group."""
     kinds = [kind for kind in ("trip", "direction") if kind in rows.roles]
     if not kinds:
         return None, np.zeros(len(rows.places), np.int64)
@@ -100,7 +100,7 @@ def _groups(rows: Rows) -> tuple[str | None, NDArray[np.int64]]:
     return kinds[0], np.asarray(groups, np.int64)
 
 
-def numbers_of(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.float64]:
+def counts_in(sheet: Sheet, rows: TableRows, decimal: str | None) -> NDArray[np.float64]:
     """The counts, with a column for each of the table's. An empty one is 0."""
     cells = rows.counts
     is_expected = (rows.places != "").all(axis=1).to_numpy()
@@ -129,29 +129,29 @@ def numbers_of(sheet: Sheet, rows: Rows, decimal: str | None) -> NDArray[np.floa
 
 
 def _on_diagonal(cell: object) -> object:
-    """People mark the diagonal with anything."""
+    """A cell on a matrix's diagonal, where any mark that is not a number means empty."""
     text = label(cell)
     return cell if any(map(str.isdigit, text)) and not is_spreadsheet_fault(text) else ""
 
 
-def _warn_of_shared_names(sheet: Sheet, matcher: Matcher) -> None:
-    if not matcher.settled:
+def _warn_of_shared_names(sheet: Sheet, matcher: StationMatcher) -> None:
+    if not matcher.shared_names:
         return
-    shared = ", ".join(sorted(matcher.settled)[:6])
-    if len(matcher.settled) > 6:
+    shared = ", ".join(sorted(matcher.shared_names)[:6])
+    if len(matcher.shared_names) > 6:
         shared += " and so on"
     sheet.warn(
         "shared-station-names",
         f"several stations are called {shared}. "
         "Those on this line were taken; --station-map can say otherwise.",
-        stations=filter(None, map(matcher.station, sorted(matcher.settled))),
+        stations=filter(None, map(matcher.station, sorted(matcher.shared_names))),
     )
 
 
 def _report_unmatched(
     sheet: Sheet,
-    matcher: Matcher,
-    rows: Rows,
+    matcher: StationMatcher,
+    rows: TableRows,
     ids: "dict[str, pd.Categorical[Any]]",
     passengers: NDArray[np.float64],
     settings: DemandSettings,

@@ -18,8 +18,8 @@ from transitplan_core.demand.by_trip import (
 from transitplan_core.demand.clock import DAY_BEGINS, Band, read_band
 from transitplan_core.demand.departures import spread_around, todays_departures
 from transitplan_core.demand.estimates import Floats
-from transitplan_core.demand.matching import Matcher
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.matching import StationMatcher
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.selection import Selection
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.network.network import Network
@@ -66,7 +66,9 @@ def by_band(
     by_code = [in_day.get(label, in_day[labels[0]]) for label in column.categories]
     spans, numbers = np.unique(np.array(by_code, float), axis=0, return_inverse=True)
     hours = bands.hours(labels, None if chosen.has_filtered_bands else network.window)
-    kept = chosen.settling(bands.column, rows, (hours or bands.hours(labels)) * chosen.days(bands))
+    kept = chosen.accounting_for(
+        bands.column, rows, (hours or bands.hours(labels)) * chosen.days(bands)
+    )
     time_of = "entry" if rows.by_station else settings.demand_time or bands.time_of
     if time_of == "exit":
         sheet.notes.append("Its times are of exit.")
@@ -105,7 +107,7 @@ def _in_service_day(
 
 
 def by_train(
-    sheet: Sheet, chosen: Selection, matcher: Matcher, network: Network
+    sheet: Sheet, chosen: Selection, matcher: StationMatcher, network: Network
 ) -> DayTiming | None:
     """The times around each counted train, or None if the table is not by train."""
     if (column := chosen.rows.roles.get("trip")) is None:
@@ -131,12 +133,18 @@ def by_train(
         times = [departures.get(key, departures[key[0], None]) for key in keys]
         return spread_around(pairs.assign(departure=times), calls)
 
-    kept = replace(chosen.settling(column, rows, network.window.seconds / 3600), by_window=True)
+    kept = replace(
+        chosen.accounting_for(column, rows, network.window.seconds / 3600), by_window=True
+    )
     return DayTiming(kept, rows.others[column].cat.codes.to_numpy(), spans)
 
 
 def _departures(
-    rows: Rows, column: str, trains: CountedTrains, calls: pd.DataFrame, matcher: Matcher
+    rows: TableRows,
+    column: str,
+    trains: CountedTrains,
+    calls: pd.DataFrame,
+    matcher: StationMatcher,
 ) -> dict[tuple[str, str | None], float]:
     """When each train, by label, leaves each station. Its first departure is under None."""
     found: dict[tuple[str, str | None], float] = {}

@@ -8,9 +8,9 @@ from itertools import compress, pairwise
 import numpy as np
 import pandas as pd
 
-from transitplan_core.demand.counts import numbers_of
-from transitplan_core.demand.matching import Matcher
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.counts import counts_in
+from transitplan_core.demand.matching import StationMatcher
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.selection import Selection
 from transitplan_core.demand.sheet import Sheet, quoted
 from transitplan_core.demand.zones import agency_zone
@@ -40,7 +40,7 @@ def stopping_patterns(network: Network, routes: Collection[str] = ()) -> set[tup
 
 
 def unmentioned_stations(
-    rows: Rows, matcher: Matcher, network: Network, settings: DemandSettings
+    rows: TableRows, matcher: StationMatcher, network: Network, settings: DemandSettings
 ) -> frozenset[str]:
     """The stations with trains for which a table has no count."""
     if settings.demand_complete:
@@ -125,7 +125,7 @@ def check_clock(
     column = chosen.rows.others[bands.column]
     rows = chosen.rows.where(column.isin(list(bands.by_label)))
     try:
-        counts = numbers_of(replace(sheet, notes=[], warnings=[]), rows, settings.demand_decimal)
+        counts = counts_in(replace(sheet, notes=[], warnings=[]), rows, settings.demand_decimal)
     except InputError:
         return  # it is an error only among the rows that are used
     by_label = pd.Series(counts[:, 0]).groupby(rows.others[bands.column].array, observed=True).sum()

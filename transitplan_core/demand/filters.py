@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.numbers import RECALCULATE, is_spreadsheet_fault
 from transitplan_core.demand.options import assignments
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.names import split_names
 
 
-def filtered(sheet: Sheet, rows: Rows, filters: Iterable[str]) -> tuple[Rows, list[str]]:
+def filtered(sheet: Sheet, rows: TableRows, filters: Iterable[str]) -> tuple[TableRows, list[str]]:
     """The rows that the filters keep, and the columns that they name.
 
     Raises:
@@ -27,7 +27,7 @@ def filtered(sheet: Sheet, rows: Rows, filters: Iterable[str]) -> tuple[Rows, li
         kept = _kept_values(sheet, column, entries, values)
         rows = rows.where(rows.others[column].isin(kept))
         added = f", {len(kept)} values added together" if len(kept) > 1 else ""
-        sheet.notes.append(f"Kept {column} = {some(kept)}{added}.")
+        sheet.notes.append(f"Kept {column} = {abridged(kept)}{added}.")
     return rows, list(wanted)
 
 
@@ -37,7 +37,7 @@ def _by_column(sheet: Sheet, filters: Iterable[str], columns: list[str]) -> dict
     for name, values in assignments(filters, "--demand-filter", "COLUMN=VALUE"):
         column = known.get(tuple(vocabulary.words(name)))
         if column is None:
-            way_out = f"Give --demand-filter one of: {some(columns)}."
+            way_out = f"Give --demand-filter one of: {abridged(columns)}."
             raise InputError(
                 f'{sheet.name}: there is no column "{name}" to filter on.'
                 f"{did_you_mean(name, columns)}",
@@ -69,13 +69,13 @@ def _kept_values(sheet: Sheet, column: str, entries: list[str], values: list[str
             raise InputError(
                 f'{sheet.name}: no row has {column} = "{entry}".'
                 f"{did_you_mean(entry, values[:500])}",
-                f"Give --demand-filter one of: {some(values)}.",
+                f"Give --demand-filter one of: {abridged(values)}.",
             )
         kept.update(found)
     return sorted(kept, key=natural_order)
 
 
-def some(values: Iterable[str]) -> str:
+def abridged(values: Iterable[str]) -> str:
     """Values in their natural order, with the middle of a long list left out."""
     ordered = sorted(values, key=natural_order)
     return ", ".join(ordered if len(ordered) <= 10 else [*ordered[:7], "...", *ordered[-2:]])

@@ -7,9 +7,9 @@ from functools import cached_property
 import pandas as pd
 
 from transitplan_core.demand import vocabulary
-from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.matching import StationMatcher
 from transitplan_core.demand.numbers import is_number, looks_numeric
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet, labels
 from transitplan_core.errors import InputError
 
@@ -21,7 +21,7 @@ _LABEL_ROLES = ("direction", "trip", "time")
 
 @dataclass
 class Header:
-    """Headings, tried over the cells below them.
+    """A row that may be the header, and the cells below it.
 
     Attributes:
         row: The number of its row, or of the lower of its two.
@@ -30,7 +30,7 @@ class Header:
     """
 
     sheet: Sheet
-    matcher: Matcher
+    matcher: StationMatcher
     row: int
     headings: list[str]
     two_rows: bool = False
@@ -99,7 +99,7 @@ class Header:
 
     def rows(
         self, places: Mapping[str, int], counts: Mapping[str, int], unused: Sequence[int] = ()
-    ) -> Rows:
+    ) -> TableRows:
         """The table, given its columns. Rows that repeat the header are left out.
 
         Raises:
@@ -111,7 +111,7 @@ class Header:
         self.sheet.station_headings += " " + " ".join(headings[c] for c in places.values())
         taken = {*places.values(), *counts.values(), *unused}
         others = {headings[c]: labels(body[c]) for c in self.named if c not in taken}
-        rows = Rows(
+        rows = TableRows(
             pd.DataFrame({name: labels(body[c]) for name, c in places.items()}),
             pd.DataFrame({name: body[c] for name, c in counts.items()}, body.index),
             pd.DataFrame(others, body.index),
@@ -135,7 +135,7 @@ def filled(cells: Sequence[str]) -> int:
     return sum(1 for cell in cells if cell)
 
 
-def possible_headers(sheet: Sheet, matcher: Matcher) -> Iterator[Header]:
+def possible_headers(sheet: Sheet, matcher: StationMatcher) -> Iterator[Header]:
     """From the top down. Two rows that belong together are tried before the upper one alone."""
     numbers = list(sheet.head)
     for position, row in enumerate(numbers):
@@ -150,7 +150,9 @@ def possible_headers(sheet: Sheet, matcher: Matcher) -> Iterator[Header]:
         yield Header(sheet, matcher, row, cells)
 
 
-def _continues(upper: list[str], lower: list[str], data: list[str], matcher: Matcher) -> bool:
+def _continues(
+    upper: list[str], lower: list[str], data: list[str], matcher: StationMatcher
+) -> bool:
     """Whether the lower row is one of words that cannot head the columns alone."""
     texts = [cell for cell in lower if cell]
     if len(texts) < 2 or any(is_number(text) or matcher.knows(text) for text in texts):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.by_trip import trips_in_window
 from transitplan_core.demand.clock import format_hours
-from transitplan_core.demand.filters import some
+from transitplan_core.demand.filters import abridged
 from transitplan_core.demand.selection import Selection
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.errors import InputError
@@ -58,7 +58,7 @@ def _filtered_bands(sheet: Sheet, chosen: Selection) -> Selection:
         if labels and not bands.has_open(labels):
             bands.explain(sheet, labels)
             hours = bands.hours(labels) * chosen.days(bands)
-            return chosen.settling(bands.column, chosen.rows, hours)
+            return chosen.accounting_for(bands.column, chosen.rows, hours)
     return chosen
 
 
@@ -78,11 +78,11 @@ def _windows_bands(sheet: Sheet, chosen: Selection, window: Window) -> Selection
                     f"its counts are for {bands.span(labels)}, and the window is {window}.",
                 )
             rows = chosen.rows.where(chosen.rows.others[bands.column].isin(labels))
-            return chosen.settling(bands.column, rows, bands.hours(labels) * days)
+            return chosen.accounting_for(bands.column, rows, bands.hours(labels) * days)
         if not shares:
             raise InputError(
                 f"{sheet.name}: no {bands.column} lies in the window {window}. "
-                f"It has {some(labels)}.",
+                f"It has {abridged(labels)}.",
                 f'Change --window, or choose with --demand-filter "{bands.column}={labels[0]}".',
             )
         hours = bands.hours(labels, window)
@@ -97,12 +97,15 @@ def _windows_bands(sheet: Sheet, chosen: Selection, window: Window) -> Selection
                 "The rest is taken to be as busy.",
             )
         rows = chosen.rows.weighted(bands.column, shares)
-        return replace(chosen.settling(bands.column, rows, hours * days), by_window=True)
+        return replace(chosen.accounting_for(bands.column, rows, hours * days), by_window=True)
     return None
 
 
 def _period_was_chosen(chosen: Selection) -> bool:
-    return any(vocabulary.is_when(each) and not vocabulary.is_date(each) for each in chosen.settled)
+    return any(
+        vocabulary.is_time_of_travel(each) and not vocabulary.is_date(each)
+        for each in chosen.settled
+    )
 
 
 def _windows_trips(
@@ -116,4 +119,4 @@ def _windows_trips(
     window = lines[0].window
     sheet.notes.append(f"Kept the {len(kept)} trips that start in the window {window}.")
     rows = chosen.daily_means(sheet, column, kept)
-    return replace(chosen.settling(column, rows, window.seconds / 3600), by_window=True)
+    return replace(chosen.accounting_for(column, rows, window.seconds / 3600), by_window=True)

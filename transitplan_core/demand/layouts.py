@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from transitplan_core.demand.header import Header, filled, possible_headers
-from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.matching import StationMatcher
 from transitplan_core.demand.matrix import read_matrix
 from transitplan_core.demand.movements import read_movements
 from transitplan_core.demand.numbers import is_number
@@ -16,14 +16,14 @@ from transitplan_core.demand.options import (
     named_columns,
 )
 from transitplan_core.demand.pairs import read_pairs
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet, label, quoted
 from transitplan_core.demand.vocabulary import words
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.setting_groups import DemandSettings
 
 
-def find_table(sheet: Sheet, matcher: Matcher, settings: DemandSettings) -> Rows:
+def find_table(sheet: Sheet, matcher: StationMatcher, settings: DemandSettings) -> TableRows:
     """The table under the first row that reads as a header.
 
     Raises:
@@ -51,7 +51,7 @@ def _column(headings: Sequence[str], wanted: str) -> int | None:
     return alike[0] if alike else None
 
 
-def _read(header: Header, settings: DemandSettings) -> Rows | None:
+def _read(header: Header, settings: DemandSettings) -> TableRows | None:
     if header.roles.keys() & PAIR_ROLES:
         return read_pairs(header, settings)
     if header.roles.keys() & STATION_ROLES:
@@ -60,7 +60,7 @@ def _read(header: Header, settings: DemandSettings) -> Rows | None:
         return read_ons_and_offs(header, settings) or read_pairs(header, settings)
     return (
         read_matrix(header, settings)
-        or read_ons_and_offs(header, settings, if_sure=True)
+        or read_ons_and_offs(header, settings, unless_pairs=True)
         or read_pairs(header, settings)
         or read_ons_and_offs(header, settings)
         or read_movements(header, settings)

@@ -27,7 +27,7 @@ def _spellings(name: str, code_page: str) -> list[str]:
     return found
 
 
-class Matcher:
+class StationMatcher:
     """Finds the one station that a name means.
 
     Args:
@@ -35,7 +35,7 @@ class Matcher:
         station_map: A table of the file's names and the feed's stations.
 
     Attributes:
-        settled: The names that only `on_line` settled.
+        shared_names: The names of several stations, of which `on_line` has just one.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class Matcher:
         self._map, self._map_heading = _read_map(station_map, index) if station_map else ({}, "")
         self._by_one_column: Readings = {}
         self._found: dict[str, list[str]] = {}
-        self.settled: set[str] = set()
+        self.shared_names: set[str] = set()
 
     def matches(self, name: str) -> list[str]:
         """The ids of all the stations that a name could mean."""
@@ -88,7 +88,7 @@ class Matcher:
         if len(matches) > 1:
             matches = [each for each in matches if each in self._on_line]
             if len(matches) == 1:
-                self.settled.add(name)
+                self.shared_names.add(name)
         return matches[0] if len(matches) == 1 else None
 
     def explain(self, name: str) -> str:

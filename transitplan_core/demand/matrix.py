@@ -9,7 +9,7 @@ import pandas as pd
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.header import STATIONS, Header, filled
 from transitplan_core.demand.numbers import is_number
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import labels, quoted
 from transitplan_core.demand.vocabulary import Side
 from transitplan_core.errors import InputError
@@ -24,7 +24,7 @@ _AXIS_IN_WORDS = re.compile(
 """A title such as "Destinations are in rows" or "Rows: origin"."""
 
 
-def read_matrix(header: Header, settings: DemandSettings) -> Rows | None:
+def read_matrix(header: Header, settings: DemandSettings) -> TableRows | None:
     """The matrix in long form, or None if the headings are not stations.
 
     Raises:
@@ -57,7 +57,7 @@ def read_matrix(header: Header, settings: DemandSettings) -> Rows | None:
     origins, destinations = ends if rows_are == "origin" else ends[::-1]
     index = body.index[row_of_cell]
     others = pd.DataFrame({headings[c]: labels(body[c]) for c in labelled}, body.index)
-    return Rows(
+    return TableRows(
         pd.DataFrame({"origin": origins, "destination": destinations}, index),
         pd.DataFrame({"passengers": body[across].to_numpy(object).ravel()}, index, dtype=object),
         others.iloc[row_of_cell],
@@ -91,7 +91,7 @@ def _heads_matrix(
         return False  # a station's name, with more names below it
     if not all(is_number(header.headings[column]) for column in with_counts):
         return True
-    # Any row of counts can pass for numeric ids, so one that lies under a header must do better.
+    # A row of counts can look like numeric ids. Below another header, it must match the side too.
     above = [cells for row, cells in header.sheet.head.items() if row < header.row]
     is_first = all(filled(cells) < len(header.named) for cells in above)
     return is_first or 3 * len(names & down) > 2 * max(len(names), len(down))
@@ -125,15 +125,15 @@ def _rows_are(
         rows: Side = "destination" if settings.demand_transpose else "origin"
         sheet.notes.append(f"The rows are {rows}s, as was given.")
         return rows
-    clues = _clues(header, side, across, down)
-    if len(clues) > 1:
+    hints = _hints(header, side, across, down)
+    if len(hints) > 1:
         raise InputError(
-            f'{sheet.name}: "{clues["origin"]}" says that the rows are origins, '
-            f'and "{clues["destination"]}" that they are destinations.',
+            f'{sheet.name}: "{hints["origin"]}" says that the rows are origins, '
+            f'and "{hints["destination"]}" that they are destinations.',
             "Give --demand-transpose if they are destinations, or else --no-demand-transpose.",
         )
-    if clues:
-        rows, text = clues.popitem()
+    if hints:
+        rows, text = hints.popitem()
         sheet.notes.append(f'The rows are {rows}s, as its label "{text}" says.')
         return rows
     sheet.warn(
@@ -144,14 +144,14 @@ def _rows_are(
     return "origin"
 
 
-def _clues(header: Header, side: int, across: Sequence[str], down: set[str]) -> dict[Side, str]:
+def _hints(header: Header, side: int, across: Sequence[str], down: set[str]) -> dict[Side, str]:
     """What the labels say that the rows are, each with the label that says so."""
-    clues: dict[Side, str] = {}
+    hints: dict[Side, str] = {}
 
     def add(text: str, about: str, of_rows: bool) -> None:
         if ends := vocabulary.sides(about):
             rows_are_origins = (ends[0] == "origin") == of_rows
-            clues.setdefault("origin" if rows_are_origins else "destination", text)
+            hints.setdefault("origin" if rows_are_origins else "destination", text)
 
     corner = header.headings[side]
     add(corner, corner, not re.match(r"[^\\/↓]*(->|→)", corner))
@@ -169,4 +169,4 @@ def _clues(header: Header, side: int, across: Sequence[str], down: set[str]) -> 
         for text in texts:
             if vocabulary.is_total(text) and not header.matcher.knows(text):
                 add(text, text, of_rows)
-    return clues
+    return hints

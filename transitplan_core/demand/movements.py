@@ -10,13 +10,13 @@ from transitplan_core.demand.header import STATIONS, Header
 from transitplan_core.demand.ons_and_offs import station_column
 from transitplan_core.demand.options import counts_rows
 from transitplan_core.demand.pairs import count_columns, counted_rows
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import labels
 from transitplan_core.errors import InputError
 from transitplan_core.setting_groups import DemandSettings
 
 
-def read_movements(header: Header, settings: DemandSettings) -> Rows | None:
+def read_movements(header: Header, settings: DemandSettings) -> TableRows | None:
     """The table, or None if no column has just two labels such as "Entry" and "Exit".
 
     Raises:
@@ -36,8 +36,8 @@ def read_movements(header: Header, settings: DemandSettings) -> Rows | None:
     station = station_column(header, rest)
     if header.known(station) < STATIONS and "station" not in header.roles:
         return None
-    counts, rivals = count_columns(header, [each for each in rest if each != station], settings)
-    rows = counted_rows(header, {"station": station}, counts, rivals)
+    counts, all_counts = count_columns(header, [each for each in rest if each != station], settings)
+    rows = counted_rows(header, {"station": station}, counts, all_counts)
     heading, (on, off) = headings[column], found
     _check_labelled(header, rows, heading)
     rows = rows.where(rows.others[heading].isin(found))
@@ -51,7 +51,7 @@ def read_movements(header: Header, settings: DemandSettings) -> Rows | None:
     )
 
 
-def _check_labelled(header: Header, rows: Rows, heading: str) -> None:
+def _check_labelled(header: Header, rows: TableRows, heading: str) -> None:
     unlabelled = rows.places["station"][(rows.others[heading] == "").to_numpy()]
     for row, name in zip(unlabelled.index, unlabelled, strict=True):
         if header.matcher.knows(name):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet, distinct_cells, label, own_label
 
 _VALUE = r"(?<![\w.,-])[\"'“]?(-\d+|9{3,}|n/?a|null)[\"'”]?(?![\w]|[.,]\d)"
@@ -21,7 +21,7 @@ _OUTLIER = 10
 """A count of nothing but nines is suspect if it is this many times the next largest."""
 
 
-def without_no_data(sheet: Sheet, rows: Rows, given: Sequence[str]) -> Rows:
+def without_no_data(sheet: Sheet, rows: TableRows, given: Sequence[str]) -> TableRows:
     """Empty the counts that are given as no data, or that a title or a footnote says are."""
     markers = {_key(each) for entry in given for each in (entry, *entry.split(","))}
     markers = markers or _declared(sheet)

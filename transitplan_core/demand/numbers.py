@@ -1,4 +1,4 @@
-"""Counts of passengers, in whichever way of writing numbers a table uses throughout."""
+"""Reading counts of passengers, with one decimal mark for the whole table."""
 
 import math
 import numbers

@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import bands_in
 from transitplan_core.demand.header import STATIONS, Header
-from transitplan_core.demand.rows import Rows, stacked
+from transitplan_core.demand.rows import TableRows, stacked
 from transitplan_core.demand.sheet import quoted
 from transitplan_core.errors import InputError
 from transitplan_core.setting_groups import DemandSettings
 
 
 def read_ons_and_offs(
-    header: Header, settings: DemandSettings, if_sure: bool = False
-) -> Rows | None:
+    header: Header, settings: DemandSettings, unless_pairs: bool = False
+) -> TableRows | None:
     """The table, or None if it has no columns of boardings and of alightings.
 
     Args:
         header: The headings to try.
         settings: `demand_column` chooses among several pairs of columns.
-        if_sure: Whether to leave it if the two columns could be numeric ids of stations.
+        unless_pairs: Whether to leave it if the two columns could be numeric ids of stations.
 
     Raises:
         InputError: If it has several pairs, which are not for directions or for time bands.
@@ -31,7 +31,7 @@ def read_ons_and_offs(
     if not (ons and offs and (rest or "station" in header.roles) and header.heads_columns()):
         return None
     station = station_column(header, rest)
-    if if_sure and not _is_sure(header, station, ons + offs):
+    if unless_pairs and not _cannot_be_pairs(header, station, ons + offs):
         return None
 
     wanted = set(vocabulary.words(settings.demand_column or ""))
@@ -42,7 +42,7 @@ def read_ons_and_offs(
 
     own = _own_stations(header, ons + offs)
 
-    def table(on: int, off: int) -> Rows:
+    def table(on: int, off: int) -> TableRows:
         header.sheet.counted = headings[on]
         places, counts = {"station": own.get(on, station)}, {"boardings": on, "alightings": off}
         return header.rows(places, counts, [*ons, *offs, *own.values()])
@@ -113,7 +113,7 @@ def _is_station_heading(heading: str) -> bool:
     return vocabulary.is_place(heading) and not is_other and not is_sequence
 
 
-def _is_sure(header: Header, station: int, counts: Sequence[int]) -> bool:
+def _cannot_be_pairs(header: Header, station: int, counts: Sequence[int]) -> bool:
     heading = header.headings[station]
     return (
         header.known(station) >= STATIONS

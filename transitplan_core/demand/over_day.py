@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from transitplan_core.demand.checks import check_day, check_hours
 from transitplan_core.demand.counts import PairCounts, count_pairs
 from transitplan_core.demand.day import Demand
 from transitplan_core.demand.day_timing import DayTiming, by_band, by_train
@@ -16,6 +15,7 @@ from transitplan_core.demand.feed_checks import (
     unmentioned_stations,
     unmentioned_warnings,
 )
+from transitplan_core.demand.label_checks import check_day, check_hours
 from transitplan_core.demand.paths import TravelPaths
 from transitplan_core.demand.reading import hours_of_travel, open_table, table_name
 from transitplan_core.demand.selection import Selection, check_one_period

@@ -8,13 +8,13 @@ from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import bands_in
 from transitplan_core.demand.header import STATIONS, Header
 from transitplan_core.demand.options import NAME_THE_COLUMNS, counts_rows
-from transitplan_core.demand.rows import Rows, stacked
+from transitplan_core.demand.rows import TableRows, stacked
 from transitplan_core.demand.sheet import quoted
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.setting_groups import DemandSettings
 
 
-def read_pairs(header: Header, settings: DemandSettings) -> Rows | None:
+def read_pairs(header: Header, settings: DemandSettings) -> TableRows | None:
     """The table, or None if it has no two columns of stations.
 
     Raises:
@@ -34,19 +34,19 @@ def read_pairs(header: Header, settings: DemandSettings) -> Rows | None:
         rows = rows.where((rows.places != "").any(axis=1))
         return replace(rows, counts=rows.counts.assign(passengers=1))
 
-    counts, rivals = count_columns(header, [c for c in header.free if c not in ends], settings)
+    counts, all_counts = count_columns(header, [c for c in header.free if c not in ends], settings)
     what = f'"{sheet.counted}"' if len(counts) == 1 else "a column for each time band"
     sheet.notes.append(f'Read {what} from "{headings[origin]}" to "{headings[destination]}".')
-    return counted_rows(header, places, counts, rivals)
+    return counted_rows(header, places, counts, all_counts)
 
 
 def counted_rows(
-    header: Header, places: Mapping[str, int], counts: list[int], rivals: list[int]
-) -> Rows:
+    header: Header, places: Mapping[str, int], counts: list[int], all_counts: list[int]
+) -> TableRows:
     """The table with one column of `passengers`, from what `count_columns` found."""
     bands = bands_in(header.headings)
     parts = {
-        bands[column]: header.rows(places, {"passengers": column}, counts + rivals)
+        bands[column]: header.rows(places, {"passengers": column}, counts + all_counts)
         for column in counts
     }
     return parts[""] if "" in parts else stacked(parts, "time")
@@ -110,10 +110,10 @@ def count_columns(
     if len(numbered) > 2 and all(vocabulary.is_total(headings[c]) for c in counts):
         periods += numbered  # such as hours, which the total adds up
     periods = sorted(set(periods) - set(counts))
-    rivals = counts + periods
+    all_counts = counts + periods
     if "passengers" in header.roles:
         header.sheet.counted = headings[header.roles["passengers"]]
-        return [header.roles["passengers"]], rivals
+        return [header.roles["passengers"]], all_counts
 
     if (wanted := settings.demand_column) is not None:
         choices = [c for c in columns if headings[c].casefold() == wanted.strip().casefold()]
@@ -123,7 +123,7 @@ def count_columns(
         bands = [c for c in columns if band_of[c]]
         distinct = len({band_of[c] for c in bands}) == len(bands) > 1
         if distinct and all(c in bands or vocabulary.is_total(headings[c]) for c in choices):
-            return bands, rivals
+            return bands, all_counts
         problem = f"{'several columns' if choices else 'no column'} could hold the passengers."
     if len(choices) != 1:
         listed = quoted([headings[c] for c in choices or columns])
@@ -135,4 +135,4 @@ def count_columns(
             f"{way_out} If each row is one passenger, give --demand-column none.",
         )
     header.sheet.counted = headings[choices[0]]
-    return choices, rivals
+    return choices, all_counts

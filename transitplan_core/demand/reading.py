@@ -5,14 +5,14 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
+from transitplan_core.demand.cleaning import data_rows
 from transitplan_core.demand.clock import format_hours
 from transitplan_core.demand.feed_checks import check_clock
 from transitplan_core.demand.layouts import find_table
-from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.matching import StationMatcher
 from transitplan_core.demand.no_data import without_no_data
 from transitplan_core.demand.selection import Selection, select
 from transitplan_core.demand.sheet import Sheet, open_sheet
-from transitplan_core.demand.tidying import data_rows
 from transitplan_core.demand.zones import in_local_time
 from transitplan_core.hookspecs import DemandReader
 from transitplan_core.network.network import Network
@@ -25,7 +25,7 @@ def open_table(
     network: Network,
     planned: Collection[str],
     settings: DemandSettings,
-) -> tuple[Sheet, Matcher, Selection]:
+) -> tuple[Sheet, StationMatcher, Selection]:
     """Find the table in a file, and keep the rows that the filters ask for.
 
     Args:
@@ -37,7 +37,7 @@ def open_table(
     """
     station_map = open_sheet(settings.station_map, readers) if settings.station_map else None
     sheet = open_sheet(source, readers, settings.demand_sheet)
-    matcher = Matcher(network.index, planned, sheet.code_page, station_map)
+    matcher = StationMatcher(network.index, planned, sheet.code_page, station_map)
     rows = data_rows(sheet, find_table(sheet, matcher, settings), matcher)
     matcher.read_together(sheet, rows.names(), settings.demand_stations)
     rows = without_no_data(sheet, rows, settings.demand_missing)

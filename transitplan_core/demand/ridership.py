@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from transitplan_core.demand.checks import check_day, check_hours
 from transitplan_core.demand.counts import PairCounts, count_pairs
 from transitplan_core.demand.estimates import PEAK_LOAD, Floats, busiest_link, estimate_riders
 from transitplan_core.demand.feed_checks import (
@@ -15,6 +14,7 @@ from transitplan_core.demand.feed_checks import (
     unmentioned_warnings,
 )
 from transitplan_core.demand.in_window import rows_in_window
+from transitplan_core.demand.label_checks import check_day, check_hours
 from transitplan_core.demand.paths import TravelPaths
 from transitplan_core.demand.reading import hours_of_travel, open_table, table_name
 from transitplan_core.demand.selection import check_one_period
@@ -29,7 +29,7 @@ Basis = Literal["counted", "fitted", "estimated"]
 
 
 @dataclass(frozen=True)
-class Account:
+class RiderTotals:
     """Where every passenger that was read went, in passengers an hour.
 
     Attributes:
@@ -85,7 +85,7 @@ class Ridership:
     name: str
     riders: tuple[Floats, ...]
     basis: Basis
-    account: Account
+    account: RiderTotals
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     unmentioned: frozenset[str] = frozenset()
@@ -106,7 +106,7 @@ def read_ridership(
             "on each of today's trains at the busiest point: "
             "give --demand before deciding anything."
         )
-        account = Account(float(sum(each.sum() for each in riders)))
+        account = RiderTotals(float(sum(each.sum() for each in riders)))
         return [Ridership("estimated from the feed", riders, "estimated", account, (note,))]
     found = [
         _read_table(source, table_name(source, number), readers, network, lines, settings)
@@ -157,7 +157,7 @@ def _read_table(
 
 def _assign(
     network: Network, lines: Sequence[Line], pairs: PairCounts
-) -> tuple[tuple[Floats, ...], Account]:
+) -> tuple[tuple[Floats, ...], RiderTotals]:
     """Each direction's matrix, and the account of where every passenger went."""
     table = pairs.table
     passengers = table["passengers"].to_numpy()
@@ -176,7 +176,7 @@ def _assign(
         at_all |= rides
         backwards |= inside & ~rides
     same = (table["origin"] == table["destination"]).to_numpy()
-    account = Account(
+    account = RiderTotals(
         on_line=float(passengers[wholly].sum()),
         partly=float(passengers[at_all & ~wholly].sum()),
         elsewhere=float(passengers[~at_all & ~same].sum()),

@@ -13,7 +13,7 @@ from transitplan_core.demand.sheet import distinct_cells, label
 
 
 @dataclass(frozen=True)
-class Rows:
+class TableRows:
     """Each part is indexed by the sheet's row numbers. Names and labels are categorical.
 
     Attributes:
@@ -37,7 +37,7 @@ class Rows:
         """Whether it has boardings and alightings, and not pairs."""
         return "station" in self.places
 
-    def where(self, keep: Any) -> "Rows":
+    def where(self, keep: Any) -> "TableRows":
         """The rows that a mask keeps."""
         keep = np.asarray(keep)
         if keep.all():
@@ -50,7 +50,7 @@ class Rows:
             weights=None if self.weights is None else self.weights[keep],
         )
 
-    def weighted(self, column: str, shares: Mapping[str, float]) -> "Rows":
+    def weighted(self, column: str, shares: Mapping[str, float]) -> "TableRows":
         """The rows whose label in a column has a share, each weighted by it."""
         rows = self.where(self.others[column].isin(list(shares)))
         labels = rows.others[column].cat
@@ -61,7 +61,7 @@ class Rows:
         """The distinct names of stations."""
         return {name for end in self.places for name in self.places[end].unique()}
 
-    def with_counts(self) -> "Rows":
+    def with_counts(self) -> "TableRows":
         """The rows that have any count that is not empty."""
         has_count = np.zeros(len(self.counts), bool)
         for name in self.counts:
@@ -80,7 +80,7 @@ class Rows:
         return pd.DataFrame({number: part.array for number, part in enumerate(parts)})
 
 
-def stacked(parts: Mapping[str, Rows], role: str) -> Rows:
+def stacked(parts: Mapping[str, TableRows], role: str) -> TableRows:
     """Tables from columns that stood side by side, as one with a new column of their labels.
 
     Args:
@@ -98,6 +98,6 @@ def stacked(parts: Mapping[str, Rows], role: str) -> Rows:
         name: union_categoricals([part.places[name] for part in parts.values()])
         for name in first.places
     }
-    return Rows(
+    return TableRows(
         pd.DataFrame(places, counts.index), counts, others, roles={**first.roles, role: heading}
     )

@@ -9,9 +9,9 @@ import pandas as pd
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.bands import Bands, find_bands
 from transitplan_core.demand.by_trip import trip_column
-from transitplan_core.demand.filters import filtered, some
+from transitplan_core.demand.filters import abridged, filtered
 from transitplan_core.demand.options import counts_rows
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet, own_label
 from transitplan_core.errors import InputError
 from transitplan_core.setting_groups import DemandSettings
@@ -24,13 +24,13 @@ class Selection:
     Attributes:
         bands: The columns of times of day, the likeliest first.
         filtered: The columns that a filter names.
-        settled: The columns whose values were chosen, or are rightly added together.
+        settled: The columns that may have several values: filtered ones, directions and bands.
         divider: The first line of words that stands among the rows of data.
         hours: How long the rows last, if the table shows it.
         by_window: Whether the window chose them.
     """
 
-    rows: Rows
+    rows: TableRows
     bands: tuple[Bands, ...]
     filtered: tuple[str, ...]
     settled: tuple[str, ...]
@@ -38,8 +38,8 @@ class Selection:
     hours: float | None = None
     by_window: bool = False
 
-    def settling(self, column: str, rows: Rows, hours: float | None) -> "Selection":
-        """Some of the rows, for which a column of bands or trains is accounted for."""
+    def accounting_for(self, column: str, rows: TableRows, hours: float | None) -> "Selection":
+        """The selection with other rows, whose `column` of bands or trains covers `hours`."""
         return replace(self, rows=rows, settled=(*self.settled, column), hours=hours)
 
     @property
@@ -66,7 +66,7 @@ class Selection:
         labels = [value for value in values if value in bands.by_label or not _is_sum(value)]
         return labels if labels and all(value in bands.by_label for value in labels) else None
 
-    def daily_means(self, sheet: Sheet, column: str, trips: Collection[str]) -> Rows:
+    def daily_means(self, sheet: Sheet, column: str, trips: Collection[str]) -> TableRows:
         """The rows of some trains, weighted so that one counted on several days has its mean."""
         counted = self.rows.others[[column, *self.dates]].drop_duplicates()[column].value_counts()
         shares = {trip: 1 / int(counted[trip]) for trip in trips}
@@ -75,7 +75,7 @@ class Selection:
         return self.rows.weighted(column, shares)
 
 
-def select(sheet: Sheet, rows: Rows, settings: DemandSettings) -> Selection:
+def select(sheet: Sheet, rows: TableRows, settings: DemandSettings) -> Selection:
     """The rows that the filters keep, with their directions, trains and times of day found."""
     divider = _divider(sheet, rows)
     rows = _with_roles(rows)
@@ -84,7 +84,7 @@ def select(sheet: Sheet, rows: Rows, settings: DemandSettings) -> Selection:
         bands.sort(key=lambda each: each.time_of != wanted)
     rows, named = filtered(sheet, rows, settings.demand_filter)
     for each in bands:
-        rows = each.spelt_one_way(rows)
+        rows = each.with_one_spelling(rows)
     movement = [rows.roles["movement"]] if "movement" in rows.roles else []
     chosen = Selection(rows, tuple(bands), tuple(named), (*named, *movement), divider)
     if rows.by_station and (direction := rows.roles.get("direction")):
@@ -92,7 +92,7 @@ def select(sheet: Sheet, rows: Rows, settings: DemandSettings) -> Selection:
     return chosen
 
 
-def _with_roles(rows: Rows) -> Rows:
+def _with_roles(rows: TableRows) -> TableRows:
     """Add the columns of directions and of trains, if the user did not name them."""
     roles = dict(rows.roles)
     for heading in map(str, rows.others.columns):
@@ -131,13 +131,13 @@ def added_periods(chosen: Selection) -> str | None:
     if chosen.hours is not None:
         return None
     for column in chosen.settled:
-        is_timed = vocabulary.is_when(column) or column == chosen.rows.roles.get("trip")
+        is_timed = vocabulary.is_time_of_travel(column) or column == chosen.rows.roles.get("trip")
         if is_timed and len(chosen.rows.values(column)) > 1:
             return column
     return None
 
 
-def _divider(sheet: Sheet, rows: Rows) -> int | None:
+def _divider(sheet: Sheet, rows: TableRows) -> int | None:
     """The first line of words, other than a total, that stands among the rows of data."""
     index = rows.places.index
     among = sheet.cells.loc[index.min() : index.max()].index
@@ -156,9 +156,9 @@ def check_one_period(sheet: Sheet, chosen: Selection, settings: DemandSettings) 
     Raises:
         InputError: If a column does, or if one has several dates or periods.
     """
-    is_listed = counts_rows(settings)
+    row_per_rider = counts_rows(settings)
     rows, settled = chosen.rows.with_counts(), list(dict.fromkeys(chosen.settled))
-    repeated = np.zeros(0, bool) if is_listed else rows.keys(settled).duplicated().to_numpy()
+    repeated = np.zeros(0, bool) if row_per_rider else rows.keys(settled).duplicated().to_numpy()
     by_trip = rows.roles.get("trip") in settled
 
     def is_unsettled(column: str) -> bool:
@@ -166,15 +166,15 @@ def check_one_period(sheet: Sheet, chosen: Selection, settings: DemandSettings) 
             return False
         if repeated.any() and rows.keys([*settled, column]).duplicated().sum() < repeated.sum():
             return True
-        if by_trip and not is_listed:
+        if by_trip and not row_per_rider:
             return False  # each train has its own times, and may have its own date
         if chosen.hours is not None:
-            return vocabulary.is_when(column) and vocabulary.is_date(column)
-        return vocabulary.is_when(column)
+            return vocabulary.is_time_of_travel(column) and vocabulary.is_date(column)
+        return vocabulary.is_time_of_travel(column)
 
     if unsettled := [column for column in map(str, rows.others.columns) if is_unsettled(column)]:
-        likely = [column for column in unsettled if not _holds_measures(rows, column)] or unsettled
-        listed = "; ".join(f"{column} ({some(rows.values(column))})" for column in likely)
+        likely = [column for column in unsettled if not _is_measurement(rows, column)] or unsettled
+        listed = "; ".join(f"{column} ({abridged(rows.values(column))})" for column in likely)
         example = f"{likely[0]}={rows.values(likely[0])[0]}"
         way_out = (
             f'Choose with --demand-filter "{example}". '
@@ -189,13 +189,13 @@ def check_one_period(sheet: Sheet, chosen: Selection, settings: DemandSettings) 
         _explain_repeats(sheet, rows, rows.places.index[repeated], chosen.divider)
 
 
-def _holds_measures(rows: Rows, column: str) -> bool:
+def _is_measurement(rows: TableRows, column: str) -> bool:
     """Whether a column has too many values to choose among, as one of loads has."""
-    return not vocabulary.is_when(column) and rows.others[column].nunique() > 50
+    return not vocabulary.is_time_of_travel(column) and rows.others[column].nunique() > 50
 
 
 def _explain_repeats(
-    sheet: Sheet, rows: Rows, repeats: "pd.Index[int]", divider: int | None
+    sheet: Sheet, rows: TableRows, repeats: "pd.Index[int]", divider: int | None
 ) -> None:
     if rows.is_matrix:
         raise InputError(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from transitplan_core.demand.formats.grids import Covered, LazyGrids
+from transitplan_core.demand.formats.grids import LazyGrids, MergedCell
 from transitplan_core.demand.formats.readers import TEXT
 from transitplan_core.errors import InputError, did_you_mean
 from transitplan_core.files import read_bytes
@@ -34,7 +34,7 @@ def label(cell: Any) -> str:
         return " ".join(tidy(cell).split())
     if isinstance(cell, bytes):
         return label(_decoded(cell))
-    if isinstance(cell, Covered):
+    if isinstance(cell, MergedCell):
         return label(cell.value)
     if pd.isna(cell) is True:
         return ""
@@ -67,7 +67,7 @@ def _moment(cell: datetime.datetime | datetime.time) -> str:
 
 def own_label(cell: Any) -> str:
     """As `label`, but a cell under a merged one is empty."""
-    return "" if isinstance(cell, Covered) else label(cell)
+    return "" if isinstance(cell, MergedCell) else label(cell)
 
 
 def distinct_cells(column: "pd.Series[Any]") -> tuple[NDArray[np.integer[Any]], list[Any]]:

@@ -42,8 +42,10 @@ def settle_labels(
     def evidence(kind: str) -> tuple[bool, bool, int, bool]:
         return kind == given, f"stop {kind}" in " ".join(words), len(readings[kind]), kind in words
 
-    rivals = [kind for kind in readings if kind == given or not clashes.isdisjoint(readings[kind])]
-    best, second = sorted(rivals, key=evidence, reverse=True)[:2]
+    candidates = [
+        kind for kind in readings if kind == given or not clashes.isdisjoint(readings[kind])
+    ]
+    best, second = sorted(candidates, key=evidence, reverse=True)[:2]
     if evidence(best) == evidence(second):
         sheet.warn(
             "labels-fit-two-columns",

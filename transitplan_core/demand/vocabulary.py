@@ -150,7 +150,7 @@ def is_exit_time(text: str) -> bool:
 
 def is_date(text: str) -> bool:
     """Whether a heading suggests dates, or kinds of day."""
-    return not _DATE.isdisjoint(words(text)) and not is_clock(text) and not is_lasting(text)
+    return not _DATE.isdisjoint(words(text)) and not is_clock(text) and not is_duration(text)
 
 
 def is_direction(text: str) -> bool:
@@ -226,13 +226,13 @@ def names_weekend(text: str) -> bool:
     return bool(found & weekend) and found.isdisjoint({"weekday", "monday", "mon"})
 
 
-def is_lasting(text: str) -> bool:
+def is_duration(text: str) -> bool:
     """Whether a heading is about how long trips took, or when the table was made."""
     lasting = _set("travel journey ride run dwell wait duration updated modified created")
     found = words(text)
     return not lasting.isdisjoint(found) or found == ["trip", "time"]
 
 
-def is_when(text: str) -> bool:
+def is_time_of_travel(text: str) -> bool:
     """Whether a column says when its rows' trips were made."""
-    return is_time(text) and not is_lasting(text) and "trip" not in words(text)
+    return is_time(text) and not is_duration(text) and "trip" not in words(text)

@@ -12,7 +12,7 @@ import pandas as pd
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.bands import read_labels
 from transitplan_core.demand.clock import Band, split_offset
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.network.network import Network
 from transitplan_core.setting_groups import DemandSettings
@@ -31,7 +31,9 @@ def agency_zone(network: Network) -> ZoneInfo | None:
     return None
 
 
-def in_local_time(sheet: Sheet, rows: Rows, network: Network, settings: DemandSettings) -> Rows:
+def in_local_time(
+    sheet: Sheet, rows: TableRows, network: Network, settings: DemandSettings
+) -> TableRows:
     """The rows with their times of day as the feed would write them.
 
     A time's zone is that of `--demand-zone`, or else its own offset, or else the one that its
@@ -44,7 +46,7 @@ def in_local_time(sheet: Sheet, rows: Rows, network: Network, settings: DemandSe
         zone = ZoneInfo(settings.demand_zone) if settings.demand_zone else None
         named = _named_zone(f"{column} {sheet.titles}")
         has_zone = zone or named or any(split_offset(each)[1] is not None for each in labels[:100])
-        if not has_zone or vocabulary.is_lasting(column):
+        if not has_zone or vocabulary.is_duration(column):
             continue
         if not (bands := read_labels(column, labels, column == rows.roles.get("time"))):
             continue
@@ -77,13 +79,13 @@ def _own_zone(label: str) -> datetime.tzinfo | None:
 
 def _converted(
     sheet: Sheet,
-    rows: Rows,
+    rows: TableRows,
     column: str,
     bands: dict[str, Band],
     zones: dict[str, datetime.tzinfo],
     local: ZoneInfo,
     today: datetime.date,
-) -> Rows:
+) -> TableRows:
     dates = [each for each in map(str, rows.others) if each != column and vocabulary.is_date(each)]
     keys = rows.others[[column, *dates[:1]]]
     numbers = keys.groupby(list(keys), observed=True, sort=False).ngroup().to_numpy()

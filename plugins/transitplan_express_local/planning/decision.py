@@ -6,6 +6,7 @@
   trips then keep to any limit on the fleet.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -81,7 +82,10 @@ def _evaluate(
         too_many = beyond_the_fleet(brief, verdict) if is_searched else None
         if too_many and verdict.saving > NO_SAVING:
             warnings.append(too_many)
-        if is_searched and (verdict.saving <= NO_SAVING or too_many):
+        lost = [w for n in group if changes and (w := _trains_lost(designs[n], changes[n]))]
+        if verdict.saving > NO_SAVING:
+            warnings += lost
+        if lost or (is_searched and (verdict.saving <= NO_SAVING or too_many)):
             unchanged = tuple(replace(side, plan=side.baseline) for side in verdict.sides)
             verdict = replace(verdict, sides=unchanged, rejected=verdict.saving)
             for n in group if changes else ():
@@ -135,6 +139,24 @@ def beyond_the_fleet(brief: Brief, verdict: Verdict) -> str | None:
         f"as it repeats. But changing over to it and back takes {after} trains, so it is not "
         f"written. Give --max-fleet {after}, or try --turnback none or another --window.",
         "caution",
+    )
+
+
+def _trains_lost(design: AnyDesign, change: Change) -> Notice | None:
+    """A warning if fewer trains would stop at a station that the ridership leaves out."""
+    before, after = (
+        Counter(call.station for trip in trips for call in trip.calls if call.stops)
+        for trips in (change.removed, change.added)
+    )
+    if not (lost := sorted(design.case.unmentioned.intersection(before - after))):
+        return None
+    return Notice(
+        "plan-takes-trains-from-uncounted-stations",
+        f"Direction {design.case.direction}: the best plan is not written, since fewer trains "
+        f"would stop at {', '.join(lost)}, whose riders are unknown. "
+        "Add them to the ridership, or give --demand-complete if they have none.",
+        "caution",
+        stations=lost,
     )
 
 

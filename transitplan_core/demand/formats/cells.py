@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from transitplan_core.demand.formats.grids import LIMITS, Covered
+from transitplan_core.demand.formats.grids import LIMITS, MergedCell
 from transitplan_core.errors import InputError
 
 _MOST_EMPTY_CELLS = 5_000_000
@@ -45,7 +45,7 @@ class Cells:
             cells = self.columns.get(column, {})
             if top in cells:
                 covered = rows[bisect_right(rows, top) : bisect_right(rows, bottom)]
-                cells.update(dict.fromkeys(covered, Covered(cells[top])))
+                cells.update(dict.fromkeys(covered, MergedCell(cells[top])))
         table = {
             position: [self.columns[column].get(row, "") for row in rows]
             for position, column in enumerate(sorted(self.columns))

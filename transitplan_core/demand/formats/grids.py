@@ -39,7 +39,7 @@ def check_size(path: Path | str, count: int, unit: str, at_least: bool = False) 
 
 
 @dataclass(frozen=True)
-class Covered:
+class MergedCell:
     """A cell under a merged one. It repeats a label, but it must not repeat a count."""
 
     value: Any

@@ -23,18 +23,18 @@ def hidden_faults(archive: zipfile.ZipFile, sheet: str, place: str) -> dict[tupl
         InputError: If a stray cell makes the sheet too large to read.
     """
     book = ElementTree.fromstring(archive.read(WORKBOOK))
-    survey = _Survey()
+    scanner = _SheetScanner()
     with archive.open(_part(archive, book, sheet)) as stream:
-        survey.parser.ParseFile(stream)
-    spanned = (survey.lowest[0] + 1) * (survey.rightmost[1] + 1)
-    check_extent(place, spanned, survey.filled, cell_name(*survey.farthest()))
+        scanner.parser.ParseFile(stream)
+    spanned = (scanner.lowest[0] + 1) * (scanner.rightmost[1] + 1)
+    check_extent(place, spanned, scanner.filled, cell_name(*scanner.farthest()))
 
     # Some libraries store 0 for every formula, and ask the spreadsheet to calculate on opening.
     calculation = book.find("{*}calcPr")
     asks = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
-    if asks and not survey.has_results:
-        return survey.faults | survey.zeros
-    return survey.faults
+    if asks and not scanner.has_results:
+        return scanner.faults | scanner.zeros
+    return scanner.faults
 
 
 def _part(archive: zipfile.ZipFile, book: ElementTree.Element, sheet: str) -> str:
@@ -58,7 +58,7 @@ def _column_number(letters: str) -> int:
     return number - 1
 
 
-class _Survey:
+class _SheetScanner:
     """Handlers for the XML parser. It sees every cell, so text is gathered only where needed.
 
     Attributes:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.formats.grids import check_size
-from transitplan_core.demand.matching import Matcher
+from transitplan_core.demand.matching import StationMatcher
 from transitplan_core.demand.numbers import looks_numeric
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.errors import InputError
 
@@ -18,7 +18,7 @@ _MOSTLY_BLANK = 0.7
 """A column names each group only once if no more than this share of it is filled."""
 
 
-def data_rows(sheet: Sheet, rows: Rows, matcher: Matcher) -> Rows:
+def data_rows(sheet: Sheet, rows: TableRows, matcher: StationMatcher) -> TableRows:
     """Leave out totals, and lines of words such as units and footnotes.
 
     Raises:
@@ -27,20 +27,20 @@ def data_rows(sheet: Sheet, rows: Rows, matcher: Matcher) -> Rows:
     distinct = [rows.places[column].unique() for column in rows.places]
     check_size(sheet.name, max(map(len, distinct)), "station names")
     names = {name for each in distinct for name in each}
-    strangers = [name for name in names if not matcher.knows(name)]
-    total_names = [name for name in strangers if vocabulary.is_total(name)]
+    unknown = [name for name in names if not matcher.knows(name)]
+    total_names = [name for name in unknown if vocabulary.is_total(name)]
     totals = rows.places.isin(total_names).any(axis=1).to_numpy()
-    nowhere = rows.places.isin(strangers).all(axis=1).to_numpy() & ~totals
+    nowhere = rows.places.isin(unknown).all(axis=1).to_numpy() & ~totals
     for column in rows.others:  # the word "Total" may stand in any column of its row
         labels = rows.others[column]
         said = [text for text in labels[nowhere].unique() if vocabulary.is_total(text)]
         totals = totals | (nowhere & labels.isin(said).to_numpy())
-    wordy = np.zeros(len(nowhere), bool)
+    is_footnote = np.zeros(len(nowhere), bool)
     for position in np.flatnonzero(nowhere)[:_MOST_FOOTNOTES]:
-        wordy[position] = not looks_numeric(rows.counts.iloc[position])
+        is_footnote[position] = not looks_numeric(rows.counts.iloc[position])
     if totals.any():
         sheet.notes.append("Its totals were left out.")
-    rows = rows.where(~totals & ~wordy)
+    rows = rows.where(~totals & ~is_footnote)
     if rows.places.empty:
         raise InputError(f"{sheet.name}: it has no rows of data.", "Export it again.")
     return _places_filled_down(sheet, _labels_filled_down(sheet, rows))
@@ -55,14 +55,14 @@ def _filled_down(sheet: Sheet, labels: "pd.Series[str]", heading: str) -> "pd.Se
     return labels.mask(labels == "").ffill()
 
 
-def _labels_filled_down(sheet: Sheet, rows: Rows) -> Rows:
-    """A merged period, direction or train is left only in its first row when saved as text."""
+def _labels_filled_down(sheet: Sheet, rows: TableRows) -> TableRows:
+    """Repeat a period, direction or train that is written only in the first of its rows."""
     others = rows.others.copy()
     for heading in map(str, others.columns):
         labels = others[heading]
         groups_rows = (
             heading in rows.roles.values()
-            or vocabulary.is_when(heading)
+            or vocabulary.is_time_of_travel(heading)
             or vocabulary.is_direction(heading)
             or vocabulary.is_trip(heading)
         )
@@ -72,7 +72,7 @@ def _labels_filled_down(sheet: Sheet, rows: Rows) -> Rows:
     return replace(rows, others=others)
 
 
-def _places_filled_down(sheet: Sheet, rows: Rows) -> Rows:
+def _places_filled_down(sheet: Sheet, rows: TableRows) -> TableRows:
     """A pivot table names each station once in each section, and leaves the cells below blank."""
     if rows.is_matrix:
         return rows
@@ -83,7 +83,7 @@ def _places_filled_down(sheet: Sheet, rows: Rows) -> Rows:
         is_named = (names != "").to_numpy()
         if rows.by_station and not (rows.others[~is_named] != "").any(axis=1).all():
             continue  # a row with no label at all is a total
-        sections = [each for each in rows.others if vocabulary.is_when(str(each))]
+        sections = [each for each in rows.others if vocabulary.is_time_of_travel(str(each))]
         named = rows.others[sections].assign(station_name=names.array)[is_named]
         if not named.duplicated().any():
             places = rows.places.assign(**{column: _filled_down(sheet, names, column)})

@@ -4,7 +4,7 @@ import datetime
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.clock import band_in, format_hours, read_band
-from transitplan_core.demand.rows import Rows
+from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.selection import Selection, added_periods
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.setting_groups import DemandSettings
@@ -12,9 +12,9 @@ from transitplan_core.setting_groups import DemandSettings
 _FULLEST_TRAIN = 4000
 
 
-def _periods(rows: Rows) -> list[str]:
+def _periods(rows: TableRows) -> list[str]:
     """The dates, kinds of day or periods that all the rows share."""
-    columns = [each for each in map(str, rows.others.columns) if vocabulary.is_when(each)]
+    columns = [each for each in map(str, rows.others.columns) if vocabulary.is_time_of_travel(each)]
     return [values[0] for values in map(rows.values, columns) if len(values) == 1]
 
 
@@ -35,7 +35,7 @@ def _other_scale(sheet: Sheet, chosen: Selection) -> str | None:
     return vocabulary.day_word(" ".join([sheet.counted, sheet.name, titles, *whole_days]))
 
 
-def check_day(sheet: Sheet, rows: Rows, date: datetime.date) -> None:
+def check_day(sheet: Sheet, rows: TableRows, date: datetime.date) -> None:
     """Warn if a weekend's counts are put on a weekday's trains."""
     weekends = list(filter(vocabulary.names_weekend, _periods(rows)))
     if weekends and date.weekday() < 5:
