@@ -43,6 +43,11 @@ THREE_HOURS = {("A", "D", 7, 8): 40, ("A", "D", 8, 9): 10, ("A", "D", 24, 25): 5
 BY_HOUR = {
     "hours": "from,to,hour,n\nA,D,0,5\nA,D,7,40\nA,D,8,10\n",
     "hours past 24": "from,to,hour,n\nA,D,24,5\nA,D,7,40\nA,D,8,10\n",
+    "hours with a point": "from,to,hour,n\nA,D,0.0,5\nA,D,7.0,40\nA,D,8.0,10\n",
+    "named months": (
+        "time,o,d,n\n5 Jan 2026 7:00,A,D,40\n5 Jan 2026 8:00,A,D,10\n6 Jan 2026 0:00,A,D,5\n"
+    ),
+    "serial dates": "time,o,d,n\n46027.2916667,A,D,40\n46027.3333333,A,D,10\n46028.000,A,D,5\n",
     "bands": "band,from,to,n\n07:00-08:00,A,D,40\n8-9am,A,D,10\n00:00-01:00,A,D,5\nTotal,A,D,55\n",
     "starts and ends": "from,to,start,end,n\nA,D,7:00,8:00,40\nA,D,8:00,9:00,10\nA,D,0:00,1:00,5\n",
     "a column for each": "from,to,07:00,08:00,24:00,Total\nA,D,40,10,5,55\n",
@@ -190,3 +195,20 @@ def test_riders_stay_on_where_one_route_continues_another(tmp_path):
     table = "dir,stop,ons,offs\n0,A,10,0\n0,B,0,2\n0,C,0,0\n0,D,0,3\n0,E,0,5\n"
     pairs = day_reader(feed, tmp_path)(table).pairs.round(6)
     assert pairs.to_numpy().tolist() == [["A", "B", 2], ["A", "D", 3], ["A", "E", 5]]
+
+
+@pytest.mark.parametrize(
+    ("table", "code"),
+    [
+        ("dir,stop,ons,offs\n0,A,9,0\n0,D,0,9\nO,B,5,0\n", "boardings-without-destination"),
+        ("trip,from,to,n\nt3,A,D,9\nt3,A,B,9\nt4,A,D,9\n,B,D,9\n", "rows-without-a-trip"),
+    ],
+)
+@pytest.mark.parametrize("day", [True, False])
+def test_riders_are_not_left_out_in_silence(table, code, day, read):
+    assert code in [each.code for each in read(table, day=day, line={}).warnings]
+
+
+def test_bands_that_start_together_and_end_apart_are_a_question(read):
+    with pytest.raises(InputError, match="several values of start"):
+        read("from,to,start,end,n\nA,D,7:00,9:00,9\nB,D,7:00,8:00,9\nB,D,8:00,9:00,9\n")

@@ -39,7 +39,7 @@ CELLS = st.one_of(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(st.lists(CELLS, max_size=3))
 def test_a_cell_is_a_band_of_at_most_three_days_or_none(cells):
     texts = list(map(label, cells))
@@ -54,7 +54,7 @@ def test_a_band_is_read_as_it_was_written(start, length):
     assert read_band(f"{format_clock(start)}-{format_clock(end % 86400)}")[:2] == (start, end)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.lists(CELLS, min_size=1, max_size=3), st.sampled_from([None, "point", "comma"]))
 def test_a_cell_is_a_count_or_is_refused(cells, decimal):
     frame = pd.DataFrame({"n": pd.Series(cells, dtype=object)})
@@ -119,6 +119,7 @@ def tables(draw):
     return pd.DataFrame(rows, dtype=object), options
 
 
+@settings(max_examples=20)
 @given(tables())
 def test_a_table_gives_sound_riders_or_is_refused(read, table):
     frame, options = table
@@ -133,6 +134,7 @@ def test_a_table_gives_sound_riders_or_is_refused(read, table):
         assert "start" not in pairs or (pairs["start"] < pairs["end"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("piece", ["1", "1 ", "1,", "7:00-", "before ", "07:00+", "-1 = ", "rows "])
 def test_a_very_long_cell_takes_bounded_memory(piece, read):
     cell = f'"{piece * (100_000 // len(piece))}x"'

@@ -11,6 +11,7 @@ from transitplan_core.demand.clock import Band, band_in, is_clock_time, read_ban
 from transitplan_core.demand.filters import natural_order
 from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet
+from transitplan_core.network.station_index import without_zeros
 from transitplan_core.times import DAY, Window, format_clock
 
 _HOUR = 3600
@@ -135,11 +136,12 @@ def find_bands(rows: TableRows, row_per_rider: bool) -> list[Bands]:
         row_per_rider: Whether each row is one passenger.
     """
     named = rows.roles.get("time")
-    found = []
+    found, has_starts = [], False
     for column in [named] if named else map(str, rows.others.columns):
         if not named and (vocabulary.is_duration(column) or vocabulary.is_trip(column)):
             continue
         read = read_labels(column, rows.values(column), bool(named))
+        has_starts |= len(read) > 1 and not _is_end(column)
         ranges = {label: band for label, band in read.items() if band.end > band.start}
         if not all(band.is_open for band in ranges.values()):
             found.append(Bands(column, ranges))
@@ -147,7 +149,7 @@ def find_bands(rows: TableRows, row_per_rider: bool) -> list[Bands]:
             read and not ranges and (bands := _from_single_times(rows, column, read, row_per_rider))
         ):
             found.append(bands)
-    if any(not _is_end(each.column) for each in found):
+    if has_starts or any(not _is_end(each.column) for each in found):
         found = [each for each in found if not _is_end(each.column)]
     return sorted(found, key=lambda each: -len(each.by_label))
 
@@ -164,9 +166,9 @@ def read_labels(heading: str, labels: list[str], is_named: bool) -> dict[str, Ba
     if 2 * sum(read_band(label) is not None for label in top) < len(top):
         return {}
     read = {label: band for label in labels if (band := read_band(label))}
-    is_bare = all(label.replace(".", "").isdigit() for label in read)
+    is_bare = all(label.replace(".", "").isdigit() and not read[label].day for label in read)
     is_packed = all(len(label) in (3, 4) and label.isdigit() for label in read)
-    is_hours = vocabulary.is_hour(heading) and all(label.isdigit() for label in read)
+    is_hours = vocabulary.is_hour(heading) and all(map(without_zeros, read))
     return read if is_named or not is_bare or is_packed or is_hours else {}
 
 
@@ -191,6 +193,8 @@ def _from_single_times(
     is_time = is_hourly or column == rows.roles.get("time") or vocabulary.is_time_of_travel(column)
     if not (is_hourly or (is_time and row_per_rider) or _repeats_stations(rows)):
         return None  # one value for each pair describes the pair, as a travel time does
+    if step >= SHORTEST_BAND and not row_per_rider and _has_own_ends(rows, column):
+        return None
 
     back = step if _is_end(column) else 0
     by_label = {
@@ -207,11 +211,20 @@ def _repeats_stations(rows: TableRows) -> bool:
     return bool(rows.keys().duplicated().any())
 
 
+def _end_columns(rows: TableRows, column: str) -> list[str]:
+    """The other columns that say when a band ends."""
+    others = [each for each in map(str, rows.others.columns) if each != column and _is_end(each)]
+    return [each for each in others if is_clock_time(rows.values(each)[0])]
+
+
+def _has_own_ends(rows: TableRows, column: str) -> bool:
+    """Whether bands that start together end at different times for different stations."""
+    return bool(_end_columns(rows, column)) and not rows.keys([column]).duplicated().any()
+
+
 def _length_from_ends(rows: TableRows, column: str) -> dict[str, float] | None:
     """Each band's length, where another column gives the one end that goes with each start."""
-    for other in map(str, rows.others.columns):
-        if other == column or not _is_end(other) or not is_clock_time(rows.values(other)[0]):
-            continue
+    for other in _end_columns(rows, column):
         pairs = rows.others[[column, other]].drop_duplicates()
         if len(pairs) > pairs[column].nunique():
             continue

@@ -104,6 +104,11 @@ def identify_trains(
     if not matched and not starts:
         return None
     others = [label for label in labels if label not in ids]
+    is_blank = (rows.others[column] == "").to_numpy() & (rows.places != "").all(axis=1).to_numpy()
+    if is_blank.any():
+        blank = rows.others.index[is_blank]
+        message = f"rows with a blank {column} were left out ({len(blank):,}, from row {blank[0]})."
+        sheet.warn("rows-without-a-trip", message, rows=blank)
     if untimed := [label for label in others if label not in starts]:
         sheet.warn(
             "counted-trips-not-in-feed",

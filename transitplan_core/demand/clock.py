@@ -27,7 +27,12 @@ _BEFORE = re.compile(
     r"(?:before|pre|until|up to|vor|avant|antes de|[<~-])[ -]?(.+)|(.+?) ?(?:이전|以前)"
 )
 _AFTER = re.compile(r"(?:after|post|nach|ab|après|>=?)[ -]?(.+)|(.+?) ?(?:\+|onwards|이후|以降)")
-_DATE_FIRST = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?:[ t]|$)")
+_DATE_FIRST = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d"
+    r"|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?, \d{4})(?:,? |t|$)"
+)
+_SERIAL_DATE = re.compile(r"([3-5]\d{4})(\.\d{3,}|\.[257]5?)")
+"""A spreadsheet's days since 1900, with the time of day as a fraction."""
 _OFFSET = re.compile(
     r"(?:(?<=\d) ?(?:z|utc|gmt)"
     r"|(?:(?<=\d:\d\d) ?(?:utc|gmt)?(?=\+)|(?<=\d) ?(?:utc|gmt)|(?P<bare> ?))"
@@ -71,7 +76,10 @@ def read_band(label: str) -> Band | None:
     text = unicodedata.normalize("NFKC", text).lower().strip("[]() ")
     if band := _open_band(text):
         return band
-    day = ""
+    if serial := _SERIAL_DATE.fullmatch(text):
+        seconds = round(float(serial[2]) * DAY)
+        return Band(seconds, seconds, serial[1])
+    day, text = "", re.sub(r"^(\d\d?)\.0$", r"\1", text)
     if dated := _DATE_FIRST.match(text):
         day = dated[1]
         text = text[dated.end() :] or "0:00"

@@ -14,6 +14,9 @@ from transitplan_core.errors import InputError
 _MOST_MISFIT = 0.1
 """Counts are not for one direction if more than this share of them cannot be placed in one."""
 
+_MOST_STRANDED = 0.02
+"""The share of the boardings that may have nowhere to go, without a warning."""
+
 _TRACE = 1e-9
 """The part of the day's alightings that is added to each band's, so that none is without any."""
 
@@ -73,7 +76,16 @@ def fit_table(
             f"the counts of {misfit / ons:.0%} of its passengers do not fit one {kind} along "
             "the line, so they were fitted both ways. Check the column of directions.",
         )
-    return pd.concat(fitted, ignore_index=True)
+    pairs = pd.concat(fitted, ignore_index=True)
+    stranded = pairs[pairs["origin"] == pairs["destination"]]
+    if (share := stranded["passengers"].sum() / ons) > _MOST_STRANDED:
+        sheet.warn(
+            "boardings-without-destination",
+            f"{share:.0%} of its passengers board where no alightings follow, so they were left "
+            "out. Check that each row has the right direction or train, and that none is missing.",
+            stations=set(stranded["origin"]),
+        )
+    return pairs
 
 
 def _fit_each_time(group: pd.DataFrame, order: list[str], fit: Fitter) -> list[pd.DataFrame]:

@@ -50,7 +50,7 @@ def in_local_time(
             continue
         if not (bands := read_labels(column, labels, column == rows.roles.get("time"))):
             continue
-        if not any(":" in label or not band.day for label, band in bands.items()):
+        if all(band.day and not band.start for band in bands.values()):
             continue  # dates alone
         if (local := agency_zone(network)) is None:
             sheet.warn(
