@@ -237,21 +237,27 @@ def coach_link(stop="{}9", name="{}", run=300, **more):
         {"stop": "StopPoint:OCECar TER-{}"},
         {"name": "{} (Bus Stop B)"},
         {"name": "{} ZOB"},
-        {"trip_route_type": 3},
     ],
     ids=str,
 )
 def test_coaches_are_known_by_their_stops(mark, tmp_path):
     network, line, warnings = read(coach_link(**mark), tmp_path)
-    assert (len(network.buses), len(network.journeys), warnings) == (10, 20, [])
+    assert (len(network.buses), len(network.journeys), warnings) == (
+        10,
+        20,
+        [("buses-inferred", "caution")],
+    )
     assert "D-station" not in line.position
+    network, _, warnings = read(coach_link(**mark, trip_route_type=2), tmp_path)
+    assert (network.buses, warnings) == ([], [])
 
 
 def test_slow_trips_with_stops_of_their_own_are_a_doubt_until_their_type_is_given(tmp_path):
     network, _, warnings = read(coach_link(), tmp_path)
     assert warnings == [("possible-buses", "doubt")]
     assert network.warnings[0].trips == ("t22", "t23")
-    assert read(coach_link(trip_route_type=2), tmp_path)[2] == []
+    for kind in (2, 3):
+        assert read(coach_link(trip_route_type=kind), tmp_path)[2] == []
     assert read(coach_link(run=130), tmp_path)[2] == []
 
 

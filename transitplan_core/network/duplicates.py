@@ -120,7 +120,7 @@ class Duplicates:
                 self._ids(pairs),
             )
         running = {
-            stops: [j for j in journeys if j not in self.dropped and _runs_in(j, window)]
+            stops: [j for j in journeys if j not in self.dropped and j.runs_in(window)]
             for stops, journeys in self._by_stops.items()
         }
         pairs = self._touching(list(self._close_pairs(running)), window)
@@ -139,7 +139,7 @@ class Duplicates:
         self, pairs: Sequence[tuple[Journey, Journey]], window: Window
     ) -> list[tuple[Journey, Journey]]:
         def matters(journey: Journey) -> bool:
-            return _runs_in(journey, window) and (not self._chosen or journey.route in self._chosen)
+            return journey.runs_in(window) and (not self._chosen or journey.route in self._chosen)
 
         return sorted(
             (pair for pair in pairs if any(map(matters, pair))), key=lambda p: p[0].leaves
@@ -173,10 +173,6 @@ class Duplicates:
                         is_new = longer != stops or k < n
                         if is_new and _keep_close(times, theirs[k]):
                             yield running[stops][n], running[longer][k]
-
-
-def _runs_in(journey: Journey, window: Window) -> bool:
-    return journey.leaves < window.end and journey.arrives >= window.start
 
 
 def _places_in(stops: Sequence[str], longer: Sequence[str]) -> list[int] | None:

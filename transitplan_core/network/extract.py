@@ -96,9 +96,7 @@ class _Extraction:
         self._network, self._routes, window = network, routes, network.window
         network.check_faults(routes, settings.direction)
         self._journeys = [journey for journey in network.journeys if journey.route in routes]
-        self._running = [
-            j for j in self._journeys if j.leaves < window.end and j.arrives >= window.start
-        ]
+        self._running = [journey for journey in self._journeys if journey.runs_in(window)]
         if not self._running and all(journey.day for journey in self._journeys):
             raise network.no_service(routes)
         if not self._running:

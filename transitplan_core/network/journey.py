@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transitplan_core.gtfs.schedule import Schedule
-from transitplan_core.times import DAY
+from transitplan_core.times import DAY, Window
 
 
 class Pattern(NamedTuple):
@@ -32,6 +32,10 @@ class Journey(NamedTuple):
     shift: int
     day: int
     run: int | None
+
+    def runs_in(self, window: Window) -> bool:
+        """Whether it is under way at any time in a window."""
+        return self.leaves < window.end and self.arrives >= window.start
 
     def __hash__(self) -> int:
         return hash((self.trip, self.shift))  # hashing the pattern is slow

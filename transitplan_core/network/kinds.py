@@ -49,7 +49,9 @@ def buses(
         named: The routes that were asked for. If they run nothing else, their buses are meant.
     """
     trips = schedule.trips
-    found = _at_bus_stops(feed, schedule) & ~declared_trains(trips)
+    by_code, by_word = bus_stops(feed)
+    found = _mostly_at(schedule, by_code) | at_stops_named_for_buses(schedule, by_word)
+    found &= ~declared_trains(trips)
     for column in trips.columns.intersection(list(_TYPE_COLUMNS)):
         kinds = pd.to_numeric(trips[column], errors="coerce")
         found |= (kinds.notna() & ~kinds.isin(RAIL_TYPES)).to_numpy(bool)
@@ -83,26 +85,27 @@ def bus_stops(feed: Feed) -> tuple[set[str], set[str]]:
     return set(stops["stop_id"][by_code]), set(stops["stop_id"][by_word])
 
 
-def _at_bus_stops(feed: Feed, schedule: Schedule) -> NDArray[np.bool_]:
-    """For each trip, whether stops.txt marks most of its stops as being for buses."""
-    calls, size = schedule.calls, len(schedule.trips)
+def _mostly_at(schedule: Schedule, stops: Collection[str]) -> NDArray[np.bool_]:
+    """For each trip, whether most of its calls are at some stops."""
+    calls, marked = schedule.calls, np.asarray(pd.Index(schedule.stop_ids).isin(stops))
+    counts = np.bincount(calls.trip[marked[calls.stop]], minlength=len(schedule.trips))
+    mostly: NDArray[np.bool_] = 2 * counts > np.diff(schedule.bounds)
+    return mostly
 
-    def mostly_at(stops: Collection[str], ignored: Collection[int] = ()) -> NDArray[np.bool_]:
-        marked = np.asarray(pd.Index(schedule.stop_ids).isin(stops))
-        marked[list(ignored)] = False
-        counts = np.bincount(calls.trip[marked[calls.stop]], minlength=size)
-        mostly: NDArray[np.bool_] = 2 * counts > np.diff(schedule.bounds)
-        return mostly
 
-    by_code, by_word = bus_stops(feed)
-    named = mostly_at(by_word)
-    if named.any():
-        # A tram may stop at the Bus Station. A word counts only at stops that no train uses, and
-        # on a route that has trains.
-        named = mostly_at(by_word, np.unique(calls.stop[~named[calls.trip]]).tolist())
-        routes = schedule.trips["route_id"]
-        named &= routes.isin(routes[~named].unique()).to_numpy(bool)
-    return mostly_at(by_code) | named
+def at_stops_named_for_buses(schedule: Schedule, stops: set[str]) -> NDArray[np.bool_]:
+    """For each trip, whether it mostly calls at stops that a word gives to buses.
+
+    A tram may stop at the Bus Station. So a word counts only at stops that no train uses, and on
+    a route that has trains.
+    """
+    found = _mostly_at(schedule, stops)
+    if found.any():
+        calls, routes = schedule.calls, schedule.trips["route_id"]
+        of_trains = (schedule.stop_ids[n] for n in np.unique(calls.stop[~found[calls.trip]]))
+        found = _mostly_at(schedule, stops.difference(of_trains))
+        found &= routes.isin(routes[~found].unique()).to_numpy(bool)
+    return found
 
 
 def _of_kind(trips: pd.DataFrame, words: str) -> NDArray[np.bool_]:

@@ -27,7 +27,7 @@ from transitplan_core.network.routes import read_routes, resolve_routes
 from transitplan_core.network.running_on import RunningOn
 from transitplan_core.network.station_index import StationIndex
 from transitplan_core.network.stations import fold_stops, station_of_stops
-from transitplan_core.network.unmarked_buses import unmarked_buses
+from transitplan_core.network.unmarked_buses import inferred_buses, possible_buses
 from transitplan_core.notices import Notice
 from transitplan_core.setting_groups import LineSettings
 from transitplan_core.times import DAY
@@ -162,17 +162,17 @@ class Network:
     def _notices(self) -> list[Notice]:
         feed, window, routes = self.feed, self.window, set(self.named_routes or self.routes)
         trips = feed.source("trips").name
-        running = [
-            j
-            for j in self.journeys
-            if j.route in routes and j.leaves < window.end and j.arrives >= window.start
-        ]
+        running, buses = (
+            [journey for journey in some if journey.route in routes and journey.runs_in(window)]
+            for some in (self.journeys, self.buses)
+        )
         notices = [
             *self._issues.notices(feed, routes, self.date, window),
             *date_notices(feed.name, self.calendar, self.date, self._date_is_default),
             *self._merged_stations(running),
             *self._duplicates.notices(trips, window, are_counted=self._as_listed),
-            *unmarked_buses(trips, self.schedule, self.stations, running),
+            *inferred_buses(feed, self.schedule, buses),
+            *possible_buses(trips, self.schedule, self.stations, running),
         ]
         hours = window.seconds / 3600
         if hours > 12 and window.end > DAY + 5 * 3600:

@@ -1,4 +1,4 @@
-"""Trips of a rail route that nothing marks as buses, but that run like them."""
+"""Warnings of trips on a rail route that only their stops show to be buses."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.network.journey import Journey
-from transitplan_core.network.kinds import declared_trains
+from transitplan_core.network.kinds import at_stops_named_for_buses, bus_stops, declared_trains
 from transitplan_core.network.line import Station
 from transitplan_core.network.stations import kilometres, station_of_stops
 from transitplan_core.notices import Notice
@@ -31,7 +32,27 @@ class _TripGroup(NamedTuple):
     speed: float
 
 
-def unmarked_buses(
+def inferred_buses(feed: Feed, schedule: Schedule, buses: Sequence[Journey]) -> Iterator[Notice]:
+    """A warning if some runs are taken for buses because of what their stops are called."""
+    if not buses:
+        return
+    by_code, by_word = bus_stops(feed)
+    is_inferred = at_stops_named_for_buses(schedule, by_word - by_code)
+    if trips := list(dict.fromkeys(bus.trip for bus in buses if is_inferred[bus.trip])):
+        ids = [schedule.labels[trip][0] for trip in trips]
+        stop = schedule.stop_ids[schedule.calls.stop[schedule.bounds[trips[0]]]]
+        yield Notice(
+            "buses-inferred",
+            f"{feed.source('trips').name}: some trips seem to be buses or coaches, by the names of "
+            f'their stops: {len(ids):,} in the window, such as "{ids[0]}" from "{stop}". They are '
+            "not counted, and stay as they are. If they are trains, give them a trip_route_type "
+            "of 2. If they link two parts of a route, choose a part with --from and --to.",
+            "caution",
+            ids,
+        )
+
+
+def possible_buses(
     place: str, schedule: Schedule, stations: Mapping[str, Station], journeys: Sequence[Journey]
 ) -> Iterator[Notice]:
     """A doubt if some trips keep to stops of their own at a route's stations, and are far slower.
