@@ -3,7 +3,7 @@
 import pytest
 
 from tests.core.rewriting import rewritten
-from tests.made_up import WEEK, MadeUp, ids, place
+from tests.made_up import NAMES, WEEK, MadeUp, ids, place
 from tests.outputs import seconds
 from transitplan_core import LineSettings, extract_lines, format_clock, open_network
 
@@ -122,16 +122,29 @@ def test_trips_that_may_be_copies_are_a_doubt_for_their_own_routes(how, tmp_path
 @pytest.mark.parametrize(
     "feed",
     [
-        lambda: twice(later=60),
+        lambda: twice(later=90),
+        lambda: MadeUp().trips(start="07:00", end="08:00", every=60),
         lambda: twice("A C F"),
         lambda: twice("F E D C B A"),
         lambda: MadeUp().trips(every=600).trip("close", LINE, "07:20:30"),
     ],
-    ids=["a minute apart", "an express", "the other way", "one conflict"],
+    ids=["90 s apart", "every minute", "an express", "the other way", "one conflict"],
 )
 def test_two_real_trains_are_two(feed, tmp_path):
     network, _, warnings = read(feed(), tmp_path)
     assert (len(network.journeys), warnings) == (len(feed().rows["trips"]), [])
+
+
+def test_trains_that_all_run_in_pairs_a_minute_apart_are_warned_of(tmp_path):
+    assert read(twice(later=60), tmp_path)[2] == [("possible-duplicate-trips", "caution")]
+
+
+def test_platforms_that_have_all_lost_their_stations_are_paired(tmp_path):
+    feed = MadeUp()
+    for stop, name in NAMES.items():
+        feed.stop(f"{stop}1", f"{name} 1").stop(f"{stop}2", f"{name} 2", east=0.08)
+    network, line, _ = read(feed.trips("A1 B1 C1 D1").trips("D2 C2 B2 A2"), tmp_path, direction=1)
+    assert (len(network.stations), ids(line)) == (4, "D1 C1 B1 A1")
 
 
 def second_stop(at="C", name=None, east=0, parent=None, **more):
@@ -159,6 +172,7 @@ def second_stop(at="C", name=None, east=0, parent=None, **more):
         {"name": "CEDAR Station", "east": 0.2},
         {"name": "Cedar Central"},
         {"parent": ""},
+        {"parent": "", "name": "Cedar Low Level", "east": 0.1},
         {"parent": "gone"},
         {"parent": "", "name": "Cedar Platform 2", "east": 0.1},
         {"parent": "", "name": "Platform 2", "east": 0.1},

@@ -83,16 +83,6 @@ def _odd_weekdays(name: str, number: int, row: Row, flags: list[float]) -> Calen
     )
 
 
-def _validity(feed: Feed) -> range:
-    """From `feed_start_date` to `feed_end_date`. One that is blank or unreadable is no limit."""
-    columns = ("feed_start_date", "feed_end_date")
-    info = feed.optional_table("feed_info", *columns)
-    starts, ends = (values.days(feed, "feed_info", info[column], {}) for column in columns)
-    first = np.nan_to_num(starts, nan=_FIRST_DAY).min() if len(info) else _FIRST_DAY
-    last = np.nan_to_num(ends, nan=_LAST_DAY).max() if len(info) else _LAST_DAY
-    return range(int(first), int(last) + 1) if first <= last else range(_FIRST_DAY, _LAST_DAY + 1)
-
-
 class Calendar:
     """calendar.txt and calendar_dates.txt together.
 
@@ -126,7 +116,7 @@ class Calendar:
         self._skipped = max(0, self._end - horizon) // 7 * 7
         self._horizon = self._end - self._skipped
         self._index_services()
-        self.validity = _validity(feed)
+        self.validity = self._read_validity(feed)
 
     def _index_services(self) -> None:
         """Number the services, those of calendar.txt first, and hold both tables as arrays."""
@@ -141,6 +131,22 @@ class Calendar:
         days, kinds = self._listed(dated["date"].to_numpy()), dated["exception_type"].to_numpy()
         self._exceptions = np.column_stack([numbers, days, kinds])[np.argsort(numbers)]
         self._bounds = np.searchsorted(self._exceptions[:, 0], np.arange(len(self._ids) + 1))
+
+    def _read_validity(self, feed: Feed) -> range:
+        """From `feed_start_date` to `feed_end_date`. One that is blank is no limit."""
+        columns = ("feed_start_date", "feed_end_date")
+        info = feed.optional_table("feed_info", *columns)
+        bad: values.BadRows = {}
+        starts, ends = (values.days(feed, "feed_info", info[column], bad) for column in columns)
+        first = int(min(starts[~np.isnan(starts)], default=_FIRST_DAY))
+        last = int(max(ends[~np.isnan(ends)], default=_LAST_DAY))
+        if last < first:
+            name = feed.source("feed_info").name
+            bad[0] = InputError(f"{name}: feed_end_date is before feed_start_date.")
+            first, last = _FIRST_DAY, _LAST_DAY
+        for row, error in bad.items():
+            self.issues.append(CalendarIssue("", row, error, None, "It does not limit the date."))
+        return range(first, last + 1)
 
     def _read_weekly(self, feed: Feed) -> pd.DataFrame:
         name, ends = "calendar", ("start_date", "end_date")
@@ -191,7 +197,7 @@ class Calendar:
     @property
     def services(self) -> set[str]:
         """Every `service_id`."""
-        unreadable = (issue.service for issue in self.issues)
+        unreadable = (issue.service for issue in self.issues if issue.service)
         return {*self._ids, *unreadable}
 
     def _runs(self, first: int, stop: int, days: Days) -> NDArray[np.bool_]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -13,6 +13,7 @@ import pandas as pd
 from transitplan_core.gtfs.feed import Feed
 from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.network.graph import transfers
+from transitplan_core.network.journey import Pattern
 from transitplan_core.network.line import Station
 from transitplan_core.network.stations import (
     SAME_STATION_KM,
@@ -21,14 +22,18 @@ from transitplan_core.network.stations import (
     plain_name,
     station_of_stops,
 )
+from transitplan_core.notices import Notice
 
 _SAME_PLACE_KM = 0.05
-"""Stops as close as this are in one place, whatever they are called."""
+"""Two termini as close as this are in one place, whatever they are called."""
 
 _NEXT_DOOR_KM = 0.15
 """Two sources may place one station this far apart. The next street's station is further."""
 
-_PLATFORM_ALONE = re.compile(r"(platform|track|gleis|voie|quai|binario|spoor)?\d{1,2}[a-z]?")
+_PLATFORM = re.compile(
+    r"(platform|plat|pl|track|gleis|voie|quai|binario|spoor)?\d{1,2}([a-z]|番線)?$|(up|down)$"
+)
+"""The end of a `plain_name` that may only tell a station's platforms apart."""
 
 
 def duplicate_stations(
@@ -85,6 +90,22 @@ def merged(
     return result
 
 
+def merged_notices(
+    feed: Feed, groups: Sequence[Sequence[Station]], patterns: Iterable[Pattern]
+) -> Iterator[Notice]:
+    """A warning if some patterns call at any of the stations that were merged."""
+    served = {station for pattern in patterns for station in pattern.stations}
+    if groups := [group for group in groups if group[0].id in served]:
+        kept, other, *_ = groups[0]
+        yield Notice(
+            "duplicate-stations",
+            f"{feed.source('stops').name}: stations are listed twice, in one place and on the "
+            f'same line: {len(groups):,}, such as "{kept.name}" ({kept.id} and {other.id}). '
+            "Each counts once, under the first id.",
+            stations=[group[0].id for group in groups],
+        )
+
+
 class _Usage:
     """How trains use the stations."""
 
@@ -123,19 +144,20 @@ class _Usage:
             are_alike = is_on_its_line or is_junction or self._lie_on_twin_lines(one, other)
         else:
             # Where a feed gives all its stops one position, that tells nothing.
-            is_in_place = self._km(one, other) <= _SAME_PLACE_KM and any(
+            limit = _NEXT_DOOR_KM if len(shared) > 1 else _SAME_PLACE_KM
+            is_in_place = self._km(one, other) <= limit and any(
                 self._km(one, each) > SAME_STATION_KM for each in shared
             )
             are_alike = is_in_place and is_on_its_line
         return are_alike and not self._share_a_trip(one, other)
 
     def _share_a_name(self, one: str, other: str) -> bool:
-        """Whether they have one name, or one of them is named only as a platform or not at all."""
+        """Whether they have one name. Next door, one may add a platform to it, or have no more."""
         pair = self._stations[one], self._stations[other]
-        names = [plain_name(each.name) for each in pair]
-        is_nameless = any(each.name == each.id for each in pair)
-        is_nameless |= any(map(_PLATFORM_ALONE.fullmatch, names))
-        return names[0] == names[1] or (is_nameless and self._km(one, other) <= _NEXT_DOOR_KM)
+        names = {plain_name(each.name) for each in pair}
+        stems = {_PLATFORM.sub("", name) for name in names}
+        is_alike = len(stems) == 1 or "" in stems or any(each.name == each.id for each in pair)
+        return len(names) == 1 or (is_alike and self._km(one, other) <= _NEXT_DOOR_KM)
 
     def _lie_on_twin_lines(self, one: str, other: str) -> bool:
         """Whether each neighbour of one of them is listed twice too, as by a second agency."""

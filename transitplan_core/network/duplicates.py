@@ -25,6 +25,10 @@ _FEWEST_STOPS = 3
 _FEWEST_PAIRS, _SHARE_OF_ONE_ROUTE, _SHARE_OF_TWO_ROUTES = 3, 0.1, 0.5
 """So many pairs, and such a share of a route's trips, do not run together by chance."""
 
+_NEARLY_ALL = 0.8
+
+_JourneyPair = tuple[Journey, Journey]
+
 
 class _StopTimes(NamedTuple):
     """A journey at some of its stops. `rules` has who may board and alight between its ends."""
@@ -123,21 +127,22 @@ class Duplicates:
             stops: [j for j in journeys if j not in self.dropped and j.runs_in(window)]
             for stops, journeys in self._by_stops.items()
         }
-        pairs = self._touching(list(self._close_pairs(running)), window)
+        gaps = dict(self._close_pairs(running))
         trips = Counter(journey.route for journeys in running.values() for journey in journeys)
-        if pairs := _regular(pairs, trips):
+        close = self._touching(list(gaps), window)
+        impossible = _regular([pair for pair in close if gaps[pair] < _TOO_CLOSE], trips)
+        if pairs := impossible or _paired_off(close, trips):
+            gap = max(gaps[pair] for pair in pairs)
             yield Notice(
                 "possible-duplicate-trips",
-                f"{place}: trips leave stop after stop under {_TOO_CLOSE} s apart, so they may be "
-                f"one train listed twice: {self._examples(pairs)}. Each counts as a train. "
-                "Remove the copies, or correct their times in stop_times.txt.",
-                "doubt",
+                f"{place}: trips leave every stop within {gap:.0f} s of "
+                f"another, so they may be one train listed twice: {self._examples(pairs)}. Each "
+                "counts as a train. Remove the copies, or correct their times in stop_times.txt.",
+                "doubt" if impossible else "caution",
                 self._ids(pairs),
             )
 
-    def _touching(
-        self, pairs: Sequence[tuple[Journey, Journey]], window: Window
-    ) -> list[tuple[Journey, Journey]]:
+    def _touching(self, pairs: Sequence[_JourneyPair], window: Window) -> list[_JourneyPair]:
         def matters(journey: Journey) -> bool:
             return journey.runs_in(window) and (not self._chosen or journey.route in self._chosen)
 
@@ -145,17 +150,17 @@ class Duplicates:
             (pair for pair in pairs if any(map(matters, pair))), key=lambda p: p[0].leaves
         )
 
-    def _examples(self, pairs: Sequence[tuple[Journey, Journey]]) -> str:
+    def _examples(self, pairs: Sequence[_JourneyPair]) -> str:
         one, other = map(self._id, pairs[0])
         return f'{len(pairs):,} in the window, such as "{one}" and "{other}"'
 
-    def _ids(self, pairs: Sequence[tuple[Journey, Journey]]) -> list[str]:
+    def _ids(self, pairs: Sequence[_JourneyPair]) -> list[str]:
         return list(dict.fromkeys(self._id(journey) for pair in pairs for journey in pair))
 
     def _close_pairs(
         self, running: dict[tuple[str, ...], list[Journey]]
-    ) -> Iterator[tuple[Journey, Journey]]:
-        """Each journey that keeps close to another, which makes all of its stops, and that one."""
+    ) -> Iterator[tuple[_JourneyPair, float]]:
+        """Each journey within a minute of one that makes all its stops, and their widest gap."""
         lists = [stops for stops, some in running.items() if some and len(stops) >= _FEWEST_STOPS]
         through: dict[str, list[tuple[str, ...]]] = defaultdict(list)
         for stops in lists:
@@ -169,10 +174,10 @@ class Duplicates:
                 theirs = [self._stop_times(journey, places) for journey in running[longer]]
                 starts = np.array([times.departure[0] for times in theirs])
                 for n, times in enumerate(own):
-                    for k in np.flatnonzero(np.abs(starts - times.departure[0]) < _TOO_CLOSE):
+                    for k in np.flatnonzero(np.abs(starts - times.departure[0]) <= _MINUTE):
                         is_new = longer != stops or k < n
-                        if is_new and _keep_close(times, theirs[k]):
-                            yield running[stops][n], running[longer][k]
+                        if is_new and (gap := _widest_gap(times, theirs[k])) <= _MINUTE:
+                            yield (running[stops][n], running[longer][k]), gap
 
 
 def _places_in(stops: Sequence[str], longer: Sequence[str]) -> list[int] | None:
@@ -201,17 +206,24 @@ def _are_one_train(one: _StopTimes, other: _StopTimes) -> bool:
     return sum(is_rounded) == 1 and varies and bool(apart.max() < _MINUTE)
 
 
-def _keep_close(one: _StopTimes, other: _StopTimes) -> bool:
-    """Whether two trains are too close all along. Coupled portions have the very same times."""
+def _widest_gap(one: _StopTimes, other: _StopTimes) -> float:
+    """Between two trains' departures. NaN for the very same times, which coupled portions have."""
     departures = np.abs(one.departure - other.departure)[:-1]
     arrivals = np.abs(one.arrival - other.arrival)[1:]
     are_the_same = not np.nansum(departures) and not np.nansum(arrivals)
-    return not are_the_same and not (departures >= _TOO_CLOSE).any()
+    return np.nan if are_the_same else float(np.nanmax(departures))
 
 
-def _regular(
-    pairs: Sequence[tuple[Journey, Journey]], trips: Counter[str]
-) -> list[tuple[Journey, Journey]]:
+def _paired_off(close: Sequence[_JourneyPair], trips: Counter[str]) -> list[_JourneyPair]:
+    """The pairs with one pattern, if they are distinct and hold nearly all their routes' trips."""
+    pairs = [(one, other) for one, other in close if one.pattern == other.pattern]
+    members = {journey for pair in pairs for journey in pair}
+    total = sum(trips[route] for route in {journey.route for journey in members})
+    is_all = len(pairs) >= _FEWEST_PAIRS and len(members) >= _NEARLY_ALL * total
+    return pairs if is_all and len(members) == 2 * len(pairs) else []
+
+
+def _regular(pairs: Sequence[_JourneyPair], trips: Counter[str]) -> list[_JourneyPair]:
     """The pairs whose routes have too many of them for chance."""
     counts = Counter((one.route, other.route) for one, other in pairs)
 

@@ -1,7 +1,7 @@
 """A feed's rail network on one date."""
 
 import datetime
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import networkx as nx
@@ -9,31 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transitplan_core.errors import InputError
-from transitplan_core.gtfs import values
 from transitplan_core.gtfs.calendar import Calendar, date_of, day_of
 from transitplan_core.gtfs.feed import Feed
-from transitplan_core.gtfs.issues import FeedIssue
 from transitplan_core.gtfs.schedule import Schedule
 from transitplan_core.network.default_date import date_notices, default_date
-from transitplan_core.network.duplicate_stations import duplicate_stations, merged
+from transitplan_core.network.duplicate_stations import merged_notices
 from transitplan_core.network.duplicates import Duplicates
 from transitplan_core.network.feed_issues import FeedIssues
 from transitplan_core.network.graph import WALK, add_links, add_walks, station_graph
 from transitplan_core.network.journey import Journey, JourneyMaker
 from transitplan_core.network.kinds import buses, empty_moves
-from transitplan_core.network.line import Station
-from transitplan_core.network.positions import misplaced_stations
+from transitplan_core.network.read_stations import read_stations
 from transitplan_core.network.routes import read_routes, resolve_routes
 from transitplan_core.network.running_on import RunningOn
 from transitplan_core.network.station_index import StationIndex
-from transitplan_core.network.stations import fold_stops, station_of_stops
+from transitplan_core.network.stations import station_of_stops
 from transitplan_core.network.unmarked_buses import inferred_buses, possible_buses
 from transitplan_core.notices import Notice
 from transitplan_core.setting_groups import LineSettings
 from transitplan_core.times import DAY
 from transitplan_core.timetable.trips import PLANNED_ID
-
-_GUESSED = "Its distances are guessed."
 
 _COMMON_SERVICE = 0.1
 """The share of the trips that makes a service a common one."""
@@ -81,47 +76,17 @@ class Network:
         self.calendar = Calendar(feed, settings.date)
         self._issues = FeedIssues(self.schedule, self.calendar)
         self._issues.add_routes(feed, route_errors)
-        self.position_warnings: dict[str, str] = {}
-        self._read_stations()
-        self._forget_wrong_positions()
-        self._merged = duplicate_stations(feed, self.stations, self.schedule)
-        self._take_stations(merged(self.stations, self._merged))
+        self.stations, self._merged, bad, unplaced = read_stations(feed, self.schedule)
+        self.station_of = station_of_stops(self.stations)
+        self._station_at = [self.station_of[stop] for stop in self.schedule.stop_ids]
+        self._issues.add_stops(feed, bad, self.station_of)
+        self._issues.issues += unplaced
+        self.position_warnings: dict[str, str] = {
+            station: issue.notice() for issue in unplaced for station in issue.stations
+        }
         self._buses = buses(feed, self.schedule, self.routes, self.named_routes)
         self._empty = empty_moves(feed, self.schedule) & ~self._buses
         self.date = settings.date or self._default_date()
-
-    def _take_stations(self, stations: dict[str, Station]) -> None:
-        self.stations, self.station_of = stations, station_of_stops(stations)
-        self._station_at = [self.station_of[stop] for stop in self.schedule.stop_ids]
-
-    def _read_stations(self) -> None:
-        bad = self.feed.source("stops").overfull
-        unplaced: values.BadRows = {}
-        self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, bad, unplaced))
-        ids = self.feed.table("stops")["stop_id"]
-        self._issues.add_stops(self.feed, bad, self.station_of)
-        for row, error in unplaced.items():
-            self._report_position(self.station_of.get(ids[row], ids[row]), error, [row])
-
-    def _report_position(self, station: str, error: InputError, rows: Sequence[int] = ()) -> None:
-        issue = FeedIssue("unusable-position", error, _GUESSED, rows=rows, stations=[station])
-        self._issues.issues.append(issue)
-        self.position_warnings[station] = issue.notice()
-
-    def _forget_wrong_positions(self) -> None:
-        """Fold the stops again without them: one may have parted two platforms of a station."""
-        stops: set[str] = set()
-        for id_ in misplaced_stations(self.stations, self.schedule, self._station_at):
-            station = self.stations[id_]
-            error = InputError(
-                f'{self.feed.source("stops").name}: "{station.name}" ({id_}) '
-                "has no usable position: in the time given, "
-                f"no train could reach {station.latitude:g}, {station.longitude:g}."
-            )
-            self._report_position(id_, error)
-            stops.update(station.stop_ids)
-        if stops:
-            self._take_stations(fold_stops(self.feed, self.schedule.stop_ids, {}, {}, stops))
 
     @property
     def is_train(self) -> NDArray[np.bool_]:
@@ -169,7 +134,7 @@ class Network:
         notices = [
             *self._issues.notices(feed, routes, self.date, window),
             *date_notices(feed.name, self.calendar, self.date, self._date_is_default),
-            *self._merged_stations(running),
+            *merged_notices(feed, self._merged, {journey.pattern for journey in running}),
             *self._duplicates.notices(trips, window, are_counted=self._as_listed),
             *inferred_buses(feed, self.schedule, buses),
             *possible_buses(trips, self.schedule, self.stations, running),
@@ -179,18 +144,6 @@ class Network:
             message = f"The window runs {hours:g} hours, into the next day. Is --window reversed?"
             notices.append(Notice("window-may-be-reversed", message, "caution"))
         return notices
-
-    def _merged_stations(self, running: Sequence[Journey]) -> Iterator[Notice]:
-        served = {station for p in {j.pattern for j in running} for station in p.stations}
-        if groups := [group for group in self._merged if group[0].id in served]:
-            kept, other, *_ = groups[0]
-            yield Notice(
-                "duplicate-stations",
-                f"{self.feed.source('stops').name}: stations are listed twice, in one place and "
-                f'on the same line: {len(groups):,}, such as "{kept.name}" ({kept.id} and '
-                f"{other.id}). Each counts once, under the first id.",
-                stations=[group[0].id for group in groups],
-            )
 
     def no_service(self, routes: Sequence[str]) -> InputError:
         """The error for routes that do not run on the date."""

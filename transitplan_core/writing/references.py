@@ -1,4 +1,4 @@
-"""Rows of other tables that name a replaced trip: each is kept, repaired or counted as lost."""
+"""Rows of other tables that name a replaced trip: each is kept, updated or reported as lost."""
 
 import re
 from collections import Counter, defaultdict

@@ -119,7 +119,7 @@ class ResidualTrips:
         return self._dates.service(days[~changing]), self._dates.service(days[changing])
 
     def _residuals(self, trip: str, days_left: dict[Run, Days]) -> list[ResidualTrip]:
-        """One residual for each set of dates on which some of the trip's runs remain."""
+        """A residual trip for each set of dates on which some of the trip's runs remain."""
         schedule = self._network.schedule
         runs: Sequence[Run] = schedule.runs.get(schedule.position[trip]) or [None]
         by_service: dict[str, set[Run]] = defaultdict(set)

@@ -1,4 +1,4 @@
-"""What a rewrite changes and what it loses, in a planner's words."""
+"""The summary and the warnings of a rewrite."""
 
 from collections import Counter
 from collections.abc import Iterator
