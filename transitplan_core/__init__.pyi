@@ -46,26 +46,40 @@ from .times import (
     parse_duration as parse_duration,
 )
 from .timetable.blocks import chain_blocks as chain_blocks
-from .timetable.comparison import Comparison as Comparison, compare_lines as compare_lines
-from .timetable.conflicts import (
-    Conflict as Conflict,
-    find_conflicts as find_conflicts,
-)
-from .timetable.delays import Disruption as Disruption
-from .timetable.journeys import (
+from .evaluation.comparison import Comparison as Comparison, compare_lines as compare_lines
+from .timetable.conflicts import find_conflicts as find_conflicts
+from .timetable.two_trains import Conflict as Conflict
+from .evaluation.delays import Disruption as Disruption
+from .evaluation.journeys import (
     line_journeys as line_journeys,
     rarely_served as rarely_served,
     trips_in_reach as trips_in_reach,
 )
-from .timetable.riders import (
-    Journeys as Journeys,
-    RiderModel as RiderModel,
-    Runs as Runs,
-    route_riders as route_riders,
-)
+from .evaluation.model import RiderModel as RiderModel
+from .evaluation.runs import Journeys as Journeys, Runs as Runs, route_riders as route_riders
 from .timetable.overtaking import overtaking_stations as overtaking_stations
 from .timetable.separations import Separations as Separations
 from .timetable.trips import Call as Call, Trip as Trip
+
+# Judging a whole day
+from .day_settings import (
+    DaySettings as DaySettings,
+    PerStation as PerStation,
+    TrackSettings as TrackSettings,
+)
+from .evaluation.baseline import Baseline as Baseline
+from .evaluation.changed import after_changes as after_changes
+from .evaluation.day_comparison import DayComparison as DayComparison
+from .evaluation.day_riders import TrainSizes as TrainSizes
+from .evaluation.from_settings import (
+    baseline_for as baseline_for,
+    with_track_settings as with_track_settings,
+)
+from .evaluation.judge import judge as judge
+from .evaluation.limits import OperatingLimits as OperatingLimits
+from .evaluation.results import Blocker as Blocker, Judgement as Judgement
+from .network.timetables import read_timetables as read_timetables
+from .timetable.day import CallTable as CallTable, DayTimetable as DayTimetable, DayTrip as DayTrip
 
 # Commands and their settings
 from .cli.command import command as command, command_line as command_line
@@ -107,5 +121,5 @@ from .report.terminal import console as console, facts as facts, plain as plain,
 
 # Compiled loops
 from .compute.jit import announcing as announcing, compiled as compiled, inlined as inlined
-from .compute.jit import compiled_in_place as compiled_in_place
+from .compute.jit import compiled_in_place as compiled_in_place, subroutine as subroutine
 from .compute.warm_up import load_kernels as load_kernels

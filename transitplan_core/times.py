@@ -105,7 +105,7 @@ class Window:
         """Read `07:00-10:00`. An end before the start, as in `23:00-01:00`, is on the next day.
 
         Args:
-            text: Two clock times, with a dash or "to" between them.
+            text: Two clock times, with a dash or "to" between them, or `day`.
 
         Returns:
             The window.
@@ -113,9 +113,11 @@ class Window:
         Raises:
             ValueError: If it is not two times, or they are equal or over 24 hours apart.
         """
+        if text.strip().lower() == "day":
+            return cls(WHOLE_DAY.start, WHOLE_DAY.end)
         ends = re.split(r"\s*(?:-|–|—|\bto\b)\s*", text.strip())
         if len(ends) != 2:
-            raise ValueError("write a window as 07:00-10:00")
+            raise ValueError("write a window as 07:00-10:00, or as day")
         start, end = map(parse_clock, ends)
         return cls(start, end + DAY if end < start else end)
 
@@ -128,4 +130,10 @@ class Window:
         return self.start <= time < self.end
 
     def __str__(self) -> str:
+        if self == WHOLE_DAY:
+            return "day"
         return "-".join(format_clock(time).removesuffix(":00") for time in (self.start, self.end))
+
+
+WHOLE_DAY = Window(3 * 3600, DAY + 3 * 3600)
+"""The window `day`. The hours before three in the morning are the end of a service day."""

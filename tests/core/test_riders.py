@@ -5,8 +5,8 @@ import pytest
 
 from tests.made_up import MadeUp, lines_of
 from transitplan_core import Disruption, RiderModel, Separations, line_journeys
-from transitplan_core.timetable.delays import disrupted, least_dwells
-from transitplan_core.timetable.riders import Runs
+from transitplan_core.evaluation.delays import disrupted, least_dwells
+from transitplan_core.evaluation.runs import Runs
 
 pytestmark = pytest.mark.kernel
 

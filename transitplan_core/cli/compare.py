@@ -41,10 +41,10 @@ def compare(host: Host, settings: CompareSettings) -> None:
     Passengers come evenly through the window, and by default each takes the earliest arrival.
     With --riders mixed, the saving is the one that the planners report against today.
     """
+    from transitplan_core.evaluation.comparison import compare_lines
+    from transitplan_core.evaluation.model import RiderModel
     from transitplan_core.network.extract import extract_lines, line_along, open_network
     from transitplan_core.report.comparison import comparison_report
-    from transitplan_core.timetable.comparison import compare_lines
-    from transitplan_core.timetable.riders import RiderModel
 
     if len(settings.demand) > 1:
         raise InputError("compare takes one --demand file.", "Run it once for each.")

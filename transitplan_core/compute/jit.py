@@ -32,6 +32,19 @@ def inlined(function: Function) -> Function:
     )
 
 
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that makes no array.
+
+    Args:
+        function: Python that Numba can compile.
+
+    Returns:
+        The function. It has no entry for Python, which takes longer to compile than its loops.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
 def compiled(function: Function) -> Function:
     """Compile a kernel on first use, and cache it.
 

@@ -9,12 +9,10 @@ import numpy as np
 
 from transitplan_core.gtfs import values
 from transitplan_core.network.journey import Journey, Pattern
+from transitplan_core.network.lengths import link_kilometres
 from transitplan_core.network.network import Network
 from transitplan_core.network.stations import kilometres
 from transitplan_core.timetable.trips import Call, Trip
-
-_UNITS_KM = (1.0, 0.001, 1.609344, 0.0003048)
-"""Kilometres, metres, miles and feet: GTFS does not say which `shape_dist_traveled` is in."""
 
 Stretch = list[tuple[int, int]]
 """Calls of a pattern that follow the path: each one's place in the pattern, and on the path."""
@@ -89,13 +87,7 @@ class Projection:
             for ((_, k), (_, next_k)), length in zip(pairwise(stretch), lengths, strict=True):
                 if next_k == k + 1 and length > 0:
                     along[k] = length
-        ratios = (along / straight)[np.isfinite(along / straight)]
-        ratio = float(np.median(ratios)) if len(ratios) else 0
-        along *= next((unit for unit in _UNITS_KM if 0.9 <= ratio * unit <= 1.4), np.nan)
-        lengths = np.where((along >= 0.8 * straight) & (along <= 3 * straight), along, straight)
-        known = lengths[np.isfinite(lengths)]
-        lengths = np.nan_to_num(lengths, nan=np.median(known) if len(known) else 1.0)
-        return (0.0, *np.cumsum(lengths.clip(0.01)).tolist())
+        return (0.0, *np.cumsum(link_kilometres(straight, along)).tolist())
 
     def _times(self, journey: Journey, stretch: Stretch) -> _PathTimes:
         key = journey.trip, journey.shift, stretch[0][0]

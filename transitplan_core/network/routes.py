@@ -58,7 +58,7 @@ def read_routes(feed: Feed) -> tuple[dict[str, Route], values.BadRows]:
 
 
 def resolve_routes(routes: Mapping[str, Route], entries: Iterable[str], feed: str) -> list[str]:
-    """The ids of the routes named by id, short name or long name. Rail routes are preferred."""
+    """The ids of the routes named by id, short name or long name, or `all`. Rail comes first."""
 
     def matches(text: str) -> list[Route]:
         if text in routes:
@@ -71,8 +71,8 @@ def resolve_routes(routes: Mapping[str, Route], entries: Iterable[str], feed: st
 
     ids: dict[str, None] = {}
     for name in split_names(entries, lambda text: bool(matches(text))):
-        if not (found := matches(name)):
-            rail = [route for route in routes.values() if route.is_rail]
+        rail = [route for route in routes.values() if route.is_rail]
+        if not (found := matches(name) or (rail if name.casefold() == "all" else [])):
             labels = [
                 label for route in rail for label in (route.id, route.short_name, route.long_name)
             ]

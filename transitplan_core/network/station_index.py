@@ -153,14 +153,14 @@ class StationIndex:
         lists = {"--express-track": settings.express_track, f"--express-track-{direction}": extra}
         links: set[int] = set()
         for option, entries in lists.items():
-            for section in split_names(entries, lambda text: bool(self._ends_of(text))):
+            for section in split_names(entries, lambda text: bool(self.section_ends(text))):
                 if section.lower() == "all":
                     links.update(range(len(station_ids) - 1))
                 elif section.lower() != "none":
                     links.update(self._links_of(section, option, direction, station_ids))
         return frozenset(links)
 
-    def _ends_of(self, section: str) -> list[str]:
+    def section_ends(self, section: str) -> list[str]:
         """The two known names in `A..B`, or none. A name may itself end in a full stop."""
         for dots in re.finditer(r"(?=\.\.)", section):
             ends = [section[: dots.start()], section[dots.start() + 2 :]]
@@ -171,7 +171,7 @@ class StationIndex:
     def _links_of(
         self, section: str, option: str, direction: int, station_ids: Sequence[str]
     ) -> range:
-        names = self._ends_of(section) or section.split("..")
+        names = self.section_ends(section) or section.split("..")
         ends = self.resolve(names, option) if len(names) == 2 else []
         if len(set(ends)) != 2:
             raise InputError(

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 from rich.console import RenderableType
 
+from transitplan_core.evaluation.comparison import Comparison
 from transitplan_core.network.line import Line
 from transitplan_core.report.terminal import facts, plain, table
 from transitplan_core.times import format_minutes
-from transitplan_core.timetable.comparison import Comparison
 
 _COLUMNS = [">Riders/h", ">Before", ">After", ">Change"]
 

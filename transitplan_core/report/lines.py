@@ -10,8 +10,8 @@ from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
 from transitplan_core.report.terminal import plain, table
 from transitplan_core.times import format_clock, format_minutes
-from transitplan_core.timetable.conflicts import Conflict
 from transitplan_core.timetable.separations import Separations
+from transitplan_core.timetable.two_trains import Conflict
 
 _MOST_CONFLICTS = 40
 _LONGEST_LIST = 60

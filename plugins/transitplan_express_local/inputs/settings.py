@@ -1,7 +1,6 @@
 """What to plan and how: options, keys of a settings file, and keyword arguments alike."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -14,10 +13,10 @@ from transitplan_core import (
     ExpressTrackSettings,
     Names,
     PassingSettings,
+    PerStation,
     Seconds,
     Separations,
     option,
-    parse_duration,
 )
 
 
@@ -28,31 +27,6 @@ def flag(field: str) -> str:
 
 def _entries(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def _per_station(value: Any) -> tuple[str, ...]:
-    """Write 30, "30,S2=45" or {"default": 30, "S2": 45} as ("30", "S2=45")."""
-    if isinstance(value, Mapping):
-        pairs = [
-            ("" if name == "default" else str(name), str(each)) for name, each in value.items()
-        ]
-    else:
-        pairs, carried = [], ""
-        for part in (part for entry in _entries(value) for part in str(entry).split(",")):
-            name, equals, seconds = (carried + part).rpartition("=")
-            if not equals and not seconds.strip()[:1].isdigit():
-                carried = f"{seconds},"  # the start of a name with a comma in it
-            else:
-                pairs.append((name.strip(), seconds))
-                carried = ""
-        if carried:
-            pairs.append(("", carried))
-    durations = {name: parse_duration(seconds) for name, seconds in pairs}
-    if len(durations) < len(pairs):
-        raise ValueError("give one value for all stations, and others as STATION=SECONDS")
-    if any(seconds % 1 or seconds > 86_400 for seconds in durations.values()):
-        raise ValueError("give whole seconds, and at most a day")
-    return tuple(f"{name}={seconds:.0f}".removeprefix("=") for name, seconds in durations.items())
 
 
 def _numbers(value: Any) -> list[Any]:
@@ -84,7 +58,6 @@ def _train_kilometres(value: Any) -> float | str | None:
     return f"{number:.12g}%" if text.endswith("%") else number
 
 
-PerStation = Annotated[tuple[str, ...], BeforeValidator(_per_station)]
 Positive = Annotated[float, Field(gt=0)]
 
 _STOPS, _TIMES, _RULES = "Stops and overtakes", "Running times", "Rules"

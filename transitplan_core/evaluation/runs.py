@@ -1,39 +1,24 @@
-"""The one model of the riders, for today's trips, the written trips and any repeating plan.
-
-Riders come evenly. Of those from station i to station j of K, the share (j - i) / K is *informed*,
-and takes the route with the earliest arrival. The others never let a train go by that stops at
-their destination, and never leave one. Before it comes, they take an earlier train if that gets
-them there sooner, and after a change they choose in the same way.
-
-A change counts as `transfer_penalty` seconds, and a tie goes to the route with fewer changes. A
-rider who could make a change at several stations stays longest on the train that skips most.
-Nobody travels backwards, or boards or alights where that is forbidden.
-"""
+"""The riders of one line, who stay on it: for a window's trips, or any repeating plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from transitplan_core.network.line import Line
-from transitplan_core.timetable.routing import Flags, Floats, Platforms, Tallies, route
+from transitplan_core.arrays import Flags, Floats, bounds_of
+from transitplan_core.evaluation.kernels import origins
+from transitplan_core.evaluation.kernels.hops import Ways
+from transitplan_core.evaluation.kernels.origins import Arrivals
+from transitplan_core.evaluation.model import RiderModel
+from transitplan_core.evaluation.routing import from_lanes, hops_of, in_lanes, send_riders, ways_of
+from transitplan_core.network.line import Line, Station
+from transitplan_core.timetable.day import CallTable
+from transitplan_core.timetable.tracks import TrackMap
 from transitplan_core.timetable.trips import Trip
 
-
-@dataclass(frozen=True)
-class RiderModel:
-    """How riders choose their trains, and how they feel their time.
-
-    Attributes:
-        choice: With `fastest`, every rider is informed.
-        wait_weight: What a second of waiting at the origin is felt to cost. It changes no route.
-        transfer_penalty: What a change of trains is felt to cost, in seconds.
-    """
-
-    choice: Literal["fastest", "mixed"] = "mixed"
-    wait_weight: float = 1
-    transfer_penalty: float = 0
+_NEXT_TO_NONE = 2.0**-100
 
 
 class Runs(NamedTuple):
@@ -128,48 +113,58 @@ def route_riders(
     Returns:
         Each pair's mean journey, and the loads.
     """
-    trains, size = runs.arrival.shape
-    places = np.arange(size)
-    informed = (
-        (places - places[:, None]) / size if model.choice == "mixed" else np.ones((size, size))
-    )
-    never = np.full((size, size), np.inf)
-    tallies = Tallies._make([*np.zeros((4, size, size)), never.copy()])
-    loads = np.zeros((0 if demand is None else trains, size - 1))
-    route(
-        _platforms(runs),
-        np.array(starts, float),
-        float(span),
-        never if ends is None else ends,
+    size = runs.arrival.shape[1]
+    (ways, informed), (calls, running) = _line_of(size), _calls(runs)
+    opens = np.repeat(np.array(starts, float)[:, None], size, axis=1)
+    closes = opens + span if ends is None else np.minimum(opens + span, ends)
+    riders = np.triu(np.ones((size, size)), 1)
+    # A pair with no riders still has a journey time, so it is given too few to load a train.
+    riders = riders if demand is None else riders * np.maximum(demand, _NEXT_TO_NONE)
+    arrivals = Arrivals(
+        np.array([opens.min(), opens.max() + span]),
+        in_lanes(riders[:, None] / span, float),
+        in_lanes(opens, float),
+        in_lanes(closes, float),
         informed,
-        float(model.transfer_penalty),
-        np.zeros((size, size)) if demand is None else np.array(demand, float, order="C"),
-        tallies,
-        loads,
+        np.ones_like(informed),
+        np.asarray(in_lanes(riders, bool).any(axis=-1)),
     )
-    served = np.where(tallies.served > 0, tallies.served, np.nan)
-    wait = tallies.wait / served
-    felt = tallies.seconds / served + (model.wait_weight - 1) * wait
-    changes = tallies.changes / served
-    felt, wait = felt.round(9), wait.round(9)
-    return Journeys(felt, wait, changes, loads, tallies.served, tallies.last_train)
+    hops, one_group = hops_of(calls, ways), np.zeros(1, np.int64)
+    routed = send_riders(
+        hops, ways, arrivals, model, groups=one_group, with_loads=demand is not None
+    )
+    sums = from_lanes(routed.sums.pairs[:, 0], size)
+    served = np.where(sums[origins.RIDERS] > 0, sums[origins.RIDERS], np.nan)
+    loads = np.zeros(runs.arrival.shape)
+    loads[running] = routed.loads_by_call(calls)
+    loads[loads < 1e6 * _NEXT_TO_NONE] = 0
+    return Journeys(
+        seconds=(routed.felt(sums, model) / served).round(9),
+        wait=(sums[origins.WAIT] / served).round(9),
+        changes=sums[origins.CHANGES] / served,
+        loads=loads[: 0 if demand is None else None, :-1],
+        served=sums[origins.RIDERS] / np.where(riders > 0, riders, 1),
+        last_train=from_lanes(routed.sums.ends[origins.BEFORE_CLOSING], size),
+    )
 
 
-def _platforms(runs: Runs) -> Platforms:
-    arrival, departure = runs.arrival.T.copy(), runs.departure.T.copy()
-    open_until = np.where(runs.boards.T, departure, np.inf)
-    leaving = np.argsort(open_until, axis=1, kind="stable")
-    in_order = np.take_along_axis(open_until, leaving, axis=1)
-    first_onward = [
-        np.searchsorted(times, arrivals - 1e-6)
-        for times, arrivals in zip(in_order, arrival, strict=True)
-    ]
-    return Platforms(
-        arrival,
-        departure,
-        runs.alights.T.copy(),
-        np.ascontiguousarray(leaving),
-        runs.boards.sum(axis=0),
-        np.array(first_onward),
-        runs.runs_through.sum(axis=1),
-    )
+@lru_cache(maxsize=16)
+def _line_of(size: int) -> tuple[Ways, Floats]:
+    """The ways along a line of so many stations, and the share of each pair that is informed."""
+    places = np.arange(size)
+    stations = tuple(Station(str(k), "") for k in range(size))
+    through = frozenset((k, k + 1) for k in range(size - 2))
+    tracks = TrackMap(stations, places[:-1], places[1:], np.ones(size - 1), through)
+    informed = np.maximum(places - places[:, None], 0) / size
+    return ways_of(tracks, places > places[:-1, None], float), in_lanes(informed, float)
+
+
+def _calls(runs: Runs) -> tuple[CallTable, Flags]:
+    running = np.isfinite(runs.arrival)
+    station, bounds = np.nonzero(running)[1].copy(), bounds_of(running.sum(axis=1))
+    link = station.copy()
+    link[bounds[1:][np.diff(bounds) > 0] - 1] = -1
+    times = runs.arrival[running].astype(float), runs.departure[running].astype(float)
+    boards, alights = runs.boards[running], runs.alights[running]
+    stops = boards | alights
+    return CallTable(bounds, station, link, *times, stops, stops, boards, alights), running

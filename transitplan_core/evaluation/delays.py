@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from transitplan_core.arrays import Floats, Ints
 from transitplan_core.compute.jit import compiled
-from transitplan_core.timetable.riders import Runs
-from transitplan_core.timetable.routing import Floats, Ints
+from transitplan_core.evaluation.runs import Runs
 from transitplan_core.timetable.separations import Separations
 
 DAYS = 55

@@ -9,10 +9,10 @@ import pandas as pd
 
 from transitplan_core.demand.ridership import Ridership
 from transitplan_core.errors import InputError
+from transitplan_core.evaluation.delays import Disruption
+from transitplan_core.evaluation.journeys import line_journeys, rarely_served
+from transitplan_core.evaluation.model import RiderModel
 from transitplan_core.network.line import Line
-from transitplan_core.timetable.delays import Disruption
-from transitplan_core.timetable.journeys import line_journeys, rarely_served
-from transitplan_core.timetable.riders import RiderModel
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from transitplan_core.arrays import Flags, Floats
+from transitplan_core.evaluation.delays import Disruption, disrupted, least_dwells
+from transitplan_core.evaluation.model import RiderModel
+from transitplan_core.evaluation.runs import Journeys, Runs, route_riders
 from transitplan_core.network.line import Line
-from transitplan_core.timetable.delays import Disruption, disrupted, least_dwells
-from transitplan_core.timetable.riders import Journeys, RiderModel, Runs, route_riders
-from transitplan_core.timetable.routing import Flags, Floats
 from transitplan_core.timetable.trips import Trip
 
 _LONG_WAIT = 3600
