@@ -54,6 +54,12 @@ def test_a_sign_is_kept_while_it_is_true(sign, express, tmp_path):
     assert out.along(1, "stop_headsign")[0] == (f"{sign} (Express)" if express == sign else "")
 
 
+def test_of_many_places_beyond_the_feed_none_is_promised(tmp_path):
+    places = ["Oak", "Oak", "Pine", "Yew"]
+    feed = MadeUp().trips().each("trips", lambda row: {"trip_headsign": places[number(row) % 4]})
+    assert set(rewritten(feed, tmp_path).column("trip_headsign")) == {"Fir", "Fir (Express)"}
+
+
 def test_a_train_that_ends_on_the_line_is_not_signed_for_beyond_it(tmp_path):
     feed = MadeUp().trips("A B C D E F G", trip_headsign="Gum")
     out = rewritten(feed, tmp_path, in_turn(LOCAL), from_="A", to="F")

@@ -17,7 +17,7 @@ from transitplan_core.writing.signs import (
     says_few_stops,
     signs_of_single_trains,
 )
-from transitplan_core.writing.typical import commonest, stops_of
+from transitplan_core.writing.typical import majority, stops_of
 
 
 def name_trips(line: Line, calls_of_each: Iterable[Sequence[Call]]) -> list[Trip]:
@@ -97,8 +97,8 @@ class _Namer:
             # Today's short turns may show a place beyond the feed, which they run on to.
             models = [old for old in all_day if _names_the_same(old.headsign, name)]
         personal = signs_of_single_trains(old.headsign for old in all_day)
-        signs = (old.headsign.removesuffix(EXPRESS_MARK) for old in models)
-        sign = commonest(signs, "")
+        # Where they show many places beyond the feed, none of them is the new train's.
+        sign = majority([old.headsign.removesuffix(EXPRESS_MARK) for old in models], "")
         if not sign or sign in personal or names_unserved_station(sign, line, trip):
             sign = name
         if trip.is_express:
