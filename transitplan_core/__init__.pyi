@@ -112,6 +112,8 @@ from .settings import (
 )
 
 # Reports
+from .report.blockers import blocker_summary as blocker_summary
+from .report.day import DayReport as DayReport
 from .report.diagram import write_diagram as write_diagram
 from .report.figures import Palette as Palette, figure as figure, short_name as short_name
 from .report.page import Section as Section, render_page as render_page

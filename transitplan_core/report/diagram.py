@@ -59,7 +59,6 @@ def draw_diagram(
         ends = [trip.calls[-1].arrival for line in lines for trip in line.running_trips]
         start = lines[0].window.start - 600
         span = Window(start, min(max([*ends, lines[0].window.end]) + 120, start + 86_400))
-    width = width or min(60, max(10, 2 + _INCHES_AN_HOUR * span.seconds / 3600))
     before = {line.direction: line for line in today}
     shown: list[tuple[str, Line]] = []
     for line in lines:
@@ -67,15 +66,21 @@ def draw_diagram(
             shown += [("Today. ", before[line.direction]), ("The plan. ", line)]
         else:
             shown.append(("", line))
+    titled = [(f"{which}{e.name}, direction {e.direction}: {e.label}", e) for which, e in shown]
+    return draw_panels(titled, span, width)
+
+
+def draw_panels(shown: Sequence[tuple[str, Line]], span: Window, width: float | None) -> Figure:
+    """A panel for each of some lines, under its title."""
+    width = width or min(60, max(10, 2 + _INCHES_AN_HOUR * span.seconds / 3600))
     heights = [max(2.8, 1.25 * _LABEL_INCHES * len(line.stations)) for _, line in shown]
     with figure(width, sum(heights) + 1.1 * len(shown)) as drawing:
         panels = drawing.subplots(len(shown), squeeze=False, height_ratios=heights)[:, 0]
-        for axes, (which, line), height in zip(panels, shown, heights, strict=True):
+        for axes, (title, line), height in zip(panels, shown, heights, strict=True):
             _draw_trains(axes, line, span)
             _name_stations(axes, line, height)
             _mark_times(axes, span, width)
-            title = f"{which}{line.name}, direction {line.direction}: {line.label}"
-            axes.set_title(short_name(title, 90), pad=20, fontweight="bold", fontsize=9.5)
+            axes.set_title(short_name(title, 90), y=1, pad=20, fontweight="bold", fontsize=9.5)
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(
                     loc="lower left",
@@ -137,6 +142,8 @@ def _draw_trains(axes: Axes, line: Line, span: Window) -> None:
         draw(name, trips, pattern_style(-1 if name == OTHER else number))
     outside = [trip for trip in line.trips if trip.start not in line.window and is_shown(trip)]
     draw("Outside the window", outside, PatternStyle(Palette.MUTED, 0.5, "solid", ""))
+    others = [trip for trip in line.other_trips if is_shown(trip)]
+    draw("Other trains on this track", others, PatternStyle(Palette.MUTED, 0.7, (0, (3, 1)), ""))
     if overtakes := list(_overtakes([trip for trip in line.trips if is_shown(trip)])):
         axes.scatter(
             [time for time, _ in overtakes],
