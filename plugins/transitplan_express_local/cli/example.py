@@ -13,7 +13,11 @@ class _Example(NamedTuple):
     command: str
 
 
-_EXAMPLES = {"paper": _Example("metro-18", "plan"), "suburban": _Example("suburban", "improve")}
+_EXAMPLES = {
+    "paper": _Example("metro-18", "plan"),
+    "suburban": _Example("suburban", "improve"),
+    "network": _Example("network", "day"),
+}
 
 
 @click.command()
@@ -27,8 +31,9 @@ _EXAMPLES = {"paper": _Example("metro-18", "plan"), "suburban": _Example("suburb
 def example(folder: Path, line: str) -> None:
     """Write a ready-to-run example into a new folder.
 
-    It is a GTFS feed with made-up demand and a settings file: the paper's 18-station line, or a
-    suburban line that already runs expresses and short turns.
+    It is a GTFS feed with made-up demand and a settings file: the paper's 18-station line, a
+    suburban line that already runs expresses and short turns, or a network of three routes with
+    riders by the hour.
     """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: it exists, and is not an empty folder.", "Name a new folder.")
