@@ -24,10 +24,10 @@ def parse_duration(text: str) -> float:
         ValueError: If it is not a duration.
     """
     text = text.strip().lower()
-    if match := re.fullmatch(r"(?:(\d+):)?(\d+):([0-5]\d)", text):
+    if match := re.fullmatch(r"(?:(\d{1,15}):)?(\d{1,15}):([0-5]\d)", text):
         hours, minutes, seconds = (int(part or 0) for part in match.groups())
         return hours * 3600 + minutes * 60 + seconds
-    if match := re.fullmatch(r"(\d+(?:\.\d*)?|\.\d+)\s*([a-z]*)", text):
+    if match := re.fullmatch(r"(\d{1,15}(?:\.\d*)?|\.\d+)\s*([a-z]*)", text):
         unit = match[2].removesuffix("s") if len(match[2]) > 2 else match[2]
         if unit in _UNITS:
             return round(float(match[1]) * _UNITS[unit], 6)

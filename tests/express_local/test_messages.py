@@ -187,3 +187,15 @@ def test_the_ranking_that_was_saved_is_named_when_a_later_output_fails(cli, payi
     monkeypatch.setattr(studies, "_write_page", fail)
     ran = cli("express-local screen --count 0 --csv l.csv --report r.html", paying[0], status=2)
     assert ran.says("No room. The ranking so far is in l.csv.")
+
+
+@pytest.mark.parametrize("count", [2, 8])
+def test_the_ranking_fits_80_columns_with_every_name_and_figure_whole(cli, tmp_path, count):
+    feed = MadeUp().trips(every=180, run=150, dwell=45, route="Riverside and Northern")
+    feed.each("stops", lambda row: {"stop_name": f"{row['stop_name']} International Parkway"})
+    words = f"express-local screen --direction 0 --count {count} --period 360 --brake 60 --demand"
+    lines = cli(words, through_demand(tmp_path), feed.write(tmp_path)).out.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert lines[1].split()[-4:] == [str(count), "tracks", "vs", "today"]
+    assert re.fullmatch(r"Riverside and Northern dir 0 +6( +-?[\d.]+%){4} *", lines[3])
+    assert "Best sites" in lines[5] and "International" in lines[7]

@@ -1,5 +1,6 @@
 """The settings file."""
 
+import os
 import re
 import tomllib
 from collections.abc import Collection
@@ -15,8 +16,20 @@ FORMAT = 1
 """The optional key `format` says which version of the settings a file was written for."""
 
 _MOST_BYTES = 2**20
-_MOST_DOTS = 200
+_MOST_DOTS = 32
 _DEEPEST = 16
+_STRINGS_AND_COMMENTS = re.compile(
+    "|".join(
+        (
+            r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}',
+            r"'''(?:[^']|'(?!''))*+'{0,5}",
+            r'"(?:[^"\\\n]|\\.)*+"?',
+            r"'[^'\n]*+'?",
+            r"#[^\n]*+",
+        )
+    ),
+    re.DOTALL,
+)
 
 
 def read_config(path: Path, settings: type[Settings], known: Collection[str]) -> dict[str, Any]:
@@ -64,17 +77,17 @@ def read_toml(path: Path, what: str) -> dict[str, Any]:
     Raises:
         InputError: If it cannot be read, is not valid TOML, or is nested over 16 deep.
     """
-    lines = read_text(path, what, _MOST_BYTES).replace("\xa0", " ").splitlines()
+    text = re.sub(r"\r\n?", "\n", read_text(path, what, _MOST_BYTES)).replace("\xa0", " ")
     too_deep = InputError(
         f"{path}: its lists or tables are nested too deeply.",
         f"Check that it is {what}, and that every bracket is closed.",
     )
     # The parser's time and memory grow with the square of the number of dots in a key.
-    keys = (re.split("[=#]", line)[0] for line in lines)
-    if any(key.count(".") > _MOST_DOTS for key in keys):
+    keys_and_values = re.split(r"[=,\n\[\]{}]", _STRINGS_AND_COMMENTS.sub("", text))
+    if any(each.count(".") > _MOST_DOTS for each in keys_and_values):
         raise too_deep
     try:
-        written = tomllib.loads("\n".join(lines))
+        written = tomllib.loads(text)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
@@ -107,6 +120,9 @@ def paths_from(folder: Path, value: Any, settings: type[Settings], field: str) -
     def placed(name: str) -> Path:
         return folder / Path(name).expanduser() if name.startswith("~/") else folder / name
 
+    def exists(name: str) -> bool:
+        return os.path.exists(placed(name))  # noqa: PTH110  (`Path.exists` raises on a long name)
+
     if isinstance(settings.model_fields[field].default, tuple):
-        return [placed(name) for name in split_names(entries, lambda name: placed(name).exists())]
+        return [placed(name) for name in split_names(entries, exists)]
     return placed(value) if isinstance(value, str) and value != "-" else value

@@ -129,7 +129,9 @@ class Calendar:
         self._periods[: len(weekly)] = self._listed(weekly[["start_date", "end_date"]].to_numpy())
         numbers = dated["service_id"].map(self._number).to_numpy(np.int64)
         days, kinds = self._listed(dated["date"].to_numpy()), dated["exception_type"].to_numpy()
-        self._exceptions = np.column_stack([numbers, days, kinds])[np.argsort(numbers)]
+        self._exceptions = np.column_stack([numbers, days, kinds])[
+            np.argsort(numbers, kind="stable")
+        ]
         self._bounds = np.searchsorted(self._exceptions[:, 0], np.arange(len(self._ids) + 1))
 
     def _read_validity(self, feed: Feed) -> range:

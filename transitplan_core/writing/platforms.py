@@ -142,7 +142,7 @@ class PlatformAllocator:
             calls, running = schedule.calls, [j.trip for j in self._network.journeys if not j.day]
             at = np.flatnonzero(calls.stop == schedule.stop_ids.index(stop))
             at = at[np.isin(calls.trip[at], running)]
-            at = at[np.argsort(calls.arrival[at])]
+            at = at[np.argsort(calls.arrival[at], kind="stable")]
             first, second = at[:-1], at[1:]
             same_way = calls.stop[first - 1] == calls.stop[second - 1]
             same_way |= calls.stop.take(first + 1, mode="clip") == calls.stop.take(

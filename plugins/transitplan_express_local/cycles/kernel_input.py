@@ -6,6 +6,7 @@ import numpy as np
 
 from transitplan_express_local.cycles.kernels.layout import (
     CALL,
+    NEVER,
     RULES,
     STATION,
     TRAIN,
@@ -67,7 +68,7 @@ class KernelProblem:
         if rules.max_loss is not None and today is not None:
             limited = (demand > 0) & np.isfinite(today)
             longest[limited] = (today + rules.max_loss - runs)[limited] / rules.step
-        self._longest = longest.astype(np.float32)
+        self._longest = np.where(longest < NEVER, longest, np.inf).astype(np.float32)
         self._rules = self._rules_record(hold_price)
 
     def _rules_record(self, hold_price: float) -> Records:

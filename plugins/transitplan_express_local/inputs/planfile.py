@@ -67,6 +67,8 @@ class StoredPlan(Validated):
             if len(getattr(self, name)) != len(ids):
                 raise ValueError(f"{name} needs a value for each of the {len(ids)} stations")
         _check_ids((*self.express_stops, *self.overtakes), ids, "the plan")
+        if ids[-1] not in self.express_stops:
+            raise ValueError(f'express_stops needs "{ids[-1]}", where the express ends')
         stops, overtakes = (
             tuple(each in chosen for each in ids) for chosen in (self.express_stops, self.overtakes)
         )

@@ -129,7 +129,7 @@ class PlanSettings(DemandSettings, PassingSettings):
     capacity: Positive | None = option(
         None, "The most passengers on a train.", _OPERATION, "PASSENGERS"
     )
-    max_fleet: Annotated[int, Field(gt=0)] | None = option(
+    max_fleet: Annotated[int, Field(gt=0, le=10**9)] | None = option(
         None, "The most trains.", _OPERATION, "TRAINS"
     )
     turnaround: Duration = option(240, "A train's least time at a terminal.", _OPERATION, "SECONDS")

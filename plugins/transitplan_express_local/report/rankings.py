@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from transitplan_express_local.report.text import Fact, TextTable, counted
 from transitplan_express_local.studies.ranking import Entry, Ranking
 
+_MOST_COLUMNS = 2
+"""With more tracks than this, only 0, 1 and the most have a column."""
+
 _ADVICE = {"change": "change", "marginal": "marginal", "keep": "keep today's", "unknown": "none"}
 
 
@@ -25,7 +28,7 @@ def entry_label(entry: Entry, ranking: Ranking) -> str:
 def ranking_sheets(ranking: Ranking) -> Iterator[TextTable]:
     """The lines that were planned, and those that were not."""
     if any(entry.is_planned for entry in ranking.entries):
-        yield _by_improving(ranking) if ranking.improved else _by_tracks(ranking)
+        yield from [_by_improving(ranking)] if ranking.improved else _by_tracks(ranking)
     failed = [[entry_label(each, ranking), each.reason] for each in ranking.entries if each.reason]
     if failed and ranking.improved:
         yield TextTable(["Line", "Reason"], failed, "Not planned")
@@ -39,18 +42,27 @@ def _marked_label(entry: Entry, ranking: Ranking) -> str:
     return label if entry.demand_basis == "counted" else f"{label} *"
 
 
-def _by_tracks(ranking: Ranking) -> TextTable:
-    counts, rows = range(ranking.most_tracks + 1), []
+def _by_tracks(ranking: Ranking) -> Iterator[TextTable]:
+    """The savings and the sites stand apart, so that each table fits 80 columns."""
+    most, rows, sites = ranking.most_tracks, [], []
+    counts = range(most + 1) if most <= _MOST_COLUMNS else (0, 1, most)
     for entry in (each for each in ranking.entries if each.options):
-        savings = dict.fromkeys(counts, "")
-        for each in entry.options:
-            savings[each.tracks] = f"{each.saving:.2%}{' ' if each.status == 'optimal' else '+'}"
+        savings = {
+            each.tracks: f"{each.saving:.2%}{' ' if each.status == 'optimal' else '+'}"
+            for each in entry.options
+        }
         today = f"{entry.against_today.saving:.2%}" if entry.against_today else ""
-        label, sites = _marked_label(entry, ranking), ", ".join(entry.options[-1].sites)
-        rows.append([label, entry.stations, *savings.values(), today, sites])
+        label = _marked_label(entry, ranking)
+        rows.append([label, entry.stations, *(savings.get(n, "") for n in counts), today])
+        for each in entry.options:
+            if each.sites:
+                sites.append([label, each.tracks, savings[each.tracks], ", ".join(each.sites)])
+                label = ""
     tracks = [f">{counted(count, 'track')}" for count in counts]
-    columns = ["Line", ">Stns", *tracks, ">vs today", "Best sites"]
-    return TextTable(columns, rows, "Passenger time saved by express service")
+    title = "Passenger time saved by express service"
+    yield TextTable(["Line", ">Stns", *tracks, ">vs today"], rows, title)
+    if sites:
+        yield TextTable(["Line", ">Tracks", ">Saving", "Best sites"], sites)
 
 
 def _by_improving(ranking: Ranking) -> TextTable:
