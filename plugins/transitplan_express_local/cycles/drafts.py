@@ -67,8 +67,12 @@ class CycleDrafter:
     def __init__(self, question: Question, allowed: AllowedMixes, halt: Halt) -> None:
         self._question, self._allowed, self._halt = question, allowed, halt
         self.directions = [
-            KernelProblem(problem, baseline, question.prices.hold_on(problem))
-            for problem, baseline in zip(question.problems, question.baselines, strict=True)
+            KernelProblem(
+                problem, baseline, question.prices.hold_on(problem), question.intervals(side)
+            )
+            for side, (problem, baseline) in enumerate(
+                zip(question.problems, question.baselines, strict=True)
+            )
         ]
         self.ties_stops = question.same_stops and len(question.problems) > 1
         self._leaders = stop_leaders(question, self.directions) if self.ties_stops else []

@@ -14,7 +14,7 @@ from transitplan_express_local.cycles.kernels.layout import (
     Records,
     Table,
 )
-from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, TrainSpec
+from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, LONGEST_PERIOD, TrainSpec
 from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.names import pattern_letter
 from transitplan_express_local.model.problem import Floats, Problem
@@ -36,12 +36,19 @@ class KernelProblem:
         riders: How many travel in a second.
     """
 
-    def __init__(self, problem: Problem, today: Floats | None, hold_price: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        today: Floats | None,
+        hold_price: float,
+        longest_intervals: Floats | None = None,
+    ) -> None:
         """Prepare a problem.
 
         Args:
             today: Each pair's felt journey, against which `max_loss` counts.
             hold_price: The share of the riders' time that a hold must save.
+            longest_intervals: The most seconds between two departures from each station.
         """
         self.problem = problem
         rules, demand = problem.rules, problem.riders
@@ -51,6 +58,8 @@ class KernelProblem:
         self.riders = float(demand.sum() / rules.period)
         self.running = float((shares * runs).sum())
         self._stations = _stations(problem)
+        most = np.inf if longest_intervals is None else longest_intervals
+        self._stations["longest_interval"] = np.minimum(most, LONGEST_PERIOD) // rules.step
         self._stations["earlier"] = np.cumsum(shares.sum(axis=1)) - shares.sum(axis=1)
         losses = sum(self._stations[name] for name in ("brake", "least_dwell", "accelerate"))
         stopping = np.cumsum(losses) * rules.step

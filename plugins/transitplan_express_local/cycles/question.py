@@ -40,6 +40,7 @@ class Question:
             riders' time: 5% for the 21st.
         unused_stretches: The first and last stations, in the first direction, that the search gives
             no train, although both are turnbacks.
+        longest_intervals: For each direction, the most seconds between each station's departures.
     """
 
     problems: tuple[Problem, ...]
@@ -57,11 +58,16 @@ class Question:
     todays_fleet: int | None = None
     unused_stretches: frozenset[tuple[int, int]] = frozenset()
     prices: ComplexityPrices = field(default_factory=ComplexityPrices)
+    longest_intervals: tuple[Floats, ...] = ()
 
     @property
     def fleet(self) -> int | None:
         """The trains that the search tries to keep to, if any."""
         return self.max_fleet or self.todays_fleet
+
+    def intervals(self, side: int) -> Floats | None:
+        """One direction's `longest_intervals`, if there are any."""
+        return self.longest_intervals[side] if self.longest_intervals else None
 
     def trains_needed(self, cycles: Sequence[Cycle]) -> int | None:
         """The fleet of some cycles, worked out once. None if their trains cannot come back."""
@@ -129,6 +135,7 @@ class Question:
             found += self._mix_violations(cycle, problem.size)
             found += violations(problem, cycle)
             found += limits.capacity_violations(problem, cycle)
+            found += limits.interval_violations(problem, cycle, self.intervals(side))
             today = self.today[side] if self.today else None
             found += limits.loss_violations(problem, cycle, today)
         if self.same_stops and len(cycles) > 1:

@@ -49,7 +49,10 @@ def stop_leaders(question: Question, directions: Sequence[KernelProblem]) -> lis
     for side, own in enumerate(directions):
         problem, other = own.problem, question.problems[1 - side]
         across = facing(problem, other)
-        joint = KernelProblem(_with_both(problem, other), None, question.prices.hold_on(problem))
+        hold_price = question.prices.hold_on(problem)
+        joint = KernelProblem(
+            _with_both(problem, other), None, hold_price, question.intervals(side)
+        )
         for_all.append(Leader(side, joint, across, other.size))
         for_own.append(Leader(side, own, across, other.size))
     has_limits = any(

@@ -150,10 +150,15 @@ class Cycle:
         return float(sum(at[t.last] - at[t.first] for t in self.trains) * 3600 / self.period)
 
     def longest_interval(self, problem: Problem) -> Floats:
-        """At each station, the longest time between two trains that stop; infinite if none do."""
+        """At each station, the longest time between two trains that stop; infinite if none do.
+
+        A train that ends there counts only at the line's last station, since nobody can board it.
+        """
         times = self.times(problem)
+        calls = times.stops.copy()
+        calls[:, :-1] &= np.isfinite(times.arrival[:, 1:])
         longest = np.full(problem.size, np.inf)
-        for k in np.flatnonzero(times.stops.any(axis=0)).tolist():
-            leaving = sorted(times.departure[times.stops[:, k], k] % self.period)
+        for k in np.flatnonzero(calls.any(axis=0)).tolist():
+            leaving = sorted(times.departure[calls[:, k], k] % self.period)
             longest[k] = max(b - a for a, b in pairwise([*leaving, leaving[0] + self.period]))
         return longest

@@ -1,4 +1,4 @@
-"""An operator's limits on any cycle: crowding, fairness, the same stops both ways, and trains."""
+"""An operator's limits on any cycle: crowding, fairness, intervals, stops and the fleet."""
 
 from collections.abc import Iterator, Sequence
 
@@ -55,6 +55,19 @@ def loss_violations(
             f"than {baseline}, {lost - most:.0f} s over {most:g} s"
         )
         yield Violation("max_loss", problem.stations[origin].id, message, lost - most)
+
+
+def interval_violations(problem: Problem, cycle: Cycle, most: Floats | None) -> Iterator[Violation]:
+    """Each station where riders wait longer between two departures than its `most` seconds."""
+    if most is None:
+        return
+    longest = cycle.longest_interval(problem)
+    for k in np.flatnonzero(longest[:-1] > most[:-1] + ROUNDING).tolist():
+        message = (
+            f"{problem.stations[k].label} has no train for {longest[k]:.0f} s, "
+            f"and --longest-interval allows {most[k]:.0f} s"
+        )
+        yield Violation("longest_interval", problem.stations[k].id, message, longest[k] - most[k])
 
 
 def same_stops_violations(

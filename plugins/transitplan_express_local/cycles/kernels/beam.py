@@ -35,6 +35,7 @@ from transitplan_express_local.cycles.kernels.riders import (
 from transitplan_express_local.cycles.kernels.selection import Candidates, thin
 from transitplan_express_local.cycles.kernels.spacing import (
     REFUSED,
+    come_often_enough,
     holds_at,
     keep_order,
     leave_apart,
@@ -134,6 +135,8 @@ def _expand(
             if not set_departures(inputs.stations, trains, k, stopping, onward, calls):
                 continue
             if not keep_order(rules, station, trains, calls, onward):
+                continue
+            if not come_often_enough(rules, station, trains, k, calls):
                 continue
             leaving = line_up(rules, trains, k, calls, row, beam.platform.queue)
             cost = beam.costs[parent]

@@ -26,6 +26,7 @@ STATION = np.dtype(
         ("brake", np.int32),  # lost by stopping here
         ("accelerate", np.int32),  # lost by starting from here
         ("unlisted_dwell", np.int32),
+        ("longest_interval", np.int32),  # between two trains that riders can board
         ("must_stop", np.int32),  # a bit for each pattern
         ("must_skip", np.int32),
         ("earlier", np.float32),  # the share of all riders who start before it

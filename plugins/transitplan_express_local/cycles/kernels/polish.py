@@ -28,6 +28,7 @@ from transitplan_express_local.cycles.kernels.moves import (
 from transitplan_express_local.cycles.kernels.riders import alight, board, excess_loss, line_up
 from transitplan_express_local.cycles.kernels.spacing import (
     REFUSED,
+    come_often_enough,
     holds_at,
     keep_order,
     leave_apart,
@@ -145,6 +146,8 @@ def _cost(inputs: KernelInput, timetable: Records, workspace: Workspace, limit: 
         if holds == REFUSED or not is_served:
             return BROKEN
         if not keep_order(rules, stations[k - 1], trains, timetable[k - 1], calls):
+            return BROKEN
+        if not come_often_enough(rules, stations[k - 1], trains, k - 1, timetable[k - 1]):
             return BROKEN
         held += holds
         lost += time_lost(stations[k], calls)

@@ -105,6 +105,24 @@ def keep_order(rules: Any, station: Any, trains: Records, calls: Records, onward
 
 
 @hot_helper
+def come_often_enough(rules: Any, station: Any, trains: Records, k: int, calls: Records) -> bool:
+    """Whether each train that riders can board at station k is followed by another in time."""
+    if station.longest_interval >= rules.period:
+        return True
+    for one in range(len(trains)):
+        if not calls[one].stops or trains[one].last == k:
+            continue
+        interval = rules.period
+        for other in range(len(trains)):
+            if calls[other].stops and trains[other].last != k:
+                later = (calls[other].departure - calls[one].departure) % rules.period
+                interval = min(interval, later if later else rules.period)
+        if interval > station.longest_interval:
+            return False
+    return True
+
+
+@hot_helper
 def time_lost(station: Any, calls: Records) -> int:
     """The steps that all the trains together lose by stopping at a station."""
     lost = 0
