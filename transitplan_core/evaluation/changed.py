@@ -1,9 +1,8 @@
 """A day's timetable once a planner's changes to some lines are made."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
-import networkx as nx
 import numpy as np
 
 from transitplan_core.timetable.day import CallTable, DayTimetable, DayTrip
@@ -36,22 +35,14 @@ def after_changes(today: DayTimetable, changes: Sequence[Change]) -> DayTimetabl
 
 def _calls(tracks: TrackMap, trip: Trip) -> CallTable:
     """A feed lists only a trip's stops, so its passing times follow the distance."""
-    stations = [tracks.position[trip.calls[0].station]]
-    rows = [0]
-    for here, there in pairwise(tracks.position[call.station] for call in trip.calls):
-        is_link = (here, there) in tracks.link
-        stations += [there] if is_link else _way(tracks, here, there)[1:]
-        rows.append(len(stations) - 1)
+    ways = [tracks.way_between(a.station, b.station) for a, b in pairwise(trip.calls)]
+    links = [link for way in ways for link in way]
+    rows = accumulate(map(len, ways), initial=0)
     listed = [(row, call) for row, call in zip(rows, trip.calls, strict=True) if call.stops]
-    at, links = [row for row, _ in listed], [tracks.link[pair] for pair in pairwise(stations)]
+    at = [row for row, _ in listed]
     times = np.array([(call.arrival, call.departure) for _, call in listed], float)
-    stops = np.isin(np.arange(len(stations)), at)
+    stops = np.isin(np.arange(len(links) + 1), at)
     calls = CallTable.of_train(tracks, np.array(links, np.int64), stops, *times.T)
     calls.boards[at] &= np.array([call.boards for _, call in listed])
     calls.alights[at] &= np.array([call.alights for _, call in listed])
     return calls
-
-
-def _way(tracks: TrackMap, start: int, end: int) -> list[int]:
-    """A line leaves out the stations at which no train of its window stops."""
-    return list(nx.shortest_path(nx.DiGraph(list(tracks.link)), start, end))

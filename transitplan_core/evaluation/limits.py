@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from transitplan_core.arrays import Floats
+from transitplan_core.timetable.separations import Separations
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,8 @@ class OperatingLimits:
 
     Attributes:
         min_departure_gap: With `min_headway` and `min_clearance`, as in `Separations`.
-        margin: A buffer that is added to those three.
+        separations: For some links, the three that replace those at their platforms.
+        margin: A buffer that is added to any of them.
         passing: The links at whose start one train can overtake another.
         express_track: The links on which trains that skip stations have a track of their own.
         single_track: The links that trains of both directions share.
@@ -47,6 +49,7 @@ class OperatingLimits:
     longest_interval: float | None = None
     stop_times: Mapping[int, tuple[float, float, float]] = field(default_factory=dict)
     is_one_way: bool = False
+    separations: Mapping[int, Separations] = field(default_factory=dict)
 
 
 def regular_count(trips: int) -> int:

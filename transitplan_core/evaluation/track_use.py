@@ -70,6 +70,10 @@ class TrackUse:
         ):
             clearance[where] = clearance[where] if given is None else given
         headway[:] = headway if limits.min_headway is None else limits.min_headway
+        for link, own in limits.separations.items():
+            ends = np.array([leaving[link], arriving[link]])
+            clearance[ends] = np.where(is_first[ends], own.min_departure_gap, own.min_clearance)
+            headway[ends] = own.min_headway
         return replace(use, clearance=clearance + limits.margin, headway=headway + limits.margin)
 
     def kinds(self, routes: Sequence[str], is_express: Flags) -> Ints:
