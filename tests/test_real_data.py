@@ -106,7 +106,8 @@ def test_a_line_of_each_feed_is_planned_and_written(feed, route, stations, tmp_p
     # Riders from end to end make sure that there is an express to write.
     rows = [f"{line.stations[0].id},{line.stations[-1].id},5000\n" for line in before]
     (tmp_path / "d.csv").write_text("origin,destination,passengers\n" + "".join(rows))
-    result = Host().plan("express-local", source, demand=tmp_path / "d.csv", **settings)
+    demand = {"demand": tmp_path / "d.csv", "demand_complete": True}
+    result = Host().plan("express-local", source, **demand, **settings)
     result.feed.write(out)
     # SEPTA's outbound trains all come from other lines, so none of them may be replaced.
     changed = [bool(change.added) for change in result.service.changes]

@@ -10,6 +10,7 @@ from transitplan_express_local.cycles.kernels.layout import KernelInput, Records
 from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, TrainSpecs, facing
 from transitplan_express_local.cycles.question import Question
 from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.rescaling import rescaled
 
 OwnStops = tuple[int | None, ...]
 """At each station of one direction, a bit for each pattern that stops. None leaves it free."""
@@ -66,8 +67,8 @@ def _with_both(problem: Problem, other: Problem) -> Problem:
     """A problem with the other direction's riders reversed and added, and with its pins."""
     here, there = np.transpose(list(facing(problem, other).items()))
     demand = problem.riders
-    scale = problem.rules.period / other.rules.period
-    demand[np.ix_(here, here)] += scale * other.riders[np.ix_(there, there)].T
+    back = rescaled(other.riders, other.rules.period, problem.rules.period)
+    demand[np.ix_(here, here)] += back[np.ix_(there, there)].T
     pins = [station.express for station in problem.stations]
     for k, place in zip(here, there, strict=True):
         if pins[k] == "free":

@@ -7,6 +7,7 @@ from transitplan_express_local.cycles.mixes import LOCAL_PATTERN, AllowedMixes, 
 from transitplan_express_local.cycles.pool import WorkerPool
 from transitplan_express_local.cycles.question import Cycles, Question
 from transitplan_express_local.model.problem import Problem
+from transitplan_express_local.model.rescaling import demand_for_period
 from transitplan_express_local.paper.side_rules.base import SideRule
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
@@ -70,13 +71,5 @@ def _side_rules(question: Question, problem: Problem) -> tuple[SideRule, ...]:
 
 def _at_period(problem: Problem, period: int) -> Problem:
     """The same riders an hour, at another period."""
-    scale = period / problem.rules.period
-    scenarios = [
-        each.replace(demand=(scale * riders).tolist())
-        for each, riders in zip(problem.scenarios, problem.possible_riders, strict=False)
-    ]
-    return problem.replace(
-        rules=problem.rules.replace(period=period),
-        demand=(scale * problem.riders).tolist(),
-        scenarios=scenarios,
-    )
+    rules = problem.rules.replace(period=period)
+    return problem.replace(rules=rules, **demand_for_period(problem, period))

@@ -38,6 +38,7 @@ from transitplan_express_local.model.problem import (
     StationRules,
     mean_demand,
 )
+from transitplan_express_local.model.rescaling import rescaled
 from transitplan_express_local.paper.solvers.size import least_bytes
 
 _COMFORTABLE_BYTES = 2**28
@@ -254,7 +255,7 @@ def _scenarios(
         Scenario(
             name=each.name if names.count(each.name) == 1 else f"{each.name} ({place})",
             weight=weight,
-            demand=_matrix(each.riders[number] * period / 3600),
+            demand=_matrix(rescaled(each.riders[number], 3600, period)),
         )
         for place, (each, weight) in enumerate(zip(riderships, weights, strict=True), start=1)
     )

@@ -20,6 +20,7 @@ from transitplan_express_local.inputs.settings import (
     whole_line_settings,
 )
 from transitplan_express_local.model.problem import Problem, Rules, StationRules
+from transitplan_express_local.model.rescaling import demand_for_period
 
 _FOR_THE_LINE = ("route", "from_", "to", "date", "window")
 _FOR_THE_DEMAND = ("demand_weights", *DemandSettings.model_fields)
@@ -101,7 +102,6 @@ def _overridden(problem: Problem, settings: PlanSettings, index: StationIndex) -
     def own(**values: float) -> dict[str, int]:
         return {name: int(value) for name, value in values.items() if not np.isnan(value)}
 
-    scale = rules.period / problem.rules.period
     losses = zip(problem.links, given.accelerate, given.brake, strict=True)
     return problem.replace(
         stations=[
@@ -110,11 +110,7 @@ def _overridden(problem: Problem, settings: PlanSettings, index: StationIndex) -
         ],
         links=[link.replace(**own(accelerate=a, brake=b)) for link, a, b in losses],
         rules=rules,
-        demand=(problem.riders * scale).tolist(),
-        scenarios=[
-            each.replace(demand=(np.array(each.demand) * scale).tolist())
-            for each in problem.scenarios
-        ],
+        **demand_for_period(problem, rules.period),
     )
 
 

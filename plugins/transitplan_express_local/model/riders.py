@@ -8,6 +8,7 @@ import numpy as np
 from transitplan_core import Journeys, RiderModel, Runs, route_riders
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Floats, Problem
+from transitplan_express_local.model.rescaling import rescaled
 
 
 def rider_model(problem: Problem) -> RiderModel:
@@ -43,7 +44,7 @@ def journeys(
 
     stops = np.tile(times.stops, (len(shifts), 1))
     runs = Runs(np.vstack(arrival + shifts), np.vstack(departure + shifts), stops, stops)
-    demand = riders * period / problem.rules.period
+    demand = rescaled(riders, problem.rules.period, period)
     found = route_riders(runs, np.zeros(problem.size), period, model, demand)
     return replace(found, loads=found.loads.reshape(len(shifts), len(cycle.trains), -1).sum(axis=0))
 
