@@ -70,6 +70,7 @@ from .day_settings import (
 from .evaluation.baseline import Baseline as Baseline
 from .evaluation.changed import after_changes as after_changes
 from .evaluation.day_comparison import DayComparison as DayComparison
+from .evaluation.day_delays import under_delay as under_delay
 from .evaluation.day_riders import TrainSizes as TrainSizes
 from .evaluation.from_settings import (
     baseline_for as baseline_for,

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from transitplan_core.arrays import Floats
 from transitplan_core.demand.ridership import Ridership
 from transitplan_core.errors import InputError
+from transitplan_core.evaluation.day_riders import TrainSizes
 from transitplan_core.evaluation.delays import Disruption
-from transitplan_core.evaluation.journeys import line_journeys, rarely_served
+from transitplan_core.evaluation.journeys import line_journeys, line_loads, rarely_served
 from transitplan_core.evaluation.model import RiderModel
 from transitplan_core.network.line import Line
+from transitplan_core.timetable.trips import Trip
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Comparison:
         pairs: A row for each pair with passengers: `direction`, `origin`, `destination`, their
             names, `passengers` an hour, `before`, `after` and `change`. A time is NaN where no
             train makes the trip. With mixed riders, so is `before` where one hardly ever does.
+            `before_clock` and `after_clock` have the times without weights or penalties.
     """
 
     pairs: pd.DataFrame
@@ -49,16 +53,11 @@ class Comparison:
     @property
     def stations(self) -> pd.DataFrame:
         """The mean journeys of those who start at each station."""
-        served, times = self.served, ["before", "after", "change"]
-        weighted = served.assign(**{name: served[name] * served["passengers"] for name in times})
-        sums = weighted.groupby(["origin", "origin_name"], sort=False)[["passengers", *times]].sum()
-        sums[times] = sums[times].div(sums["passengers"], axis=0)
-        return sums.rename_axis(["station", "name"]).reset_index()
+        return by_origin(self.served)
 
     def extremes(self, gaining: bool, count: int = 5) -> pd.DataFrame:
         """The pairs whose passengers together gain, or lose, the most time."""
-        effect = self.served["change"] * self.served["passengers"] * (-1 if gaining else 1)
-        return self.served.loc[effect[effect > 1e-6].nlargest(count).index]
+        return extreme_pairs(self.served, gaining, count)
 
     def to_json(self) -> dict[str, Any]:
         """What `compare --json` writes."""
@@ -73,12 +72,28 @@ class Comparison:
         }
 
 
+def by_origin(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The mean journeys of those who start at each station, from a table of pairs."""
+    times = ["before", "after", "change"]
+    weighted = pairs.assign(**{name: pairs[name] * pairs["passengers"] for name in times})
+    sums = weighted.groupby(["origin", "origin_name"], sort=False)[["passengers", *times]].sum()
+    sums[times] = sums[times].div(sums["passengers"], axis=0)
+    return sums.rename_axis(["station", "name"]).reset_index()
+
+
+def extreme_pairs(pairs: pd.DataFrame, gaining: bool, count: int = 5) -> pd.DataFrame:
+    """The rows of a table of pairs whose passengers together gain, or lose, the most time."""
+    effect = pairs["change"] * pairs["passengers"] * (-1 if gaining else 1)
+    return pairs.loc[effect[effect > 1e-6].nlargest(count).index]
+
+
 def compare_lines(
     before: Sequence[Line],
     after: Sequence[Line],
     ridership: Ridership,
     model: RiderModel | None = None,
     delay: float = 0,
+    sizes: TrainSizes | None = None,
 ) -> Comparison:
     """Route the same passengers over each direction's trips in two timetables.
 
@@ -88,6 +103,7 @@ def compare_lines(
         ridership: The passengers on those directions.
         model: How they choose their trains. By default, each takes the earliest arrival.
         delay: The mean of a random delay that every trip meets, in seconds.
+        sizes: The trains' seats and capacities, without which no crowding is felt.
 
     Returns:
         Each pair's mean journey in both.
@@ -104,10 +120,11 @@ def compare_lines(
         for name, places in zip(("origin", "destination"), ends, strict=True):
             part[name] = [old.stations[k].id for k in places]
             part[f"{name}_name"] = [old.stations[k].name for k in places]
-        times = {
-            "before": line_journeys(old, model, old, disruption).seconds[ends],
-            "after": line_journeys(new, model, old, disruption).seconds[ends],
-        }
+        times: dict[str, Floats] = {}
+        for when, line in (("before", old), ("after", new)):
+            slowness = _slowness(line, model, old, riders, sizes or TrainSizes())
+            found = line_journeys(line, model, old, disruption, slowness)
+            times |= {when: found.seconds[ends], f"{when}_clock": found.clock[ends]}
         if model.choice == "mixed":
             times["before"][rarely_served(old)[ends]] = np.nan
         parts.append(pd.DataFrame(part | {"passengers": riders[ends]} | times))
@@ -120,3 +137,18 @@ def compare_lines(
             "Choose a --date and a --window that both feeds cover.",
         )
     return comparison
+
+
+def _slowness(
+    line: Line, model: RiderModel, today: Line, riders: Floats, sizes: TrainSizes
+) -> dict[Trip, Floats]:
+    """What the crowd adds to a second aboard each trip whose capacity is known, link by link."""
+    if model.crowding == 1 or not sizes.capacity:
+        return {}
+    loads = line_loads(line, model, today, riders)
+    by_trip = zip(loads.items(), *sizes.of([trip.route for trip in loads]), strict=True)
+    return {
+        trip: (model.crowding - 1) * (aboard - seats).clip(0) / (capacity - seats)
+        for (trip, aboard), seats, capacity in by_trip
+        if np.isfinite(capacity)
+    }

@@ -1,5 +1,6 @@
 """A timetable beside today's: the saving, who gains and loses, and the advice."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -11,6 +12,7 @@ from transitplan_core.arrays import Floats
 from transitplan_core.evaluation.baseline import Baseline
 from transitplan_core.evaluation.results import Judgement
 from transitplan_core.evaluation.rules.service import trip_loads
+from transitplan_core.notices import Notice
 from transitplan_core.times import format_clock
 
 _NO_SAVING = 1e-6
@@ -123,17 +125,24 @@ class DayComparison:
         a_trip = 2 * self.today.timetable.kilometres.max()
         return bool((abs(after - before) > np.maximum(_SAME_HOURS * before, a_trip) + 1e-6).any())
 
-    def advice(self, min_saving: float = 0.01) -> Literal["change", "marginal", "keep", "unknown"]:
+    def advice(
+        self, min_saving: float = 0.01, warnings: Iterable[str] = ()
+    ) -> Literal["change", "marginal", "keep", "unknown"]:
         """What to do.
 
         Args:
             min_saving: A smaller saving is `marginal`.
+            warnings: Those of the feeds. The demand's are known.
 
         Returns:
-            `keep` with a blocker or no saving. `unknown` if the demand is estimated or has no
-            riders here, or does not show the peaks between which the plan moves trains.
+            `unknown` under a doubt about the input, and else `keep` with a blocker. Then `unknown`
+            if the demand is estimated or has no riders here, or does not show the peaks between
+            which the plan moves trains. Then `keep` with no saving.
         """
         demand = self.baseline.demand
+        every = (*warnings, *(demand.warnings if demand else ()))
+        if any(Notice.of(each).severity == "doubt" for each in every):
+            return "unknown"
         if self.plan.blockers:
             return "keep"
         if (

@@ -6,6 +6,7 @@ least absorbs it. No train is ever early.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,25 @@ class Disruption:
     seed: int = 0
 
 
+class Events(NamedTuple):
+    """Trains at the platforms of a line or a network. Call n is the events 2n and 2n + 1.
+
+    Attributes:
+        scheduled: Each event's time.
+        order: The events, each after those that come before it on its trip and at its platform.
+        trip: By call, as are `platform` and `least_dwell`.
+        headway: By platform, as is `clearance`.
+    """
+
+    scheduled: Floats
+    order: Ints
+    trip: Ints
+    platform: Ints
+    least_dwell: Floats
+    headway: Floats
+    clearance: Floats
+
+
 def least_dwells(runs: Runs) -> Floats:
     """Each station's dwell for a train that is not held: the lower quartile of its trains'."""
     dwells = np.where(runs.boards & runs.alights, runs.departure - runs.arrival, np.nan)
@@ -55,23 +75,32 @@ def disrupted(runs: Runs, disruption: Disruption, least: Floats) -> Iterator[Run
     fixed = runs.runs_through * np.array(disruption.per_skip or np.zeros(size), float)
     is_running = np.isfinite(runs.arrival)
     first, links = is_running.argmax(axis=1), is_running.sum(axis=1) - 1
-    scheduled = np.vstack([runs.arrival, runs.departure]).T.copy()
-    order = np.ascontiguousarray(np.argsort(scheduled, axis=1, kind="stable"))
+    scheduled, (train, station) = np.dstack([runs.arrival, runs.departure]), np.indices(fixed.shape)
+    # Station by station, and at one time every arrival before any departure.
+    keys = np.broadcast_arrays(np.arange(2), scheduled, station[..., None])
+    order = np.lexsort([each.ravel() for each in keys])
     rules = disruption.separations
+    events = Events(
+        scheduled.ravel(),
+        order[np.isfinite(scheduled.ravel()[order])],
+        train.ravel(),
+        station.ravel(),
+        np.tile(least.astype(float), trains),
+        np.full(size, float(rules.min_headway)),
+        np.full(size, float(rules.min_clearance)),
+    )
     for seconds, place in _draws(trains, disruption):
         delays = fixed.copy()
         delays[np.arange(trains), first + (place * links).astype(int)] += seconds
-        actual = scheduled.copy()
-        _spread(
-            scheduled,
-            order,
-            delays,
-            least.astype(float),
-            float(rules.min_headway),
-            float(rules.min_clearance),
-            actual,
-        )
-        yield runs._replace(arrival=actual.T[:trains], departure=actual.T[trains:])
+        actual = spread_delays(events, delays.ravel()).reshape(scheduled.shape)
+        yield runs._replace(arrival=actual[..., 0], departure=actual[..., 1])
+
+
+def delay_points(mean: float) -> tuple[Floats, Floats]:
+    """`DAYS` delays, spread evenly over their sizes, and how far along a run each is met, to 1."""
+    points = np.arange(DAYS)
+    sizes = -np.log(1 - (points + 0.5) / DAYS)
+    return sizes * (mean / sizes.mean()), (points * _STRIDE % DAYS + 0.5) / DAYS
 
 
 def _draws(trains: int, disruption: Disruption) -> Iterator[tuple[Floats, Floats]]:
@@ -83,44 +112,28 @@ def _draws(trains: int, disruption: Disruption) -> Iterator[tuple[Floats, Floats
     if not disruption.delay:
         yield np.zeros(trains), np.zeros(trains)
         return
-    random, points = np.random.default_rng(disruption.seed), np.arange(DAYS)
-    sizes = -np.log(1 - (points + 0.5) / DAYS)
-    sizes *= disruption.delay / sizes.mean()
-    places = (points * _STRIDE % DAYS + 0.5) / DAYS
+    random, (sizes, places) = np.random.default_rng(disruption.seed), delay_points(disruption.delay)
     for day in np.transpose([random.permutation(DAYS) for _ in range(trains)]):
         yield sizes[day], places[day]
 
 
 @compiled
-def _spread(
-    scheduled: Floats,
-    order: Ints,
-    delays: Floats,
-    least: Floats,
-    headway: float,
-    clearance: float,
-    actual: Floats,
-) -> None:
-    """Move each time of `actual` as late as the delays make it.
-
-    The times have a row for each station: every train's arrival, and then every departure. `order`
-    lists a row's times from first to last.
-    """
-    trains = len(delays)
-    late = np.zeros(trains)
-    for k in range(len(scheduled)):
-        previous = -1
-        for event in order[k]:
-            if np.isnan(scheduled[k, event]):
-                break
-            train, is_departure = event % trains, event >= trains
-            time = scheduled[k, event] + late[train]
-            if is_departure:
-                dwell = min(scheduled[k, event] - scheduled[k, train], least[k])
-                time = max(scheduled[k, event], actual[k, train] + dwell) + delays[train, k]
-            if previous >= 0 and previous != train:
-                apart = clearance if previous >= trains and not is_departure else headway
-                apart = min(apart, scheduled[k, event] - scheduled[k, previous])
-                time = max(time, actual[k, previous] + apart)
-            actual[k, event], late[train] = time, time - scheduled[k, event]
-            previous = event
+def spread_delays(events: Events, delays: Floats) -> Floats:
+    """When each event really happens, if each call's departure is held up by so many seconds."""
+    scheduled, actual = events.scheduled, events.scheduled.copy()
+    late, latest = np.zeros(len(events.trip)), np.empty(len(events.headway), np.int64)
+    for platform in range(len(latest)):
+        latest[platform] = -1
+    for event in events.order:
+        call, is_departure = event // 2, event % 2 == 1
+        trip, platform = events.trip[call], events.platform[call]
+        time, previous = scheduled[event] + late[trip], latest[platform]
+        if is_departure:
+            dwell = min(scheduled[event] - scheduled[event - 1], events.least_dwell[call])
+            time = max(scheduled[event], actual[event - 1] + dwell) + delays[call]
+        if previous >= 0 and previous // 2 != call:
+            follows_in = previous % 2 == 1 and not is_departure
+            apart = events.clearance[platform] if follows_in else events.headway[platform]
+            time = max(time, actual[previous] + min(apart, scheduled[event] - scheduled[previous]))
+        actual[event], late[trip], latest[platform] = time, time - scheduled[event], event
+    return actual

@@ -10,7 +10,7 @@ from transitplan_core.evaluation.limits import regularly_least
 from transitplan_core.timetable.day import CallTable, DayTimetable
 
 _ALWAYS_ALLOWED = 900
-_DAYTIME = (6 * 3600, 22 * 3600)
+DAYTIME = (6 * 3600, 22 * 3600)
 _APART = 2.0**20
 
 
@@ -34,7 +34,7 @@ class Intervals:
         here, self._keys = _departures(today.calls)
         link, times = today.calls.link[here], today.calls.departure[here]
         self._allowed = np.full(len(today.tracks.starts), float(longest or _ALWAYS_ALLOWED))
-        is_daytime = (times >= _DAYTIME[0]) & (times <= _DAYTIME[1])
+        is_daytime = (times >= DAYTIME[0]) & (times <= DAYTIME[1])
         for each, places in groups_of(link[is_daytime]).items() if longest is None else ():
             regular = regularly_least(-np.diff(times[is_daytime][places]))
             self._allowed[each] = max(_ALWAYS_ALLOWED, -(regular or 0))
@@ -53,6 +53,14 @@ class Intervals:
             allowed = max(self._allowed[link[n]], np.diff(todays).max(initial=0))
             if seconds[n] > allowed + 0.5:
                 yield LongInterval(int(here[n]), int(here[n + 1]), seconds[n], allowed)
+
+    def over_the_limit(self, calls: CallTable) -> Iterator[LongInterval]:
+        """The same, but with no excuse for an interval that today has too."""
+        here, keys = _departures(calls)
+        link, seconds = calls.link[here], np.diff(keys)
+        allowed = self._allowed[link[1:]]
+        for n in np.flatnonzero((link[1:] == link[:-1]) & (seconds > allowed + 0.5)):
+            yield LongInterval(int(here[n]), int(here[n + 1]), seconds[n], allowed[n])
 
 
 def _departures(calls: CallTable) -> tuple[Ints, Floats]:

@@ -1,6 +1,6 @@
 """The riders of a window, routed over a line's real trips."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -15,12 +15,15 @@ from transitplan_core.timetable.trips import Trip
 _LONG_WAIT = 3600
 """Riders do not really come evenly to a platform where the mean wait is longer than this."""
 
+_BEYOND_THE_WINDOW = 1200
+
 
 def line_journeys(
     line: Line,
     model: RiderModel,
     today: Line | None = None,
     disruption: Disruption | None = None,
+    slowness: Mapping[Trip, Floats] | None = None,
 ) -> Journeys:
     """Each pair's mean journey over a line's trips, and those of other routes along it.
 
@@ -34,6 +37,7 @@ def line_journeys(
         today: Another timetable of the line, whose trains say when the riders come. Give the same
             one for any two timetables that are to be compared.
         disruption: What makes the line's own trains late. The result is then a mean over days.
+        slowness: What the crowd adds to a second aboard some trips, over each link of the line.
 
     Returns:
         The journeys, without loads.
@@ -42,12 +46,18 @@ def line_journeys(
     starts, span = today.window.start + np.array(today.lead_times), today.window.seconds
 
     ends = _last_trains(today, model.transfer_penalty) if model.choice == "mixed" else None
-    own = Runs.of(line, trips_in_reach(line, line.trips, starts, span))
-    days, others = [own], Runs.of(line, line.other_trips)
+    trips, crowds = trips_in_reach(line, line.trips, starts, span), None
+    days, others = [Runs.of(line, trips)], Runs.of(line, line.other_trips)
+    if slowness and (trips or line.other_trips):
+        none = np.zeros(len(line.stations) - 1)
+        crowds = np.array([[*slowness.get(t, none), 0] for t in (*trips, *line.other_trips)])
     if disruption:
         least = least_dwells(Runs.of(today, today.running_trips))
         days = list(disrupted(days[0], disruption, least))
-    found = [route_riders(day.joined(others), starts, span, model, ends=ends) for day in days]
+    found = [
+        route_riders(day.joined(others), starts, span, model, ends=ends, slowness=crowds)
+        for day in days
+    ]
     return Journeys(
         seconds=_mean([each.seconds for each in found]),
         wait=_mean([each.wait for each in found]),
@@ -55,7 +65,24 @@ def line_journeys(
         loads=found[0].loads,
         served=np.mean([each.served for each in found], axis=0),
         last_train=found[0].last_train,
+        clock=_mean([each.clock for each in found]),
     )
+
+
+def line_loads(line: Line, model: RiderModel, today: Line, riders: Floats) -> dict[Trip, Floats]:
+    """The load over each link of the trips in and near the window, given the riders an hour.
+
+    Riders also come for a while before the window and after it, though not before the first train.
+    Otherwise the trains at its edges would seem half empty.
+    """
+    first = max(today.window.start - _BEYOND_THE_WINDOW, *(t.start for t in today.trips[:1]), 0)
+    starts = first + np.array(today.lead_times)
+    span = max(1, today.window.end + _BEYOND_THE_WINDOW - first)
+    trips = [*trips_in_reach(line, line.trips, starts, span), *line.other_trips]
+    demand = riders * ~rarely_served(today) * span / 3600
+    ends = _last_trains(today, model.transfer_penalty)
+    found = route_riders(Runs.of(line, trips), starts, span, model, demand, ends)
+    return dict(zip(trips, found.loads, strict=True))
 
 
 @lru_cache(maxsize=8)

@@ -37,7 +37,9 @@ def judge(timetable: DayTimetable, baseline: Baseline) -> Judgement:
     excess = trains.excess_trains(plan.trains, baseline, ours)
     pace, too_quick = service.running_time_blockers(timetable, baseline, is_new)
     by_rule = [
-        track.conflict_blockers(timetable, baseline.track_use, is_new),
+        track.conflict_blockers(
+            timetable, track.day_conflicts(timetable, baseline.track_use, is_new)
+        ),
         track.single_track_blockers(timetable, baseline.track_use, is_new),
         trains.fleet_blockers(plan, baseline, excess, fleets),
         trains.stock_blockers(plan, baseline, excess),
@@ -45,7 +47,7 @@ def judge(timetable: DayTimetable, baseline: Baseline) -> Judgement:
         trains.kilometre_blockers(plan, baseline),
         service.capacity_blockers(plan, baseline),
         service.first_last_blockers(plan, baseline),
-        service.interval_blockers(plan, baseline),
+        service.interval_blockers(timetable, baseline.intervals.too_long(timetable.calls)),
         too_quick,
     ]
     broken = [each for found in by_rule for each in sorted(found, key=lambda b: b.time or 0)]

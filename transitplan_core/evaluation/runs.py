@@ -1,7 +1,7 @@
 """The riders of one line, who stay on it: for a window's trips, or any repeating plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -82,6 +82,7 @@ class Journeys:
         served: The share of the time in which riders come that still has a train for them.
         last_train: When the last train before a break of hours leaves, as at night. It is infinite
             unless riders still come after it.
+        clock: The seconds that really pass, with no weight or penalty.
     """
 
     seconds: Floats
@@ -90,6 +91,7 @@ class Journeys:
     loads: Floats
     served: Floats
     last_train: Floats
+    clock: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
 
 def route_riders(
@@ -99,6 +101,7 @@ def route_riders(
     model: RiderModel,
     demand: Floats | None = None,
     ends: Floats | None = None,
+    slowness: Floats | None = None,
 ) -> Journeys:
     """Send riders over some trains.
 
@@ -109,6 +112,7 @@ def route_riders(
         model: How they choose.
         demand: How many come for each pair in that time. It is needed only for the loads.
         ends: When each pair's riders stop coming, if that is before the span is over.
+        slowness: What the crowd adds to a second aboard each train, from each station.
 
     Returns:
         Each pair's mean journey, and the loads.
@@ -130,8 +134,15 @@ def route_riders(
         np.asarray(in_lanes(riders, bool).any(axis=-1)),
     )
     hops, one_group = hops_of(calls, ways), np.zeros(1, np.int64)
+    by_hop = None if slowness is None else slowness[running][hops.call]
     routed = send_riders(
-        hops, ways, arrivals, model, groups=one_group, with_loads=demand is not None
+        hops,
+        ways,
+        arrivals,
+        model,
+        groups=one_group,
+        slowness=by_hop,
+        with_loads=demand is not None,
     )
     sums = from_lanes(routed.sums.pairs[:, 0], size)
     served = np.where(sums[origins.RIDERS] > 0, sums[origins.RIDERS], np.nan)
@@ -145,6 +156,7 @@ def route_riders(
         loads=loads[: 0 if demand is None else None, :-1],
         served=sums[origins.RIDERS] / np.where(riders > 0, riders, 1),
         last_train=from_lanes(routed.sums.ends[origins.BEFORE_CLOSING], size),
+        clock=routed.clock(sums) / served,
     )
 
 

@@ -10,13 +10,14 @@ import pandas as pd
 from rich.console import Group, RenderableType
 from rich.table import Table
 
+from transitplan_core.evaluation.baseline import Baseline
 from transitplan_core.evaluation.day_comparison import DayComparison
 from transitplan_core.files import replacing
 from transitplan_core.report import day_tables
 from transitplan_core.report.blockers import blocker_section, blocker_summary
 from transitplan_core.report.page import Section
 from transitplan_core.report.terminal import plain, table
-from transitplan_core.times import Window
+from transitplan_core.times import WHOLE_DAY, Window
 
 _HOURS_ACROSS = 10
 _MOST_PATHS = 24
@@ -173,6 +174,14 @@ class DayReport:
             Section("Trains and loads by link and hour", by_hour, order=30),
             Section("Time-distance diagram", diagrams, order=60),
         ]
+
+
+def day_heading(baseline: Baseline) -> str:
+    """The routes, the date and the window."""
+    routes, date = baseline.routes, baseline.today.timetable.date
+    names = ", ".join(routes) if len(routes) <= 8 else f"{len(routes)} routes"
+    window = "the whole day" if baseline.window == WHOLE_DAY else baseline.window
+    return f"{names}, {date:%A} {date}, {window}"
 
 
 def _table(rows: pd.DataFrame, texts: int, title: str = "") -> Table:

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from transitplan_core.evaluation.comparison import extreme_pairs
 from transitplan_core.evaluation.day_comparison import DayComparison
 from transitplan_core.evaluation.results import Resources
 from transitplan_core.times import format_minutes
@@ -89,8 +90,7 @@ def fullest_trains(comparison: DayComparison, names: tuple[str, str], count: int
 def extremes(comparison: DayComparison, gaining: bool, count: int) -> pd.DataFrame:
     """The rows of `pairs` whose riders together gain, or lose, the most time."""
     pairs = comparison.pairs
-    gain = pairs["change"] * (-1 if gaining else 1)
-    return pairs.loc[(gain * pairs["passengers"])[gain >= _LEAST_CHANGE].nlargest(count).index]
+    return extreme_pairs(pairs[pairs["change"].abs() >= _LEAST_CHANGE], gaining, count)
 
 
 def pair_rows(pairs: pd.DataFrame, names: tuple[str, str]) -> pd.DataFrame:

@@ -1,11 +1,12 @@
 """The rules `capacity`, `first_last`, `longest_interval` and `running_time`: no worse a service."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from transitplan_core.arrays import Flags, Floats
 from transitplan_core.evaluation.baseline import Baseline
+from transitplan_core.evaluation.intervals import LongInterval
 from transitplan_core.evaluation.results import Blocker, Judgement
 from transitplan_core.evaluation.rules.words import blocker_at, clock, station_at, train_at
 from transitplan_core.times import format_minutes
@@ -33,11 +34,13 @@ def most_aboard(baseline: Baseline, capacities: Floats) -> Floats:
     return most
 
 
-def capacity_blockers(plan: Judgement, baseline: Baseline) -> Iterator[Blocker]:
-    """A blocker for each train that is too full."""
+def capacity_blockers(
+    plan: Judgement, baseline: Baseline, is_strict: bool = False
+) -> Iterator[Blocker]:
+    """A blocker for each train that is too full. Unless it is strict, today's fullest is not."""
     timetable, calls = plan.timetable, plan.timetable.calls
     _, capacities = baseline.riders.sizes.of([trip.route for trip in timetable.trips])
-    most = most_aboard(baseline, capacities)
+    most = capacities if is_strict else most_aboard(baseline, capacities)
     for trip in np.flatnonzero(trip_loads(plan) > most + 0.01).tolist():
         call = calls.bounds[trip] + int(plan.loads[slice(*calls.bounds[trip : trip + 2])].argmax())
         limit = "its capacity of" if most[trip] == capacities[trip] else "today's fullest,"
@@ -95,10 +98,12 @@ def _leaving(timetable: DayTimetable, station: int, time: float) -> tuple[str, .
     return tuple(train_at(timetable, call) for call in found.tolist())
 
 
-def interval_blockers(plan: Judgement, baseline: Baseline) -> Iterator[Blocker]:
+def interval_blockers(
+    timetable: DayTimetable, too_long: Iterable[LongInterval]
+) -> Iterator[Blocker]:
     """A blocker for each two trains with too long between them, where it is longest."""
-    timetable, calls, seen = plan.timetable, plan.timetable.calls, set()
-    for each in sorted(baseline.intervals.too_long(calls), key=lambda each: -each.seconds):
+    calls, seen = timetable.calls, set()
+    for each in sorted(too_long, key=lambda each: -each.seconds):
         trains = train_at(timetable, each.before), train_at(timetable, each.after)
         if trains in seen:
             continue

@@ -1,6 +1,6 @@
 """The rules `conflict` and `single_track`: no new train comes too close to any other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -106,10 +106,10 @@ def _shared_stretches(
     return list(stretches.values())
 
 
-def conflict_blockers(timetable: DayTimetable, use: TrackUse, is_new: Flags) -> Iterator[Blocker]:
+def conflict_blockers(timetable: DayTimetable, conflicts: Iterable[Conflict]) -> Iterator[Blocker]:
     """A blocker for each two trains that conflict, at the first place where they do."""
     tracks, seen = timetable.tracks, set()
-    for conflict in day_conflicts(timetable, use, is_new):
+    for conflict in conflicts:
         ahead, behind = (trip.label for trip in conflict.trips)
         if (pair := frozenset((ahead, behind))) in seen:
             continue

@@ -132,15 +132,26 @@ def turnback_blockers(plan: Judgement, baseline: Baseline, excess: Excess) -> It
         way_out = "If it has a track for that, name it in --turnback."
         yield blocker_at(timetable, "turnback", problem, way_out, call)
     for station in np.setdiff1d(np.flatnonzero(excess.turning), stations).tolist():
-        count, when, trip = plan.trains.turning[station, [MOST, WHEN, TRIP]]
-        call, id_ = ends[trip], timetable.tracks.stations[station].id
-        problem = (
-            f"{station_at(timetable, call)} has {count} turning at once when "
-            f"{train_at(timetable, call)} arrives at {clock(when)}, and room for "
-            f"{count - excess.turning[station]}."
-        )
-        way_out = f"If it has more tracks, give --turnback-tracks {id_}={count}."
-        yield blocker_at(timetable, "turnback", problem, way_out, call)
+        room = plan.trains.most_turning[station] - excess.turning[station]
+        yield too_many_turning(plan, station, room)
+
+
+def too_many_turning(plan: Judgement, station: int, room: int) -> Blocker:
+    """The blocker for a station at which more trains turn at once than it has room for."""
+    timetable, (count, when, trip) = (
+        plan.timetable,
+        plan.trains.turning[station, [MOST, WHEN, TRIP]],
+    )
+    call, id_ = (
+        timetable.calls.lasts[timetable.is_counted][trip],
+        timetable.tracks.stations[station].id,
+    )
+    problem = (
+        f"{station_at(timetable, call)} has {count} turning at once when "
+        f"{train_at(timetable, call)} arrives at {clock(when)}, and room for {room}."
+    )
+    way_out = f"If it has more tracks, give --turnback-tracks {id_}={count}."
+    return blocker_at(timetable, "turnback", problem, way_out, call)
 
 
 def kilometre_blockers(plan: Judgement, baseline: Baseline) -> Iterator[Blocker]:
