@@ -144,6 +144,11 @@ def test_toml_keeps_what_is_inside_its_strings(folder):
     assert read_toml(folder / "kept.toml", "the file") == {"x": [name, "a.b"]}
 
 
+def test_the_format_may_be_written_as_text(folder):
+    (folder / "text.toml").write_text('format = "1"\ntrains = 2')
+    assert read_config(folder / "text.toml", ImproveCommandSettings, KEYS) == {"trains": 2}
+
+
 def plan_file(has_cycle):
     stations = [{"id": each, "min_dwell": 30, "passing": True, "turnback": True} for each in "ABCD"]
     link = {"run": 75, "accelerate": 15, "brake": 30, "kilometres": 1.3}

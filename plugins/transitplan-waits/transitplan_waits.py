@@ -37,12 +37,13 @@ class WaitsSettings(core.JsonSettings, core.LineSettings):
 @core.command(WaitsSettings, "transitplan waits feed.zip --route PURPLE --over 8min")
 def waits(host: core.Host, settings: WaitsSettings) -> None:
     """Show the mean and the longest wait at each station."""
-    lines = core.extract_lines(core.open_network(settings.source, settings), settings)
+    network = core.open_network(settings.source, settings)
+    lines = core.extract_lines(network, settings)
     rows = [row for line in lines for row in waits_on(line)]
     rows = [row for row in rows if row["longest_seconds"] > settings.over]
-    core.write_json(settings, {"waits": rows})
+    core.write_json(settings, {"waits": rows}, network.warnings)
     headings = [">Direction", "Station", ">Mean wait, s", ">Longest, s"]
-    core.show(settings, [core.table(headings, (row.values() for row in rows))])
+    core.show(settings, [core.table(headings, (row.values() for row in rows))], network.warnings)
 
 
 @core.hookimpl

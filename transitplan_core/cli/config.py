@@ -44,7 +44,7 @@ def read_config(path: Path, settings: type[Settings], known: Collection[str]) ->
     values = {_usual_spelling(key): value for key, value in written.items()}
     if len(values) < len(written):
         raise InputError(f"{path}: a setting is given twice, in two spellings.", "Remove one.")
-    if (version := values.pop("format", FORMAT)) != FORMAT:
+    if (version := values.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"{path}: its format is {version}, and not {FORMAT}.", "Upgrade transitplan."
         )
