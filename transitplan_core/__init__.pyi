@@ -31,7 +31,7 @@ from .network.station_index import StationIndex as StationIndex
 
 # Writing
 from .writing.change import Change as Change
-from .writing.names import name_trips as name_trips
+from .writing.names import TripNamer as TripNamer, name_trips as name_trips
 from .writing.rewrite import (
     Rewritten as Rewritten,
     replace_trips as replace_trips,
@@ -43,6 +43,7 @@ from .times import (
     Window as Window,
     format_clock as format_clock,
     format_minutes as format_minutes,
+    parse_clock as parse_clock,
     parse_duration as parse_duration,
 )
 from .timetable.blocks import chain_blocks as chain_blocks
@@ -78,9 +79,15 @@ from .evaluation.from_settings import (
 )
 from .evaluation.judge import judge as judge
 from .evaluation.limits import OperatingLimits as OperatingLimits
+from .evaluation.quick_check import QuickCheck as QuickCheck
 from .evaluation.results import Blocker as Blocker, Judgement as Judgement
 from .network.timetables import read_timetables as read_timetables
 from .timetable.day import CallTable as CallTable, DayTimetable as DayTimetable, DayTrip as DayTrip
+from .timetable.paths import (
+    direction_of as direction_of,
+    line_on as line_on,
+    longest_paths as longest_paths,
+)
 
 # Commands and their settings
 from .cli.command import command as command, command_line as command_line

@@ -35,7 +35,17 @@ def parse_duration(text: str) -> float:
 
 
 def parse_clock(text: str) -> int:
-    """Read `7`, `07:00` or `25:30:00` as seconds from the start of the service day."""
+    """Read `7`, `07:00` or `25:30:00`.
+
+    Args:
+        text: A time on the 24-hour clock, which may run on past 24.
+
+    Returns:
+        Seconds from the start of the service day.
+
+    Raises:
+        ValueError: If it is not a time.
+    """
     match = re.fullmatch(r"(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)?", text.strip())
     if not match or int(match[1]) > 48:
         raise ValueError("write a time as 07:00 or 07:00:30, on the 24-hour clock")

@@ -84,6 +84,19 @@ def write(_: Any, table: Any, row: Any, numbers: Any) -> Any:
 
 
 @_primitive
+def prefetch(_: Any, table: Any, row: Any) -> Any:
+    """Start to bring a row into the processor's cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_row(context, builder, table, *args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(fetch, [address, *map(ir.IntType(32), (0, 3, 1))])  # read, keep, data
+
+    return types.void(table, types.intp), emit
+
+
+@_primitive
 def filled(_: Any, table: Any, number: Any) -> Any:
     """One number in every lane, in a table's precision."""
     lanes = LanesType(table.dtype)

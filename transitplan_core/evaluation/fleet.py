@@ -22,7 +22,7 @@ class TripEnds(NamedTuple):
 
 
 class TrainCounts(NamedTuple):
-    """Each count has the columns `MOST`, `WHEN`, `TRIP` and `NOW` of `kernels.fleet`.
+    """Each count has the columns that are named in `kernels.fleet`.
 
     Attributes:
         needed: By fleet and station, the trains that must start the day there.
@@ -55,20 +55,27 @@ class TrainCounts(NamedTuple):
         return self.turning[:, kernel.MOST]
 
 
-def count_trains(ends: TripEnds, fleets: int, stations: int, turnaround: float) -> TrainCounts:
-    """Follow the trains through the day."""
+def count_trains(
+    ends: TripEnds,
+    fleets: int,
+    stations: int,
+    turnaround: float,
+    limits: tuple[Ints, Ints] | None = None,
+) -> TrainCounts:
+    """Follow the trains through the day, with any limits on those in service and those turning."""
     trips = np.arange(len(ends.fleet))
     leaves = ends.leaves.round().astype(np.int64)
     arrives = np.maximum(ends.arrives.round().astype(np.int64), leaves + 1)
     times = np.array([arrives, arrives + round(turnaround), leaves])
     events = np.sort(((times * 4 + np.arange(3)[:, None]) << kernel.TRIP_BITS | trips).ravel())
     needed, running, turning = (
-        np.zeros((rows, 4), np.int64) for rows in (fleets * stations, fleets, stations)
+        np.zeros((rows, 6), np.int64) for rows in (fleets * stations, fleets, stations)
     )
+    running[:, kernel.LIMIT], turning[:, kernel.LIMIT] = limits or (0, 0)
     room = np.zeros((3, len(needed) + len(trips)), np.int64)
     table = np.array([ends.fleet, ends.first, ends.last, arrives], np.int64)
     kernel.count_trains(events, table, needed, running, turning, room)
-    return TrainCounts(needed.reshape(fleets, stations, 4), running, turning)
+    return TrainCounts(needed.reshape(fleets, stations, 6), running, turning)
 
 
 def fleets_of(

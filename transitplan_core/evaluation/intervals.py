@@ -39,11 +39,21 @@ class Intervals:
             regular = regularly_least(-np.diff(times[is_daytime][places]))
             self._allowed[each] = max(_ALWAYS_ALLOWED, -(regular or 0))
 
-    def too_long(self, calls: CallTable) -> Iterator[LongInterval]:
-        """The intervals between some trips that are longer than is allowed."""
+    def too_long(
+        self, calls: CallTable, start: float = -np.inf, end: float = np.inf
+    ) -> Iterator[LongInterval]:
+        """Of some trips' intervals that start between two times, those longer than is allowed."""
         here, keys = _departures(calls)
         link, seconds = calls.link[here], np.diff(keys)
-        for n in np.flatnonzero((link[1:] == link[:-1]) & (seconds > self._allowed[link[1:]])):
+        times = calls.departure[here[:-1]]
+        is_long = (link[1:] == link[:-1]) & (seconds > self._allowed[link[1:]])
+        is_long &= (times >= start) & (times < end)
+        # Most long intervals are no longer than the one of today's that ends with them.
+        after = np.searchsorted(self._keys, keys[:-1][is_long], "right").clip(
+            0, len(self._keys) - 1
+        )
+        is_long[is_long] = self._keys[after] != keys[1:][is_long]
+        for n in np.flatnonzero(is_long):
             first = np.searchsorted(self._keys, keys[n], "right") - 1
             todays = self._keys[max(first, 0) : np.searchsorted(self._keys, keys[n + 1]) + 1]
             todays = todays[np.rint(todays / _APART) == link[n]]

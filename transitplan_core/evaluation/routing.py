@@ -1,6 +1,8 @@
 """Sending riders over trips: the one way into the compiled scan."""
 
+import threading
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,8 @@ from transitplan_core.timetable.tracks import TrackMap
 _RELUCTANCE = {np.dtype(np.float64): 1e-4, np.dtype(np.float32): 1 / 64}
 """Added to the cost of a change, so that a tie goes to the route with fewer. In single precision
 it adds exactly to any whole second of three days, so routes are chosen just as in double."""
+
+_kept = threading.local()
 
 
 def in_lanes(pairs: Any, precision: Any, padding: float = 0) -> NDArray[Any]:
@@ -53,7 +57,8 @@ def ways_of(tracks: TrackMap, reaches: Flags, precision: Any) -> Ways:
         walks[pair] = seconds
     leads = in_lanes(reaches, bool).any(axis=-1)
     exits = in_lanes(walks.round(), precision, np.inf)
-    return Ways(*flat(tracks.changes), *flat(tracks.entrances), np.asarray(leads), exits)
+    has_exit = np.asarray(np.isfinite(exits).any(axis=-1))
+    return Ways(*flat(tracks.changes), *flat(tracks.entrances), np.asarray(leads), exits, has_exit)
 
 
 @dataclass(frozen=True)
@@ -143,27 +148,35 @@ def send_riders(
     options = ScanOptions(start, end, float(WHOLE_DAY.start), penalty, is_mixed, is_detailed)
     loads = np.zeros((2 * with_loads, size))
     choices = _room_for_choices(hops, precision, is_detailed)
-    cursors = np.empty(len(ways.entrance_link), np.int64)
-    slowness = np.zeros(0) if slowness is None else slowness
+    cursors = np.empty((3, len(ways.entrance_link)), np.int64)
+    slowness = np.zeros(size * is_detailed) if slowness is None else slowness
     scan(hops, ways, arrivals, options, slowness, choices, cursors, found, loads)
     aboard, staying = loads if with_loads else np.zeros((2, size))
     return Routed(hops, found, aboard, staying, penalty)
 
 
 def _room_for_choices(hops: Hops, precision: Any, is_detailed: bool) -> Choices:
-    size, trips = len(hops.link), int(hops.trip.max(initial=0)) + 1
-    cost, leaves, skips, joining = np.empty((4, size, LANES), precision)
-    changes, crowding = np.zeros((2, size * is_detailed, LANES), precision)
-    return Choices(
-        cost,
-        leaves,
-        skips,
-        changes,
-        crowding,
-        joining,
-        np.empty((trips, LANES), precision),
-        np.empty((len(hops.bounds), LANES), precision),
-        *np.empty((4, size), np.int64),
-        takes=np.empty(len(hops.change_to), np.int64),
-        direct=np.empty(trips, np.int64),
-    )  # type: ignore[misc]
+    size, trips = len(hops.link) + 1, int(hops.trip.max(initial=0)) + 1
+    details, skips = size * is_detailed, size if hops.skips.any() else 1
+    rows = np.array([size, size, skips, details, details, size, 2 * trips, len(hops.link_bounds)])
+    tables = _room("tables", int(rows.sum()) * LANES, precision).reshape(-1, LANES)
+    counts = np.array([size, size, size, len(hops.change_to), trips])
+    masks = _room("masks", int(counts.sum()), np.int64)
+    return Choices._make(
+        whole[start:end]
+        for whole, sizes in ((tables, rows), (masks, counts))
+        for start, end in pairwise(bounds_of(sizes).tolist())
+    )
+
+
+def _room(name: str, size: int, kind: Any) -> NDArray[Any]:
+    """Memory that this thread keeps, since the system takes longer to give it than a scan takes.
+
+    It starts on a cache line, so that no row lies across two.
+    """
+    needed, kept = size * np.dtype(kind).itemsize, getattr(_kept, name, ())
+    if len(kept) < needed:
+        kept = np.empty(needed + needed // 4 + 64, np.uint8)
+        kept = kept[-kept.ctypes.data % 64 :]
+        setattr(_kept, name, kept)
+    return np.asarray(kept)[:needed].view(kind)

@@ -19,7 +19,7 @@ from transitplan_core.report.diagram import draw_panels
 from transitplan_core.report.figures import Palette, figure, short_name
 from transitplan_core.times import Window
 from transitplan_core.timetable.day import DayTimetable
-from transitplan_core.timetable.paths import Links, lies_on, line_on, longest_paths, trip_links
+from transitplan_core.timetable.paths import Links, lies_on, line_on, longest_paths
 from transitplan_core.timetable.trips import Trip
 
 _ROW_INCHES = 0.135
@@ -166,7 +166,7 @@ def _line(timetable: DayTimetable, path: Links, comparison: DayComparison, span:
     near = timetable.take((timetable.leaves < span.end) & (timetable.arrives > span.start))
     ours: list[Trip] = []
     others: list[Trip] = []
-    for n, (way, is_ours) in enumerate(zip(trip_links(near), near.of_routes(routes), strict=True)):
+    for n, (way, is_ours) in enumerate(zip(near.ways, near.of_routes(routes), strict=True)):
         first = 0
         for is_on, links in groupby(way, set(path).__contains__):
             size = len(list(links))

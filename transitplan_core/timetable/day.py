@@ -153,7 +153,7 @@ class DayTimetable:
         wanted = set(routes)
         return np.array([trip.is_counted and trip.route in wanted for trip in self.trips], bool)
 
-    @property
+    @cached_property
     def leaves(self) -> Floats:
         """When each trip leaves its first stop."""
         return self.calls.departure[self.calls.firsts]
@@ -162,6 +162,14 @@ class DayTimetable:
     def arrives(self) -> Floats:
         """When each trip reaches its last stop."""
         return self.calls.arrival[self.calls.lasts]
+
+    @cached_property
+    def ways(self) -> list[tuple[int, ...]]:
+        """The links that each trip runs over."""
+        links = self.calls.link.tolist()
+        return [
+            tuple(links[start : end - 1]) for start, end in pairwise(self.calls.bounds.tolist())
+        ]
 
     @cached_property
     def kilometres(self) -> Floats:

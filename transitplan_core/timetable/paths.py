@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,6 @@ from transitplan_core.timetable.day import DayTimetable
 Links = tuple[int, ...]
 
 
-def trip_links(timetable: DayTimetable) -> list[Links]:
-    """The links that each trip runs over."""
-    links = timetable.calls.link.tolist()
-    return [tuple(links[a : b - 1]) for a, b in pairwise(timetable.calls.bounds.tolist())]
-
-
 def lies_on(part: Links, path: Links) -> bool:
     """Whether some links are a stretch of a path."""
     start = path.index(part[0]) if part[0] in path else 0
@@ -30,7 +23,7 @@ def lies_on(part: Links, path: Links) -> bool:
 
 def longest_paths(timetable: DayTimetable, trips: Flags) -> list[Links]:
     """The ways of some trips that are no stretch of another's, the longest and busiest first."""
-    counts = Counter(way for way, ours in zip(trip_links(timetable), trips, strict=True) if ours)
+    counts = Counter(way for way, ours in zip(timetable.ways, trips, strict=True) if ours)
     paths: list[Links] = []
     for way in sorted(counts, key=lambda each: (-len(each), -counts[each], each)):
         if not any(lies_on(way, path) for path in paths):
@@ -51,7 +44,13 @@ def direction_of(timetable: DayTimetable, links: Sequence[int]) -> int:
     return int(tracks.starts[links[0]] > tracks.ends[links[-1]])
 
 
-def line_on(timetable: DayTimetable, path: Links, routes: Sequence[str], window: Window) -> Line:
+def line_on(
+    timetable: DayTimetable,
+    path: Links,
+    routes: Sequence[str],
+    window: Window,
+    direction: int | None = None,
+) -> Line:
     """One direction of a line, with those trips of some routes that keep to it.
 
     Args:
@@ -59,10 +58,11 @@ def line_on(timetable: DayTimetable, path: Links, routes: Sequence[str], window:
         path: Links that follow each other, and reach no station twice.
         routes: Their ids.
         window: The line's.
+        direction: What to call it. By default, as most trains along it do.
     """
     tracks, calls = timetable.tracks, timetable.calls
     places = tracks.stations_along(path)
-    ways, ours = trip_links(timetable), timetable.of_routes(routes)
+    ways, ours = timetable.ways, timetable.of_routes(routes)
     keeps_to_it = {way: lies_on(way, path) for way in set(ways)}
     on_line = np.array([keeps_to_it[way] for way in ways], bool) & ours
     runs = pd.Series(np.roll(calls.departure, -1) - calls.departure).groupby(calls.link).median()
@@ -73,7 +73,7 @@ def line_on(timetable: DayTimetable, path: Links, routes: Sequence[str], window:
     return Line(
         tuple(routes),
         " + ".join(routes),
-        direction_of(timetable, path),
+        direction_of(timetable, path) if direction is None else direction,
         timetable.date,
         window,
         tuple(tracks.stations[k] for k in places),

@@ -35,11 +35,17 @@ def name_trips(line: Line, calls_of_each: Iterable[Sequence[Call]]) -> list[Trip
         The trips, in the order given, with distinct ids and no block. One that begins mid-line
         has the `start` at which it would have left the first station.
     """
-    namer = _Namer(line)
+    namer = TripNamer(line)
     return [namer.trip(tuple(calls)) for calls in calls_of_each]
 
 
-class _Namer:
+class TripNamer:
+    """Names new trains one at a time, as `name_trips` does.
+
+    Args:
+        line: The direction as it is today.
+    """
+
     def __init__(self, line: Line) -> None:
         self._line = line
         self._window = line.window_trips or line.running_trips or line.trips
@@ -50,8 +56,19 @@ class _Namer:
         self._limits = BoardingRules(line)
         examples = {(trip.route, stops_of(trip)): trip for trip in [*self._day, *self._window]}
         self._examples = list(examples.values())
+        self._rivals = {
+            skips: Counter(old.route for old in self._window if old.is_express == skips)
+            or Counter(old.route for old in (self._window if skips else self._day))
+            for skips in (False, True)
+        }
+
+    def outline(self, calls: tuple[Call, ...]) -> Trip:
+        """A train with its route and its limits on boarding, but no id or sign. This is quick."""
+        trip = Trip("", "", self._limits.applied_to(calls))
+        return replace(trip, route=self._route(trip))
 
     def trip(self, calls: tuple[Call, ...]) -> Trip:
+        """A train as a trip, with an id that no earlier one has."""
         line = self._line
         start = calls[0].departure - self._lead_times[line.position[calls[0].station]]
         trip = Trip("", "", self._limits.applied_to(calls), start)
@@ -70,10 +87,7 @@ class _Namer:
 
         Where the window has only expresses, an all-stop train may take any of the day's routes.
         """
-        rivals = [old for old in self._window if old.is_express == trip.is_express]
-        if not rivals:
-            rivals = list(self._window) if trip.is_express else self._day
-        trips = Counter(old.route for old in rivals)
+        trips = self._rivals[trip.is_express]
         all_day = Counter(old.route for old in self._day)
         routes = [route for route in trips if all_day[route] > 1] or list(trips)
 

@@ -14,9 +14,9 @@ from transitplan_core.compute.lanes import (
     EVERY_LANE,
     LANES,
     at_most,
-    filled,
     less,
     read,
+    smaller,
     total,
     where,
     write,
@@ -31,13 +31,13 @@ class Choices(NamedTuple):
         cost: The arrival of a rider who is on the platform just in time for the hop, plus the
             penalties for changes.
         leaves: When the train that such a rider takes leaves, and `skips` how many it skips.
+            That has one row only if no train skips.
         changes: How often that rider changes, and `crowding` the seconds that crowds add.
         joining: The riders who come to the platform just before the hop leaves.
-        aboard: By trip, the cost of staying on it or the riders who are on it.
+        aboard: Two rows for each trip, in which the scans carry what holds aboard it.
         waiting: By link, the riders on its platform.
         boards: By hop, the lanes in which riders take it. `reaches` has those in which they could.
-        stays: The lanes in which they stay aboard at its end, and `exits` those in which they
-            have arrived.
+        stays: The lanes in which they stay aboard at its end.
         takes: For each of `Hops.change_to`, the lanes in which riders change to it.
         direct: By trip, the lanes whose station it stops at further on.
     """
@@ -53,7 +53,6 @@ class Choices(NamedTuple):
     boards: Ints
     reaches: Ints
     stays: Ints
-    exits: Ints
     takes: Ints
     direct: Ints
 
@@ -68,86 +67,84 @@ def choose(
         Whether any of them does what an informed rider would not.
     """
     cost, stations, differs = choices.cost, len(ways.entrance_bounds) - 1, 0
+    never, leads, has_expresses = len(hops.link), ways.leads[block], len(choices.skips) > 1
     for trip in range(len(choices.direct)):
         write(choices.aboard, trip, np.inf)
         choices.direct[trip] = 0
-    for link in range(len(hops.bounds) - 1):
-        never = hops.bounds[link + 1] - 1
-        write(cost, never, np.inf)
-        write(choices.leaves, never, np.inf)
-        write(choices.skips, never, 0)
-        write(choices.joining, never, 0)
-    for n in range(len(hops.order) - 1, -1, -1):
-        hop = hops.order[n]
-        if not ways.leads[block, hops.link[hop]]:
+    write(cost, never, np.inf)
+    write(choices.leaves, never, np.inf)
+    write(choices.joining, never, 0)
+    write(choices.skips, len(choices.skips) - 1, 0)
+    for hop in range(never - 1, -1, -1):
+        if not leads[hops.link[hop]]:
             continue
-        trip, station = hops.trip[hop], hops.station[hop]
+        trip, station, later = hops.trip[hop], hops.station[hop], hops.later[hop]
         best, direct = read(choices.aboard, trip), choices.direct[trip]
-        stays, exits, skips = EVERY_LANE, 0, filled(cost, hops.skips[hop])
+        stays, exits = EVERY_LANE, 0
         if hops.alights[hop]:
-            on_foot = read(ways.exits, block * stations + station) + hops.arrival[hop]
-            exits = less(on_foot, best)
-            best = where(exits, on_foot, best)
-            if not is_informed and station // LANES == block:
-                direct = choices.direct[trip] = direct | 1 << station % LANES
-            for offer in range(hops.change_bounds[n], hops.change_bounds[n + 1]):
-                takes = 0
-                if ways.leads[block, hops.change_link[offer]]:
-                    other = read(cost, hops.change_to[offer]) + penalty
-                    # Where it makes no difference, a rider stays longest on the quicker train.
-                    is_quicker = less(skips, read(choices.skips, hops.change_to[offer]))
-                    takes = less(other, best - TIE) | is_quicker & at_most(other, best + TIE)
-                    differs |= takes & direct
-                    takes &= ~direct
-                    best = where(takes, other, best)
+            if ways.has_exit[block, station]:
+                on_foot = read(ways.exits, block * stations + station) + hops.arrival[hop]
+                exits = less(on_foot, best)
+                best = smaller(on_foot, best)
+                if not is_informed and station // LANES == block:
+                    direct = choices.direct[trip] = direct | 1 << station % LANES
+            for offer in range(hops.change_bounds[hop], hops.change_bounds[hop + 1]):
+                takes, onward = 0, hops.change_to[offer]
+                if leads[hops.change_link[offer]]:
+                    other = read(cost, onward) + penalty
+                    takes = less(other, best - TIE)
+                    if has_expresses:
+                        # Where it makes no difference, a rider stays longest on the quicker train.
+                        is_quicker = ~at_most(read(choices.skips, onward), hops.skips[hop])
+                        takes |= is_quicker & at_most(other, best + TIE)
+                    if takes:
+                        differs |= takes & direct
+                        takes &= ~direct
+                        best = where(takes, other, best)
+                        stays, exits = stays & ~takes, exits & ~takes
                 choices.takes[offer] = takes
-                stays, exits = stays & ~takes, exits & ~takes
         write(choices.aboard, trip, best)
 
-        later, reaches = read(cost, hop + 1), less(best, np.inf) if hops.boards[hop] else 0
-        boards = reaches & at_most(best, later + TIE)
+        waits, reaches = read(cost, later), less(best, np.inf) if hops.boards[hop] else 0
+        boards = reaches & at_most(best, waits + TIE)
         differs |= reaches & direct & ~boards
         boards |= reaches & direct
-        write(cost, hop, where(boards, best, later))
-        write(
-            choices.leaves, hop, where(boards, hops.departure[hop], read(choices.leaves, hop + 1))
-        )
-        write(choices.skips, hop, where(boards, skips, read(choices.skips, hop + 1)))
+        write(cost, hop, where(boards, best, waits))
+        write(choices.leaves, hop, where(boards, hops.departure[hop], read(choices.leaves, later)))
+        if has_expresses:
+            write(choices.skips, hop, where(boards, hops.skips[hop], read(choices.skips, later)))
         write(choices.joining, hop, 0)
         choices.boards[hop], choices.reaches[hop] = boards, reaches
-        choices.stays[hop], choices.exits[hop] = stays & ~exits, exits
+        choices.stays[hop] = stays & ~exits
     return differs != 0
 
 
 @subroutine
 def add_along_routes(
-    hops: Hops, ways: Ways, block: int, choices: Choices, each_change: float, slowness: Floats,
-    sums: Floats,
-) -> None:  # fmt: skip
-    """Add something up along the route of a rider who is just in time for each hop.
-
-    Args:
-        each_change: What a change adds.
-        slowness: What each second aboard a hop adds, the dwell before it included. It may be empty.
-        sums: Takes the result.
-    """
-    for trip in range(len(choices.direct)):
-        write(choices.aboard, trip, 0)
-    for link in range(len(hops.bounds) - 1):
-        write(sums, hops.bounds[link + 1] - 1, 0)
-    for n in range(len(hops.order) - 1, -1, -1):
-        hop = hops.order[n]
-        if not ways.leads[block, hops.link[hop]]:
+    hops: Hops, ways: Ways, block: int, choices: Choices, slowness: Floats
+) -> None:
+    """Fill in `changes` and `crowding`, given what the crowd adds to a second aboard each hop."""
+    never, trips, leads = len(hops.link), len(choices.direct), ways.leads[block]
+    for row in range(2 * trips):
+        write(choices.aboard, row, 0)
+    write(choices.changes, never, 0)
+    write(choices.crowding, never, 0)
+    for hop in range(never - 1, -1, -1):
+        if not leads[hops.link[hop]]:
             continue
-        onward = where(choices.stays[hop], read(choices.aboard, hops.trip[hop]), 0)
-        for offer in range(hops.change_bounds[n], hops.change_bounds[n + 1]):
-            if choices.takes[offer]:
-                other = read(sums, hops.change_to[offer]) + each_change
-                onward = where(choices.takes[offer], other, onward)
-        each_second = slowness[hop] if len(slowness) else 0.0
-        onward = onward + each_second * (hops.arrival[hop] - hops.departure[hop])
-        write(choices.aboard, hops.trip[hop], onward + each_second * hops.dwell[hop])
-        write(sums, hop, where(choices.boards[hop], onward, read(sums, hop + 1)))
+        trip, later, boards = hops.trip[hop], hops.later[hop], choices.boards[hop]
+        changes = where(choices.stays[hop], read(choices.aboard, trip), 0)
+        crowding = where(choices.stays[hop], read(choices.aboard, trips + trip), 0)
+        for offer in range(hops.change_bounds[hop], hops.change_bounds[hop + 1]):
+            takes, onward = choices.takes[offer], hops.change_to[offer]
+            if takes:
+                changes = where(takes, read(choices.changes, onward) + 1, changes)
+                crowding = where(takes, read(choices.crowding, onward), crowding)
+        crowding = crowding + slowness[hop] * (hops.arrival[hop] - hops.departure[hop])
+        write(choices.aboard, trip, changes)
+        write(choices.aboard, trips + trip, crowding + slowness[hop] * hops.dwell[hop])
+        write(choices.changes, hop, where(boards, changes, read(choices.changes, later)))
+        write(choices.crowding, hop, where(boards, crowding, read(choices.crowding, later)))
 
 
 @subroutine
@@ -155,14 +152,14 @@ def follow(
     hops: Hops, ways: Ways, block: int, choices: Choices, loads: Floats, staying: Floats
 ) -> None:
     """Add the riders to each hop's load, and to those who were aboard already."""
+    leads = ways.leads[block]
     for trip in range(len(choices.direct)):
         write(choices.aboard, trip, 0)
-    for link in range(len(hops.bounds) - 1):
+    for link in range(len(leads)):
         write(choices.waiting, link, 0)
-    for n in range(len(hops.order)):
-        hop = hops.order[n]
+    for hop in range(len(hops.link)):
         link, trip, boards = hops.link[hop], hops.trip[hop], choices.boards[hop]
-        if not ways.leads[block, link]:
+        if not leads[link]:
             continue
         waiting = read(choices.waiting, link) + read(choices.joining, hop)
         write(choices.waiting, link, where(boards, 0, waiting))
@@ -172,8 +169,8 @@ def follow(
         aboard = aboard + where(boards, waiting, 0)
         loads[hop] += total(aboard)
         write(choices.aboard, trip, where(choices.stays[hop], aboard, 0))
-        undecided = EVERY_LANE
-        for offer in range(hops.change_bounds[n + 1] - 1, hops.change_bounds[n] - 1, -1):
+        undecided = ~choices.stays[hop]
+        for offer in range(hops.change_bounds[hop + 1] - 1, hops.change_bounds[hop] - 1, -1):
             takes, other = choices.takes[offer] & undecided, hops.change_to[offer]
             if takes:
                 changing = where(takes, aboard, 0)

@@ -10,8 +10,9 @@ TRIP_BITS = 24
 STABLED = 1800
 """A train that stands longer than this between trips has left the platform for a siding."""
 
-MOST, WHEN, TRIP, NOW = range(4)
-"""The columns of a count: its highest, when that is first reached, by which trip, and its last."""
+MOST, WHEN, TRIP, NOW, LIMIT, TIMES_OVER = range(6)
+"""The columns of a count: its highest, when that is first reached, by which trip, its last, a limit
+that is given, and how often it rises while over that."""
 
 
 @compiled_in_place
@@ -61,5 +62,6 @@ def _parts(event: int) -> tuple[int, int, int]:
 @subroutine
 def _count(counts: Ints, row: int, change: int, time: int, trip: int) -> None:
     counts[row, NOW] += change
+    counts[row, TIMES_OVER] += change > 0 and counts[row, NOW] > counts[row, LIMIT]
     if counts[row, NOW] > counts[row, MOST]:
         counts[row, MOST], counts[row, WHEN], counts[row, TRIP] = counts[row, NOW], time, trip

@@ -24,6 +24,7 @@ class Ways(NamedTuple):
             Likewise the entrances of a station.
         leads: By block and link, whether any of the block's stations lies that way.
         exits: By block and station, the walk to each lane's station, or infinity.
+        has_exit: Whether any of those is finite.
     """
 
     change_bounds: Ints
@@ -34,39 +35,44 @@ class Ways(NamedTuple):
     entrance_seconds: Floats
     leads: Flags
     exits: Floats
+    has_exit: Flags
 
 
 class Hops(NamedTuple):
-    """The hops that leave by each link, in order of time, and then one that never leaves.
+    """The hops in order of departure. The number after the last stands for one that never leaves.
+
+    The scans go through the day in this order, so that memory is read in sequence.
 
     Attributes:
-        bounds: Link n's hops start at `bounds[n]`.
-        order: All the real hops, in order of departure.
         call: The call that a hop leaves. `end` is the one that it reaches.
         station: Where it arrives.
         dwell: How long the train stood before it left.
         skips: How many stations its trip runs through.
-        change_bounds: A rider who gets off the nth hop of `order` can catch the hops in
-            `change_to`, from `change_bounds[n]` up to `change_bounds[n + 1]`.
-        change_link: The link of each of those.
+        later: The next hop that leaves by the same link.
+        change_bounds: A rider who gets off hop n can catch the hops in `change_to`, from
+            `change_bounds[n]` up to `change_bounds[n + 1]`. `change_link` has their links.
+        link_bounds: Link n's hops are in `by_link` from `link_bounds[n]`, with the one that never
+            leaves last. `leaving` has their departures.
     """
 
-    bounds: Ints
-    order: Ints
     link: Ints
     trip: Ints
     call: Ints
     end: Ints
     station: Ints
+    skips: Ints
+    later: Ints
     departure: Floats
     arrival: Floats
     dwell: Floats
     boards: Flags
     alights: Flags
-    skips: Ints
     change_bounds: Ints
     change_to: Ints
     change_link: Ints
+    link_bounds: Ints
+    by_link: Ints
+    leaving: Floats
 
 
 @compiled
@@ -92,48 +98,48 @@ def list_hops(
             stop = call
     for link in range(links):
         bounds[link + 1] += bounds[link] + 1
-    size = bounds[links]
-    whole, times = np.zeros((7, size), np.int64), np.zeros((3, size))
-    flags = np.zeros((2, size), np.bool_)
-    link_of, trip_at, call_at, end_at, station, skips_at, rank = (
-        whole[0], whole[1], whole[2], whole[3], whole[4], whole[5], whole[6],
-    )  # fmt: skip
-    departure, arrival, dwell = times[0], times[1], times[2]
 
+    whole, times = np.empty((7, count), np.int64), np.empty((3, count))
+    flags, offers = np.empty((2, count), np.bool_), np.zeros(count + 1, np.int64)
+    by_link, leaving = np.empty(bounds[links], np.int64), np.empty(bounds[links])
     order, filled = _in_order(calls, leaves, reaches, count), np.zeros(links, np.int64)
-    offers = np.zeros(count + 1, np.int64)
-    for n in range(count):
-        here, there, trip = leaves[order[n]], reaches[order[n]], trip_of[order[n]]
+    for hop in range(count):
+        here, there, trip = leaves[order[hop]], reaches[order[hop]], trip_of[order[hop]]
         link, arrives_by = calls.link[here], calls.link[there - 1]
-        hop = order[n] = bounds[link] + filled[link]
-        filled[link] += 1
-        link_of[hop], trip_at[hop], call_at[hop], end_at[hop] = link, trip, here, there
-        station[hop], skips_at[hop], rank[hop] = calls.station[there], skips[trip], n
-        departure[hop], arrival[hop] = calls.departure[here], calls.arrival[there]
-        dwell[hop] = calls.departure[here] - calls.arrival[here]
+        whole[0, hop], whole[1, hop], whole[2, hop], whole[3, hop] = link, trip, here, there
+        whole[4, hop], whole[5, hop], whole[6, hop] = calls.station[there], skips[trip], count
+        times[0, hop], times[1, hop] = calls.departure[here], calls.arrival[there]
+        times[2, hop] = calls.departure[here] - calls.arrival[here]
         flags[0, hop], flags[1, hop] = calls.boards[here], calls.alights[there]
         ways = change_bounds[arrives_by + 1] - change_bounds[arrives_by]
-        offers[n + 1] = offers[n] + (ways if calls.alights[there] else 0)
+        offers[hop + 1] = offers[hop] + (ways if calls.alights[there] else 0)
+        place = bounds[link] + filled[link]
+        by_link[place], leaving[place] = hop, calls.departure[here]
+        if filled[link]:
+            whole[6, by_link[place - 1]] = hop
+        filled[link] += 1
     for link in range(links):
-        departure[bounds[link + 1] - 1], rank[bounds[link + 1] - 1] = np.inf, count
+        by_link[bounds[link + 1] - 1], leaving[bounds[link + 1] - 1] = count, np.inf
 
     onward = np.empty((2, offers[count]), np.int64)
     last_caught = np.empty(len(change_link), np.int64)
     for way in range(len(change_link)):
         last_caught[way] = bounds[change_link[way]]
-    for n in range(count):
-        first_way = change_bounds[calls.link[end_at[order[n]] - 1]]
-        for offer in range(offers[n], offers[n + 1]):
-            way = first_way + offer - offers[n]
-            ready, hop = arrival[order[n]] + change_seconds[way] - TIE, last_caught[way]
-            while hop > bounds[change_link[way]] and departure[hop - 1] >= ready:
-                hop -= 1
-            while departure[hop] < ready or rank[hop] <= n:
-                hop += 1
-            onward[0, offer], onward[1, offer], last_caught[way] = hop, change_link[way], hop
+    for hop in range(count):
+        first_way = change_bounds[calls.link[whole[3, hop] - 1]]
+        for offer in range(offers[hop], offers[hop + 1]):
+            way = first_way + offer - offers[hop]
+            ready, place = times[1, hop] + change_seconds[way] - TIE, last_caught[way]
+            while place > bounds[change_link[way]] and leaving[place - 1] >= ready:
+                place -= 1
+            while leaving[place] < ready or by_link[place] <= hop:
+                place += 1
+            onward[0, offer], onward[1, offer] = by_link[place], change_link[way]
+            last_caught[way] = place
     return Hops(
-        bounds, order, link_of, trip_at, call_at, end_at, station, departure, arrival, dwell,
-        flags[0], flags[1], skips_at, offers, onward[0], onward[1],
+        whole[0], whole[1], whole[2], whole[3], whole[4], whole[5], whole[6],
+        times[0], times[1], times[2], flags[0], flags[1],
+        offers, onward[0], onward[1], bounds, by_link, leaving,
     )  # fmt: skip
 
 

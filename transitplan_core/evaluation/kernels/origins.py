@@ -7,10 +7,12 @@ import numpy as np
 from transitplan_core.arrays import Flags, Floats, Ints
 from transitplan_core.compute.jit import inlined, subroutine
 from transitplan_core.compute.lanes import (
+    EVERY_LANE,
     at_most,
     filled,
     larger,
     less,
+    prefetch,
     read,
     smaller,
     total,
@@ -28,6 +30,9 @@ RIDERS, SECONDS, WAIT, LONG_WAITS, CHANGES, CROWDING = range(6)
 
 FIRST_TRAIN, FIRST_TAKEN, FIRST_ARRIVAL, LAST_TRAIN, BEFORE_CLOSING = range(5)
 """What is found of each pair's first and last journeys."""
+
+_AHEAD = 4
+"""A station's hops lie far apart in memory, so each is fetched this many departures ahead."""
 
 _CLOSED = 3 * 3600
 """The railway is closed to a pair when nobody arrives for this long."""
@@ -82,17 +87,22 @@ def start_journeys(
         informed: 1 if the choices are those of the informed riders, and else 0.
         uninformed: Likewise. Both are 1 where the two kinds choose alike.
         is_detailed: Whether the choices have `changes` and `crowding`.
-        cursors: Room for a number for each entrance.
+        cursors: Three rows with room for a station's entrances: where each has got to in `by_link`,
+            which it is, and the lanes in which it is better than those before it.
     """
     stations, slots, cost = len(ways.entrance_bounds) - 1, len(arrivals.edges) - 1, choices.cost
     zero, never = filled(cost, 0), filled(cost, np.inf)
     for origin in range(stations):
         if not arrivals.has_riders[block, origin]:
             continue
-        row, first, last = block * stations + origin, *_entrances(ways, origin)
-        for way in range(first, last):
-            link = ways.entrance_link[way]
-            cursors[way] = hops.bounds[link] if ways.leads[block, link] else -1
+        row, doors = block * stations + origin, 0
+        for way in range(*_entrances(ways, origin)):
+            if ways.leads[block, ways.entrance_link[way]]:
+                cursors[0, doors], cursors[1, doors] = (
+                    hops.link_bounds[ways.entrance_link[way]],
+                    way,
+                )
+                doors += 1
         share = read(arrivals.informed, row) * (informed - uninformed) + uninformed
         opens, closes = read(arrivals.opens, row), read(arrivals.closes, row)
         arrived, before_closing = never, never
@@ -106,36 +116,42 @@ def start_journeys(
             riders = seconds = wait = long_waits = changes = crowding = zero
             while since < stop:
                 # Until the next train leaves by any entrance, all riders choose alike.
-                until, best, leaves, chosen = stop, never, never, zero
-                for way in range(first, last):
-                    hop, walk = cursors[way], ways.entrance_seconds[way]
-                    if hop >= 0:
-                        while hops.departure[hop] - walk <= since:
-                            hop += 1
-                        cursors[way], until = hop, min(until, hops.departure[hop] - walk)
-                        other, sets_off = read(cost, hop), read(choices.leaves, hop) - walk
+                until, best, leaves = stop, never, never
+                for door in range(doors):
+                    place, walk = cursors[0, door], ways.entrance_seconds[cursors[1, door]]
+                    while hops.leaving[place] - walk <= since:
+                        place += 1
+                        soon = hops.by_link[min(place + _AHEAD, len(hops.by_link) - 1)]
+                        prefetch(cost, soon)
+                        prefetch(choices.leaves, soon)
+                        prefetch(choices.joining, soon)
+                    hop, until = hops.by_link[place], min(until, hops.leaving[place] - walk)
+                    other, sets_off = read(cost, hop), read(choices.leaves, hop) - walk
+                    wins = EVERY_LANE
+                    if door:
                         wins = less(other, best) | at_most(other, best) & less(sets_off, leaves)
-                        best, leaves = where(wins, other, best), where(wins, sets_off, leaves)
-                        chosen = where(wins, way - first, chosen)
+                        other, sets_off = smaller(other, best), where(wins, sets_off, leaves)
+                    best, leaves, cursors[0, door], cursors[2, door] = other, sets_off, place, wins
                 earliest, latest = larger(opens, since), smaller(closes, until)
                 come, since = less(earliest, latest) & less(best, np.inf), until
                 if not come:
                     continue
-                count, middle = (
-                    where(come, rate * (latest - earliest), 0),
-                    (earliest + latest) * 0.5,
-                )
+                count = where(come, rate * (latest - earliest), 0)
+                middle, leaves = (earliest + latest) * 0.5, where(come, leaves, 0)
                 riders = riders + count
                 seconds = seconds + count * where(come, best - middle, 0)
-                wait = wait + count * where(come, leaves - middle, 0)
-                most = larger(where(come, leaves - earliest, 0) - LONG_WAIT, 0)
-                least = larger(where(come, leaves - latest, 0) - LONG_WAIT, 0)
-                long_waits = long_waits + rate * (most - least) * (most + least) * 0.5
-                for way in range(first, last):
-                    hop = cursors[way]
-                    if hop >= 0:
-                        mine = at_most(chosen, way - first) & ~less(chosen, way - first)
-                        these = where(mine, count, 0)
+                wait = wait + count * (leaves - middle)
+                most = larger(leaves - earliest - LONG_WAIT, 0)
+                if less(zero, most):
+                    least = larger(leaves - latest - LONG_WAIT, 0)
+                    long_waits = (
+                        long_waits + where(come, rate * (most - least) * (most + least), 0) * 0.5
+                    )
+                undecided = come
+                for door in range(doors - 1, -1, -1):
+                    mine, hop = cursors[2, door] & undecided, hops.by_link[cursors[0, door]]
+                    if mine:
+                        these, undecided = where(mine, count, 0), undecided & ~mine
                         write(choices.joining, hop, read(choices.joining, hop) + these)
                         if is_detailed:
                             changes = changes + these * read(choices.changes, hop)
@@ -183,28 +199,27 @@ def find_ends(
             link, walk = ways.entrance_link[way], ways.entrance_seconds[way]
             if not ways.leads[block, link]:
                 continue
-            start, never = hops.bounds[link], hops.bounds[link + 1] - 1
-            while hops.departure[start] < day_starts:
+            start, never = hops.link_bounds[link], hops.link_bounds[link + 1] - 1
+            while hops.leaving[start] < day_starts:
                 start += 1
-            unseen = served = less(read(cost, start), np.inf)
-            wins = less(read(cost, start), first_arrival)
-            first_arrival = where(wins, read(cost, start), first_arrival)
-            first_taken = where(wins, read(choices.leaves, start) - walk, first_taken)
-            for hop in range(start, never):
-                found = unseen & choices.reaches[hop]
-                if found:
-                    leaves = smaller(first_train, hops.departure[hop] - walk)
-                    first_train, unseen = where(found, leaves, first_train), unseen & ~found
-                if not unseen:
-                    break
-            unseen = served
-            for hop in range(never - 1, start - 1, -1):
-                found = unseen & choices.reaches[hop]
-                if found:
-                    leaves = larger(last_train, hops.departure[hop] - walk)
-                    last_train, unseen = where(found, leaves, last_train), unseen & ~found
-                if not unseen:
-                    break
+            arrives, leaves = (
+                read(cost, hops.by_link[start]),
+                read(choices.leaves, hops.by_link[start]),
+            )
+            first_taken = where(less(arrives, first_arrival), leaves - walk, first_taken)
+            first_arrival = smaller(arrives, first_arrival)
+            unseen, place = less(arrives, np.inf), start
+            while unseen:
+                found = unseen & choices.reaches[hops.by_link[place]]
+                leaves = smaller(first_train, hops.leaving[place] - walk)
+                first_train = where(found, leaves, first_train)
+                unseen, place = unseen & ~found, place + 1
+            unseen, place = less(arrives, np.inf), never - 1
+            while unseen:
+                found = unseen & choices.reaches[hops.by_link[place]]
+                leaves = larger(last_train, hops.leaving[place] - walk)
+                last_train = where(found, leaves, last_train)
+                unseen, place = unseen & ~found, place - 1
         row, rows = block * stations + origin, ends.shape[1]
         write(ends, FIRST_TRAIN * rows + row, first_train)
         write(ends, FIRST_TAKEN * rows + row, first_taken)

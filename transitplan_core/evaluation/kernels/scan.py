@@ -17,7 +17,7 @@ class ScanOptions(NamedTuple):
         day_starts: A pair's first journey is the first after this time.
         penalty: For a change, in seconds.
         is_mixed: Whether some riders are uninformed.
-        is_detailed: Whether to count the changes, and find when the railway closes.
+        is_detailed: Whether to add up changes and crowding, and to find when the railway closes.
     """
 
     start: float
@@ -36,7 +36,7 @@ def scan(
     """Add to `sums` and to `loads`.
 
     Args:
-        slowness: What crowds add to a second aboard each hop. It is empty if there are none.
+        slowness: What crowds add to a second aboard each hop.
         loads: For each hop, its riders in the first row, and in the second those of them who sat
             through the stop before it. With no rows, the riders are not followed.
     """
@@ -46,9 +46,7 @@ def scan(
         while True:
             differs = choose(hops, ways, block, is_informed, options.penalty, choices)
             if options.is_detailed:
-                add_along_routes(hops, ways, block, choices, 1.0, slowness[:0], choices.changes)
-            if len(slowness):
-                add_along_routes(hops, ways, block, choices, 0.0, slowness, choices.crowding)
+                add_along_routes(hops, ways, block, choices, slowness)
             start_journeys(
                 hops, ways, block, choices, arrivals, 0.0 if differs else 1.0, uninformed,
                 options.start, options.end, options.is_detailed, sums, cursors,

@@ -1,0 +1,116 @@
+"""Writing a service as a file that a person would want to edit."""
+
+import json
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from transitplan_express_local.service.railway import Railway, Routes
+from transitplan_express_local.service.reading import FORMAT
+from transitplan_express_local.service.service import Band, Service, StoppingPattern
+from transitplan_express_local.service.words import clock, interval
+
+_WIDTH = 100
+
+
+def service_data(service: Service, railway: Railway) -> dict[str, Any]:
+    """A service as its file has it, with names, and without whatever can be left out."""
+    used = {train.pattern for band in service.bands for train in band.trains}
+    return {
+        "format": FORMAT,
+        "patterns": {p.name: _pattern(p, railway) for p in service.patterns if p.name in used},
+        "bands": [_band(service, band, railway) for band in service.bands],
+    }
+
+
+def service_text(data: Mapping[str, Any]) -> str:
+    """The TOML of `service_data`."""
+    lines = [f"format = {data['format']}"]
+    if data["patterns"]:
+        lines += ["", '[patterns]  # "Local" is built in, and stops everywhere']
+    for name, pattern in data["patterns"].items():
+        ((key, stations),) = pattern.items()
+        lines.append(f"{_key(name)} = {{ {key} = {_list(stations, len(name) + 15)} }}")
+    for band in data["bands"]:
+        lines += ["", "[[bands]]"]
+        for key, value in band.items():
+            if key == "trains":
+                lines += ["trains = [", *(f"  {_value(train)}," for train in value), "]"]
+            elif key == "keep":
+                lines.append(f"keep = {_list(value, 40)}  # today's trips that stay")
+            else:
+                lines.append(f"{key} = {_value(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _pattern(pattern: StoppingPattern, railway: Railway) -> dict[str, list[str]]:
+    """Its stations, in order along the lines."""
+    order: dict[str, int] = {}
+    for line in railway.lines:
+        for path in sorted(railway.paths(line), key=lambda path: railway.direction(line, path)):
+            for k in railway.tracks.stations_along(path):
+                order.setdefault(railway.tracks.stations[k].id, len(order))
+    stations = sorted(pattern.stations, key=lambda each: (order.get(each, len(order)), each))
+    return {"skips" if pattern.is_skips else "stops": list(map(railway.name, stations))}
+
+
+def _band(service: Service, band: Band, railway: Railway) -> dict[str, Any]:
+    data: dict[str, Any] = {"from": clock(band.start), "until": clock(band.end)}
+    routes = {train.routes for train in band.trains}
+    is_alike = routes == {band.routes}
+    if set().union(*routes) != set(band.routes) or (is_alike and [band.routes] != railway.lines):
+        data["route"] = _routes(band.routes)
+    every = Counter(train.every for train in band.trains).most_common(1)
+    data |= {"every": interval(every[0][0])} if every else {}
+    data["trains"] = []
+    for train in band.trains:
+        written: dict[str, Any] = {"pattern": train.pattern}
+        written |= {} if is_alike else {"route": _routes(train.routes)}
+        usual = railway.ends_in(train.routes, band.start, band.end)
+        if not service.pattern(train.pattern).is_skips or train.between != usual:
+            written["between"] = list(map(railway.name, train.between))
+        written |= {"every": interval(train.every)} if train.every != every[0][0] else {}
+        if train.direction is not None:
+            way = railway.way_of(train, train.direction) or ()
+            written["direction"] = railway.direction(train.routes, way)
+        pinned = {train.between[way]: train.leaves[way] for way in train.directions}
+        if leaves := {
+            railway.name(k): clock(time) for k, time in pinned.items() if time is not None
+        }:
+            written["leaves"] = (
+                list(leaves.values()) if "between" in written and len(leaves) == 2 else leaves
+            )
+        data["trains"].append(written)
+    return data | ({"keep": sorted(band.keep)} if band.keep else {})
+
+
+def _routes(routes: Routes) -> str | list[str]:
+    return routes[0] if len(routes) == 1 else list(routes)
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _list(values: list[str], taken: int) -> str:
+    """On one line if it fits, and else on several."""
+    if len(whole := _value(values)) + taken <= _WIDTH:
+        return whole
+    words = " ".join(_value(each).replace(" ", "\0") + "," for each in values)
+    lines = textwrap.wrap(words, _WIDTH - 2, break_long_words=False, break_on_hyphens=False)
+    return "[\n" + "".join(f"  {line}\n" for line in lines).replace("\0", " ") + "]"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_key(k)} = {_value(each)}" for k, each in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    # JSON's strings are TOML's too, but for the characters that a reader takes for a new line.
+    return re.sub(
+        "[\x7f\x85\xa0\u2028\u2029]",
+        lambda c: f"\\u{ord(c[0]):04x}",
+        json.dumps(value, ensure_ascii=False),
+    )

@@ -1,0 +1,172 @@
+"""From a service to trips: which trains leave when, and the timetable once they are placed."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from transitplan_core import CallTable, Change, DayTimetable, DayTrip, Trip, format_clock
+from transitplan_express_local.service.occupancy import Flags, Floats, Ints
+from transitplan_express_local.service.placer import DwellLimits, Placed, Placer
+from transitplan_express_local.service.railway import Links, Railway, Routes
+from transitplan_express_local.service.service import Band, Service, ServiceTrain, StoppingPattern
+
+
+class TrainKind(NamedTuple):
+    """A new train of one pattern, on one way, at one hour of the day.
+
+    Attributes:
+        routes: Those of the service's train. `route` is the one whose id it takes.
+        calls: With times counted from when it leaves.
+        stop_share: The share of its stations that it stops at. The lowest is placed first.
+    """
+
+    pattern: str
+    routes: Routes
+    route: str
+    way: Links
+    calls: CallTable
+    stop_share: float
+
+
+class TripList(NamedTuple):
+    """The trips of a day, before they are placed.
+
+    Attributes:
+        staying: Today's trips that stay.
+        kinds: The new trains, by the placer's numbers, fastest first and then in order of time.
+        leaves: When each leaves.
+    """
+
+    staying: Ints
+    kinds: Ints
+    leaves: Floats
+
+
+class TripMaker:
+    """Turns any service on a railway into trips.
+
+    Args:
+        railway: The planned routes.
+        dwells: How long trains may be held.
+
+    Attributes:
+        kinds: Each kind of new train so far, by the placer's number for it.
+    """
+
+    def __init__(self, railway: Railway, dwells: DwellLimits | None = None) -> None:
+        self.railway, self.placer = railway, Placer(railway.baseline, dwells)
+        self.kinds: dict[int, TrainKind] = {}
+        self._numbers: dict[tuple[StoppingPattern, Routes, Links], dict[int, int]] = {}
+        self._outlines: dict[tuple[Routes, Links, bytes], tuple[str, Flags, Flags]] = {}
+        self._of_band = lru_cache(maxsize=4096)(self._band_trips)
+
+    def departures(self, band: Band, train: ServiceTrain, direction: int) -> Floats:
+        """When a train leaves in one direction, within its band and the window.
+
+        An interval off the feed's resolution is kept on average, as by 7 and 8 minutes in turn.
+        """
+        first, window = train.leaves[direction], self.railway.window
+        if first is None or direction not in train.directions:
+            return np.zeros(0)
+        step = self.railway.baseline.running_times.resolution
+        times = np.arange(first, band.end + step, train.every, dtype=float)
+        if first % step == 0 and train.every % step:
+            times = times // step * step
+        return times[(times >= max(band.start, window.start)) & (times < min(band.end, window.end))]
+
+    def trip_list(self, service: Service) -> TripList:
+        """The trips that stay, and those that a service adds. Its departures must be pinned."""
+        parts = [
+            self._of_band(band, tuple(service.pattern(each.pattern) for each in band.trains))
+            for band in service.bands
+        ]
+        stays = np.ones(len(self.railway.today.trips), bool)
+        for replaced, _ in parts:
+            stays[replaced] = False
+        rank, leaves, link, kinds = np.hstack([np.zeros((4, 0)), *(new for _, new in parts)])
+        order = np.lexsort((link, leaves, rank))
+        return TripList(np.flatnonzero(stays), kinds[order].astype(np.int64), leaves[order])
+
+    def place(self, trips: TripList) -> Placed:
+        """Place the trips, as far as the first that has no path."""
+        return self.placer.place(*trips)
+
+    def timetable(self, trips: TripList, placed: Placed) -> DayTimetable:
+        """The day, with the new trips after those that stay."""
+        today, seen = self.railway.today, Counter[str]()
+        labels = [today.trips[n] for n in trips.staying.tolist()]
+        seen.update(label.id for label in labels)
+        for number, leaves in zip(trips.kinds.tolist(), trips.leaves.tolist(), strict=True):
+            kind = self.kinds[number]
+            direction = self.railway.direction(kind.routes, kind.way)
+            stopping = "local" if kind.calls.stops.all() else "express"
+            name = f"{kind.route}-{direction}-{format_clock(leaves).replace(':', '')}-{stopping}"
+            seen[name] += 1
+            name += f"-{seen[name]}" if seen[name] > 1 else ""
+            labels.append(DayTrip(name, kind.route, str(direction), pattern=kind.pattern))
+        return replace(today, trips=tuple(labels), calls=placed.calls)
+
+    def changes(self, trips: TripList, timetable: DayTimetable) -> list[Change]:
+        """What `rewrite_feed` is to do, with a change for each path and direction."""
+        railway, today = self.railway, self.railway.today
+        added: dict[tuple[Routes, Links], list[Trip]] = {}
+        for n, number in enumerate(trips.kinds.tolist(), len(trips.staying)):
+            kind, trip = self.kinds[number], timetable.trip(n)
+            line = kind.routes, railway.path_with(kind.routes, kind.way)
+            named = railway.namer(*line).trip(trip.calls)
+            added.setdefault(line, []).append(replace(named, id=trip.id, pattern=trip.pattern))
+        removed: dict[tuple[Routes, Links], set[tuple[str, int | None]]] = {}
+        for n in np.setdiff1d(np.arange(len(today.trips)), trips.staying).tolist():
+            old = today.trips[n]
+            routes = next((each for each, _ in added if old.route in each), (old.route,))
+            line = routes, railway.path_with(routes, railway.ways[n])
+            removed.setdefault(line, set()).add((old.id, old.run))
+        return [
+            Change(
+                railway.line(*line),
+                tuple(
+                    t for t in railway.line(*line).trips if (t.id, t.run) in removed.get(line, ())
+                ),
+                tuple(sorted(added.get(line, ()), key=lambda trip: trip.start)),
+            )
+            for line in {**added, **removed}
+        ]
+
+    def kind(self, pattern: StoppingPattern, routes: Routes, way: Links, leaves: float) -> int:
+        """The placer's number for a train that leaves at about some time."""
+        by_hour, hour = self._numbers.setdefault((pattern, routes, way), {}), int(leaves // 3600)
+        if hour not in by_hour:
+            stops = self.railway.stops(pattern, routes, way)
+            times = self.railway.baseline.running_times
+            calls = times.new_trip(np.array(way), stops, 3600 * hour + 1800)
+            route, boards, alights = self._outline(routes, way, calls)
+            calls = calls._replace(boards=calls.boards & boards, alights=calls.alights & alights)
+            by_hour[hour] = self.placer.add(calls, route)
+            self.kinds[by_hour[hour]] = TrainKind(
+                pattern.name, routes, route, way, calls, stops.mean()
+            )
+        return by_hour[hour]
+
+    def _outline(self, routes: Routes, way: Links, calls: CallTable) -> tuple[str, Flags, Flags]:
+        """The route that a train will be written with, and where riders may board and alight."""
+        key, railway = (routes, way, calls.stops.tobytes()), self.railway
+        if key not in self._outlines:
+            trip = replace(railway.today, trips=(DayTrip("", ""),), calls=calls).trip(0)
+            trip = railway.namer(routes, railway.path_with(routes, way)).outline(trip.calls)
+            flags = np.array([(call.boards, call.alights) for call in trip.calls]).T
+            self._outlines[key] = trip.route, flags[0], flags[1]
+        return self._outlines[key]
+
+    def _band_trips(self, band: Band, patterns: tuple[StoppingPattern, ...]) -> tuple[Ints, Floats]:
+        """The trips that a band replaces, and a column for each new one, with what orders them."""
+        rows = []
+        for train, pattern in zip(band.trains, patterns, strict=True):
+            for direction in train.directions:
+                way = self.railway.way_of(train, direction) or ()
+                for leaves in self.departures(band, train, direction).tolist():
+                    kind = self.kind(pattern, train.routes, way, leaves)
+                    rows.append((self.kinds[kind].stop_share, leaves, way[0], kind))
+        return self.railway.replaced(band), np.array(rows, float).reshape(-1, 4).T
