@@ -55,7 +55,9 @@ def _is_about(problem: str, file: str | Path, key: str, value: Any) -> bool:
         elif key in ("date", "window"):
             if str(each) in problem:
                 return True
-        elif any(f'"{part.strip()}"' in problem for part in re.split("[,=]", str(each))):
+        elif (f" {key} " in problem and f" {each}" in problem) or any(
+            f'"{part.strip()}"' in problem for part in re.split("[,=]", str(each))
+        ):
             return True
     return False
 

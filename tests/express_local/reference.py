@@ -16,7 +16,7 @@ from transitplan_express_local.model.problem import (
     StationRules,
     mean_demand,
 )
-from transitplan_express_local.paper.plan import Intervals, Plan
+from transitplan_express_local.paper.plan import Plan, PlanIntervals
 from transitplan_express_local.paper.solvers.decomposition import search as decomposition
 from transitplan_express_local.paper.solvers.feasibility import Infeasible, plans_of
 from transitplan_express_local.paper.solvers.run import Run, Watcher
@@ -239,8 +239,8 @@ def least_value(task, seen_by_rules=lambda problem, plan: plan):
         plans = list(every_plan(problem))
         if not plans:
             return None
-        gaps = Intervals._make(
-            map(np.array, zip(*(Intervals.of(problem, plan) for plan in plans), strict=True))
+        gaps = PlanIntervals._make(
+            map(np.array, zip(*(PlanIntervals.of(problem, plan) for plan in plans), strict=True))
         )
         alone = type(task)(
             (problem,), task.objective, scenario_bests=(0,) * len(task.scenario_bests)

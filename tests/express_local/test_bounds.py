@@ -14,7 +14,7 @@ from tests.express_local.reference import every_plan, least_value, random_proble
 from transitplan_express_local.model.fleet import fleet_needed
 from transitplan_express_local.paper.graph import trim
 from transitplan_express_local.paper.passengers import all_stop_score, loads, score
-from transitplan_express_local.paper.plan import Intervals
+from transitplan_express_local.paper.plan import PlanIntervals
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
@@ -37,8 +37,8 @@ def some_plans(problem, seed, most=150):
 
 
 def gaps_of(problem, plans):
-    return Intervals._make(
-        map(np.array, zip(*(Intervals.of(problem, plan) for plan in plans), strict=True))
+    return PlanIntervals._make(
+        map(np.array, zip(*(PlanIntervals.of(problem, plan) for plan in plans), strict=True))
     )
 
 
@@ -65,7 +65,7 @@ def test_a_rule_never_rules_out_a_plan_that_only_just_keeps_it(seed):
         gaps, rules = gaps_of(problem, [plan]), only_just_kept(problem, plan)
         for rule in rules:
             for decided in range(1, problem.size + 1):
-                so_far = Intervals._make(field[:, :decided] for field in gaps)
+                so_far = PlanIntervals._make(field[:, :decided] for field in gaps)
                 assert not rule.doomed(problem, so_far).any(), (rule, plan)
         for kinds in ((), ("overtakes",), ("stops", "overtakes")):
             budgets = list(rules[0].budgets(problem, like(plan, problem, kinds)))

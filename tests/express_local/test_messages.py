@@ -199,3 +199,12 @@ def test_the_ranking_fits_80_columns_with_every_name_and_figure_whole(cli, tmp_p
     assert lines[1].split()[-4:] == [str(count), "tracks", "vs", "today"]
     assert re.fullmatch(r"Riverside and Northern dir 0 +6( +-?[\d.]+%){4} *", lines[3])
     assert "Best sites" in lines[5] and "International" in lines[7]
+
+
+def test_errors_in_planning_are_traced_to_the_settings_file(cli, paying, tmp_path):
+    (tmp_path / "my.toml").write_text('solver = "gurobi"\nmethod = "direct"')
+    ran = cli("express-local plan --config my.toml", paying[0], status=2)
+    assert ran.says("my.toml: solver gurobi: there is no such solver")
+    (tmp_path / "my.toml").write_text('skip = "Fir"')
+    ran = cli("express-local plan --config my.toml", paying[0], status=2)
+    assert ran.says("cannot skip the terminal Fir. my.toml gives skip = Fir.")

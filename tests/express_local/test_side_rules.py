@@ -20,7 +20,7 @@ from tests.express_local.reference import (
 from transitplan_express_local.model import fleet as general
 from transitplan_express_local.paper.fleet import Ends, are_enough
 from transitplan_express_local.paper.passengers import all_stop_score, link_totals, loads, score
-from transitplan_express_local.paper.plan import Intervals
+from transitplan_express_local.paper.plan import PlanIntervals
 from transitplan_express_local.paper.side_rules.capacity import Capacity
 from transitplan_express_local.paper.side_rules.max_fleet import MaxFleet
 from transitplan_express_local.paper.side_rules.max_loss import MaxLoss
@@ -240,7 +240,9 @@ def test_the_two_train_formulas_equal_the_general_count(seed, directions):
     counts = set()
     for _ in range(40):
         plans, turnaround = [draw.choice(each) for each in choices], draw.randrange(400)
-        ends = [Ends.of(p, Intervals.of(p, plan)) for p, plan in zip(problems, plans, strict=True)]
+        ends = [
+            Ends.of(p, PlanIntervals.of(p, plan)) for p, plan in zip(problems, plans, strict=True)
+        ]
         trains = fleet_needed(problems, plans, turnaround).trains
         assert are_enough(problems, ends, trains, turnaround)
         assert not are_enough(problems, ends, trains - 1, turnaround)

@@ -15,7 +15,7 @@ import numpy as np
 from transitplan_express_local.model.fleet import return_time
 from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
 from transitplan_express_local.model.rules import ROUNDING
-from transitplan_express_local.paper.plan import Intervals, RunningTime
+from transitplan_express_local.paper.plan import PlanIntervals, RunningTime
 
 
 class Ends(NamedTuple):
@@ -34,7 +34,7 @@ class Ends(NamedTuple):
     overtakes: Ints
 
     @classmethod
-    def of(cls, problem: Problem, gaps: Intervals) -> Self:
+    def of(cls, problem: Problem, gaps: PlanIntervals) -> Self:
         """The ends of complete plans."""
         running = RunningTime.of(problem).total(gaps)
         return cls(running, gaps.departure[..., 0], gaps.arrival[..., -1], gaps.overtakes.sum(-1))

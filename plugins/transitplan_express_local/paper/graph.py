@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transitplan_express_local.model.problem import Flags, Floats, Ints, Problem
-from transitplan_express_local.paper.plan import Intervals, RunningTime
+from transitplan_express_local.paper.plan import PlanIntervals, RunningTime
 from transitplan_express_local.paper.rules import arrival_margin
 
 Column = NDArray[np.int32]
@@ -249,7 +249,7 @@ def cheapest_path(graph: Graph, costs: Sequence[Floats]) -> Ints:
     return np.array(path[::-1])
 
 
-def gaps_along(graph: Graph, paths: Ints | Column) -> Intervals:
+def gaps_along(graph: Graph, paths: Ints | Column) -> PlanIntervals:
     """The plans on some paths, each a row of arcs. They may end short of the last station."""
 
     def column(name: str, kind: type) -> NDArray[np.generic]:
@@ -259,4 +259,6 @@ def gaps_along(graph: Graph, paths: Ints | Column) -> Intervals:
         return values.T
 
     kinds = (bool, bool, float, float, float, float)
-    return Intervals._make(column(*each) for each in zip(Intervals._fields, kinds, strict=True))
+    return PlanIntervals._make(
+        column(*each) for each in zip(PlanIntervals._fields, kinds, strict=True)
+    )

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transitplan_express_local.model.problem import Flags, Floats, Ints, Objective, Problem
-from transitplan_express_local.paper.plan import Intervals, Plan, local_times
+from transitplan_express_local.paper.plan import Plan, PlanIntervals, local_times
 
 
 class Origin(IntEnum):
@@ -80,7 +80,7 @@ class PairService:
     """
 
     def __init__(
-        self, problem: Problem, gaps: Intervals, destinations: slice = slice(None)
+        self, problem: Problem, gaps: PlanIntervals, destinations: slice = slice(None)
     ) -> None:
         self._period = period = problem.rules.period
         self._penalty = problem.rules.transfer_penalty
@@ -224,7 +224,7 @@ def wait_weight(problem: Problem, objective: Objective) -> float:
 
 def score(problem: Problem, plan: Plan, objective: Objective) -> Score:
     """Count the passengers' time under a plan."""
-    pairs = PairService(problem, Intervals.of(problem, plan))
+    pairs = PairService(problem, PlanIntervals.of(problem, plan))
     weight = wait_weight(problem, objective)
     by_local = weight * problem.rules.period / 2 + _local_rides(problem, plan)
     journey, wait = by_local - pairs.saving(objective), weight * pairs.waiting(objective)
@@ -239,7 +239,7 @@ def all_stop_score(problem: Problem, objective: Objective = "exact") -> Score:
     return Score(problem.riders, wait + rides, wait)
 
 
-def totals(problem: Problem, gaps: Intervals, objective: Objective, riders: Floats) -> Floats:
+def totals(problem: Problem, gaps: PlanIntervals, objective: Objective, riders: Floats) -> Floats:
     """`score(...).total` for many plans at once."""
     holds = ((gaps.local_dwell - problem.min_dwells) * through_riders(riders)).sum(axis=-1)
     saved = (PairService(problem, gaps).saving(objective) * riders).sum(axis=(-2, -1))
@@ -281,7 +281,7 @@ class Loads(NamedTuple):
 def loads(problem: Problem, plan: Plan, riders: Floats | None = None) -> Loads:
     """The loads under `exact`, for the problem's demand or another."""
     riders = problem.riders if riders is None else riders
-    pairs = PairService(problem, Intervals.of(problem, plan))
+    pairs = PairService(problem, PlanIntervals.of(problem, plan))
     aboard = riders * pairs.express_share
     boarding = np.bincount(pairs.first_major.ravel(), aboard.sum(axis=1), problem.size)
     alighting = np.bincount(pairs.last_major.ravel(), aboard.sum(axis=0), problem.size)

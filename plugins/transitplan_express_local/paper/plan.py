@@ -84,7 +84,7 @@ def _times(
     return TrainTimes(departure - dwell, departure)
 
 
-class Intervals(NamedTuple):
+class PlanIntervals(NamedTuple):
     """Plans as the intervals between the two trains, as `SideRule.doomed` is given them.
 
     The last axis of each array is the station, and may end short of the line's last. With a
@@ -161,7 +161,7 @@ class RunningTime(NamedTuple):
         inner = np.pad(np.ones(problem.size - 2), 1)
         return cls(2 * sum(link.run for link in problem.links) + losses.sum(), losses, inner)
 
-    def total(self, gaps: Intervals) -> Floats:
+    def total(self, gaps: PlanIntervals) -> Floats:
         """The time under each of some complete plans."""
         dwells = gaps.local_dwell + gaps.express_dwell
         total: Floats = self.fixed + gaps.stops @ self.per_stop + dwells @ self.per_dwell

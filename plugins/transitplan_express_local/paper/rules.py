@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import ROUNDING, Separation, Violation
-from transitplan_express_local.paper.plan import Intervals, Plan
+from transitplan_express_local.paper.plan import Plan, PlanIntervals
 
 
 def arrival_margin(problem: Problem, k: int, stops: bool) -> int:
@@ -22,7 +22,7 @@ def arrival_margin(problem: Problem, k: int, stops: bool) -> int:
 
 def separations(problem: Problem, plan: Plan) -> Iterator[Separation]:
     """Every separation that the rules ask for (equations 9 to 15), without the margin."""
-    rules, gaps = problem.rules, Intervals.of(problem, plan)
+    rules, gaps = problem.rules, PlanIntervals.of(problem, plan)
     period = rules.period
 
     def separation(

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from transitplan_express_local.model.rules import Violation
     from transitplan_express_local.paper.graph import Graph
     from transitplan_express_local.paper.milp.timetable import Timetable
-    from transitplan_express_local.paper.plan import Intervals, Plan
+    from transitplan_express_local.paper.plan import Plan, PlanIntervals
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class SideRule(ABC):
         """
         return None
 
-    def doomed(self, problem: Problem, gaps: Intervals) -> Flags | None:
+    def doomed(self, problem: Problem, gaps: PlanIntervals) -> Flags | None:
         """Reject partial plans during the search.
 
         Args:
@@ -117,7 +117,7 @@ class JointRule(ABC):
     def constrain(self, timetables: Sequence[Timetable]) -> None:
         """State the rule to the MILP."""
 
-    def doomed(self, problems: Sequence[Problem], gaps: Sequence[Intervals]) -> Flags | None:
+    def doomed(self, problems: Sequence[Problem], gaps: Sequence[PlanIntervals]) -> Flags | None:
         """Which of many sets of complete plans break the rule."""
         return None
 

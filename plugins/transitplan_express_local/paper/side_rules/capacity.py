@@ -17,7 +17,7 @@ from transitplan_express_local.paper.passengers import (
     link_totals,
     loads,
 )
-from transitplan_express_local.paper.plan import Intervals, Plan
+from transitplan_express_local.paper.plan import Plan, PlanIntervals
 from transitplan_express_local.paper.side_rules.base import Budget, SideRule
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Capacity(SideRule):
                 if total > self.passengers:
                     yield riders, link, total
 
-    def doomed(self, problem: Problem, gaps: Intervals) -> Flags:
+    def doomed(self, problem: Problem, gaps: PlanIntervals) -> Flags:
         """Loads are linear in the shares that meet the express first, once the choices are known.
 
         Few plans differ in their riders' choices, so those are worked out once for each kind.
@@ -95,7 +95,7 @@ class Capacity(SideRule):
             yield Budget(self.passengers, on_express=crossing * _by_ends(must_join, must_stay))
 
 
-def _kinds(problem: Problem, gaps: Intervals) -> tuple[Ints, Ints]:
+def _kinds(problem: Problem, gaps: PlanIntervals) -> tuple[Ints, Ints]:
     """Group plans whose riders choose alike. Returns a row of each group, and each row's group."""
     key = gaps.stops + 2 * gaps.overtakes.astype(np.int32)
     rules = problem.rules

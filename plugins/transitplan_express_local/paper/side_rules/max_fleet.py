@@ -15,7 +15,7 @@ from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
 from transitplan_express_local.paper.fleet import Ends, are_enough, swap_choices, time_to_run
 from transitplan_express_local.paper.graph import Graph, running_times
-from transitplan_express_local.paper.plan import Intervals, Plan
+from transitplan_express_local.paper.plan import Plan, PlanIntervals
 from transitplan_express_local.paper.side_rules.base import Budget, JointRule
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class MaxFleet(JointRule):
         program.require(after_express + period * lags[1] >= arriving.offset + express + delay)
         return sum(lags)
 
-    def doomed(self, problems: Sequence[Problem], gaps: Sequence[Intervals]) -> Flags:
+    def doomed(self, problems: Sequence[Problem], gaps: Sequence[PlanIntervals]) -> Flags:
         ends = list(map(Ends.of, problems, gaps))
         return ~are_enough(problems, ends, self.trains, self.turnaround)
 

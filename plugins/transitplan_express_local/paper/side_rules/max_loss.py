@@ -16,7 +16,7 @@ from transitplan_express_local.paper.passengers import (
     informed_shares,
     score,
 )
-from transitplan_express_local.paper.plan import Intervals, Plan
+from transitplan_express_local.paper.plan import Plan, PlanIntervals
 from transitplan_express_local.paper.side_rules.base import SideRule
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class MaxLoss(SideRule):
         """How far a pair's holds may exceed its saving."""
         return self.seconds - problem.rules.wait_weight * problem.rules.period / 4
 
-    def doomed(self, problem: Problem, gaps: Intervals) -> Flags:
+    def doomed(self, problem: Problem, gaps: PlanIntervals) -> Flags:
         j = gaps.stops.shape[1] - 1
         holds = np.cumsum(gaps.local_dwell[:, :j] - problem.min_dwells[:j], axis=1)
         saving = PairService(problem, gaps, slice(j, j + 1)).saving("exact")[:, :j, 0]

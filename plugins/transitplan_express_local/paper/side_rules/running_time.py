@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
 from transitplan_express_local.paper.graph import Graph, cheapest_through, running_times
-from transitplan_express_local.paper.plan import Intervals, Plan, RunningTime
+from transitplan_express_local.paper.plan import Plan, PlanIntervals, RunningTime
 from transitplan_express_local.paper.side_rules.base import Budget, SideRule
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class MaxRunningTime(SideRule):
     favours_short_dwells = True
 
     def violations(self, problem: Problem, plan: Plan) -> Iterator[Violation]:
-        over = float(RunningTime.of(problem).total(Intervals.of(problem, plan))) - self.seconds
+        over = float(RunningTime.of(problem).total(PlanIntervals.of(problem, plan))) - self.seconds
         if over > ROUNDING:
             yield Violation("running_time", None, f"the trains run {over:g} s too long", over)
 

@@ -213,7 +213,9 @@ ENGINES: dict[str, type[Engine]] = {"highs": Highs, "scip": Scip}
 
 
 def check_solver(name: str) -> None:
-    """Refuse a solver that is not installed."""
+    """Refuse a solver that is unknown, or not installed."""
+    if name not in ENGINES:
+        raise InputError(f"--solver {name}: there is no such solver.", "Give highs or scip.")
     if name == "scip" and not find_spec("pyscipopt"):
         raise InputError(
             "--solver scip needs the package pyscipopt, which is not installed.",

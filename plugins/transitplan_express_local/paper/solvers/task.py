@@ -11,7 +11,7 @@ from transitplan_core import InputError
 from transitplan_express_local.model.problem import Floats, Objective, Problem
 from transitplan_express_local.model.rules import Violation
 from transitplan_express_local.paper.passengers import totals
-from transitplan_express_local.paper.plan import Intervals, Plan
+from transitplan_express_local.paper.plan import Plan, PlanIntervals
 from transitplan_express_local.paper.rules import violations
 from transitplan_express_local.paper.side_rules.base import JointRule, SideRule
 from transitplan_express_local.paper.side_rules.same_stops import SameStops
@@ -89,7 +89,7 @@ class Task:
         """The demands on one direction, of which the worst counts."""
         return problem.possible_riders if self.scenario_bests else [problem.riders]
 
-    def costs(self, gaps: Sequence[Intervals]) -> Floats:
+    def costs(self, gaps: Sequence[PlanIntervals]) -> Floats:
         """The time, or the regret, under each demand (first axis). A value is the largest."""
         summed = sum(
             np.array([totals(problem, each, self.objective, d) for d in self.demands(problem)])
@@ -100,7 +100,7 @@ class Task:
 
     def value(self, plans: Sequence[Plan]) -> float:
         """What the solvers minimise."""
-        gaps = [Intervals.of(*each) for each in zip(self.problems, plans, strict=True)]
+        gaps = [PlanIntervals.of(*each) for each in zip(self.problems, plans, strict=True)]
         return float(self.costs(gaps).max())
 
     def violations(self, plans: Sequence[Plan]) -> list[Violation]:

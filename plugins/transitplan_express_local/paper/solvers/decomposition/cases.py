@@ -15,7 +15,7 @@ import numpy as np
 
 from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.graph import Graph
-from transitplan_express_local.paper.plan import Intervals
+from transitplan_express_local.paper.plan import PlanIntervals
 from transitplan_express_local.paper.side_rules.base import Budget
 from transitplan_express_local.paper.side_rules.same_stops import shared_stations
 from transitplan_express_local.paper.solvers.decomposition.pricing import Mixture, Multipliers
@@ -39,7 +39,7 @@ class Subset(NamedTuple):
     graphs: Sequence[Graph]
     arc_prices: Sequence[ArcPrices] = ()
     prices: Multipliers | None = None
-    seen: Sequence[Intervals] = ()
+    seen: Sequence[PlanIntervals] = ()
     chosen: Sequence[Budget] = ()
 
     @property

@@ -13,7 +13,7 @@ import numpy as np
 from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.passengers import PairService
-from transitplan_express_local.paper.plan import Intervals, RunningTime
+from transitplan_express_local.paper.plan import PlanIntervals, RunningTime
 from transitplan_express_local.paper.side_rules.base import Budget
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.terms import Weights
@@ -34,7 +34,7 @@ class Multipliers(NamedTuple):
 class Mixture(NamedTuple):
     """Some plans for each direction, and the share that each row of them has."""
 
-    plans: Sequence[Intervals]
+    plans: Sequence[PlanIntervals]
     weights: Floats
 
 
@@ -76,7 +76,7 @@ class Pricing:
         self._budgets += [(everywhere, budget) for budget in chosen]
         self._limits = np.array([budget.limit for _, budget in self._budgets])
         self.prices = Multipliers(first_weights(task), np.zeros(len(self._budgets)))
-        self.seen: list[Intervals] = []
+        self.seen: list[PlanIntervals] = []
         self._columns: list[Floats] = []
 
     @property
@@ -84,14 +84,14 @@ class Pricing:
         """Whether there is anything to price."""
         return bool(self._budgets or self._task.scenario_bests)
 
-    def observe(self, gaps: Sequence[Intervals]) -> None:
+    def observe(self, gaps: Sequence[PlanIntervals]) -> None:
         """Add some complete plans, valid or not, to the programme."""
         excess = np.zeros((len(self._limits), len(gaps[0].stops))) - self._limits[:, None]
         for side, (problem, each) in enumerate(zip(self._task.problems, gaps, strict=True)):
             mine = [row for row, (sides, _) in enumerate(self._budgets) if side in sides]
             excess[mine] += _uses(problem, side, each, [self._budgets[row][1] for row in mine])
         self._columns.append(np.vstack((self._task.costs(gaps), excess)))
-        self.seen = list(map(Intervals.joined, self.seen, gaps)) if self.seen else list(gaps)
+        self.seen = list(map(PlanIntervals.joined, self.seen, gaps)) if self.seen else list(gaps)
 
     def bound_at(self, prices: Multipliers) -> float:
         """The least priced cost of the plans seen, which those prices cannot prove more than."""
@@ -177,7 +177,7 @@ def first_weights(task: Task) -> Floats:
     return shares
 
 
-def _uses(problem: Problem, side: int, gaps: Intervals, budgets: Sequence[Budget]) -> Floats:
+def _uses(problem: Problem, side: int, gaps: PlanIntervals, budgets: Sequence[Budget]) -> Floats:
     """Row: a budget. Column: what a plan uses of it."""
     uses = np.outer([budget.running for budget in budgets], RunningTime.of(problem).total(gaps))
     at_ends = np.reshape([budget.at_ends(side) for budget in budgets], (-1, 2))

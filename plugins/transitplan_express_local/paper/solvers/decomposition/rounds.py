@@ -8,7 +8,7 @@ import numpy as np
 
 from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.graph import Graph, gaps_along
-from transitplan_express_local.paper.plan import Intervals
+from transitplan_express_local.paper.plan import PlanIntervals
 from transitplan_express_local.paper.solvers.decomposition.cases import (
     Split,
     Subset,
@@ -159,7 +159,7 @@ class Rounds:
         seen = [each.take(slice(-_PLANS_HANDED_ON, None)) for each in pricing.seen]
         if seen and mixture:
             mixed = [each.take(mixture.weights > 0) for each in mixture.plans]
-            seen = list(map(Intervals.joined, mixed, seen))
+            seen = list(map(PlanIntervals.joined, mixed, seen))
         arc_prices = [part.arc_prices for part in parts]
         subset = Subset(graphs, arc_prices, pricing.prices, seen, self._chosen)
         return choose_split(self._run.task, subset, mixture)
@@ -174,7 +174,7 @@ class Rounds:
                 break
         return leaves
 
-    def _gaps(self, leaves: Leaves, rows: slice) -> list[Intervals]:
+    def _gaps(self, leaves: Leaves, rows: slice) -> list[PlanIntervals]:
         parts = zip(self._sweeper.parts, leaves.paths, strict=True)
         return [gaps_along(part.graph, paths[rows]) for part, paths in parts]
 
@@ -193,7 +193,7 @@ class Rounds:
                 run.check_clock()
             run.check_clock()
 
-    def _not_doomed(self, gaps: Sequence[Intervals]) -> list[Intervals]:
+    def _not_doomed(self, gaps: Sequence[PlanIntervals]) -> list[PlanIntervals]:
         """Those of some complete plans that no rule rejects at a glance."""
         task = self._run.task
         verdicts = [rule.doomed(task.problems, gaps) for rule in task.joint_rules]
