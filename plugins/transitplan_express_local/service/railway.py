@@ -39,6 +39,7 @@ class Railway:
         ways: The links that each of today's trips runs over.
         lines: The planned routes, in groups that share one path.
         directions: The ways that are planned.
+        step: Departures are chosen on multiples of this many seconds.
         in_scope: Whether each trip is of a planned route and direction, and leaves in the window.
         replaceable: The same, for those that can be replanned.
     """
@@ -49,6 +50,8 @@ class Railway:
         self.tracks, self.check = today.tracks, QuickCheck(baseline)
         self.index = network.index.among(today.tracks.stations)
         self.ways = today.ways
+        resolution = baseline.running_times.resolution
+        self.step = -(-10 // resolution) * resolution
         self.directions = (0, 1) if settings.direction == "both" else (int(settings.direction),)
         for name in ("of", "_timetable_of", "paths", "way", "direction", "line", "namer", "served"):
             setattr(self, name, cache(getattr(self, name)))
@@ -83,9 +86,12 @@ class Railway:
             )
         if self.tracks.is_loop(way):
             return "run round a loop"
-        stations = self._between_limits(self.line_of(label.route))
-        is_inside = stations is None or stations >= set(self.tracks.stations_along(way))
-        return "" if is_inside else "run beyond --from or --to"
+        return "" if self.is_inside((label.route,), way) else "run beyond --from or --to"
+
+    def is_inside(self, routes: Routes, way: Links) -> bool:
+        """Whether a way of some routes keeps between --from and --to."""
+        stations = self._between_limits(self.line_of(routes[0]))
+        return stations is None or stations >= set(self.tracks.stations_along(way))
 
     def replaced(self, band: Band) -> Ints:
         """Today's trips that a band replaces."""

@@ -1,0 +1,1 @@
+"""The search over services: moves on a service, and the loop that tries them."""

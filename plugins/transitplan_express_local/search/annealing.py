@@ -1,0 +1,160 @@
+"""The loop that tries moves: simulated annealing, on a few hours of one corridor at a time."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from transitplan_express_local.search.moves import Move, Neighbourhood
+from transitplan_express_local.search.prices import SearchPrices
+from transitplan_express_local.search.publishing import BORDER
+from transitplan_express_local.search.scoring import Hours, Score
+from transitplan_express_local.service.railway import Routes
+from transitplan_express_local.service.service import Service
+from transitplan_express_local.service.trips import TripList
+
+_AT_ONCE = 4
+"""Moves are drawn in sets of this many and scored side by side, however many threads there are."""
+_SETS_A_VISIT, _DRAWS = 12, 30
+_ALL_AT_ONCE, _MARGIN = 4 * 3600, 1800
+_HOTTEST, _COLDEST = 0.12, 0.004
+"""Temperatures, in trips."""
+
+_A_TRIAL, _A_CALL, _A_CALL_AND_BLOCK = 1.0, 2e-4, 8e-5
+"""The work of a trial: about its milliseconds, on the machine that the benchmarks were run on."""
+
+
+@dataclass
+class Budget:
+    """How much work a search may do. It is counted, so that the same input gives the same answer.
+
+    Attributes:
+        deadline: By `time.monotonic`. Like `interrupted`, it ends the search sooner.
+    """
+
+    work: float
+    interrupted: threading.Event = field(default_factory=threading.Event)
+    deadline: float = math.inf
+    done: float = 0
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the time is up, or the user has asked to stop."""
+        return self.interrupted.is_set() or time.monotonic() >= self.deadline
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1. A search that is behind its deadline cools sooner, to end on a good answer."""
+        by_clock = (time.monotonic() - self.started) / max(self.deadline - self.started, 1e-9)
+        return min(1.0, max(self.done / self.work, by_clock if by_clock > 0.5 else 0))
+
+
+@dataclass
+class Annealer:
+    """Improves a service by moves.
+
+    Attributes:
+        near: The neighbourhood, whose service, lines and hours are set for each visit.
+        hours: For each corridor, when its bands may run.
+        moves: Each with how often it is drawn.
+        allows: Whether a service may be tried.
+        threads: Score the moves, or None to score them here.
+    """
+
+    near: Neighbourhood
+    hours: Mapping[tuple[Routes, ...], tuple[int, int]]
+    moves: Mapping[Move, float]
+    allows: Callable[[Service], bool]
+    prices: SearchPrices
+    budget: Budget
+    threads: Executor | None = None
+
+    def run(self, current: Score, until: float = 1, heat: float = 1) -> Iterator[Score]:
+        """Go on from a whole day's score, and give the next after each visit to some hours.
+
+        Args:
+            current: Where to start.
+            until: The progress at which to stop.
+            heat: A factor on the temperature.
+        """
+        while self.budget.progress < until and not self.budget.is_cut_short:
+            temperature = (
+                heat * self.prices.trip * _HOTTEST * (_COLDEST / _HOTTEST) ** self.budget.progress
+            )
+            service = self._visit(current, temperature)
+            if service != current.service:
+                current = self.near.scorer.whole_day(service) or current
+                self._count(current)
+            yield current
+
+    def _visit(self, day: Score, temperature: float) -> Service:
+        near, total = self._choose_hours(day.service), self.prices.total
+        railway = near.scorer.railway
+        ours = railway.of(tuple(route for line in near.lines for route in line))
+        reach = float((railway.today.arrives - railway.today.leaves)[ours].max())
+        hours = Hours(near.scorer, near.start, near.end, day, reach)
+        current, seen = hours.score(day.service, day.trips), {day.service}
+        self.budget.done += _SETS_A_VISIT * _A_TRIAL
+        for _ in range(_SETS_A_VISIT):
+            if current is None or self.budget.is_cut_short:
+                break
+            near.service, most = current.service, self.prices.hopeless(current)
+            trials = [self._score(hours, *each, most) for each in self._draw(near, hours, seen)]
+            scores = [score for trial in trials if (score := trial.result())]
+            self.budget.done += _A_TRIAL * (len(trials) - len(scores))
+            for score in scores:
+                self._count(score)
+            threshold = total(current) - temperature * math.log(1 - near.random.random())
+            if scores and total(best := min(scores, key=total)) < threshold:
+                current = best
+        return current.service if current else day.service
+
+    def _choose_hours(self, service: Service) -> Neighbourhood:
+        """A band with a margin, or two that meet, or any two hours; now and then the whole day."""
+        random, railway = self.near.random, self.near.scorer.railway
+        corridors = list(self.hours)
+        sizes = [sum(railway.of(line).sum() for line in lines) for lines in corridors]
+        (lines,) = random.choices(corridors, sizes)
+        first, last = self.hours[lines]
+        near = replace(self.near, service=service, lines=lines, start=first, end=last)
+        if last - first <= _ALL_AT_ONCE or (service.patterns and random.random() < 0.1):
+            return near
+        moment = random.randrange(first, last, BORDER)
+        start, end = moment - 3600, moment + 3600
+        if (
+            bands := [b for b in near.bands if b.start <= moment < b.end]
+        ) and random.random() < 0.8:
+            start, end = bands[0].start - _MARGIN, bands[0].end + _MARGIN
+        return replace(near, start=max(first, start), end=min(last, end))
+
+    def _draw(
+        self, near: Neighbourhood, hours: Hours, seen: set[Service]
+    ) -> Iterator[tuple[Service, TripList]]:
+        found = 0
+        for move in near.random.choices(list(self.moves), list(self.moves.values()), k=_DRAWS):
+            if (service := move(near)) is None or service in seen or not self.allows(service):
+                continue
+            seen.add(service)
+            if hours.holds(trips := near.scorer.trips(service)):
+                yield service, trips
+                if (found := found + 1) == _AT_ONCE:
+                    return
+
+    def _score(
+        self, hours: Hours, service: Service, trips: TripList, most: np.ndarray
+    ) -> "Future[Score | None]":
+        if self.threads:
+            return self.threads.submit(hours.score, service, trips, most)
+        done: Future[Score | None] = Future()
+        done.set_result(hours.score(service, trips, most))
+        return done
+
+    def _count(self, score: Score) -> None:
+        blocks = len(self.near.scorer.baseline.riders.ways.leads)
+        calls = len(score.placed.calls.link)
+        self.budget.done += _A_TRIAL + calls * (_A_CALL + _A_CALL_AND_BLOCK * blocks)

@@ -1,0 +1,131 @@
+"""Moves that change the bands: their borders, their number, and which hours keep today's trips."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from transitplan_express_local.search.moves import Neighbourhood
+from transitplan_express_local.search.publishing import BORDER
+from transitplan_express_local.search.starts import nearest_band, with_pattern
+from transitplan_express_local.search.timing_moves import with_other_interval
+from transitplan_express_local.service.from_cycles import pattern_with
+from transitplan_express_local.service.service import Band, Service
+
+
+def move_border(near: Neighbourhood) -> Service | None:
+    """Start or end a band at another time. Offsets are on the clock, so few trips change."""
+    bands = near.bands
+    borders = sorted({t for b in bands for t in (b.start, b.end) if near.start <= t <= near.end})
+    if not borders:
+        return None
+    old = near.random.choice(borders)
+    new = old + BORDER * near.random.choice([-1, 1]) * near.random.choice([1, 1, 1, 2, 2, 3, 4, 6])
+    touching = tuple(band for band in bands if old in (band.start, band.end))
+    is_crossed = any(b.start < new < b.end for b in bands if b not in touching)
+    if not near.start <= new <= near.end or is_crossed or any(map(near.is_pinned, touching)):
+        return None
+    moved = [b._replace(start=new) if b.start == old else b._replace(end=new) for b in touching]
+    if any(band.end <= band.start for band in moved):
+        return None
+    return near.service.with_bands(touching, *map(near.publisher.tidy, moved))
+
+
+def split_band(near: Neighbourhood) -> Service | None:
+    """Give part of a band another interval."""
+    overlapping = [b for b in near.bands if b.start < near.end and b.end > near.start]
+    if not overlapping or near.is_pinned(band := near.random.choice(overlapping)):
+        return None
+    start, end = _some_hours(near, max(band.start, near.start), min(band.end, near.end))
+    cuts = sorted({band.start, start, end, band.end})
+    parts = [near.publisher.tidy(band._replace(start=a, end=b)) for a, b in pairwise(cuts)]
+    if len(parts) < 2 or start == end:
+        return None
+    place = cuts.index(start)
+    changed = with_other_interval(near, parts[place])
+    return near.replaced(band, *parts[:place], changed, *parts[place + 1 :]) if changed else None
+
+
+def join_bands(near: Neighbourhood) -> Service | None:
+    """Let a band's neighbour run on through its hours."""
+    if not (band := near.a_band()):
+        return None
+    beside = [b for b in near.bands if b.end == band.start or b.start == band.end]
+    if not beside or near.is_pinned(other := near.random.choice(beside)):
+        return None
+    start, end = min(band.start, other.start), max(band.end, other.end)
+    joined = other._replace(start=start, end=end, keep=band.keep | other.keep)
+    return near.service.with_bands((band, other), near.publisher.tidy(joined))
+
+
+def keep_todays_trips(near: Neighbourhood) -> Service | None:
+    """Give a band's hours back to today's trips, for all its lines or for one."""
+    if not (band := near.a_band()):
+        return None
+    line = near.random.choice(band.trains).routes
+    rest = tuple(train for train in band.trains if train.routes != line)
+    if rest and near.random.random() < 0.5:
+        return near.replaced(band, band._replace(trains=rest))
+    return near.replaced(band)
+
+
+def replace_todays_trips(near: Neighbourhood) -> Service | None:
+    """Make a band of some hours that have today's trips: one like them, or a proposal's."""
+    cuts = sorted(
+        {
+            near.start,
+            near.end,
+            *(t for b in near.bands for t in (b.start, b.end) if near.start < t < near.end),
+        }
+    )
+    open_ = [(a, b) for a, b in pairwise(cuts) if not any(e.start <= a < e.end for e in near.bands)]
+    if not open_:
+        return None
+    start, end = _some_hours(near, *near.random.choice(open_))
+    if start == end:
+        return None
+    service, band = nearest_band(near.publisher, near.service, near.lines, start, end)
+    if band.trains and near.random.random() < 0.4:
+        band = with_other_interval(replace(near, service=service), band) or band
+    return service.with_bands((), band)
+
+
+def take_proposal(near: Neighbourhood) -> Service | None:
+    """Give one line of a band the trains of a proposed cycle, from any time of its period."""
+    ours = [each for each in near.proposals if each.bands[0].routes in near.lines]
+    if not ours or not (old := near.a_band()):
+        return None
+    service, band = with_proposal(near, near.random.choice(ours), old)
+    near = replace(near, service=service)
+    for way in (0, 1):
+        later = near.random.randrange(0, band.trains[-1].every, near.scorer.railway.step)
+        for each in near.free(band):
+            if each[1] == way and band.trains[each[0]].routes == band.trains[-1].routes:
+                band = near.leaving(band, each, near.first(band, each) + later)
+    return service.with_bands((old,), band)
+
+
+def with_proposal(near: Neighbourhood, proposal: Service, band: Band) -> tuple[Service, Band]:
+    """The service with a proposal's patterns, and a band with its trains for its line."""
+    railway, service, (cycle,) = near.scorer.railway, near.service, proposal.bands
+    trains = [train for train in band.trains if train.routes != cycle.routes]
+    for train in cycle.trains:
+        way = railway.way_of(train, train.directions[0]) or ()
+        stations = zip(
+            railway.tracks.stations_along(way),
+            railway.stops(proposal.pattern(train.pattern), train.routes, way),
+            strict=True,
+        )
+        stops = [railway.tracks.stations[k].id for k, stopping in stations if stopping]
+        pattern = pattern_with(railway, train.routes, stops, service.patterns)
+        service = with_pattern(service, pattern)
+        trains.append(train._replace(pattern=pattern.name))
+    return service, near.publisher.tidy(band._replace(trains=tuple(trains)))
+
+
+def _some_hours(near: Neighbourhood, start: int, end: int) -> tuple[int, int]:
+    """Some of the time between two borders. It often reaches one of them, or both."""
+    least, random = near.publisher.rules.shortest_band, near.random
+    if end - start >= least + BORDER and random.random() < 0.6:
+        start = random.randrange(start, end - least + 1, BORDER)
+    if end - start >= least + BORDER and random.random() < 0.6:
+        end = random.randrange(start + least, end + 1, BORDER)
+    return start, end

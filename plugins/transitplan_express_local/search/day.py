@@ -1,0 +1,173 @@
+"""The search for a day's service: race some starts, anneal the winner, and keep the best that can run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from random import Random
+
+from transitplan_core import DayComparison, judge
+from transitplan_express_local.search import band_moves, timing_moves, train_moves
+from transitplan_express_local.search.annealing import Annealer, Budget
+from transitplan_express_local.search.moves import Departure, Move, Neighbourhood
+from transitplan_express_local.search.offsets import with_offsets
+from transitplan_express_local.search.prices import SearchPrices
+from transitplan_express_local.search.publishing import Publisher
+from transitplan_express_local.search.scoring import Score, Scorer
+from transitplan_express_local.search.starts import even_service, nearest_service
+from transitplan_express_local.service.railway import Routes
+from transitplan_express_local.service.service import Band, Service
+
+MOVES: Mapping[Move, float] = {
+    timing_moves.shift_train: 5,
+    timing_moves.shift_direction: 3,
+    timing_moves.shift_line: 2,
+    timing_moves.space_evenly: 2,
+    timing_moves.change_interval: 5,
+    train_moves.change_ends: 1.5,
+    train_moves.split_train: 1.5,
+    train_moves.join_trains: 0.7,
+    train_moves.add_train: 1,
+    train_moves.drop_train: 1,
+    train_moves.change_pattern: 0.7,
+    train_moves.stop_or_skip: 3,
+    train_moves.keep_or_replace_trip: 1.5,
+    band_moves.move_border: 4,
+    band_moves.split_band: 2,
+    band_moves.join_bands: 1,
+    band_moves.keep_todays_trips: 0.5,
+    band_moves.replace_todays_trips: 2,
+    band_moves.take_proposal: 1,
+}
+
+_RACE = 0.35
+"""The share of the work that goes to finding the best start."""
+
+_PATIENCE = 25
+"""Late in the search, after so many visits with a broken rule, it goes back to the best so far."""
+
+
+@dataclass
+class BestService:
+    """The best service that the judge has cleared. At first it is today's trips.
+
+    Attributes:
+        accepts: Whatever else the user asks of a comparison with today.
+        on_better: Told of each new best.
+    """
+
+    scorer: Scorer
+    prices: SearchPrices
+    today: Score
+    seeks_least: bool
+    accepts: Callable[[DayComparison], bool]
+    on_better: Callable[[Score, DayComparison], None]
+    score: Score | None = None
+
+    def offer(self, score: Score) -> bool:
+        """Keep a whole day if it is the best so far. Returns False if the judge finds it a blocker."""
+        best = self.score
+        is_better = best is None or self.prices.merit(score) < self.prices.merit(best)
+        if self.seeks_least:
+            is_better = score.seconds <= self.today.seconds and (
+                best is None or score.kilometres < best.kilometres - 1e-6
+            )
+        if not is_better or not self.prices.keeps_rules(score):
+            return True
+        baseline = self.scorer.baseline
+        plan = judge(self.scorer.maker.timetable(score.trips, score.placed), baseline)
+        comparison = DayComparison(baseline, plan)
+        if plan.blockers or not self.accepts(comparison):
+            return False
+        if comparison.saving >= 0 or best is None:
+            self.score = score
+            self.on_better(score, comparison)
+        return True
+
+
+def search_day(
+    publisher: Publisher,
+    best: BestService,
+    budget: Budget,
+    proposals: Sequence[Service] = (),
+    given: Service | None = None,
+    pinned: Mapping[tuple[int, Routes], frozenset[Departure]] | None = None,
+    threads: Executor | None = None,
+) -> None:
+    """Search, and leave the answer in `best`.
+
+    Args:
+        publisher: Which services may be tried.
+        best: Takes each service that can run.
+        budget: The work.
+        proposals: Cycles for single lines, as services of one band.
+        given: The user's own start, with its departures chosen. Its bands need not be publishable.
+        pinned: Its departures that are held. With any, it is the only start.
+        threads: To score moves on.
+    """
+    scorer, prices = best.scorer, best.prices
+    hours = {
+        lines: found
+        for lines in scorer.railway.corridors()
+        if (found := publisher.hours_of(tuple(route for line in lines for route in line)))
+    }
+    near = Neighbourhood(
+        scorer, publisher, Random(0), Service(), (), 0, 0, proposals, dict(pinned or {})
+    )
+    trusted = frozenset(publisher.form(band) for band in given.bands) if given else frozenset()
+    annealer = Annealer(
+        near, hours, MOVES, lambda s: publisher.allows(s, trusted), prices, budget, threads
+    )
+    services = [given] if given else []
+    if not pinned:
+        best.offer(best.today)
+        services += _starts(annealer)
+    field = [score for each in dict.fromkeys(services) if (score := scorer.whole_day(each))]
+    for score in field:
+        best.offer(score)
+    if not hours or not field:
+        return
+
+    # Each round gives every start the same work, and the better half goes on.
+    rounds = (len(field) - 1).bit_length()
+    for number in range(rounds):
+        for n, score in enumerate(field):
+            until = _RACE * (number + (n + 1) / len(field)) / rounds
+            for field[n] in annealer.run(score, until, heat=0.3):
+                best.offer(field[n])
+        field = sorted(field, key=prices.total)[: -(-len(field) // 2)]
+
+    current = field[0]
+    while budget.progress < 1 and not budget.is_cut_short:
+        cleared, broken_for = current, 0
+        for current in annealer.run(cleared):
+            prices.adjust(current, budget.progress)
+            broken_for = 0 if prices.keeps_rules(current) else broken_for + 1
+            if not best.offer(current) or (broken_for > _PATIENCE and budget.progress > 0.8):
+                current = best.score or cleared
+                break
+
+
+def _starts(annealer: Annealer) -> list[Service]:
+    """Today's trips, the service nearest to them, even all-stop service, and each proposal all day."""
+    near, corridors = annealer.near, list(annealer.hours)
+    nearest = nearest_service(near.publisher, corridors)
+    services = [Service(), nearest, even_service(near.publisher, corridors)]
+    for proposal in near.proposals:
+        (cycle,) = proposal.bands
+        lines = next(each for each in corridors if cycle.routes in each)
+        first, last = annealer.hours[lines]
+        band = Band(max(first, cycle.start), min(last, cycle.end), (), ())
+        service, band = band_moves.with_proposal(replace(near, service=Service()), proposal, band)
+        services.append(service.with_bands((), band))
+    return [_timed(annealer, each) for each in services]
+
+
+def _timed(annealer: Annealer, wanted: Service) -> Service:
+    """As many of a service's bands as may be tried, with departures at which they can be timed."""
+    near, service = annealer.near, wanted._replace(bands=())
+    for band in wanted.bands:
+        if annealer.allows(service.with_bands((), band)) and not annealer.budget.is_cut_short:
+            timed = with_offsets(near.scorer, service, band, near.random, may_move=True)
+            if timed and near.scorer.whole_day_fits(service.with_bands((), timed)):
+                service = service.with_bands((), timed)
+    return service

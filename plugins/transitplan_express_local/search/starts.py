@@ -1,0 +1,182 @@
+"""Services to start from: the one nearest to today's trips, and even all-stop service."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from transitplan_express_local.search.publishing import Publisher
+from transitplan_express_local.service.from_cycles import pattern_with
+from transitplan_express_local.service.occupancy import Floats
+from transitplan_express_local.service.railway import Routes
+from transitplan_express_local.service.service import (
+    LOCAL,
+    Band,
+    Service,
+    ServiceTrain,
+    StoppingPattern,
+)
+
+_REPEATS = 0.75
+"""Today's trips have a period if this share of them come again after it."""
+
+_RARE = 0.06
+"""A kind of trip with less than this share of its line's is no part of the pattern of the hour."""
+
+
+def nearest_band(
+    publisher: Publisher, service: Service, lines: Sequence[Routes], start: int, end: int
+) -> tuple[Service, Band]:
+    """The band that is most like today's trips of some lines between two times.
+
+    Returns:
+        The service with any patterns that the band needs, and the band. It may have no trains.
+    """
+    railway, trains = publisher.railway, []
+    for line in lines:
+        kinds: dict[tuple[tuple[str, str], frozenset[str]], list[int]] = defaultdict(list)
+        trips = railway.replaced(Band(start, end, line, ())).tolist()
+        for n in trips:
+            kinds[railway.ends(line, railway.ways[n]), publisher.stops_of[n]].append(n)
+        ways = len(railway.directions)
+        least = max(_RARE * len(trips), 0.9 * ways * (end - start) / 3600, 1.5 * ways)
+        common = {kind: found for kind, found in kinds.items() if len(found) >= least}
+        for (ends, stops), found in sorted(common.items(), key=lambda each: -len(each[1])):
+            if railway.way(line, *ends) is None or railway.way(line, ends[1], ends[0]) is None:
+                continue
+            name = (
+                railway.line_name([railway.today.trips[found[0]].route])
+                if len(line) > 1
+                else "Express"
+            )
+            listed = [ends[0], *sorted(stops - set(ends)), ends[1]]
+            pattern = pattern_with(railway, line, listed, service.patterns, name)
+            service = with_pattern(service, pattern)
+            trains += _trains_like(
+                publisher, ServiceTrain(pattern.name, line, ends, 0), found, start, end
+            )
+    return service, publisher.tidy(Band(start, end, (), tuple(trains)))
+
+
+def with_pattern(service: Service, pattern: StoppingPattern) -> Service:
+    """A service with one pattern more, or in place of the one of that name."""
+    if pattern.name == LOCAL or pattern in service.patterns:
+        return service
+    others = (each for each in service.patterns if each.name != pattern.name)
+    return service._replace(patterns=(*others, pattern))
+
+
+def _trains_like(
+    publisher: Publisher, train: ServiceTrain, trips: list[int], start: int, end: int
+) -> Iterator[ServiceTrain]:
+    """One train at the trips' mean interval, or several if they repeat unevenly."""
+    railway = publisher.railway
+    train = train._replace(
+        direction=railway.directions[0] if len(railway.directions) == 1 else None
+    )
+    way = np.array([railway.direction(train.routes, railway.ways[n]) for n in trips])
+    leaves = [np.sort(railway.today.leaves[trips][way == each]) for each in (0, 1)]
+    mean = (end - start) * len(train.directions) / len(trips)
+    every, count = publisher.nearest_interval(mean), 1
+    for period in publisher.intervals:
+        early = [(each[each + period < end], each) for each in leaves]
+        again = sum(np.isin(first + period, each).sum() for first, each in early)
+        if 0.75 * mean < period < 4.5 * mean and again >= max(
+            2, _REPEATS * sum(len(e) for e, _ in early)
+        ):
+            every, count = period, max(1, round(period / mean))
+            break
+    phases = [
+        _phases(each if len(each) else leaves[1 - n], every, count, railway.step)
+        for n, each in enumerate(leaves)
+    ]
+    for out, back in zip(*phases, strict=True):
+        first = (out if 0 in train.directions else None, back if 1 in train.directions else None)
+        yield train._replace(every=every, leaves=first)
+
+
+def _phases(leaves: Floats, every: int, count: int, step: int) -> list[int]:
+    """The commonest times within a period, or else an even spread from the middle departure."""
+    seen = Counter((leaves % every).astype(int).tolist()).most_common(count)
+    if len(seen) == count and (count > 1 or seen[0][1] > len(leaves) / 2):
+        return sorted(phase for phase, _ in seen)
+    middle = leaves[len(leaves) // 2]
+    return [round((middle + n * every / count) / step) * step for n in range(count)]
+
+
+def nearest_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) -> Service:
+    """Bands like today's trips, with one for each run of hours that are alike."""
+    service = Service()
+    for lines in corridors:
+        pieces = []
+        for start, end in _hours(publisher, lines):
+            service, band = nearest_band(publisher, service, lines, start, end)
+            form = sorted(
+                (each.pattern, each.routes, each.between, each.every) for each in band.trains
+            )
+            pieces.append((form, start, end))
+        for _, alike in groupby(pieces, key=lambda piece: piece[0]):
+            hours = list(alike)
+            service, band = nearest_band(publisher, service, lines, hours[0][1], hours[-1][2])
+            service = service.with_bands((), band) if band.trains else service
+    return service
+
+
+def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) -> Service:
+    """Evenly spaced locals on each line that has its track to itself, on today's kilometres.
+
+    Their frequency goes as the square root of each hour's riders, which makes waits least. It is
+    never above today's highest, since that takes all the trains.
+    """
+    railway, service = (
+        publisher.railway,
+        nearest_service(publisher, [c for c in corridors if len(c) > 1]),
+    )
+    today, loads = railway.today, railway.baseline.today.loads
+    riders = np.maximum.reduceat(loads, today.calls.firsts)
+    for (line,) in (lines for lines in corridors if len(lines) == 1):
+        hours, bands = _hours(publisher, [line]), []
+        trips = [railway.replaced(Band(*each, line, ())) for each in hours]
+        ends = [railway.usual_ends(line, each.tolist()) for each in trips]
+        ways = [railway.way(line, *each) if each else None for each in ends]
+        if not hours or not all(ways):
+            continue
+        length = np.array([today.tracks.kilometres[list(way or ())].sum() for way in ways])
+        length *= len(railway.directions) * np.diff(hours)[:, 0]
+        todays = np.array([today.kilometres[each].sum() for each in trips]) / length
+        wanted = np.sqrt(
+            [
+                riders[each].sum() / (end - start)
+                for each, (start, end) in zip(trips, hours, strict=True)
+            ]
+        )
+        wanted = todays if railway.baseline.has_unknown_peaks or not wanted.all() else wanted
+        scales = np.geomspace(0.2, 5, 200)[:, None] * todays.sum() / wanted.sum()
+        choices = (scales * wanted).clip(np.minimum(todays, 1 / 900), todays.max())
+        rates = choices[np.argmin(abs((choices * length).sum(axis=1) - (todays * length).sum()))]
+        for (start, end), between, rate in zip(hours, ends, rates, strict=True):
+            every = publisher.nearest_interval(1 / rate)
+            if bands and bands[-1].trains[0][2:4] == (between, every):
+                bands[-1] = bands[-1]._replace(end=end)
+            elif between:
+                one_way = railway.directions[0] if len(railway.directions) == 1 else None
+                train = ServiceTrain(LOCAL, line, between, every, direction=one_way)
+                bands.append(Band(start, end, line, (train,)))
+        service = service.with_bands((), *map(publisher.tidy, bands))
+    return service
+
+
+def _hours(publisher: Publisher, lines: Sequence[Routes]) -> list[tuple[int, int]]:
+    """The hours in which some lines may be replanned. The first and the last may be longer."""
+    hours = publisher.hours_of(tuple(route for line in lines for route in line))
+    if hours is None:
+        return []
+    least = publisher.rules.shortest_band
+    length = -(-least // 3600) * 3600 or 3600
+    marks = range(hours[0] // 3600 * 3600, hours[1], length)
+    return list(
+        pairwise(
+            [hours[0], *(t for t in marks if hours[0] + least <= t <= hours[1] - least), hours[1]]
+        )
+    )
