@@ -69,6 +69,14 @@ def _share_of_today(value: Any) -> str:
     return text
 
 
+def _rules_without_a_limit(value: Any) -> tuple[str, ...]:
+    words = (word for entry in as_tuple(value) for word in str(entry).split(","))
+    rules = tuple(filter(None, (word.strip().lower().replace("-", "_") for word in words)))
+    if not {"first_last", "stock"}.issuperset(rules):
+        raise ValueError("name first_last or stock; each other rule has a setting of its own")
+    return rules
+
+
 PerStation = Annotated[tuple[str, ...], BeforeValidator(_seconds_by_station)]
 """Seconds for all stations and for some, held as `("30", "S2=45")`."""
 
@@ -133,6 +141,9 @@ class TrackSettings(Settings):
         "The longest time between a station's trains. Default: from today's.",
         _RULES,
         "SECONDS",
+    )
+    waive: Annotated[tuple[str, ...], BeforeValidator(_rules_without_a_limit)] = option(
+        (), "Let these rules only warn.", _RULES, "first_last,stock"
     )
 
 

@@ -96,7 +96,7 @@ def running_routes(network: Network, today: DayTimetable) -> tuple[str, ...]:
 def with_track_settings(
     limits: OperatingLimits, network: Network, today: DayTimetable, settings: TrackSettings
 ) -> OperatingLimits:
-    """Some limits, with the single track, turnback tracks and longest interval that a user gave.
+    """Some limits, with the track, the longest interval and the waivers that a user gave.
 
     Args:
         limits: Those so far.
@@ -120,6 +120,7 @@ def with_track_settings(
         single_track=single,
         turnback_tracks={station: int(count) for station, count in tracks.items()},
         longest_interval=settings.longest_interval,
+        waived=frozenset(settings.waive),
     )
 
 

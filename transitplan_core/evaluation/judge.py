@@ -7,6 +7,7 @@ import numpy as np
 
 from transitplan_core.evaluation.baseline import Baseline, measure
 from transitplan_core.evaluation.fleet import fleets_of
+from transitplan_core.evaluation.limits import OperatingLimits
 from transitplan_core.evaluation.results import Blocker, Judgement
 from transitplan_core.evaluation.rules import service, track, trains
 from transitplan_core.notices import Notice
@@ -41,7 +42,7 @@ def judge(timetable: DayTimetable, baseline: Baseline) -> Judgement:
             timetable, track.day_conflicts(timetable, baseline.track_use, is_new)
         ),
         track.single_track_blockers(timetable, baseline.track_use, is_new),
-        trains.fleet_blockers(plan, baseline, excess, fleets),
+        trains.fleet_blockers(plan, baseline, excess, fleets, ours),
         trains.stock_blockers(plan, baseline, excess),
         trains.turnback_blockers(plan, baseline, excess),
         trains.kilometre_blockers(plan, baseline),
@@ -51,9 +52,8 @@ def judge(timetable: DayTimetable, baseline: Baseline) -> Judgement:
         too_quick,
     ]
     broken = [each for found in by_rule for each in sorted(found, key=lambda b: b.time or 0)]
-    waived = {"fleet", "stock"} if limits.is_one_way else set()
-    waived |= {"running_time"} if limits.stop_times else set()
-    warnings = [_as_warning(each) for each in broken if each.rule in waived]
+    waived = _waived(limits)
+    warnings = [_as_warning(each, waived[each.rule]) for each in broken if each.rule in waived]
     return replace(
         plan,
         pace=pace,
@@ -62,10 +62,17 @@ def judge(timetable: DayTimetable, baseline: Baseline) -> Judgement:
     )
 
 
-def _as_warning(blocker: Blocker) -> Notice:
-    why = "The other direction must be planned too."
-    if blocker.rule == "running_time":
-        why = "That rests on the times that you gave."
+def _waived(limits: OperatingLimits) -> dict[str, str]:
+    """The rules that only warn, each with the reason."""
+    found = dict.fromkeys(limits.waived, "That is allowed by --waive.")
+    if limits.is_one_way:
+        found |= dict.fromkeys(("fleet", "stock"), "The other direction must be planned too.")
+    if limits.stop_times:
+        found["running_time"] = "That rests on the times that you gave."
+    return found
+
+
+def _as_warning(blocker: Blocker, why: str) -> Notice:
     stations = [blocker.station] if blocker.station else []
     code, message = blocker.rule.replace("_", "-"), f"{blocker.problem} {why}"
     return Notice(code, message, "caution", blocker.trips, stations=stations)

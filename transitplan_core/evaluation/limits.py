@@ -32,6 +32,7 @@ class OperatingLimits:
             the user gave them. Each may be NaN. With any, the rule on running times only warns.
         is_one_way: Whether only one direction is planned. The rules on the fleet and on stock then
             only warn.
+        waived: Any other rules that only warn.
     """
 
     min_departure_gap: float | None = None
@@ -49,6 +50,7 @@ class OperatingLimits:
     longest_interval: float | None = None
     stop_times: Mapping[int, tuple[float, float, float]] = field(default_factory=dict)
     is_one_way: bool = False
+    waived: frozenset[str] = frozenset()
     separations: Mapping[int, Separations] = field(default_factory=dict)
 
 

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from transitplan_core.arrays import Flags, Floats, Ints
+from transitplan_core.arrays import Flags, Floats, Ints, groups_of
 from transitplan_core.timetable.day import DayTimetable
+from transitplan_core.timetable.tracks import TrackMap
 
 _OFTEN = 8
 """Chance would have trains meet at least this often on a stretch that is taken for single."""
@@ -22,6 +23,7 @@ _OFTEN_AT_NEW_TIMES = 6
 _UNTIMED = 30
 """How far out an interpolated time may be, in seconds."""
 
+_WAITS = 60
 _APART = 2.0**20
 
 
@@ -41,35 +43,45 @@ def single_track_links(today: DayTimetable) -> frozenset[int]:
     size = len(tracks.starts)
     met, by_chance = np.bincount(link, meets > 0, size), np.bincount(link, chance, size)
     at_new_times = np.bincount(link[distinct], chance[distinct], size)
-    whole = nx.Graph(list(tracks.link))
-    unmet: nx.Graph[int] = nx.Graph()
-    for pair, each in tracks.link.items():
-        if 0 <= tracks.opposite[each] < each and not met[each] + met[tracks.opposite[each]]:
-            unmet.add_edge(*pair, link=each)
-    single: set[int] = set()
-    for stations in nx.connected_components(unmet):
-        links: list[int] = list(nx.get_edge_attributes(unmet.subgraph(stations), "link").values())
+    whole, single = nx.Graph(list(tracks.link)), set[int]()
+    is_unmet = (tracks.opposite >= 0) & (met + met[tracks.opposite] == 0)
+    for both_ways in _stretches(tracks, is_unmet):
+        links = [each for each in both_ways if tracks.opposite[each] < each]
         if by_chance[links].sum() < _OFTEN:
             continue
-        terminals = sum(whole.degree[k] == 1 for k in stations)
-        inside = [k for k in stations if unmet.degree[k] > 1]
+        terminals = sum(whole.degree[k] == 1 for k in set(tracks.starts[both_ways].tolist()))
         if (
             at_new_times[links].sum() >= _OFTEN_AT_NEW_TIMES
-            or terminals + _crossing_places(today, inside) >= 2
+            or terminals >= 2
+            or _signs_of_crossing(today, both_ways) >= 2
         ):
-            single.update(links, tracks.opposite[links].tolist())
+            single.update(both_ways)
     return frozenset(single)
 
 
-def _crossing_places(today: DayTimetable, stations: list[int]) -> int:
-    """At how many of some stations opposing trains stand together, at least three times."""
-    calls, places = today.calls, 0
-    for station in stations:
-        here = np.flatnonzero((calls.station == station) & (calls.link >= 0))
+def _stretches(tracks: TrackMap, chosen: Flags) -> list[list[int]]:
+    """Some links, in groups that hang together."""
+    graph = nx.Graph([pair for pair, link in tracks.link.items() if chosen[link]])
+    parts = nx.connected_components(graph)
+    return [np.flatnonzero(chosen & np.isin(tracks.starts, list(part))).tolist() for part in parts]
+
+
+def _signs_of_crossing(today: DayTimetable, links: list[int]) -> int:
+    """Count the stations inside a stretch where opposing trains stand together at least thrice.
+
+    One such station may be chance, unless trains wait there for longer than usual: that is two.
+    """
+    calls, signs = today.calls, 0
+    came_by, dwell = np.roll(calls.link, 1), calls.departure - calls.arrival
+    inside = np.flatnonzero(np.isin(calls.link, links) & np.isin(came_by, links))
+    for places in groups_of(calls.station[inside]).values():
+        here = inside[places]
         together = calls.arrival[here, None] <= calls.departure[here]
-        opposing = calls.link[here, None] < calls.link[here]
-        places += int(np.count_nonzero(together & together.T & opposing) >= 3)
-    return places
+        opposing = today.tracks.opposite[calls.link[here, None]] == came_by[here]
+        crosses = here[(together & together.T & opposing).any(axis=1)]
+        waits = dwell[crosses] >= np.median(dwell[inside]) + _WAITS
+        signs += int(len(crosses) >= 6) + int(np.count_nonzero(waits) >= 3)
+    return signs
 
 
 def _occupations(timetable: DayTimetable) -> tuple[Ints, Floats, Floats]:

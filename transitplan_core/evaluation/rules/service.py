@@ -87,7 +87,7 @@ def first_last_blockers(plan: Judgement, baseline: Baseline) -> Iterator[Blocker
                 )
             if more:
                 problem += f" Other destinations that lose too: {more}."
-            way_out = f"Keep today's {which} trains, or choose a --window without them."
+            way_out = f"Keep today's {which} trains, or give --waive first_last."
             trips = _leaving(baseline.today.timetable, origin, time)
             yield Blocker("first_last", problem, way_out, trips, stations[origin].id, time)
 

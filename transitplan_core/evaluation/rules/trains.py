@@ -11,6 +11,7 @@ from transitplan_core.evaluation.fleet import TrainCounts
 from transitplan_core.evaluation.kernels.fleet import MOST, TRIP, WHEN
 from transitplan_core.evaluation.results import Blocker, Judgement
 from transitplan_core.evaluation.rules.words import blocker_at, clock, station_at, train_at
+from transitplan_core.timetable.day import DayTimetable
 
 
 class Excess(NamedTuple):
@@ -53,8 +54,11 @@ def excess_trains(trains: TrainCounts, baseline: Baseline, ours: Flags) -> Exces
 
 
 def turnback_tracks(baseline: Baseline) -> Ints:
-    """How many trains can turn at each station at once."""
+    """How many trains can turn at each station at once. Where a trip of today's ends, one can."""
     limits, tracks = baseline.limits, baseline.today.trains.most_turning.copy()
+    calls = baseline.today.timetable.calls
+    ends = calls.station[np.append(calls.firsts, calls.lasts)]
+    tracks[ends] = np.maximum(tracks[ends], 1)
     for station, count in (*((k, 1) for k in limits.turnbacks), *limits.turnback_tracks.items()):
         tracks[station] = max(tracks[station], count)
     return tracks
@@ -62,26 +66,34 @@ def turnback_tracks(baseline: Baseline) -> Ints:
 
 def can_turn(baseline: Baseline) -> Flags:
     """Whether a trip can start or end at each station: today's do, or the user says so."""
-    calls, found = baseline.today.timetable.calls, turnback_tracks(baseline) > 0
-    found[calls.station[calls.firsts]] = found[calls.station[calls.lasts]] = True
-    return found
+    return turnback_tracks(baseline) > 0
 
 
 def fleet_blockers(
-    plan: Judgement, baseline: Baseline, excess: Excess, fleets: Sequence[frozenset[str]]
+    plan: Judgement,
+    baseline: Baseline,
+    excess: Excess,
+    fleets: Sequence[frozenset[str]],
+    ours: Flags,
 ) -> Iterator[Blocker]:
     """A blocker for each fleet that needs more trains, or more of them at once."""
     today, timetable, most = baseline.today, plan.timetable, baseline.limits.max_fleet
     firsts = timetable.calls.firsts[timetable.is_counted]
+    known = len(baseline.fleets)
+    more_in_all, more_at_once = plan.trains.fleets, plan.trains.in_service.copy()
+    more_in_all[:known] -= today.trains.fleets
+    more_at_once[:known] -= today.trains.in_service
+    more_trains = max(each[ours].clip(0).sum() for each in (more_in_all, more_at_once))
+    enough = today.resources.fleet + more_trains if more_trains else plan.resources.fleet
     for fleet in np.flatnonzero(excess.fleet + excess.in_service).tolist():
-        is_known, routes = fleet < len(baseline.fleets), ", ".join(sorted(fleets[fleet]))
+        is_known, routes = fleet < known, ", ".join(sorted(fleets[fleet]))
         if excess.fleet[fleet]:
             needed = plan.trains.needed[fleet]
             more = needed[:, MOST] - (today.trains.needed[fleet, :, MOST] if is_known else 0)
             call = firsts[needed[np.argmax(np.where(needed[:, MOST], more, -np.inf)), TRIP]]
             count, over = plan.trains.fleets[fleet], excess.fleet[fleet]
             limit = f"{count - over} today on {routes}"
-            if most is not None:
+            if most is not None and ours[fleet]:
                 count, limit = plan.resources.fleet, f"--max-fleet {most}"
             problem = f"The day needs {count} trains, against {limit}: none is at"
             problem += f" {station_at(timetable, call)} for {train_at(timetable, call)}"
@@ -94,27 +106,45 @@ def fleet_blockers(
                 f"{train_at(timetable, call)} leaves {station_at(timetable, call)} "
                 f"at {clock(when)}."
             )
-        enough = (most or today.resources.fleet) + np.maximum(excess.fleet, excess.in_service).sum()
         way_out = f"If the railway has them, give --max-fleet {enough}."
+        if not ours[fleet]:
+            way_out = f"If the railway has them, add {routes} to --route, and give --max-fleet."
         yield blocker_at(timetable, "fleet", problem, way_out, call)
 
 
 def stock_blockers(plan: Judgement, baseline: Baseline, excess: Excess) -> Iterator[Blocker]:
     """A blocker for each station whose arrivals and departures are further out of balance."""
-    timetable, calls = plan.timetable, plan.timetable.calls
+    if not excess.stock.any():
+        return
+    today, after = (e.timetable.take(e.timetable.is_counted) for e in (baseline.today, plan))
+    is_gone, is_new = today.new_since(after), after.new_since(today)
     for station in np.flatnonzero(excess.stock).tolist():
         surplus, todays = plan.trains.surplus[station], baseline.today.trains.surplus[station]
-        ends = (calls.lasts if surplus > 0 else calls.firsts)[timetable.is_counted]
-        ends = ends[calls.station[ends] == station]
-        call = ends[np.argmax(calls.departure[ends])]
         these, those = ("end", "start") if surplus > 0 else ("start", "end")
+        # More new trips end here than were taken away, or more that started here were.
+        new = _ends_at(after, is_new, station, surplus > 0)
+        gone = _ends_at(today, is_gone, station, surplus < 0)
+        is_added = len(new) > len(_ends_at(today, is_gone, station, surplus > 0))
+        timetable, call = (after, new[-1]) if is_added else (today, gone[-1])
+        cause = (
+            f"is new, and {these}s there" if is_added else f"is gone, which {those}s there today"
+        )
         problem = (
             f"Over the day, the trips that {these} at {station_at(timetable, call)} outnumber "
             f"those that {those} there by {abs(surplus)}, against {todays * np.sign(surplus)} "
-            f"today. The last is {train_at(timetable, call)} at {clock(calls.departure[call])}."
+            f"today. {train_at(timetable, call)} {cause} at "
+            f"{clock(timetable.calls.departure[call])}."
         )
-        way_out = "Run as many trips each way, or plan one --direction at a time."
+        way_out = "Run as many trips each way. If empty runs make up for it, give --waive stock."
         yield blocker_at(timetable, "stock", problem, way_out, call)
+
+
+def _ends_at(timetable: DayTimetable, trips: Flags, station: int, arriving: bool) -> Ints:
+    """In order of time, the last or first calls at a station of some trips."""
+    calls = timetable.calls
+    ends = (calls.lasts if arriving else calls.firsts)[trips]
+    ends = ends[calls.station[ends] == station]
+    return ends[np.argsort(calls.departure[ends], kind="stable")]
 
 
 def turnback_blockers(plan: Judgement, baseline: Baseline, excess: Excess) -> Iterator[Blocker]:

@@ -1,0 +1,51 @@
+"""Judging made-up feeds over a whole day."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from tests.outputs import seconds
+from transitplan_core import (
+    DayComparison,
+    DaySettings,
+    Demand,
+    baseline_for,
+    judge,
+    open_network,
+    read_timetables,
+)
+
+
+def riders(*pairs, start="07:00", end="08:00", time_of="entry", **more):
+    """Each pair is like "A F 600". With no `time_of` those are riders an hour."""
+    rows = [(o, d, float(count)) for o, d, count in map(str.split, pairs)]
+    table = pd.DataFrame(rows, columns=["origin", "destination", "riders"])
+    if time_of:
+        table = table.assign(start=seconds(f"{start}:00"), end=seconds(f"{end}:00"))
+    return Demand("riders.csv", table, time_of, **more)
+
+
+def judged(before, after=None, demand=None, **settings):
+    """`after` against `before`, on all routes, for informed riders who feel the clock's time."""
+    settings = DaySettings.parse({"route": "all", "window": "day", "riders": "fastest"} | settings)
+    with tempfile.TemporaryDirectory() as folder:
+        feeds = [before, after] if after else [before]
+        paths = [feed.write(Path(folder), name=f"{n}.zip") for n, feed in enumerate(feeds)]
+        networks = [open_network(path, settings) for path in paths]
+        timetables = read_timetables(*networks)
+        baseline = baseline_for(networks[0], timetables[0], demand, settings)
+    return DayComparison(baseline, judge(timetables[-1], baseline))
+
+
+def without(feed, *trips):
+    """The feed, less some trips."""
+    for table in ("trips", "stop_times"):
+        feed.rows[table] = [row for row in feed.rows[table] if row["trip_id"] not in trips]
+    return feed
+
+
+def loads_of(judgement, trip):
+    """A trip's load as it leaves or passes each station."""
+    n = [each.id for each in judgement.timetable.trips].index(trip)
+    return judgement.loads[slice(*judgement.timetable.calls.bounds[n : n + 2])][:-1].tolist()
