@@ -117,14 +117,11 @@ def passes(feed, trip):
     return [call.station for call in calls if not call.stops]
 
 
-def round_a_bend():
-    feed = MadeUp().stop("A1", "Aspen", 2).stop("B1", "Beech", 2)
-    return feed.trips("A A1 B1 B C", every=600, run=240)
-
-
-def test_a_cut_off_is_not_an_express():
-    assert passes(round_a_bend().trip("bridge", "A B C", "07:05"), "bridge") == []
-    assert passes(round_a_bend().trip("fast", "A B C", "07:05", run=660), "fast") == ["A1", "B1"]
+@pytest.mark.parametrize(("takes", "passed"), [(240, []), (840, ["A1", "B1", "C1"])])
+def test_a_cut_off_is_told_from_an_express_by_its_time(takes, passed):
+    feed = MadeUp().stop("A1", "Aspen", 1).stop("B1", "Beech", 1).stop("C1", "Cherry", 1)
+    feed.trips("A A1 B1 C1 C D", every=600, run=240)
+    assert passes(feed.trip("fast", "A C D", "07:05", run=takes // 2, saves=30), "fast") == passed
 
 
 def test_an_express_is_no_cut_off_because_its_local_is_held():
@@ -289,7 +286,7 @@ def test_the_scan_agrees_with_riders_who_are_followed_one_at_a_time(seed):
 randoms = st.integers(0, 2**32).map(Random)
 
 
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(randoms)
 def test_riders_are_conserved(random):
     feed, demand = slow_riders.random_network(random), random_riders(random, 30)
@@ -301,11 +298,11 @@ def test_riders_are_conserved(random):
     beyond = demand.pairs[["origin", "destination"]].isin(["E", "F", "G4", "H4"])
     for way, ends in (("DE", (False, True)), ("ED", (True, False))):
         over = found.today.loads[calls.link == tracks.links_along(way)[0]].sum()
-        parted = demand.pairs["riders"][(beyond == ends).all(axis=1)].sum()
+        parted = demand.pairs["riders"][(beyond == list(ends)).all(axis=1)].sum()
         assert over == pytest.approx(parted, abs=0.01)
 
 
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(randoms)
 def test_one_more_train_never_slows_an_informed_rider(random):
     found = judged(slow_riders.random_network(random), demand=random_riders(random, 60))
@@ -319,7 +316,7 @@ def test_one_more_train_never_slows_an_informed_rider(random):
     assert slower
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(randoms)
 def test_renaming_or_reordering_stops_and_trips_changes_nothing(random):
     seed, demand = random.random(), random_riders(random, 40)

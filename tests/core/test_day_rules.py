@@ -122,22 +122,23 @@ def overtaken_at_cedar():
 
 
 def test_an_overtake_needs_a_passing_track():
-    (blocker,) = broken("conflict", overtaken_at_cedar(), **MORE)
+    room = MORE | {"min_clearance": 60}
+    (blocker,) = broken("conflict", overtaken_at_cedar(), **room)
     assert facts(blocker) == (("held", "fast"), "C", "07:15:45")
     assert "fast overtakes held at Cedar" in blocker.problem and "--passing" in blocker.way_out
-    assert rules(overtaken_at_cedar(), passing="Cedar", **MORE) == []
-    assert rules(overtaken_at_cedar(), passing_0="Cedar", **MORE) == []
-    assert rules(overtaken_at_cedar(), express_track="A..F", **MORE) == []
-    assert rules(overtaken_at_cedar(), passing_1="Cedar", **MORE) == ["conflict"]
-    assert rules(overtaken_at_cedar(), passing="Cedar", min_headway=106, **MORE) == ["conflict"]
+    assert rules(overtaken_at_cedar(), passing="Cedar", **room) == []
+    assert rules(overtaken_at_cedar(), passing_0="Cedar", **room) == []
+    assert rules(overtaken_at_cedar(), express_track="A..F", **room) == []
+    assert rules(overtaken_at_cedar(), passing_1="Cedar", **room) == ["conflict"]
+    assert rules(overtaken_at_cedar(), passing="Cedar", min_headway=106, **room) == ["conflict"]
 
 
 def test_routes_that_regularly_stand_side_by_side_have_a_track_each():
     def feed():
-        return line().trips("B C D", start="06:02:10", end="10:00", every=600, route="S", run=121)
+        return line().trips("B C D", start="06:02:10", end="10:00", every=600, route="S", run=135)
 
     assert rules(moved("out0710", "07:10:10", feed=feed()), feed()) == []
-    assert rules(feed().trip("new", OUT, "07:10:50"), feed(), **MORE) == ["conflict"]
+    assert "conflict" in rules(moved("out0720", "07:10:50", feed=feed()), feed())
 
 
 def test_lines_that_only_cross_do_not_conflict():
@@ -466,6 +467,16 @@ def test_together_the_new_runs_are_hardly_quicker_than_todays():
     (blocker,) = broken("running_time", moved("out0710", "07:10", run=117))
     assert "the new runs take 97.9% of today's time, and must take 98.5%" in blocker.problem
     assert rules(moved("out0710", "07:10", run=118)) == []
+
+
+def test_a_quick_train_of_todays_can_be_moved_but_not_copied():
+    def feed():
+        return moved("out0710", "07:10", run=110)
+
+    assert rules(moved("out0710", "07:10:30", run=110), feed()) == []
+    assert rules(feed().trip("copy", OUT, "07:15", run=110), feed(), **MORE) == ["running_time"]
+    far = without(line(), "out0710").trip("new", OUT, "08:15", run=110)
+    assert rules(far, feed(), longest_interval="20min", **MORE) == ["running_time"]
 
 
 def test_a_plan_gains_no_cut_off_by_assuming_one():

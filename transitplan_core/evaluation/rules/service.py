@@ -1,5 +1,6 @@
 """The rules `capacity`, `first_last`, `longest_interval` and `running_time`: no worse a service."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -16,6 +17,7 @@ LEAST_PACE = 0.985
 """Together, the new runs take at least this share of what today's do."""
 
 _TIMED_CONNECTION = 180
+_SAME_HOUR = 3600
 
 
 def trip_loads(judgement: Judgement) -> Floats:
@@ -149,12 +151,37 @@ def running_time_blockers(
         for hop in too_quick[np.unique(places, return_index=True)[1]].tolist()
     ]
     expected = times.expected(calls, start, end)
+    is_moved = _only_moved(timetable, baseline.today.timetable, is_new)[calls.trip[start]]
+    expected = np.where(is_moved, seconds, expected)
     pace = float(seconds.sum() / expected.sum()) if expected.any() else 1.0
     if pace < LEAST_PACE:
         hop = int(np.argmax(expected - seconds))
         against = f"for today's {expected[hop]:.0f} s. In all, the new runs take {pace:.1%} of"
         found.append(blocker(hop, f"{against} today's time, and must take {LEAST_PACE:.1%}"))
     return pace, found
+
+
+def _only_moved(timetable: DayTimetable, today: DayTimetable, is_new: Flags) -> Flags:
+    """Whether each trip is one of today's that is gone, with its own running times, but moved.
+
+    Such a trip assumes nothing, even if it is quicker than most at its hour.
+    """
+
+    def runs(day: DayTimetable, trips: Flags) -> Iterator[tuple[float, int, bytes]]:
+        calls = day.calls
+        times = np.array([calls.arrival, calls.departure]) - day.leaves[calls.trip]
+        table = np.column_stack([calls.station, *(times * calls.stops).round()]).astype(np.int32)
+        for n, leaves in zip(np.flatnonzero(trips).tolist(), day.leaves[trips], strict=True):
+            yield leaves, n, table[calls.bounds[n] : calls.bounds[n + 1]].tobytes()
+
+    gone, is_moved = defaultdict(list), np.zeros(len(is_new), bool)
+    for leaves, _, run in sorted(runs(today, today.new_since(timetable))):
+        gone[run].append(leaves)
+    for leaves, n, run in sorted(runs(timetable, is_new)):
+        if near := [each for each in gone[run] if abs(each - leaves) <= _SAME_HOUR]:
+            gone[run].remove(near[0])
+            is_moved[n] = True
+    return is_moved
 
 
 def timed_connections(timetable: DayTimetable, station: int) -> int:
