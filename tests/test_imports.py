@@ -10,7 +10,18 @@ from tests.shared import ROOT
 
 HOST = ROOT / "transitplan_core"
 PLUGIN = ROOT / "plugins" / "transitplan_express_local"
-LAYERS = ["model", "paper", "cycles", "inputs", "service", "planning", "studies", "report", "cli"]
+LAYERS = [
+    "model",
+    "paper",
+    "cycles",
+    "inputs",
+    "service",
+    "search",
+    "planning",
+    "studies",
+    "report",
+    "cli",
+]
 """The plugin's folders. Each may import only from those before it."""
 
 

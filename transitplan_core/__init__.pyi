@@ -75,12 +75,14 @@ from .evaluation.day_delays import under_delay as under_delay
 from .evaluation.day_riders import TrainSizes as TrainSizes
 from .evaluation.from_settings import (
     baseline_for as baseline_for,
+    running_routes as running_routes,
     with_track_settings as with_track_settings,
 )
 from .evaluation.judge import judge as judge
 from .evaluation.limits import OperatingLimits as OperatingLimits
 from .evaluation.quick_check import QuickCheck as QuickCheck
 from .evaluation.results import Blocker as Blocker, Judgement as Judgement
+from .evaluation.warm_up import DAY_WARM_UPS as DAY_WARM_UPS, LINE_WARM_UPS as LINE_WARM_UPS
 from .network.timetables import read_timetables as read_timetables
 from .timetable.day import CallTable as CallTable, DayTimetable as DayTimetable, DayTrip as DayTrip
 from .timetable.paths import (
@@ -107,6 +109,7 @@ from .setting_groups import (
     JsonSettings as JsonSettings,
     LineSettings as LineSettings,
     PassingSettings as PassingSettings,
+    WindowSetting as WindowSetting,
 )
 from .settings import (
     AnyCase as AnyCase,

@@ -32,6 +32,10 @@ def register_demand_readers() -> Iterable[DemandReader]:
 
 @hookimpl
 def report_sections(result: PlannerResult) -> Iterable[Section]:
+    from transitplan_core.evaluation.day_comparison import DayComparison
+    from transitplan_core.report.day import DayReport
     from transitplan_core.report.sections import timetable_sections
 
+    if isinstance(comparison := getattr(result, "comparison", None), DayComparison):
+        return DayReport(comparison).sections()
     return timetable_sections(result.lines, getattr(result, "lines_today", ()))

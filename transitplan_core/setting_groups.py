@@ -58,6 +58,10 @@ def _window(value: Any) -> Window:
     return value if isinstance(value, Window) else Window.parse(str(value))
 
 
+WindowSetting = Annotated[Window, PlainValidator(_window), PlainSerializer(str)]
+"""A `Window`, written as `07:00-10:00` or `day`."""
+
+
 class LineSettings(Settings):
     """Which line, and when."""
 
@@ -74,7 +78,7 @@ class LineSettings(Settings):
     date: Annotated[datetime.date, BeforeValidator(_date)] | None = option(
         None, "Service date. Default: an ordinary weekday.", "Line", "YYYY-MM-DD"
     )
-    window: Annotated[Window, PlainValidator(_window), PlainSerializer(str)] = option(
+    window: WindowSetting = option(
         Window(7 * 3600, 10 * 3600), "Departures from the first station.", "Line", "HH:MM-HH:MM"
     )
     encoding: Annotated[str, AfterValidator(_encoding)] | None = option(

@@ -6,6 +6,7 @@
 from .model.cycle import Cycle as Cycle, Train as Train
 from .planning.cycle_design import CycleDesign as CycleDesign
 from .planning.verdict import Verdict as Verdict
+from .planning.day_result import DayResult as DayResult
 from .planning.design import Design as Design
 from .planning.result import Result as Result
 from .studies.ranking import Ranking as Ranking
@@ -13,6 +14,7 @@ from .studies.study import Study as Study
 
 # What the commands do
 from .api import apply as apply, evaluate as evaluate, improve as improve, plan as plan
+from .api import day as day, try_service as try_service
 from .paper.solvers.run import Watcher as Watcher
 from .studies.screen import screen as screen
 from .studies.sites import sites as sites

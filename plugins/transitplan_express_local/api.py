@@ -1,16 +1,73 @@
 """What the commands do, as typed functions. The studies are in `studies`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from transitplan_core import Host, InputError
+from transitplan_express_local.inputs.day_settings import DayPlanSettings, TrySettings
 from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings, StoredSettings
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.planning.cycle_design import CycleDesign
+from transitplan_express_local.planning.day_question import DayQuestion
+from transitplan_express_local.planning.day_result import DayResult
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.planner import optimise, read_brief
 from transitplan_express_local.planning.result import Result
 from transitplan_express_local.planning.stored import checked, read_stored
+
+
+def day(
+    source: Any, *, host: Host | None = None, watcher: Watcher | None = None, **settings: Any
+) -> DayResult:
+    """Search for a whole day's service that beats today's, and has no blocker.
+
+    Args:
+        source: A feed: a path, a `Feed` or a gtfs-kit `Feed`.
+        host: Whose plugins to use. By default, those that are installed.
+        watcher: To follow the search, or stop it.
+        settings: Named as in a settings file, with `from_` for `from`. `demand` may be a DataFrame,
+            and `service` a path or a dict.
+
+    Returns:
+        The best service found, which is today's trips if nothing beats them, with the verdict on
+        it and the changed feed.
+
+    Raises:
+        InputError: If the source or a setting cannot be used or honoured.
+    """
+    from transitplan_express_local.planning.day import plan_day
+
+    question = DayQuestion.read(host or Host(), source, DayPlanSettings.parse(settings), watcher)
+    return plan_day(question, watcher)
+
+
+def try_service(
+    source: Any,
+    service: str | Path | Mapping[str, Any],
+    *,
+    host: Host | None = None,
+    **settings: Any,
+) -> DayResult:
+    """Time a service of your own, and judge it against today.
+
+    Args:
+        source: As for `day`.
+        service: A service file, or what it holds as a dict.
+        host: Whose plugins to use. By default, those that are installed.
+        settings: As for `day`, without those of its search.
+
+    Returns:
+        The service with every departure chosen, the verdict on it, and the changed feed. It may
+        have blockers, or lose to today.
+
+    Raises:
+        InputError: If the source, a setting or the service cannot be used, or it cannot be timed.
+    """
+    from transitplan_express_local.planning.trying import try_services
+
+    question = DayQuestion.read(host or Host(), source, TrySettings.parse(settings))
+    return try_services(question, [service])[0]
 
 
 def plan(

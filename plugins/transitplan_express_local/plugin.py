@@ -30,7 +30,17 @@ def register_commands() -> Iterable[click.Command]:
 
 @hookimpl
 def register_planners() -> Iterable[Planner]:
-    return [Planner("express-local", _plan), Planner("express-local-improve", _improve)]
+    return [
+        Planner("express-local", _plan),
+        Planner("express-local-improve", _improve),
+        Planner("express-local-day", _day),
+    ]
+
+
+def _day(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult:
+    from transitplan_express_local.api import day
+
+    return day(source, host=host, **settings)
 
 
 def _plan(host: Host, source: Any, settings: Mapping[str, Any]) -> PlannerResult:
@@ -52,9 +62,13 @@ def recognise_json(data: Mapping[str, Any]) -> Iterable[str]:
 
 @hookimpl
 def report_sections(result: PlannerResult) -> Iterable[Section]:
+    from transitplan_express_local.planning.day_result import DayResult
     from transitplan_express_local.planning.result import Result
+    from transitplan_express_local.report.day import day_sections
     from transitplan_express_local.report.sections import plan_sections
 
+    if isinstance(result, DayResult):
+        return day_sections(result)
     return plan_sections(result) if isinstance(result, Result) else ()
 
 

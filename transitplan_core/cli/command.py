@@ -76,7 +76,7 @@ class _SettingsCommand(click.Command):
         config = click.Option(["--config"], type=click.Path(), metavar="FILE.toml")
         unfold = click.Option(["--all-warnings"], is_flag=True)
         parameters = [_parameter(settings, key, field) for key, field in settings.keys().items()]
-        name = function.__name__.replace("_", "-")
+        name = function.__name__.rstrip("_").replace("_", "-")
         super().__init__(name, params=[*parameters, config, unfold], help=inspect.getdoc(function))
 
     def invoke(self, ctx: click.Context) -> None:
@@ -84,9 +84,11 @@ class _SettingsCommand(click.Command):
         if config := ctx.params["config"]:
             values = read_config(Path(config), self.settings, set(_keys(ctx.find_root().command)))
             origin = dict.fromkeys(values, config)
+        _part_arguments(self.settings, ctx.params)
         for key, field in self.settings.keys().items():
             given = ctx.get_parameter_source(field) == ParameterSource.COMMANDLINE
-            if given and ctx.params[field] != ():
+            given = given or not self.settings.declared(field)["group"]
+            if given and ctx.params[field] not in ((), None):
                 values[key] = paths_from(Path(), ctx.params[field], self.settings, field)
                 origin.pop(key, None)
             elif not self.settings.declared(field)["group"] and not values.get(key):
@@ -130,6 +132,18 @@ class _SettingsCommand(click.Command):
         if self._example:
             with formatter.section("Example"):
                 formatter.write_text(f"\b\n{self._example}")
+
+
+def _part_arguments(settings: type[Settings], params: dict[str, Any]) -> None:
+    """In `FEED SERVICE.toml...`, a first file with the others' ending is one of them.
+
+    The first argument is then left to the settings file.
+    """
+    fields = [field for field in settings.model_fields if not settings.declared(field)["group"]]
+    if len(fields) == 2 and isinstance(params[fields[1]], tuple) and params[fields[0]]:
+        ending = Path(settings.declared(fields[1])["metavar"].rstrip(".")).suffix
+        if ending and params[fields[0]].lower().endswith(ending):
+            params[fields[0]], params[fields[1]] = None, (params[fields[0]], *params[fields[1]])
 
 
 def _parameter(settings: type[Settings], key: str, field: str) -> click.Parameter:

@@ -1,7 +1,7 @@
 """A timetable beside today's: the saving, who gains and loses, and the advice."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from transitplan_core.arrays import Floats
 from transitplan_core.evaluation.baseline import Baseline
+from transitplan_core.evaluation.model import RiderModel
 from transitplan_core.evaluation.results import Judgement
 from transitplan_core.evaluation.rules.service import trip_loads
 from transitplan_core.notices import Notice
@@ -115,6 +116,14 @@ class DayComparison:
             time = format_clock(calls.departure[call])
             rows.append((label.label, label.route, station.id, station.name, time, loads[trip]))
         return pd.DataFrame(rows, columns=["trip", "route", "station", "name", "time", "load"])
+
+    def with_riders(self, model: RiderModel) -> "DayComparison":
+        """The same two timetables, for riders who choose and feel otherwise. The blockers stay."""
+        riders = self.baseline.riders.with_model(model)
+        today, plan = (
+            replace(each, riders=riders.over(each.timetable)[0]) for each in (self.today, self.plan)
+        )
+        return DayComparison(replace(self.baseline, riders=riders, today=today), plan)
 
     @property
     def moves_trains_blindly(self) -> bool:

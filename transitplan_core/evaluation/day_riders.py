@@ -150,6 +150,13 @@ class DayRiders:
         everyone = wider._replace(counted=np.ones_like(wider.counted))
         return cls(model, sizes, usual, ways, arrivals, everyone, in_window, max(0, left_out))
 
+    def an_hour(self, window: Window) -> Floats:
+        """By origin and destination, the riders an hour who come in some hours."""
+        arrivals, size = self.everyone, len(self.usual.seconds)
+        seconds = np.diff(arrivals.edges.clip(window.start, window.end))
+        riders = (arrivals.rates * seconds[:, None]).sum(axis=2).reshape(-1, LANES)
+        return from_lanes(riders, size) * 3600 / window.seconds
+
     def with_model(self, model: RiderModel) -> Self:
         """The same riders, who choose and feel otherwise."""
         return replace(self, model=model)

@@ -50,7 +50,9 @@ class QuickCheck:
         """
         baseline, ends = self._baseline, TripEnds(fleet, first, last, leaves, arrives)
         limits = baseline.today.trains.in_service, self.turnback_tracks
-        counts = count_trains(ends, *map(len, limits), baseline.limits.turnaround, limits)
+        counts = count_trains(
+            ends, len(limits[0]), len(limits[1]), baseline.limits.turnaround, limits
+        )
         excess = trains.excess_trains(counts, baseline, self._ours)
         turning = excess.turning.sum() + _EACH_TIME * counts.turning[:, TIMES_OVER].sum()
         if baseline.limits.is_one_way:

@@ -179,4 +179,5 @@ def _room(name: str, size: int, kind: Any) -> NDArray[Any]:
         kept = np.empty(needed + needed // 4 + 64, np.uint8)
         kept = kept[-kept.ctypes.data % 64 :]
         setattr(_kept, name, kept)
-    return np.asarray(kept)[:needed].view(kind)
+    room: NDArray[Any] = np.asarray(kept)[:needed].view(kind)
+    return room

@@ -43,8 +43,16 @@ class DayReport:
         Args:
             others: More plans on the same baseline, by name, to set beside this one.
         """
-        plans = {self.names[1]: self.comparison, **(others or {})}
-        return _table(day_tables.totals(self.names[0], plans), 1)
+        return _table(self.totals_table(others), 1)
+
+    def totals_table(self, others: Mapping[str, DayComparison] | None = None) -> pd.DataFrame:
+        """The same, for a report."""
+        return day_tables.totals(self.names[0], {self.names[1]: self.comparison, **(others or {})})
+
+    @property
+    def heading(self) -> str:
+        """The routes, the date and the window."""
+        return day_heading(self.comparison.baseline)
 
     def hours(self) -> RenderableType | None:
         """By hour: the riders, the plan's trips, their change from today's, and the saving."""
@@ -93,9 +101,8 @@ class DayReport:
     def sections(self) -> list[Section]:
         """The same for `render_page`, with the drawings. Their orders are from 12 to 60."""
         comparison, names = self.comparison, self.names
-        totals = day_tables.totals(names[0], {names[1]: comparison})
         found = [
-            Section("Riders' time, and what is used", [totals], order=12),
+            Section("Riders' time, and what is used", [self.totals_table()], order=12),
             blocker_section(comparison.plan.blockers),
             Section("By hour", [day_tables.by_hour(comparison, names)], order=25),
             *self._drawings(),

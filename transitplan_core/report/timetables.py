@@ -74,8 +74,9 @@ def _workbook(lines: Sequence[Line]) -> bytes:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
         centred = book.add_format({"align": "center"})
         for arrivals in (False, True):
-            for line in lines:
-                name = f"Direction {line.direction}"
+            for number, line in enumerate(lines):
+                alike = sum(other.direction == line.direction for other in lines[:number])
+                name = f"Direction {line.direction}" + (f" ({alike + 1})" if alike else "")
                 sheet = book.add_worksheet(f"{name}, arrivals" if arrivals else name)
                 sheet.freeze_panes(1, 1)
                 sheet.set_column(0, 0, 30)

@@ -2,11 +2,13 @@
 
 import click
 
-from transitplan_express_local.cli import example, plan, stored, studies
+from transitplan_express_local.cli import days, example, plan, stored, studies
 
 express_local = click.Group(
     "express-local",
     [
+        days.day,
+        days.try_,
         plan.improve,
         plan.plan,
         stored.evaluate,
@@ -16,5 +18,5 @@ express_local = click.Group(
         studies.screen,
         example.example,
     ],
-    help="Design express/local service for a rail line.",
+    help="Design express/local service for a rail line or network.",
 )

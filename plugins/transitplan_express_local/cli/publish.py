@@ -12,6 +12,7 @@ from transitplan_core import (
     InputError,
     JsonSettings,
     Notice,
+    Settings,
     command_line,
     ending_in,
     option,
@@ -54,6 +55,14 @@ class FeedSettings(ResultSettings):
         "OUT",
         short="-o",
         path=True,
+    )
+
+
+class ServiceOutputSettings(Settings):
+    """`--save-service`."""
+
+    save_service: Annotated[Path, ending_in(".toml")] | None = option(
+        None, "Write the service, as a file for `try`.", "Output", "FILE.toml", path=True
     )
 
 

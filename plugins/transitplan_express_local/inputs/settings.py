@@ -59,6 +59,7 @@ def _train_kilometres(value: Any) -> float | str | None:
 
 
 Positive = Annotated[float, Field(gt=0)]
+Fraction = Annotated[float, BeforeValidator(_fraction), Field(ge=0, lt=1)]
 
 _STOPS, _TIMES, _RULES = "Stops and overtakes", "Running times", "Rules"
 _OPERATION, _SOLVING = "Operation", "Solving"
@@ -141,7 +142,7 @@ class PlanSettings(DemandSettings, PassingSettings):
     )
     robust: bool = option(False, "Minimise the largest regret over the --demand files.", _OPERATION)
 
-    min_saving: Annotated[float, BeforeValidator(_fraction), Field(ge=0, lt=1)] = option(
+    min_saving: Fraction = option(
         0.01, "A smaller saving is called marginal: 0.01 or 1%.", _VERDICT, "FRACTION"
     )
     delay: Duration = option(
@@ -165,7 +166,7 @@ class PlanSettings(DemandSettings, PassingSettings):
         "depth", "How guided walks its tree.", _SOLVING, "depth|breadth"
     )
     time_limit: Seconds = option(60.0, "For each direction.", _SOLVING, "SECONDS")
-    gap: Annotated[float, BeforeValidator(_fraction), Field(ge=0, lt=1)] = option(
+    gap: Fraction = option(
         0.0, "Stop once proven this near the optimum: 0.01 or 1%.", _SOLVING, "FRACTION"
     )
     threads: Annotated[int, Field(gt=0, le=1024)] | None = option(

@@ -19,6 +19,7 @@ from transitplan_express_local.paper.plan import Plan
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.report.text import percent
 
+_KEY = "o stop, - skip, X overtake. "
 _LOG_SECONDS = 5
 """Where standard error is not a terminal, progress is a line this often."""
 
@@ -62,6 +63,10 @@ class Display(Watcher):
         self._best = [f"best {mean_seconds / 60:.2f} minutes a rider", *strips]
         self._log()
 
+    def improve_day(self, saving: float) -> None:
+        self._best = [f"best saves {percent(saving)}"]
+        self._log()
+
     def compiling(self, active: bool) -> None:
         if active:
             if not self._has_compiled:
@@ -93,7 +98,7 @@ class Display(Watcher):
         elif self._best:
             parts += [
                 *map(plain, self._best[1:]),
-                plain("o stop, - skip, X overtake. Ctrl-C keeps the best so far.", "dim"),
+                plain(f"{_KEY * (len(self._best) > 1)}Ctrl-C keeps the best so far.", "dim"),
             ]
         return Group(*parts)
 

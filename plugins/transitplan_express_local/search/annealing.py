@@ -3,9 +3,10 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from transitplan_express_local.service.railway import Routes
 from transitplan_express_local.service.service import Service
 from transitplan_express_local.service.trips import TripList
 
-_AT_ONCE = 4
+AT_ONCE = 4
 """Moves are drawn in sets of this many and scored side by side, however many threads there are."""
 _SETS_A_VISIT, _DRAWS = 12, 30
 _ALL_AT_ONCE, _MARGIN = 4 * 3600, 1800
+_DOUBT = 20
+"""A visit is undone if the whole day is worse for it by so many times the temperature."""
 _HOTTEST, _COLDEST = 0.12, 0.004
 """Temperatures, in trips."""
 
@@ -42,6 +45,28 @@ class Budget:
     done: float = 0
     started: float = field(default_factory=time.monotonic)
 
+    @classmethod
+    def of(cls, work: float, interrupted: threading.Event, seconds: float | None) -> Self:
+        """So much work, in at most some seconds from now."""
+        return cls(work, interrupted, time.monotonic() + (seconds or math.inf))
+
+    def from_now(self) -> Self:
+        """Start the search's own clock, once the time before it has been spent."""
+        self.started = time.monotonic()
+        return self
+
+    @property
+    def seconds(self) -> float:
+        """From the start to the deadline."""
+        return self.deadline - self.started
+
+    @property
+    def ending(self) -> str:
+        """`finished` if all the work was done, and else `interrupted` or `time`."""
+        if self.done >= self.work:
+            return "finished"
+        return "interrupted" if self.interrupted.is_set() else "time"
+
     @property
     def is_cut_short(self) -> bool:
         """Whether the time is up, or the user has asked to stop."""
@@ -49,9 +74,11 @@ class Budget:
 
     @property
     def progress(self) -> float:
-        """From 0 to 1. A search that is behind its deadline cools sooner, to end on a good answer."""
-        by_clock = (time.monotonic() - self.started) / max(self.deadline - self.started, 1e-9)
-        return min(1.0, max(self.done / self.work, by_clock if by_clock > 0.5 else 0))
+        """From 0 to 1. A search that is short of time cools sooner, to end on a good answer."""
+        by_clock = (time.monotonic() - self.started) / max(self.seconds, 1e-9)
+        return min(
+            1.0, max(self.done / self.work if self.work else 1, by_clock if by_clock > 0.5 else 0)
+        )
 
 
 @dataclass
@@ -88,8 +115,14 @@ class Annealer:
             )
             service = self._visit(current, temperature)
             if service != current.service:
-                current = self.near.scorer.whole_day(service) or current
+                day = self.near.scorer.whole_day(service)
                 self._count(current)
+                # Some hours do not show everything: a pair's loss, say, is over the whole day.
+                if (
+                    day
+                    and self.prices.total(day) < self.prices.total(current) + _DOUBT * temperature
+                ):
+                    current = day
             yield current
 
     def _visit(self, day: Score, temperature: float) -> Service:
@@ -142,7 +175,7 @@ class Annealer:
             seen.add(service)
             if hours.holds(trips := near.scorer.trips(service)):
                 yield service, trips
-                if (found := found + 1) == _AT_ONCE:
+                if (found := found + 1) == AT_ONCE:
                     return
 
     def _score(

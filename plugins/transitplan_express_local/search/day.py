@@ -1,9 +1,10 @@
-"""The search for a day's service: race some starts, anneal the winner, and keep the best that can run."""
+"""The search of a day: race some starts, anneal the winner, and keep the best that can run."""
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from random import Random
+from typing import Self
 
 from transitplan_core import DayComparison, judge
 from transitplan_express_local.search import band_moves, timing_moves, train_moves
@@ -29,6 +30,7 @@ MOVES: Mapping[Move, float] = {
     train_moves.add_train: 1,
     train_moves.drop_train: 1,
     train_moves.change_pattern: 0.7,
+    train_moves.part_directions: 0.5,
     train_moves.stop_or_skip: 3,
     train_moves.keep_or_replace_trip: 1.5,
     band_moves.move_border: 4,
@@ -51,7 +53,6 @@ class BestService:
     """The best service that the judge has cleared. At first it is today's trips.
 
     Attributes:
-        accepts: Whatever else the user asks of a comparison with today.
         on_better: Told of each new best.
     """
 
@@ -59,12 +60,25 @@ class BestService:
     prices: SearchPrices
     today: Score
     seeks_least: bool
-    accepts: Callable[[DayComparison], bool]
-    on_better: Callable[[Score, DayComparison], None]
+    on_better: Callable[[DayComparison], None]
     score: Score | None = None
 
+    @classmethod
+    def of(
+        cls,
+        scorer: Scorer,
+        publisher: Publisher,
+        seeks_least: bool,
+        on_better: Callable[[DayComparison], None],
+    ) -> Self:
+        """Nothing yet, on a railway."""
+        today = scorer.today()
+        prices = SearchPrices(scorer, today, seeks_least)
+        prices.todays_patterns = publisher.todays_patterns
+        return cls(scorer, prices, today, seeks_least, on_better)
+
     def offer(self, score: Score) -> bool:
-        """Keep a whole day if it is the best so far. Returns False if the judge finds it a blocker."""
+        """Keep a whole day if it is the best so far. False if the judge finds it a blocker."""
         best = self.score
         is_better = best is None or self.prices.merit(score) < self.prices.merit(best)
         if self.seeks_least:
@@ -76,11 +90,11 @@ class BestService:
         baseline = self.scorer.baseline
         plan = judge(self.scorer.maker.timetable(score.trips, score.placed), baseline)
         comparison = DayComparison(baseline, plan)
-        if plan.blockers or not self.accepts(comparison):
+        if plan.blockers:
             return False
         if comparison.saving >= 0 or best is None:
             self.score = score
-            self.on_better(score, comparison)
+            self.on_better(comparison)
         return True
 
 
@@ -148,7 +162,7 @@ def search_day(
 
 
 def _starts(annealer: Annealer) -> list[Service]:
-    """Today's trips, the service nearest to them, even all-stop service, and each proposal all day."""
+    """Today's trips, the service nearest to them, even all-stop service, and each proposal."""
     near, corridors = annealer.near, list(annealer.hours)
     nearest = nearest_service(near.publisher, corridors)
     services = [Service(), nearest, even_service(near.publisher, corridors)]

@@ -110,3 +110,17 @@ class Neighbourhood:
 
 Move = Callable[[Neighbourhood], Service | None]
 """Gives a service that differs a little, or None if it has nothing to change."""
+
+
+def pinned_in(service: Service) -> dict[tuple[int, Routes], frozenset[Departure]]:
+    """The departures that a service states, by the start and routes of each band that has any."""
+    found = {
+        (band.start, band.routes): frozenset(
+            (place, way)
+            for place, train in enumerate(band.trains)
+            for way in train.directions
+            if train.leaves[way] is not None
+        )
+        for band in service.bands
+    }
+    return {band: departures for band, departures in found.items() if departures}

@@ -8,11 +8,16 @@ import numpy as np
 from transitplan_express_local.search.scoring import Hours, Scorer
 from transitplan_express_local.service.service import Band, Service
 
-_MOST_OFFSETS, _RESTARTS = 40, 12
+_MOST_OFFSETS = 40
 
 
 def with_offsets(
-    scorer: Scorer, service: Service, band: Band, random: Random, may_move: bool = False
+    scorer: Scorer,
+    service: Service,
+    band: Band,
+    random: Random,
+    may_move: bool = False,
+    restarts: int = 12,
 ) -> Band | None:
     """A band with every first departure chosen, or None if no choice was found that can be timed.
 
@@ -25,6 +30,7 @@ def with_offsets(
         band: The band, which is not yet in the service.
         random: For the later tries.
         may_move: Whether a given departure is only the first to try.
+        restarts: How often to start, with the offsets in another order.
     """
     railway, hours = scorer.railway, Hours(scorer, band.start, band.end, reach=scorer.longest_trip)
 
@@ -43,7 +49,7 @@ def with_offsets(
         empty = empty.with_train(n, empty.trains[n].leaving(way, None))
     if not can_be_timed(empty):
         return None
-    # The directions seldom meet, so each starts afresh alone. On single track they must go together.
+    # Each direction starts afresh alone, except on single track, where they meet.
     groups = (
         [free]
         if railway.baseline.track_use.is_single.any()
@@ -54,7 +60,7 @@ def with_offsets(
         group.sort(key=lambda each: stop_share(*each))
         tries = (
             _fill(scorer, service, found, band, group, can_be_timed, random, n > 0)
-            for n in range(_RESTARTS)
+            for n in range(restarts)
             if found
         )
         found = next(filter(None, tries), None)

@@ -1,4 +1,4 @@
-"""What the search pays for kilometres, for broken rules and for complication, in riders' seconds."""
+"""What the search pays for kilometres, broken rules and complication, in riders' seconds."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _BAND, _TRAIN, _KEPT_TRIP = 0.12, 0.03, 0.01
 _PATTERN = 0.001
 """What a new stopping pattern costs, as a share of the riders' time."""
 
-_FIRST_PENALTIES = (1.0, 0.4, 0.6, 1.0, 1.0, 1.0)
+_FIRST_PENALTIES = (1.0, 0.4, 0.6, 1.0, 1.0, 1.0, 1.0)
 """For a train too many under each of `RULES`, in trips."""
 _RISE, _FALL, _MOST_PENALTY = 1.15, 0.9, 30
 
@@ -96,6 +96,10 @@ class SearchPrices:
         )
         self._strictness = 3 * max(0.0, 2 * progress - 1)
 
-    def be_strict(self) -> None:
-        """From now on a broken rule, or a kilometre too many, is dear."""
-        self._penalties, self._strictness = np.full(len(RULES), 5.0), 5.0
+    def be_strict(self, score: Score, slack: float) -> None:
+        """Make a broken rule dear; the budget too, unless a day is over it by more than `slack`."""
+        self._penalties = np.full(len(RULES), 5.0)
+        if score.kilometres - self._budget <= slack:
+            self._strictness = 5.0
+        if abs(score.kilometres - self._budget) > slack:
+            self._budget = score.kilometres

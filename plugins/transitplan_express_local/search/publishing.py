@@ -20,7 +20,7 @@ _BUSY = 1.5
 """A station is busy if it has this many times an even share of its line's ons and offs."""
 
 _SHORTEST_TURN = 0.25
-"""A train runs at least this share of its line's links, unless some of today's run just as it does."""
+"""A train runs at least this share of its line's links, unless some of today's run as it does."""
 
 _MOST_TRAINS = 10
 """Of one line, in one band."""
@@ -35,6 +35,7 @@ class PublishingRules:
 
     patterns: int = 3
     least_skips: int = 3
+    same_stops: bool = True
     stop_at_candidates: bool = True
     through_local: bool = True
     clockface: bool = True
@@ -55,13 +56,15 @@ class Publisher:
     def __init__(self, railway: Railway, rules: PublishingRules) -> None:
         self.railway, self.rules = railway, rules
         longer = (720, 900, 1200, 1800, 3600) if rules.clockface else range(660, 3601, 60)
-        self.intervals = (*range(90, 601, 30), *longer)
+        self.intervals: tuple[int, ...] = (*range(90, 601, 30), *longer)
         today, calls = railway.today, railway.today.calls
+        ids = np.array([station.id for station in today.tracks.stations], object)[calls.station]
         self.stops_of = [
-            frozenset(today.tracks.stations[k].id for k in calls.station[a:b][calls.stops[a:b]].tolist())
-            if ours else frozenset()
-            for a, b, ours in zip(calls.firsts, calls.bounds[1:], railway.in_scope, strict=True)
-        ]  # fmt: skip
+            frozenset(ids[start:end][calls.stops[start:end]] if ours else ())
+            for start, end, ours in zip(
+                calls.firsts, calls.bounds[1:], railway.in_scope, strict=True
+            )
+        ]
         self.todays_patterns = frozenset(self.stops_of)
         self.first_and_last = self._first_and_last()
         ours = railway.of(railway.baseline.routes)
@@ -97,7 +100,7 @@ class Publisher:
         return (start, end) if end > start else None
 
     def tidy(self, band: Band) -> Band:
-        """A band with its first departures in it, its own routes, and just the kept trips that matter."""
+        """A band with its first departures in it, its trains' routes, and the right trips kept."""
         railway, trains = self.railway, []
         for train in band.trains:
             leaves = [
@@ -143,6 +146,9 @@ class Publisher:
             return False
         for train, pattern in zip(band.trains, patterns, strict=True):
             bare = train._replace(leaves=(None, None), every=0)
+            is_one_way = len(train.directions) < len(self.railway.directions)
+            if is_one_way and self.rules.same_stops:
+                return False
             if train.every not in self.intervals or not self._allows_train(bare, pattern):
                 return False
         for line, count in Counter(train.routes for train in band.trains).items():
@@ -184,10 +190,7 @@ class Publisher:
             ):
                 return False
             ids = [railway.tracks.stations[k].id for k in stations]
-            stops = railway.stops(pattern, train.routes, way)
-            skipped = {
-                ids[n] for n in np.flatnonzero(~stops & railway.served(train.routes)[stations])
-            }
+            skipped = railway.skipped(pattern, train.routes, way)
             if skipped & rules.stop or (skipped and rules.skip & set(ids[1:-1]) - skipped):
                 return False
             is_new = pattern.name != LOCAL and pattern.stations not in self.todays_patterns

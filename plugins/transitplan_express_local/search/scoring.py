@@ -1,6 +1,6 @@
 """Scoring a service for the search, on only the part of the day that a move can reach."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from transitplan_express_local.service.placer import Placed
 from transitplan_express_local.service.service import Service
 from transitplan_express_local.service.trips import TripList, TripMaker
 
-RULES = ("fleet", "stock", "turnback", "longest_interval", "capacity", "demand")
+RULES = ("fleet", "stock", "turnback", "longest_interval", "capacity", "demand", "max_loss")
 """What `Score.excess` measures. `demand` is whatever the ridership cannot justify."""
 
 _NO_TRAIN = 3 * 3600
 """What a rider who finds no train counts for."""
 
-_INTERVAL_UNIT, _LOAD_UNIT = 300, 0.1
+_INTERVAL_UNIT, _LOSS_UNIT, _LOAD_UNIT = 300, 5, 0.1
 """So many seconds too long, or this share of a capacity too many, count as one train too many."""
 
 _KILOMETRES, _FIRST, _LAST, _FLEET, _IS_COUNTED, _SEATS, _CAPACITY, _MOST, _VISITS = range(9)
@@ -42,13 +42,18 @@ class Score(NamedTuple):
 class Scorer:
     """Scores services on a railway. `trips` is for one thread, and `Hours.score` for any.
 
+    Args:
+        maker: Of the railway's trips.
+        max_loss: The most seconds that any pair may lose. Only a whole day's score shows it.
+
     Attributes:
-        lead: A change to the trips from some time on can reach the riders who come this much before.
+        lead: A change to a trip can reach the riders who come this long before it leaves.
         longest_trip: Of any route.
         tail: Nearly every rider has boarded their last train so long after coming.
     """
 
-    def __init__(self, maker: TripMaker) -> None:
+    def __init__(self, maker: TripMaker, max_loss: float | None = None) -> None:
+        self._max_loss = max_loss
         self.maker, self.railway, self.baseline = maker, maker.railway, maker.railway.baseline
         today, baseline = self.railway.today, self.baseline
         missing = baseline.demand.unmentioned if baseline.demand else ()
@@ -86,9 +91,20 @@ class Scorer:
             self.facts, self._known = np.vstack([self.facts, facts]), new
         return trips
 
+    def today(self) -> Score:
+        """The score of today's trips, which always have their paths."""
+        return cast(Score, self.whole_day(Service()))
+
     def whole_day(self, service: Service) -> Score | None:
         """A service's score with every rider, or None if it cannot be timed."""
-        return Hours(self, -np.inf, np.inf).score(service, self.trips(service))
+        score = Hours(self, -np.inf, np.inf).score(service, self.trips(service))
+        if score and self._max_loss is not None:
+            times, _, _ = self.baseline.riders.over(self.maker.timetable(score.trips, score.placed))
+            over = np.nan_to_num(
+                times.felt - self.baseline.today.riders.felt - self._max_loss + 0.01
+            ).clip(0)
+            score.excess[-1] = (over.max() + over.mean()) / _LOSS_UNIT
+        return score
 
     def whole_day_fits(self, service: Service) -> bool:
         """Whether every train of a service has a path."""
@@ -185,11 +201,11 @@ class Hours:
         )
         too_full = (cost.loads / facts[:, _MOST] - 1).clip(0).sum() / _LOAD_UNIT
         more = every[:, _KILOMETRES].sum() - scorer.todays[_KILOMETRES]
-        excess = np.array([*trains, intervals, too_full, self._beyond_the_demand(every, leaves)])
+        excess = np.array([*trains, intervals, too_full, self._beyond_the_demand(every, leaves), 0])
         return Score(service, trips, placed, cost.seconds - _NO_TRAIN * cost.riders, more, excess)
 
     def _beyond_the_demand(self, facts: Floats, leaves: Floats) -> float:
-        """Trains taken from stations with uncounted riders, or moved between hours of unknown peaks."""
+        """Trains taken from stations with uncounted riders, or moved between unknown peaks."""
         scorer = self._scorer
         trains = (scorer.todays[_VISITS:] - facts[:, _VISITS:].sum(axis=0)).max(initial=0)
         if scorer.baseline.has_unknown_peaks:

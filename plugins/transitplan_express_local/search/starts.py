@@ -33,7 +33,8 @@ def nearest_band(
     Returns:
         The service with any patterns that the band needs, and the band. It may have no trains.
     """
-    railway, trains = publisher.railway, []
+    railway = publisher.railway
+    trains: list[ServiceTrain] = []
     for line in lines:
         kinds: dict[tuple[tuple[str, str], frozenset[str]], list[int]] = defaultdict(list)
         trips = railway.replaced(Band(start, end, line, ())).tolist()
@@ -136,7 +137,8 @@ def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) ->
     today, loads = railway.today, railway.baseline.today.loads
     riders = np.maximum.reduceat(loads, today.calls.firsts)
     for (line,) in (lines for lines in corridors if len(lines) == 1):
-        hours, bands = _hours(publisher, [line]), []
+        hours = _hours(publisher, [line])
+        bands: list[Band] = []
         trips = [railway.replaced(Band(*each, line, ())) for each in hours]
         ends = [railway.usual_ends(line, each.tolist()) for each in trips]
         ways = [railway.way(line, *each) if each else None for each in ends]

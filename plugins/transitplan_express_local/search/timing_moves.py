@@ -22,7 +22,7 @@ def shift_direction(near: Neighbourhood) -> Service | None:
 
 
 def shift_line(near: Neighbourhood) -> Service | None:
-    """Move a line's trains, or all, in both directions, which keeps their times at the terminals."""
+    """Move a line's trains, or all, in both directions, which keeps their turnarounds."""
     if not (band := near.a_band(even_pinned=True)) or not (free := near.free(band)):
         return None
     line = band.trains[near.random.choice(free)[0]].routes

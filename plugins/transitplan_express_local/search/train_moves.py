@@ -59,15 +59,15 @@ def add_train(near: Neighbourhood) -> Service | None:
         return None
     random, place = near.random, len(old.trains)
     train = random.choice(old.trains)
-    band: Band | None = old._replace(trains=(*old.trains, train))
-    for way in train.directions if band else ():
+    band = old._replace(trains=(*old.trains, train))
+    for way in train.directions:
         band = near.leaving(
             band,
             (place, way),
             near.first(band, (place, way)) + train.every * random.uniform(0.2, 0.8),
         )
-    band = _with_other_end(near, band, place) if random.random() < 0.7 else band
-    return near.replaced(old, _perhaps_spaced(near, band, place)) if band else None
+    added = _with_other_end(near, band, place) if random.random() < 0.7 else band
+    return near.replaced(old, _perhaps_spaced(near, added, place)) if added else None
 
 
 def drop_train(near: Neighbourhood) -> Service | None:
@@ -83,6 +83,19 @@ def change_pattern(near: Neighbourhood) -> Service | None:
     if not (band := near.a_band()):
         return None
     return _with_other_pattern(near, band, band, near.random.randrange(len(band.trains)))
+
+
+def part_directions(near: Neighbourhood) -> Service | None:
+    """Make a train two that each run one way, so that their stops and intervals may differ."""
+    if near.publisher.rules.same_stops or not (band := near.a_band()):
+        return None
+    place = near.random.randrange(len(band.trains))
+    if (train := band.trains[place]).direction is not None:
+        return None
+    parted = band.with_train(
+        place, *(train._replace(direction=way).leaving(1 - way, None) for way in (0, 1))
+    )
+    return _with_other_pattern(near, band, parted, place + near.random.randrange(2))
 
 
 def stop_or_skip(near: Neighbourhood) -> Service | None:
@@ -179,7 +192,7 @@ def _with_other_end(near: Neighbourhood, old: Band, place: int) -> Band | None:
 
 
 def _with_other_pattern(near: Neighbourhood, old: Band, band: Band, place: int) -> Service | None:
-    """A new pattern stops where it must, and at about half of the other stations, the busier ones."""
+    """A new pattern stops where it must, and at some of the busier other stations."""
     railway, train, random = near.scorer.railway, band.trains[place], near.random
     known = sorted(
         {LOCAL, *(t.pattern for b in near.bands for t in b.trains if t.routes == train.routes)}

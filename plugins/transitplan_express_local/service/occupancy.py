@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from transitplan_core import CallTable, subroutine
 
-Floats, Ints, Flags = NDArray[np.float64], NDArray[np.int64], NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 BUCKET = 512
 """The seconds of the day that share a list."""

@@ -179,6 +179,12 @@ class Railway:
         stops[[0, -1]] = True
         return stops
 
+    def skipped(self, pattern: StoppingPattern, routes: Routes, way: Links) -> set[str]:
+        """The ids of the stations that such a train runs through, of those that its line serves."""
+        places = np.array(self.tracks.stations_along(way))
+        runs_through = ~self.stops(pattern, routes, way) & self.served(routes)[places]
+        return {self.tracks.stations[k].id for k in places[runs_through].tolist()}
+
     def path_with(self, routes: Routes, way: Links) -> Links:
         """The longest of some routes' paths that a way is a stretch of, or else the way itself."""
         for path in self.paths(routes):
@@ -220,7 +226,8 @@ class Railway:
         lines: list[list[str]] = []
         for route in sorted(routes, key=lambda each: -len(track[each])):
             line = next((each for each in lines if track[route] <= track[each[0]]), None)
-            lines += [] if line else [line := []]
+            if line is None:
+                lines.append(line := [])
             line.append(route)
         return sorted(
             (tuple(r for r in routes if r in each) for each in lines),

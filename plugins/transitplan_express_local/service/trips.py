@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transitplan_core import CallTable, Change, DayTimetable, DayTrip, Trip, format_clock
+from transitplan_core import (
+    CallTable,
+    Change,
+    DayTimetable,
+    DayTrip,
+    Line,
+    Trip,
+    format_clock,
+    line_on,
+    longest_paths,
+)
 from transitplan_express_local.service.occupancy import Flags, Floats, Ints
 from transitplan_express_local.service.placer import DwellLimits, Placed, Placer
 from transitplan_express_local.service.railway import Links, Railway, Routes
@@ -134,6 +144,21 @@ class TripMaker:
             )
             for line in {**added, **removed}
         ]
+
+    def lines(self, timetable: DayTimetable) -> tuple[Line, ...]:
+        """Each path and direction of the planned routes in a timetable, with each trip on one."""
+        railway, found, seen = self.railway, [], set[Trip]()
+        for routes in railway.lines:
+            paths = longest_paths(timetable, timetable.of_routes(routes))
+            for path in sorted(paths, key=lambda path: railway.direction(routes, path)):
+                if not railway.tracks.is_loop(path):
+                    line = line_on(
+                        timetable, path, routes, railway.window, railway.direction(routes, path)
+                    )
+                    own = [(replace(trip, start=0), trip) for trip in line.trips]
+                    found.append(replace(line, trips=tuple(t for key, t in own if key not in seen)))
+                    seen.update(key for key, _ in own)
+        return tuple(found)
 
     def kind(self, pattern: StoppingPattern, routes: Routes, way: Links, leaves: float) -> int:
         """The placer's number for a train that leaves at about some time."""

@@ -45,6 +45,9 @@ class Watcher:
     ) -> None:
         """The search for cycles has a new best: one for each problem, and a rider's journey."""
 
+    def improve_day(self, saving: float) -> None:
+        """The search of a day has a new best, which saves this share of the riders' time."""
+
     def compiling(self, active: bool) -> None:
         """The solver's loops start or finish being compiled, which happens once an install."""
 

@@ -1,0 +1,120 @@
+"""What `try`, `day` and `edit` start from: a feed's day, its riders and its limits."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from transitplan_core import (
+    Baseline,
+    Host,
+    InputError,
+    Network,
+    Notice,
+    baseline_for,
+    open_network,
+    read_timetables,
+    running_routes,
+)
+from transitplan_express_local.inputs.day_settings import TrySettings
+from transitplan_express_local.inputs.settings import flag
+from transitplan_express_local.paper.solvers.loading import load_watched
+from transitplan_express_local.paper.solvers.run import Watcher
+from transitplan_express_local.search.scoring import Scorer
+from transitplan_express_local.search.warm_up import WARM_UPS
+from transitplan_express_local.service.placer import DwellLimits
+from transitplan_express_local.service.railway import Railway
+from transitplan_express_local.service.trips import TripMaker
+
+S = TypeVar("S", bound=TrySettings, covariant=True)
+Given = TypeVar("Given", bound=TrySettings)
+
+_REFUSED = {
+    "overtake": "overtakes follow from the trains' times. Give --passing, and pin departures",
+    "period": "each band has its own intervals. Give them in a service file",
+    "robust": "a day is planned for one --demand file",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class DayQuestion(Generic[S]):
+    """A railway's day, ready for services to be timed and judged on it. For one thread at a time.
+
+    Attributes:
+        stop: The ids of the stations at which every new train must stop, and `skip` of those at
+            which no new express may.
+    """
+
+    host: Host
+    settings: S
+    network: Network
+    baseline: Baseline
+    railway: Railway
+    maker: TripMaker
+    stop: frozenset[str]
+    skip: frozenset[str]
+
+    @staticmethod
+    def read(
+        host: Host, source: Any, settings: Given, watcher: Watcher | None = None
+    ) -> "DayQuestion[Given]":
+        """Read a feed and its demand.
+
+        Raises:
+            InputError: If either cannot be used, or a setting cannot be honoured.
+        """
+        for name, reason in _REFUSED.items():
+            if getattr(settings, name):
+                raise InputError(
+                    f"{flag(name)} cannot be honoured over a day: {reason}.",
+                    "Leave it out, or use `express-local plan`.",
+                )
+        network = open_network(source, settings)
+        (today,) = read_timetables(network)
+        demand = host.read_day_demand(network, running_routes(network, today), settings)
+        load_watched(WARM_UPS, watcher or Watcher(), settings.threads)
+        baseline = baseline_for(network, today, demand, settings)
+        railway = Railway(network, baseline, settings)
+        stop, skip = (
+            frozenset(railway.index.resolve(getattr(settings, name), flag(name), "in the network"))
+            for name in ("stop", "skip")
+        )
+        for station in sorted(stop & skip):
+            raise InputError(
+                f"{railway.name(station)} is in both --stop and --skip.", "Choose one."
+            )
+        dwells = DwellLimits(express=settings.max_express_dwell)
+        if settings.max_local_dwell is not None:
+            dwells = dwells._replace(
+                local=settings.max_local_dwell, waiting=settings.max_local_dwell
+            )
+        return DayQuestion(
+            host, settings, network, baseline, railway, TripMaker(railway, dwells), stop, skip
+        )
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        """What a search scores services with."""
+        return Scorer(self.maker, self.settings.max_loss)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Whatever to know about the inputs, whichever service is tried."""
+        demand = self.baseline.demand
+        of_demand = demand.warnings if demand else ()
+        return (*self.network.warnings, *of_demand, *self.baseline.warnings, *self._staying())
+
+    def _staying(self) -> Iterator[Notice]:
+        railway, by_reason = self.railway, defaultdict[str, list[str]](list)
+        for trip in np.flatnonzero(railway.in_scope & ~railway.replaceable).tolist():
+            by_reason[railway.why_it_stays(trip)].append(railway.today.trips[trip].label)
+        for reason, trips in by_reason.items():
+            message = (
+                f"Trips that {reason} stay as they are: {len(trips)} of {railway.in_scope.sum()}, "
+                f'such as "{trips[0]}".'
+            )
+            is_many = len(trips) > railway.in_scope.sum() / 4
+            yield Notice("trips-that-stay", message, "caution" if is_many else "note", trips)
