@@ -347,8 +347,5 @@ def test_the_settings_of_a_real_day_serve_both_commands(file, cli):
     found = cli("compare --window day --riders appraisal --json - --config", file, feed, feed).json
     assert found["blockers"] == [] and found["saving"] == 0
     assert found["before"]["mean_seconds"] > found["before"]["clock_seconds"] > 600
-    status = int(file.stem not in ("kl-komuter",))
-    checked = cli(
-        "check --window day --riders appraisal --json - --config", file, status=status
-    ).json
+    checked = cli("check --window day --riders appraisal --json - --config", file, status=1).json
     assert checked["resources"]["fleet"] >= found["resources"]["today"]["fleet"] > 0

@@ -133,6 +133,20 @@ def test_an_overtake_needs_a_passing_track():
     assert rules(overtaken_at_cedar(), passing="Cedar", min_headway=106, **room) == ["conflict"]
 
 
+def test_no_train_passes_another_between_stations():
+    after = line().trip("slow", "A B", "07:05", run=900)  # out0710 is at Birch eight minutes sooner
+    found = judged(line(), after, turnback="B", **MORE).plan.blockers
+    assert [each.trips for each in found if each.rule == "conflict"] == [("slow", "out0710")]
+
+
+def test_the_portions_of_one_train_do_not_conflict():
+    def feed(leaves):
+        found = line().stop("D1", "Quay", east=1)
+        return found.trip("front", "A B C D", leaves).trip("rear", "A B C D1", leaves)
+
+    assert rules(feed("07:15:30"), feed("07:15"), waive="first_last") == []
+
+
 def test_routes_that_regularly_stand_side_by_side_have_a_track_each():
     def feed():
         return line().trips("B C D", start="06:02:10", end="10:00", every=600, route="S", run=135)
@@ -269,6 +283,10 @@ def test_stock_may_be_as_far_out_of_balance_as_today():
     assert rules(moved("out0710", "07:10:30", feed=feed()), feed()) == []
 
 
+def test_stock_may_come_nearer_to_balance():
+    assert rules(line(), line().trip("extra", OUT, "07:15")) == []
+
+
 def test_with_one_direction_the_fleet_and_the_stock_only_warn():
     plan = judged(
         line(), line().trip("new", OUT, "05:55"), direction=0, train_km="110%", turnback_tracks=9
@@ -357,6 +375,19 @@ def test_a_train_may_be_as_full_as_todays_fullest():
     assert "over today's fullest, 100" in blocker.problem
 
 
+def test_a_small_train_is_not_excused_by_a_fuller_large_one():
+    def feed():
+        return (
+            line()
+            .stop("G1", "Quay", east=5)
+            .stop("H1", "Pier", east=5)
+            .trips("G1 H1", every=600, route="S")
+        )
+
+    after, demand = moved("out0710", "07:11", feed=feed()), riders("A F 600", "G1 H1 3000")
+    assert rules(after, feed(), demand, capacity="R=105,S=900") == ["capacity"]
+
+
 def test_with_no_capacity_a_fuller_train_is_a_warning():
     plan = judged(line(), moved("out0710", "07:11"), riders("A F 600")).plan
     assert plan.blockers == () and [each.code for each in plan.warnings] == ["fuller-train"]
@@ -389,6 +420,26 @@ def test_no_first_journey_leaves_later_and_no_last_earlier(trip, leaves, words):
 
 def test_an_earlier_first_train_and_a_later_last_are_welcome():
     assert rules(moved("out0600", "05:59")) == rules(moved("back0957", "09:58", BACK)) == []
+
+
+def test_a_first_train_that_leaves_as_early_but_gets_there_later_loses_the_first_journey():
+    def feed(express):
+        return line().trip("fast", "A F", express, saves=125)
+
+    room = MORE | {"passing": "all", "express_track": "all"}
+    before = feed("06:02")  # it arrives before the 06:00
+    (blocker,) = broken("first_last", feed("06:04"), before, **room)
+    assert "first journey from Ash to Fir leaves at 06:04, and today at 06:02" in blocker.problem
+
+
+def test_a_lost_timed_connection_is_a_warning():
+    def feed():
+        found = line().stop("C1", "Quay", east=1).trips("C C1", "06:06", "10:00", 600, route="S")
+        return found.add("transfers", from_stop_id="C", to_stop_id="C", transfer_type=1)
+
+    plan = judged(feed(), moved("out0710", "07:11:45", feed=feed()), max_fleet=99).plan
+    (warning,) = plan.warnings
+    assert warning.code == "timed-connections-lost" and "46 of today's 47" in warning
 
 
 def test_a_last_train_that_misses_its_connection_loses_the_journey():
@@ -434,6 +485,10 @@ def test_an_interval_may_be_as_long_as_todays_at_that_time_but_not_at_another():
     assert rules(moved("out0830", "08:29", feed=feed()), feed(), **room) == []
     after = without(line(), "out0710", "out0720")
     assert rules(after, feed(), **room) == ["longest_interval"]
+
+
+def test_a_train_long_before_todays_first_makes_no_long_interval():
+    assert rules(line().trip("early", OUT, "05:00"), **MORE) == []
 
 
 def test_an_interval_may_be_as_long_as_the_line_regularly_has():
