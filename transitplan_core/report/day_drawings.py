@@ -16,14 +16,15 @@ from transitplan_core.evaluation.day_comparison import DayComparison
 from transitplan_core.evaluation.results import Judgement
 from transitplan_core.network.line import Line
 from transitplan_core.report.diagram import draw_panels
-from transitplan_core.report.figures import Palette, figure, short_name
+from transitplan_core.report.figures import figure, short_name
+from transitplan_core.report.patterns import pattern_names
 from transitplan_core.times import Window
 from transitplan_core.timetable.day import DayTimetable
 from transitplan_core.timetable.paths import Links, lies_on, line_on, longest_paths
 from transitplan_core.timetable.trips import Trip
 
 _ROW_INCHES = 0.135
-_TRAINS = LinearSegmentedColormap.from_list("trains", ["#f4f8fc", Palette.LOCAL, "#0c2f52"])
+_TRAINS = LinearSegmentedColormap.from_list("trains", ["#f4f8fc", "#7db5de", "#0c2f52"])
 _LOADS = LinearSegmentedColormap.from_list("loads", ["#fff9ee", "#e8924a", "#5c0d0d"])
 
 
@@ -131,7 +132,7 @@ def _write_counts(axes: Axes, trains: Floats, hours: range, most: float) -> None
         for count, alike in groupby(column):
             size = len(list(alike))
             if count:
-                colour = "white" if count > 0.55 * most else "black"
+                colour = "white" if count > 0.6 * most else "black"
                 text = axes.text(hour + 0.5, link + size / 2, f"{count:.0f}", color=colour)
                 text.set(ha="center", va="center_baseline", fontsize=6.5, in_layout=False)
             link += size
@@ -149,12 +150,24 @@ def draw_trains(
     width: float | None = None,
 ) -> Figure:
     """A time-distance diagram of each path. Trains that only share some of it are grey."""
-    panels = []
+    panels, both = [], (comparison.today, comparison.plan)
     for path in paths:
-        for name, each in zip(names, (comparison.today, comparison.plan), strict=True):
-            line = _line(each.timetable, path, comparison, span)
-            panels.append((f"{name}. {line.label}", line))
-    return draw_panels(panels, span, width)
+        lines = _named_alike([_line(each.timetable, path, comparison, span) for each in both])
+        panels += [(f"{name}. {e.label}", e) for name, e in zip(names, lines, strict=True)]
+    patterns = [name for _, line in panels for name in pattern_names(line.trips)]
+    return draw_panels(panels, span, width, patterns)
+
+
+def _named_alike(lines: list[Line]) -> list[Line]:
+    """Give a stopping pattern one name in all the lines, unless a planner has named its own."""
+    trips = [trip for line in lines for trip in line.trips]
+    if any(trip.pattern for trip in trips):
+        return lines
+    names = iter(pattern_names(trips))
+    return [
+        replace(line, trips=tuple(replace(trip, pattern=next(names)) for trip in line.trips))
+        for line in lines
+    ]
 
 
 def _line(timetable: DayTimetable, path: Links, comparison: DayComparison, span: Window) -> Line:

@@ -70,14 +70,19 @@ def draw_diagram(
     return draw_panels(titled, span, width)
 
 
-def draw_panels(shown: Sequence[tuple[str, Line]], span: Window, width: float | None) -> Figure:
-    """A panel for each of some lines, under its title."""
+def draw_panels(
+    shown: Sequence[tuple[str, Line]],
+    span: Window,
+    width: float | None,
+    patterns: Sequence[str] = (),
+) -> Figure:
+    """A panel for each of some lines, under its title. Some `patterns` have one style in all."""
     width = width or min(60, max(10, 2 + _INCHES_AN_HOUR * span.seconds / 3600))
     heights = [max(2.8, 1.25 * _LABEL_INCHES * len(line.stations)) for _, line in shown]
     with figure(width, sum(heights) + 1.1 * len(shown)) as drawing:
         panels = drawing.subplots(len(shown), squeeze=False, height_ratios=heights)[:, 0]
         for axes, (title, line), height in zip(panels, shown, heights, strict=True):
-            _draw_trains(axes, line, span)
+            _draw_trains(axes, line, span, patterns)
             _name_stations(axes, line, height)
             _mark_times(axes, span, width)
             axes.set_title(short_name(title, 90), y=1, pad=20, fontweight="bold", fontsize=9.5)
@@ -104,7 +109,7 @@ def _mark_times(axes: Axes, span: Window, inches: float) -> None:
     axes.set_axisbelow(True)
 
 
-def _draw_trains(axes: Axes, line: Line, span: Window) -> None:
+def _draw_trains(axes: Axes, line: Line, span: Window, patterns: Sequence[str]) -> None:
     at = dict(zip(line.position, line.kilometres, strict=True))
 
     def is_shown(trip: Trip) -> bool:
@@ -137,7 +142,7 @@ def _draw_trains(axes: Axes, line: Line, span: Window) -> None:
             axes.scatter(times, places, 10, style.colour, marker=style.marker, zorder=3)
 
     inside, names = line.running_trips, pattern_names(line.running_trips)
-    for number, name in enumerate(in_legend_order(names)):
+    for number, name in enumerate(in_legend_order([*names, *patterns])):
         trips = [t for t, its in zip(inside, names, strict=True) if its == name and is_shown(t)]
         draw(name, trips, pattern_style(-1 if name == OTHER else number))
     outside = [trip for trip in line.trips if trip.start not in line.window and is_shown(trip)]

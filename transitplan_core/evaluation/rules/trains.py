@@ -144,7 +144,7 @@ def _ends_at(timetable: DayTimetable, trips: Flags, station: int, arriving: bool
     calls = timetable.calls
     ends = (calls.lasts if arriving else calls.firsts)[trips]
     ends = ends[calls.station[ends] == station]
-    return ends[np.argsort(calls.departure[ends], kind="stable")]
+    return np.take(ends, np.argsort(calls.departure[ends], kind="stable"))
 
 
 def turnback_blockers(plan: Judgement, baseline: Baseline, excess: Excess) -> Iterator[Blocker]:
