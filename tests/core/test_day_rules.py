@@ -487,8 +487,9 @@ def test_an_interval_may_be_as_long_as_todays_at_that_time_but_not_at_another():
     assert rules(after, feed(), **room) == ["longest_interval"]
 
 
-def test_a_train_long_before_todays_first_makes_no_long_interval():
+def test_a_train_long_before_todays_first_or_after_its_last_makes_no_long_interval():
     assert rules(line().trip("early", OUT, "05:00"), **MORE) == []
+    assert rules(line().trip("late", OUT, "11:00"), **MORE) == []
 
 
 def test_an_interval_may_be_as_long_as_the_line_regularly_has():
