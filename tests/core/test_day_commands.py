@@ -168,6 +168,14 @@ def test_all_routes_of_a_network_are_compared_over_a_window_too(cli):
     assert found["blockers"] == [] and found["advice"] == "keep"
 
 
+def test_routes_that_are_cut_to_one_path_say_how_to_compare_them_whole(compare):
+    words = f"{WINDOW} --demand-complete --route R,S"
+    assert compare(branches(), words, branches()).says(
+        "other stations too (2), give --scope network"
+    )
+    assert "--scope" not in compare(line(), WINDOW).err
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

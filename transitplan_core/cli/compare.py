@@ -163,7 +163,7 @@ def _along_the_line(
     host: Host, network: Network, changed: Network, settings: CompareSettings
 ) -> LineComparisonReport:
     from transitplan_core.evaluation.comparison import compare_lines
-    from transitplan_core.evaluation.two_feeds import compare_trains
+    from transitplan_core.evaluation.two_feeds import compare_trains, stations_left_out
     from transitplan_core.network.extract import extract_lines, line_along
     from transitplan_core.network.timetables import read_timetables
     from transitplan_core.report.comparison import LineComparisonReport
@@ -176,7 +176,9 @@ def _along_the_line(
     day = compare_trains(network, timetables, (before, after), ridership, limits)
     model, sizes = day.baseline.riders.model, day.baseline.riders.sizes
     comparison = compare_lines(before, after, ridership, model, settings.delay, sizes)
-    warnings = (*network.warnings, *changed.warnings, *ridership.warnings)
+    warnings = [*network.warnings, *changed.warnings, *ridership.warnings]
+    if not (settings.from_ or settings.to):
+        warnings += stations_left_out(day, before)
     return LineComparisonReport(before[0], comparison, day, warnings)
 
 

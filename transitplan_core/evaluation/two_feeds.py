@@ -19,6 +19,7 @@ from transitplan_core.evaluation.results import Blocker, Judgement
 from transitplan_core.evaluation.rules.words import clock
 from transitplan_core.network.line import Line
 from transitplan_core.network.network import Network
+from transitplan_core.notices import Notice
 from transitplan_core.timetable.day import DayTimetable
 from transitplan_core.timetable.separations import Separations
 from transitplan_core.timetable.trips import Trip
@@ -81,6 +82,21 @@ def compare_trains(
     today = _with_peak(baseline.today, peaks[0])
     plan = replace(_with_peak(plan, peaks[1]), blockers=tuple(blockers))
     return DayComparison(replace(baseline, today=today), plan)
+
+
+def stations_left_out(day: DayComparison, lines: Sequence[Line]) -> list[Notice]:
+    """A note if the routes serve stations in the window that are not on the line's one path."""
+    today, window = day.today.timetable, day.baseline.window
+    in_window = (today.leaves >= window.start) & (today.leaves < window.end)
+    calls = today.take(today.of_routes(day.baseline.routes) & in_window).calls
+    served = {today.tracks.stations[k].id for k in calls.station[calls.stops].tolist()}
+    if not (others := sorted(served.difference(*(line.position for line in lines)))):
+        return []
+    message = (
+        f"The riders are those of {lines[0].label}. For the routes' other stations too "
+        f"({len(others)}), give --scope network."
+    )
+    return [Notice("one-path-compared", message, stations=others)]
 
 
 def _with_peak(judgement: Judgement, load: float) -> Judgement:
