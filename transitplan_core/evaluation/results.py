@@ -1,7 +1,10 @@
 """What the judge says of a timetable, as plain data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from transitplan_core.arrays import Floats
 from transitplan_core.evaluation.day_riders import EndJourneys, RiderTimes
@@ -102,3 +105,22 @@ class Judgement:
 
     def __repr__(self) -> str:
         return f"Judgement({self.resources}, {len(self.blockers)} blockers)"
+
+    def by_link_and_hour(self, links: Sequence[int], hours: range) -> tuple[Floats, Floats]:
+        """Count the trains of every route by the hour in which they enter each of some links.
+
+        Args:
+            links: By their places in the timetable's `tracks`.
+            hours: From the start of the service day.
+
+        Returns:
+            The trains, and the riders on the fullest, each with a row for each link.
+        """
+        timetable, calls = self.timetable, self.timetable.calls
+        hour = (calls.departure // 3600).astype(int) - hours.start
+        kept = timetable.is_counted[calls.trip] & (calls.link >= 0)
+        kept &= (hour >= 0) & (hour < len(hours))
+        trains, loads = np.zeros((2, len(timetable.tracks.starts), len(hours)))
+        np.add.at(trains, (calls.link[kept], hour[kept]), 1)
+        np.maximum.at(loads, (calls.link[kept], hour[kept]), self.loads[kept])
+        return trains[list(links)], loads[list(links)]

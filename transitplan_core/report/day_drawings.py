@@ -13,7 +13,6 @@ from matplotlib.ticker import MaxNLocator
 
 from transitplan_core.arrays import Floats
 from transitplan_core.evaluation.day_comparison import DayComparison
-from transitplan_core.evaluation.results import Judgement
 from transitplan_core.network.line import Line
 from transitplan_core.report.diagram import draw_panels
 from transitplan_core.report.figures import figure, short_name
@@ -54,17 +53,6 @@ def path_name(timetable: DayTimetable, path: Links) -> str:
     return f"{first} to {last}" + (f", by {second}" if first == last else "")
 
 
-def by_link_and_hour(judgement: Judgement, path: Links, hours: range) -> tuple[Floats, Floats]:
-    """The trains of any route that enter each link in each hour, and the fullest one's load."""
-    timetable, calls = judgement.timetable, judgement.timetable.calls
-    hour = (calls.departure // 3600).astype(int) - hours.start
-    kept = timetable.is_counted[calls.trip] & (calls.link >= 0) & (hour >= 0) & (hour < len(hours))
-    trains, loads = np.zeros((2, len(timetable.tracks.starts), len(hours)))
-    np.add.at(trains, (calls.link[kept], hour[kept]), 1)
-    np.maximum.at(loads, (calls.link[kept], hour[kept]), judgement.loads[kept])
-    return trains[list(path)], loads[list(path)]
-
-
 def draw_hours(comparison: DayComparison, path: Links, names: tuple[str, str]) -> Figure:
     """Trains an hour, and beside them any loads, by link and hour."""
     both, tracks = (comparison.today, comparison.plan), comparison.today.timetable.tracks
@@ -76,7 +64,7 @@ def draw_hours(comparison: DayComparison, path: Links, names: tuple[str, str]) -
         ]
     )
     hours = range(int(times.min() // 3600), int(times.max() // 3600) + 1)
-    grids = np.array([by_link_and_hour(each, path, hours) for each in both])
+    grids = np.array([each.by_link_and_hour(path, hours) for each in both])
     stations = [short_name(tracks.stations[k].name, 24) for k in tracks.stations_along(path)]
     _, capacities = comparison.baseline.riders.sizes.of(comparison.baseline.routes)
     capacity = capacities.max(initial=0)

@@ -32,6 +32,7 @@ def search_service(
     watcher: Watcher | None = None,
     start: Service | None = None,
     holds_pins: bool = True,
+    timed: Service | None = None,
 ) -> DayResult:
     """Propose cycles, search over services, and place and judge the best.
 
@@ -41,6 +42,7 @@ def search_service(
         start: A service to start from, besides today's trips.
         holds_pins: Whether the departures that it states are held, with their bands. It is then
             the only start, and is given back as it is if nothing better can run.
+        timed: The start with its open departures chosen, if that has been done.
 
     Raises:
         InputError: If the start cannot be timed, or no service was found within a limit that
@@ -52,7 +54,7 @@ def search_service(
     form = {name: getattr(settings, name) for name in PublishingRules.__dataclass_fields__}
     form.update(stop=question.stop, skip=question.skip)
     publisher = Publisher(question.railway, PublishingRules(**form))
-    given = start and time_service(question, start, effort=0)
+    given = start and time_service(question, timed or start, effort=0)
     pinned = pinned_in(start) if start and holds_pins else {}
     proposals = propose_services(question, publisher, budget, watcher)
 
@@ -60,6 +62,7 @@ def search_service(
         watcher.improve_day(comparison.saving)
 
     watcher.begin("Searching the day")
+    watcher.track(lambda: budget.progress)
     best = BestService.of(question.scorer, publisher, settings.train_km == "least", tell)
     cores = min(settings.threads or available_cores(), AT_ONCE)
     with ThreadPoolExecutor(cores) if cores > 1 else nullcontext() as threads:

@@ -1,6 +1,6 @@
 """Choosing first departures at which every train of a service has a path."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from random import Random
 
 import numpy as np
@@ -18,6 +18,7 @@ def with_offsets(
     random: Random,
     may_move: bool = False,
     restarts: int = 12,
+    held: Collection[tuple[int, int]] = (),
 ) -> Band | None:
     """A band with every first departure chosen, or None if no choice was found that can be timed.
 
@@ -31,6 +32,7 @@ def with_offsets(
         random: For the later tries.
         may_move: Whether a given departure is only the first to try.
         restarts: How often to start, with the offsets in another order.
+        held: The departures, by train and direction, that stay even with `may_move`.
     """
     railway, hours = scorer.railway, Hours(scorer, band.start, band.end, reach=scorer.longest_trip)
 
@@ -44,6 +46,7 @@ def with_offsets(
 
     every = [(n, way) for n, train in enumerate(band.trains) for way in train.directions]
     free = [(n, way) for n, way in every if may_move or band.trains[n].leaves[way] is None]
+    free = [each for each in free if each not in held]
     empty = band
     for n, way in free:
         empty = empty.with_train(n, empty.trains[n].leaving(way, None))

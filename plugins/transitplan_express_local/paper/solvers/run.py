@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -36,6 +36,9 @@ class Watcher:
 
     def step(self) -> None:
         """One of those solves has ended."""
+
+    def track(self, progress: Callable[[], float]) -> None:
+        """The work that has begun can be asked, from any thread, what share of it is done."""
 
     def improve(self, plans: Sequence[Plan], value: float, gap: float) -> None:
         """The best plans or their gap have changed."""
