@@ -238,7 +238,7 @@ def test_the_drawings_count_every_routes_trains_and_grey_those_of_other_paths():
         "Fir to Aspen",
     ]
     path = tuple(tracks.links_along("ABCDEF"))
-    trains, loads = day_drawings.by_link_and_hour(found.plan, path, range(7, 8))
+    trains, loads = found.plan.by_link_and_hour(path, range(7, 8))
     assert trains[:, 0].tolist() == [5, 5, 11, 11, 11]
     assert loads[:, 0] == pytest.approx([0, 0, 100, 100, 0])
     drawing = day_drawings.draw_trains(found, [path], Window(26_400, 27_000), ("Today", "Plan"))
