@@ -26,15 +26,24 @@ def riders(*pairs, start="07:00", end="08:00", time_of="entry", **more):
     return Demand("riders.csv", table, time_of, **more)
 
 
+_networks = {}
+
+
+def _opened(feed, settings):
+    """Opening a feed takes longer than judging it, and most are judged many times."""
+    key = repr((feed.rows, settings.route, settings.window, settings.date))
+    if key not in _networks:
+        with tempfile.TemporaryDirectory() as folder:
+            _networks[key] = open_network(feed.write(Path(folder)), settings)
+    return _networks[key]
+
+
 def judged(before, after=None, demand=None, **settings):
     """`after` against `before`, on all routes, for informed riders who feel the clock's time."""
     settings = DaySettings.parse({"route": "all", "window": "day", "riders": "fastest"} | settings)
-    with tempfile.TemporaryDirectory() as folder:
-        feeds = [before, after] if after else [before]
-        paths = [feed.write(Path(folder), name=f"{n}.zip") for n, feed in enumerate(feeds)]
-        networks = [open_network(path, settings) for path in paths]
-        timetables = read_timetables(*networks)
-        baseline = baseline_for(networks[0], timetables[0], demand, settings)
+    networks = [_opened(feed, settings) for feed in (before, after) if feed]
+    timetables = read_timetables(*networks)
+    baseline = baseline_for(networks[0], timetables[0], demand, settings)
     return DayComparison(baseline, judge(timetables[-1], baseline))
 
 
