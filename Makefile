@@ -1,6 +1,7 @@
 # Each target makes the environment that it needs, in .venv.
 PYTHON ?= python3
 BIN = .venv/bin
+BIOME = 2.6.11
 
 .PHONY: run test test-slow test-bounds lint bench
 
@@ -18,10 +19,11 @@ test-slow: .venv/has-tools
 test-bounds: .venv/has-tools
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto --maxprocesses 4 -m "kernel and not slow"
 
-lint: .venv/has-tools
+lint: .venv/has-tools .venv/has-biome-$(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	.venv/node_modules/.bin/biome ci --error-on-warnings
 
 bench: .venv/has-tools
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -36,3 +38,8 @@ $(BIN)/pip:
 .venv/has-tools: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[dev]'
 	touch $@ .venv/has-product
+
+# Biome lints and formats the editor's page. Nothing else needs Node.js.
+.venv/has-biome-$(BIOME): | $(BIN)/pip
+	npm install --silent --no-save --no-audit --no-fund --prefix .venv @biomejs/biome@$(BIOME)
+	touch $@

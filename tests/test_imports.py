@@ -20,6 +20,7 @@ LAYERS = [
     "planning",
     "studies",
     "report",
+    "editor",
     "cli",
 ]
 """The plugin's folders. Each may import only from those before it."""

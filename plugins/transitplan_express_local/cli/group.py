@@ -2,13 +2,14 @@
 
 import click
 
-from transitplan_express_local.cli import days, example, plan, stored, studies
+from transitplan_express_local.cli import days, edit, example, plan, stored, studies
 
 express_local = click.Group(
     "express-local",
     [
         days.day,
         days.try_,
+        edit.edit,
         plan.improve,
         plan.plan,
         stored.evaluate,

@@ -1,0 +1,1 @@
+"""`edit`: a local server, and the page that edits a service through it."""
