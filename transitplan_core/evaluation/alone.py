@@ -90,9 +90,11 @@ def _track_use(baseline: Baseline) -> TrackUse:
     clearance = limits.min_clearance if limits.min_clearance is not None else usual.min_clearance
     headway = limits.min_headway if limits.min_headway is not None else usual.min_headway
     is_first = ~np.isin(np.arange(len(use.clearance)), timetable.tracks.platforms[1])
+    most = np.where(is_first, gap, clearance) + limits.margin
     return replace(
         use,
-        clearance=np.minimum(use.clearance, np.where(is_first, gap, clearance) + limits.margin),
+        clearance=np.minimum(use.clearance, most),
+        untimed_clearance=np.minimum(use.untimed_clearance, most),
         headway=np.minimum(use.headway, headway + limits.margin),
     )
 

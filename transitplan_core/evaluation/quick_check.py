@@ -27,6 +27,7 @@ class QuickCheck:
     def __init__(self, baseline: Baseline) -> None:
         self._baseline = baseline
         self._ours = np.array([not each.isdisjoint(baseline.routes) for each in baseline.fleets])
+        self._todays_surplus = abs(baseline.today.trains.surplus)
         self.can_turn: Flags = trains.can_turn(baseline)
         self.turnback_tracks: Ints = trains.turnback_tracks(baseline)
 
@@ -37,6 +38,14 @@ class QuickCheck:
     def most_aboard(self, capacities: Floats) -> Floats:
         """What trains of some capacities may carry."""
         return service.most_aboard(self._baseline, capacities)
+
+    def stock_over(self, first: Ints, last: Ints) -> float:
+        """By how many trains some trips break the rule `stock`, from their stations alone."""
+        size, todays = len(self.can_turn), self._todays_surplus
+        surplus = np.bincount(last, minlength=size) - np.bincount(first, minlength=size)
+        return (
+            0 if self._baseline.limits.is_one_way else float((abs(surplus) - todays).clip(0).sum())
+        )
 
     def trains_over(
         self, fleet: Ints, first: Ints, last: Ints, leaves: Floats, arrives: Floats

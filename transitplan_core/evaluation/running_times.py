@@ -4,6 +4,7 @@ A hop is a run from one stop to the next. Its time is from departure to departur
 not depend on how a feed that rounds to minutes has shared it between running and standing. A wait
 to be overtaken is no part of it. A hop that skips stations takes as long as its links do for a
 stopping train, less what today's trains save on that very hop, or else on its stations.
+Where a route's trains take longer than the others', as to make a connection, so does a new one.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _UNTRIED_SKIP = 0.75
 """A new train is credited with this share of the assumed cost of a stop that none skips today."""
 _RATE = 1.0
 """The assumed acceleration and braking, in m/s²."""
+_NEGLIGIBLE = 0.001
 _RESOLUTIONS = (60, 30, 20, 15, 10, 6, 5)
 
 
@@ -67,6 +69,11 @@ class RunningTimes:
         least = dwells.groupby(calls.link[inner - 1]).quantile(0.25, interpolation="lower")
         least = least.where(least <= usual + _HOLD, usual)
         self._least_dwell = least.reindex(range(size), fill_value=0).to_numpy(float)
+        unheld = dwells.where(dwells <= self._least_dwell[calls.link[inner - 1]] + _HOLD)
+        usual_dwell = (
+            unheld.groupby(calls.link[inner - 1]).mean().reindex(range(size)).to_numpy(float)
+        )
+        self._usual_dwell = np.where(np.isnan(usual_dwell), self._least_dwell, usual_dwell).round(3)
 
         hops = self.hops(today)
         kinds = self._kinds(calls, hops.start, hops.end)
@@ -85,6 +92,17 @@ class RunningTimes:
         self._fill_links(calls)
         saved = self._all_stop(calls, hops.start, hops.end) - hops.seconds
         self._saved = _by_hour(kind[~is_link], hour[~is_link], saved[~is_link], len(self._known))
+        self._route = {route: n for n, route in enumerate(today.routes)}
+        own = self.routes_of(today)[calls.trip[hops.start]] * len(self._known) + kind
+        self._routes_own, own = np.unique(own, return_inverse=True)
+        usually = (
+            np.where(is_link, 0, self._saved[kind, hour]),
+            self._dwell[calls.link[hops.end - 1], hour],
+        )
+        self._longer, self._longer_dwell = (
+            _by_hour(own, hour, each, len(self._routes_own))
+            for each in (usually[0] - saved, hops.dwell - usually[1])
+        )
         self._cost, self._credit = self._stop_costs(calls, hops, saved, usual)
         self._is_given = np.zeros(size, bool)
         self._take_given(limits)
@@ -104,22 +122,35 @@ class RunningTimes:
             (calls.departure - calls.arrival)[end],
             self._least_dwell[calls.link[end - 1]],
         )
-        dwell = np.where((calls.link[end] < 0) | near & (dwell > least + _HOLD), least, dwell)
+        dwell = np.where(
+            near & (dwell > least + _HOLD), self._usual_dwell[calls.link[end - 1]], dwell
+        )
+        dwell = np.where(calls.link[end] < 0, least, dwell)
         return HopTimes(
             start, end, calls.arrival[end] + dwell - calls.departure[start], dwell, near
         )
 
-    def expected(self, calls: CallTable, start: Ints, end: Ints, is_new: bool = False) -> Floats:
+    def routes_of(self, timetable: DayTimetable) -> Ints:
+        """A number for each trip's route, or -1 if today has no such."""
+        return np.array([self._route.get(trip.route, -1) for trip in timetable.trips], np.int64)
+
+    def expected(
+        self, calls: CallTable, start: Ints, end: Ints, route: Ints, is_new: bool = False
+    ) -> Floats:
         """How long today's trains would take over some hops, at those hours.
 
         Args:
             calls: The trips.
             start: The calls at which the hops start, and `end` those at which they end.
+            route: Each hop's, from `routes_of`.
             is_new: Whether to doubt the gain from a skip that no train makes today.
         """
         kind, is_known = self._find(calls, start, end)
         saved = self._saved[kind, _hour(calls.departure[start])]
         by_station = _between(self._credit if is_new else self._cost, calls, start, end - 1)
+        saved = np.where(end == start + 1, 0, saved) - self._own(
+            self._longer, calls, start, end, route
+        )
         is_known &= np.isfinite(saved) & (_between(self._is_given, calls, start, end - 1) == 0)
         all_stop = self._all_stop(calls, start, end)
         modelled = np.maximum(all_stop - by_station, all_stop / 3)
@@ -135,7 +166,7 @@ class RunningTimes:
         guess = briskly - _between(1.5 * self._cost + _USUAL_DWELL, calls, start, end - 1)
         return np.where(is_known, self._quickest[kind], guess)
 
-    def new_trip(self, links: Ints, stops: Flags, leaves: float) -> CallTable:
+    def new_trip(self, links: Ints, stops: Flags, leaves: float, route: str) -> CallTable:
         """A new train's calls, with its times counted from when it leaves.
 
         They have the feed's resolution, and are rounded so that rides take no less time in all.
@@ -145,14 +176,25 @@ class RunningTimes:
             links: Its way.
             stops: Whether it stops at each station, its two ends included.
             leaves: About when it leaves.
+            route: Its `route_id`.
         """
         at, hour = np.flatnonzero(stops), _hour(np.array(leaves))
         about = leaves + np.append(0, np.cumsum(self._links[links, hour]))[at]
         calls = CallTable.of_train(self._tracks, links, stops, about, about)
-        departure = np.cumsum(self.expected(calls, at[:-1], at[1:], is_new=True))
+        hops = calls, at[:-1], at[1:], np.full(len(at) - 1, self._route.get(route, -1))
+        departure = np.cumsum(self.expected(*hops, is_new=True))
         dwell = self._dwell[links[at[1:] - 1], _hour(about[:-1])]
+        dwell = np.maximum(dwell + self._own(self._longer_dwell, *hops), 0)
         times = _rounded(departure - dwell, departure, self.resolution)
         return CallTable.of_train(self._tracks, links, stops, *times)
+
+    def _own(self, table: Floats, calls: CallTable, start: Ints, end: Ints, route: Ints) -> Floats:
+        """What a table has for some hops on their own routes, or 0 where those never run them."""
+        kind, is_known = self._find(calls, start, end)
+        wanted = route * len(self._known) + kind
+        row = np.searchsorted(self._routes_own, wanted).clip(0, len(table) - 1)
+        is_known &= self._routes_own[row] == wanted
+        return np.where(is_known, table[row, _hour(calls.departure[start])], 0)
 
     def _kinds(self, calls: CallTable, start: Ints, end: Ints) -> Ints:
         return calls.link[start] * len(self._tracks.starts) + calls.link[end - 1]
@@ -253,15 +295,16 @@ def loses_its_place(calls: CallTable) -> Flags:
 def _rounded(arrival: Floats, departure: Floats, step: int) -> tuple[Floats, Floats]:
     """A trip's times at its later stops, on the step, and with the start at 0 put before them.
 
-    Rounding moves a time by up to a step. Of the ways to round, it is the one that leaves the rides
-    between all the stops longer by least, so that riders gain nothing from it.
+    Rounding moves a time by up to a step. Of the ways to round, it is the one that changes the
+    rides between all the stops least, of those that make them no shorter.
     """
     stops = np.arange(1, len(arrival) + 1)
     shifts = (np.arange(12)[:, None] + 0.5) / 12
     arrives, leaves = (np.floor(each / step + shifts) * step for each in (arrival, departure))
     longer = ((arrives - arrival) * stops - (leaves - departure) * (len(stops) - stops)).sum(axis=1)
-    is_fair = (longer >= -1e-6) & (arrives[:, -1] >= 0.99 * arrival[-1])
-    best = np.argmin(np.where(is_fair, longer, 1e9 - shifts[:, 0]))
+    rides = (arrival * stops - departure * (len(stops) - stops)).sum()
+    is_fair = (longer >= -_NEGLIGIBLE * rides) & (arrives[:, -1] >= 0.99 * arrival[-1])
+    best = np.argmin(np.where(is_fair, abs(longer), 1e9 - shifts[:, 0]))
     times = np.maximum.accumulate(np.column_stack([arrives[best], leaves[best]]).ravel().clip(0))
     times[-1] = times[-2]
     return np.append(0, times[::2]), np.append(0, times[1::2])

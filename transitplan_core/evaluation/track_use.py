@@ -31,6 +31,8 @@ class TrackUse:
         express_track: By link, and then False for a trip's last call.
         clearance: By platform, from one train leaving to the next arriving. Where trains only
             start, it is the time between departures.
+        untimed_clearance: The same, where the feed gives either train no time. Such times are
+            interpolated, so they are held to what today's show by the same measure.
         headway: By platform, between the arrivals and between the departures at an overtake.
         can_pass: By platform.
         is_single: By link, whether trains of both directions share it.
@@ -41,6 +43,7 @@ class TrackUse:
     second_side: Flags
     express_track: Flags
     clearance: Floats
+    untimed_clearance: Floats
     headway: Floats
     can_pass: Flags
     is_single: Flags
@@ -58,23 +61,29 @@ class TrackUse:
             np.append(np.isin(links, list(limits.express_track)), False),
             np.zeros(size),
             np.zeros(size),
+            np.zeros(size),
             np.isin(np.arange(size), leaving[list(limits.passing)]),
             np.isin(links, list(single)),
         )
         use = replace(use, second_side=_second_sides(today, use))
-        clearance, headway = _regular_separations(today, use)
+        timed, headway = _regular_separations(today, use, are_timed=True)
+        untimed, _ = _regular_separations(today, use, are_timed=False)
+        clearance = np.array(
+            [timed, np.minimum(timed, np.maximum(untimed, Separations.min_clearance))]
+        )
         is_first = ~np.isin(np.arange(size), arriving)
         for where, given in (
             (is_first, limits.min_departure_gap),
             (~is_first, limits.min_clearance),
         ):
-            clearance[where] = clearance[where] if given is None else given
+            clearance[:, where] = clearance[:, where] if given is None else given
         headway[:] = headway if limits.min_headway is None else limits.min_headway
         for link, own in limits.separations.items():
             ends = np.array([leaving[link], arriving[link]])
-            clearance[ends] = np.where(is_first[ends], own.min_departure_gap, own.min_clearance)
+            clearance[:, ends] = np.where(is_first[ends], own.min_departure_gap, own.min_clearance)
             headway[ends] = own.min_headway
-        return replace(use, clearance=clearance + limits.margin, headway=headway + limits.margin)
+        timed, untimed, headway = np.array([*clearance, headway]) + limits.margin
+        return replace(use, clearance=timed, untimed_clearance=untimed, headway=headway)
 
     def kinds(self, routes: Sequence[str], is_express: Flags) -> Ints:
         """The kind of each of some trips."""
@@ -106,18 +115,18 @@ def following(keys: Ints, times: Floats, ahead: int = 1) -> Iterator[tuple[Ints,
         yield first[alike], second[alike]
 
 
-def _timed_neighbours(today: DayTimetable, use: TrackUse) -> tuple[Ints, Ints, Ints]:
-    """Calls that follow each other at one side of a platform, both with times, and the platform."""
+def _neighbours(today: DayTimetable, use: TrackUse, are_timed: bool) -> tuple[Ints, Ints, Ints]:
+    """Calls that follow each other at one side of a platform, both with times or not, and where."""
     calls, (side, _) = today.calls, use.sides(today.calls, use.kinds_of(today))
     ((first, second),) = following(side, calls.arrival)
-    timed = calls.timed[first] & calls.timed[second]
+    timed = (calls.timed[first] & calls.timed[second]) == are_timed
     return first[timed], second[timed], side[first[timed]] // 2
 
 
 def _second_sides(today: DayTimetable, use: TrackUse) -> Flags:
     """Where trains regularly stand side by side, give each kind the side that suits it best."""
     calls, second_side = today.calls, use.second_side.copy()
-    first, second, platform = _timed_neighbours(today, use)
+    first, second, platform = _neighbours(today, use, are_timed=True)
     kind, gap = use.kinds_of(today)[calls.trip], calls.arrival[second] - calls.departure[first]
     together = (gap < 0) | (calls.arrival[second] == calls.arrival[first])
     for place in np.unique(platform[together & ~use.can_pass[platform]]).tolist():
@@ -136,8 +145,10 @@ def _second_sides(today: DayTimetable, use: TrackUse) -> Flags:
     return second_side
 
 
-def _regular_separations(today: DayTimetable, use: TrackUse) -> tuple[Floats, Floats]:
-    calls, (first, second, platform) = today.calls, _timed_neighbours(today, use)
+def _regular_separations(
+    today: DayTimetable, use: TrackUse, are_timed: bool
+) -> tuple[Floats, Floats]:
+    calls, (first, second, platform) = today.calls, _neighbours(today, use, are_timed)
     arrives, leaves = calls.arrival, calls.departure
     overtakes = (leaves[second] < leaves[first]) & use.can_pass[platform]
     gaps = arrives[second] - leaves[first]

@@ -112,6 +112,14 @@ def _trimmed(calls: ListedCalls) -> ListedCalls:
     return calls.where(is_inside & (times[calls.trip] > 1))
 
 
+def in_a_row(calls: ListedCalls) -> set[tuple[int, int, int]]:
+    """Each three stations that some trip lists one after another."""
+    here, size = np.flatnonzero(calls.trip[2:] == calls.trip[:-2]), int(calls.station.max()) + 1
+    keys = np.ravel_multi_index([calls.station[here + step] for step in range(3)], (size,) * 3)
+    before, at, after = (each.tolist() for each in np.unravel_index(np.unique(keys), (size,) * 3))
+    return set(zip(before, at, after, strict=True))
+
+
 def hop_seconds(calls: ListedCalls) -> dict[tuple[int, int], tuple[float, float]]:
     """The quickest and the usual time from leaving each station to leaving the next one listed."""
     places, here = np.arange(len(calls.trip)), calls.hops

@@ -27,11 +27,16 @@ class TrackFinder:
     Args:
         stations: Hops name them by their places here.
         seconds: For each hop, the quickest time over it and the usual one, until the train leaves.
+        in_a_row: Each three stations that some trip lists one after another.
     """
 
     def __init__(
-        self, stations: Sequence[Station], seconds: Mapping[Hop, tuple[float, float]]
+        self,
+        stations: Sequence[Station],
+        seconds: Mapping[Hop, tuple[float, float]],
+        in_a_row: Collection[tuple[int, int, int]],
     ) -> None:
+        self._in_a_row = {*in_a_row, *(each[::-1] for each in in_a_row)}
         self._stations = stations
         self._graph: nx.Graph[int] = nx.Graph()
         self._paths: dict[Hop, list[int]] = {}
@@ -42,7 +47,7 @@ class TrackFinder:
         for hop in sorted(seconds, key=lambda hop: (lengths[hop], self._ids(hop))):
             quickest, usual = seconds[hop]
             path = self._shortest(self._graph, hop, 4 * usual + _MOST_A_SKIP_SAVES)
-            if len(path) <= 2 or self._is_cut_off(path, usual):
+            if len(path) <= 2 or self._reverses(path) or self._is_cut_off(path, usual):
                 path = list(hop)
                 known = self._graph.get_edge_data(*hop, default={"seconds": quickest})
                 self._graph.add_edge(*hop, seconds=min(quickest, known["seconds"]))
@@ -76,6 +81,20 @@ class TrackFinder:
         except (nx.NetworkXNoPath, nx.NodeNotFound, KeyError):
             return []
         return list(path)
+
+    def _reverses(self, path: Sequence[int]) -> bool:
+        """Whether a path comes to a junction by one branch, and leaves by another beside it.
+
+        A train that runs straight between the two takes the third side of a triangle.
+        """
+        return any(
+            (before, here, after) not in self._in_a_row
+            and any(
+                {(before, here, trunk), (after, here, trunk)} <= self._in_a_row
+                for trunk in self._graph[here]
+            )
+            for before, here, after in zip(path, path[1:], path[2:], strict=False)
+        )
 
     def _is_cut_off(self, path: Sequence[int], seconds: float) -> bool:
         stopping = sum(self._graph.edges[link]["seconds"] for link in pairwise(path))

@@ -13,7 +13,13 @@ from transitplan_core.network import transfers
 from transitplan_core.network.journey import Journey
 from transitplan_core.network.lengths import link_kilometres
 from transitplan_core.network.line import Station
-from transitplan_core.network.listed_calls import ListedCalls, days_runs, hop_seconds, listed_calls
+from transitplan_core.network.listed_calls import (
+    ListedCalls,
+    days_runs,
+    hop_seconds,
+    in_a_row,
+    listed_calls,
+)
 from transitplan_core.network.network import Network
 from transitplan_core.network.skips import TrackFinder
 from transitplan_core.network.stations import kilometres
@@ -47,7 +53,7 @@ def read_timetables(today: Network, *others: Network) -> tuple[DayTimetable, ...
         listed_calls(network, [journey for journey, _ in found], position)
         for network, found in zip(networks, runs, strict=True)
     ]
-    finder = TrackFinder(stations, hop_seconds(listed[0]))
+    finder = TrackFinder(stations, hop_seconds(listed[0]), in_a_row(listed[0]))
     own = _stations_by_route(runs[0], position)
     laid = [
         _at_every_station(calls, [label.route for _, label in found], finder, own)
@@ -126,23 +132,27 @@ def _track_map(
     starts, ends = np.divmod(distinct, len(stations))
     # A changed feed adds a way through a station only where it adds track.
     through, todays = _through(links[0]), set(links[0].tolist())
-    through |= {pair for each in links[1:] for pair in _through(each) if not todays >= set(pair)}
+    through |= {
+        pair: None for each in links[1:] for pair in _through(each) if not todays >= set(pair)
+    }
 
     pairs = zip(starts.tolist(), ends.tolist(), strict=True)
     straight = np.array([kilometres(stations[a], stations[b]) or np.nan for a, b in pairs])
     lengths = link_kilometres(straight, _along_shapes(today, laid[0], links[0], len(distinct)))
     stated = transfers.stated_seconds(today)
     walks = transfers.walks_between(today, position, stated)
-    tracks = TrackMap(tuple(stations), starts, ends, lengths, frozenset(through), walks)
+    tracks = TrackMap(tuple(stations), starts, ends, lengths, through, walks)
     stops = _usual_stops(today, laid[0], links[0], len(distinct)) if stated else []
     seconds = transfers.transfers_between(tracks, stops, stated)
     timed = transfers.timed_transfers(today, position)
     return replace(tracks, transfers=seconds, timed_transfers=timed)
 
 
-def _through(links: Ints) -> set[tuple[int, int]]:
+def _through(links: Ints) -> dict[tuple[int, int], None]:
+    """The pairs of links that follow each other, the commonest first."""
     here, size = np.flatnonzero((links[:-1] >= 0) & (links[1:] >= 0)), int(links.max()) + 1
-    return {divmod(key, size) for key in np.unique(links[here] * size + links[here + 1]).tolist()}
+    keys, counts = np.unique(links[here] * size + links[here + 1], return_counts=True)
+    return {divmod(key, size): None for key in keys[np.argsort(-counts, kind="stable")].tolist()}
 
 
 def _along_shapes(network: Network, calls: ListedCalls, links: Ints, size: int) -> Floats:

@@ -1,7 +1,7 @@
 """A network's stations, the links between neighbours, and the ways to change trains."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -27,6 +27,7 @@ class TrackMap:
         starts: The station at which each link starts. `ends` has the other.
         kilometres: Each link's length.
         through: The pairs of links that some train runs through, from the first to the second.
+            The busiest come first.
         walks: The seconds from one station to another that is close by.
         transfers: The seconds from one link's platform to another's, where transfers.txt gives
             them. They are infinite where it forbids the change.
@@ -37,7 +38,7 @@ class TrackMap:
     starts: Ints
     ends: Ints
     kilometres: Floats
-    through: frozenset[tuple[int, int]]
+    through: Collection[tuple[int, int]]
     walks: Mapping[tuple[int, int], float] = field(default_factory=dict)
     transfers: Mapping[tuple[int, int], float] = field(default_factory=dict)
     timed_transfers: frozenset[int] = frozenset()
@@ -91,11 +92,19 @@ class TrackMap:
 
         Links share a platform where trains run through from one to the other. So a station has
         one for each direction of each line, and routes that merge or part there share theirs.
+        The two directions of a track never do, even where some train reverses.
         """
         size = len(self.starts)
         sides = nx.utils.UnionFind(range(2 * size))
-        for arriving, leaving in sorted(self.through):
-            sides.union(size + arriving, leaving)
+        members = {side: {side} for side in range(2 * size)}
+        for arriving, leaving in self.through:
+            one, other = sides[size + arriving], sides[leaving]
+            both = members[one] | members[other]
+            if not any(
+                size + self.opposite[k] in both for k in both if k < size and self.opposite[k] >= 0
+            ):
+                sides.union(one, other)
+                members[sides[one]] = both
         numbers: dict[int, int] = {}
         found = [numbers.setdefault(sides[side], len(numbers)) for side in range(2 * size)]
         return np.array(found[:size], np.int64), np.array(found[size:], np.int64)

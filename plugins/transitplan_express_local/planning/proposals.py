@@ -163,10 +163,13 @@ def _settings(
             "stop": sorted(publisher.must_stop(line).intersection(stations)),
             "skip": sorted(question.skip.intersection(stations)),
             "same_stops": given.same_stops and given.direction == "both",
+            "clockface": given.clockface,
             "patterns": min(given.patterns + 1, 3),
             "wait_weight": model.wait_weight,
             "transfer_penalty": round(model.transfer_penalty),
-            "min_clearance": on_step(use.clearance[platforms]),
+            "min_clearance": on_step(
+                np.sort(use.untimed_clearance[platforms])[: len(way) // 2 + 1]
+            ),
             "min_departure_gap": on_step(use.clearance[tracks.platforms[0][[way[0]]]]),
             "min_headway": on_step(use.headway[platforms]),
         }

@@ -14,20 +14,25 @@ from transitplan_express_local.search.moves import Move, Neighbourhood
 from transitplan_express_local.search.prices import SearchPrices
 from transitplan_express_local.search.publishing import BORDER
 from transitplan_express_local.search.scoring import Hours, Score
+from transitplan_express_local.service.occupancy import Floats
 from transitplan_express_local.service.railway import Routes
 from transitplan_express_local.service.service import Service
 from transitplan_express_local.service.trips import TripList
 
 AT_ONCE = 4
 """Moves are drawn in sets of this many and scored side by side, however many threads there are."""
-_SETS_A_VISIT, _DRAWS = 12, 30
+_SETS_A_VISIT, _DRAWS = 20, 30
 _ALL_AT_ONCE, _MARGIN = 4 * 3600, 1800
+_RISKS = (0.05, 0.05, 0.5, 1.5)
+"""A move is scored only if it adds no more to the penalties than one of these, in trips."""
+_MEMORY = 0.995
+_REACHES = (3600, 5400, 9000)
 _DOUBT = 20
 """A visit is undone if the whole day is worse for it by so many times the temperature."""
 _HOTTEST, _COLDEST = 0.12, 0.004
 """Temperatures, in trips."""
 
-_A_TRIAL, _A_CALL, _A_CALL_AND_BLOCK = 1.0, 2e-4, 8e-5
+_A_DRAW, _A_TRIAL, _A_CALL, _A_CALL_AND_BLOCK = 0.07, 0.7, 2e-4, 8e-5
 """The work of a trial: about its milliseconds, on the machine that the benchmarks were run on."""
 
 
@@ -100,6 +105,7 @@ class Annealer:
     prices: SearchPrices
     budget: Budget
     threads: Executor | None = None
+    _record: dict[Move, tuple[float, float]] = field(default_factory=dict)
 
     def run(self, current: Score, until: float = 1, heat: float = 1) -> Iterator[Score]:
         """Go on from a whole day's score, and give the next after each visit to some hours.
@@ -132,20 +138,37 @@ class Annealer:
         reach = float((railway.today.arrives - railway.today.leaves)[ours].max())
         hours = Hours(near.scorer, near.start, near.end, day, reach)
         current, seen = hours.score(day.service, day.trips), {day.service}
-        self.budget.done += _SETS_A_VISIT * _A_TRIAL
+        self._count(current)
         for _ in range(_SETS_A_VISIT):
             if current is None or self.budget.is_cut_short:
                 break
-            near.service, most = current.service, self.prices.hopeless(current)
-            trials = [self._score(hours, *each, most) for each in self._draw(near, hours, seen)]
-            scores = [score for trial in trials if (score := trial.result())]
-            self.budget.done += _A_TRIAL * (len(trials) - len(scores))
-            for score in scores:
-                self._count(score)
-            threshold = total(current) - temperature * math.log(1 - near.random.random())
-            if scores and total(best := min(scores, key=total)) < threshold:
-                current = best
+            near.service, before = current.service, total(current)
+            hopeless = self.prices.hopeless(current, near.random.choice(_RISKS))
+            trials = [
+                (move, self._score(hours, service, trips, hopeless))
+                for move, service, trips in self._draw(near, hours, seen)
+            ]
+            best, least = current, before - temperature * math.log(1 - near.random.random())
+            for move, trial in trials:
+                score = trial.result()
+                after = total(score) if score else math.inf
+                self._learn(move, max(0, before - after) / self.prices.trip, self._count(score))
+                if score and after < least:
+                    best, least = score, after
+            current = best
         return current.service if current else day.service
+
+    def _learn(self, move: Move, gain: float, work: float) -> None:
+        gains, works = self._record.get(move, (0.0, 0.0))
+        self._record[move] = _MEMORY * gains + min(gain, 1), _MEMORY * works + work
+
+    def _weights(self) -> list[float]:
+        """Moves that have lately gained most for their work are drawn more often."""
+        gains, works = np.sum([(1e-9, 1e-9), *self._record.values()], axis=0)
+        usual, enough = gains / works, works / len(self.moves) / 2
+        found = (self._record.get(move, (0.0, 0.0)) for move in self.moves)
+        rates = np.array([(gain + usual * enough) / (work + enough) for gain, work in found])
+        return list((rates / usual).clip(1 / 3, 3) * list(self.moves.values()))
 
     def _choose_hours(self, service: Service) -> Neighbourhood:
         """A band with a margin, or two that meet, or any two hours; now and then the whole day."""
@@ -158,36 +181,40 @@ class Annealer:
         if last - first <= _ALL_AT_ONCE or (service.patterns and random.random() < 0.1):
             return near
         moment = random.randrange(first, last, BORDER)
-        start, end = moment - 3600, moment + 3600
-        if (
-            bands := [b for b in near.bands if b.start <= moment < b.end]
-        ) and random.random() < 0.8:
-            start, end = bands[0].start - _MARGIN, bands[0].end + _MARGIN
+        reach = random.choice(_REACHES)
+        start, end = moment - reach, moment + reach
+        bands = [band for band in near.bands if band.start <= moment < band.end]
+        if bands and random.random() < 0.7:
+            band = random.choice(bands)
+            start, end = band.start - _MARGIN, band.end + _MARGIN
         return replace(near, start=max(first, start), end=min(last, end))
 
     def _draw(
         self, near: Neighbourhood, hours: Hours, seen: set[Service]
-    ) -> Iterator[tuple[Service, TripList]]:
+    ) -> Iterator[tuple[Move, Service, TripList]]:
         found = 0
-        for move in near.random.choices(list(self.moves), list(self.moves.values()), k=_DRAWS):
+        for move in near.random.choices(list(self.moves), self._weights(), k=_DRAWS):
+            self.budget.done += _A_DRAW
             if (service := move(near)) is None or service in seen or not self.allows(service):
                 continue
             seen.add(service)
             if hours.holds(trips := near.scorer.trips(service)):
-                yield service, trips
+                yield move, service, trips
                 if (found := found + 1) == AT_ONCE:
                     return
 
     def _score(
-        self, hours: Hours, service: Service, trips: TripList, most: np.ndarray
+        self, hours: Hours, service: Service, trips: TripList, hopeless: Callable[[Floats], bool]
     ) -> "Future[Score | None]":
         if self.threads:
-            return self.threads.submit(hours.score, service, trips, most)
+            return self.threads.submit(hours.score, service, trips, hopeless)
         done: Future[Score | None] = Future()
-        done.set_result(hours.score(service, trips, most))
+        done.set_result(hours.score(service, trips, hopeless))
         return done
 
-    def _count(self, score: Score) -> None:
+    def _count(self, score: Score | None) -> float:
         blocks = len(self.near.scorer.baseline.riders.ways.leads)
-        calls = len(score.placed.calls.link)
-        self.budget.done += _A_TRIAL + calls * (_A_CALL + _A_CALL_AND_BLOCK * blocks)
+        calls = len(score.placed.calls.link) if score else 0
+        work = _A_TRIAL * (1 + bool(score)) + calls * (_A_CALL + _A_CALL_AND_BLOCK * blocks)
+        self.budget.done += work
+        return work

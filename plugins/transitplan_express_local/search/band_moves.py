@@ -13,18 +13,16 @@ from transitplan_express_local.service.service import Band, Service
 
 def move_border(near: Neighbourhood) -> Service | None:
     """Start or end a band at another time. Offsets are on the clock, so few trips change."""
-    bands = near.bands
-    borders = sorted({t for b in bands for t in (b.start, b.end) if near.start <= t <= near.end})
+    borders = [(b, t) for b in near.bands for t in (b.start, b.end) if near.start <= t <= near.end]
     if not borders:
         return None
-    old = near.random.choice(borders)
+    band, old = near.random.choice(borders)
     new = old + BORDER * near.random.choice([-1, 1]) * near.random.choice([1, 1, 1, 2, 2, 3, 4, 6])
-    touching = tuple(band for band in bands if old in (band.start, band.end))
-    is_crossed = any(b.start < new < b.end for b in bands if b not in touching)
-    if not near.start <= new <= near.end or is_crossed or any(map(near.is_pinned, touching)):
+    touching = tuple(b for b, time in borders if time == old and set(b.routes) & set(band.routes))
+    if not near.start <= new <= near.end or any(map(near.is_pinned, touching)):
         return None
     moved = [b._replace(start=new) if b.start == old else b._replace(end=new) for b in touching]
-    if any(band.end <= band.start for band in moved):
+    if any(each.end <= each.start for each in moved):
         return None
     return near.service.with_bands(touching, *map(near.publisher.tidy, moved))
 
@@ -48,7 +46,8 @@ def join_bands(near: Neighbourhood) -> Service | None:
     """Let a band's neighbour run on through its hours."""
     if not (band := near.a_band()):
         return None
-    beside = [b for b in near.bands if b.end == band.start or b.start == band.end]
+    beside = [b for b in near.bands if band.start == b.end or band.end == b.start]
+    beside = [b for b in beside if set(b.routes) & set(band.routes)]
     if not beside or near.is_pinned(other := near.random.choice(beside)):
         return None
     start, end = min(band.start, other.start), max(band.end, other.end)
@@ -68,22 +67,22 @@ def keep_todays_trips(near: Neighbourhood) -> Service | None:
 
 
 def replace_todays_trips(near: Neighbourhood) -> Service | None:
-    """Make a band of some hours that have today's trips: one like them, or a proposal's."""
-    cuts = sorted(
-        {
-            near.start,
-            near.end,
-            *(t for b in near.bands for t in (b.start, b.end) if near.start < t < near.end),
-        }
-    )
-    open_ = [(a, b) for a, b in pairwise(cuts) if not any(e.start <= a < e.end for e in near.bands)]
+    """Make a band like today's trips of one line or of all, and often give it another interval."""
+    random = near.random
+    lines = random.choice([near.lines, *[[random.choice(near.lines)]] * 3])
+    bands = [band for band in near.bands if any(line[0] in band.routes for line in lines)]
+    borders = (time for band in bands for time in (band.start, band.end))
+    cuts = sorted({near.start, near.end, *(t for t in borders if near.start < t < near.end)})
+    open_ = [(a, b) for a, b in pairwise(cuts) if not any(e.start <= a < e.end for e in bands)]
     if not open_:
         return None
-    start, end = _some_hours(near, *near.random.choice(open_))
+    start, end = _some_hours(near, *random.choice(open_))
     if start == end:
         return None
-    service, band = nearest_band(near.publisher, near.service, near.lines, start, end)
-    if band.trains and near.random.random() < 0.4:
+    service, band = nearest_band(
+        near.publisher, near.service, lines, start, end, random.random() < 0.3
+    )
+    if band.trains and random.random() < 0.7:
         band = with_other_interval(replace(near, service=service), band) or band
     return service.with_bands((), band)
 

@@ -1,8 +1,11 @@
 """What the search pays for kilometres, broken rules and complication, in riders' seconds."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from transitplan_express_local.search.scoring import RULES, Score, Scorer
+from transitplan_express_local.service.occupancy import Floats
 from transitplan_express_local.service.service import LOCAL, Service
 
 _BAND, _TRAIN, _KEPT_TRIP = 0.12, 0.03, 0.01
@@ -53,7 +56,7 @@ class SearchPrices:
         """All that the search minimises."""
         over = score.kilometres - self._budget
         distance = self._kilometre * over + self._usual * over**2 / (2 * _DOUBLES_AT * self._whole)
-        distance += self._strictness * self._usual * max(over, 0)
+        distance += self._strictness * (self._usual * over + self.trip / 10) * (over > 1e-7)
         penalties = self.trip * float((self._penalties * score.excess).sum())
         return self.merit(score) + distance + penalties
 
@@ -71,10 +74,11 @@ class SearchPrices:
         new = sum(service.pattern(name).stations not in self.todays_patterns for name in used)
         return self.trip * trips + _PATTERN * self.felt * new
 
-    def hopeless(self, current: Score) -> np.ndarray:
-        """So far from a rule, a service cannot make up for it with riders' time."""
-        limit: np.ndarray = current.excess + np.maximum(1.5, 2 / self._penalties) + 1e-9
-        return limit
+    def hopeless(self, current: Score, trips: float) -> Callable[[Floats], bool]:
+        """A test of whether an excess costs so many trips more than the current one."""
+        penalties = self._penalties
+        most = float((penalties * current.excess).sum()) + trips
+        return lambda excess: float((penalties * excess).sum()) > most
 
     def keeps_rules(self, score: Score) -> bool:
         """Whether a whole day is within the budget, and the quick checks find nothing."""

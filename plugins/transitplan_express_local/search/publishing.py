@@ -127,7 +127,11 @@ class Publisher:
     def allows(self, service: Service, trusted: frozenset[Band] = frozenset()) -> bool:
         """Whether an operator would publish a service, taking bands of some forms on trust."""
         new: set[tuple[Routes, str]] = set()
+        until: dict[str, int] = {}
         for band in service.bands:
+            if any(until.get(route, 0) > band.start for route in band.routes):
+                return False
+            until |= dict.fromkeys(band.routes, band.end)
             if trusted and self.form(band) in trusted:
                 continue
             patterns = tuple(service.pattern(train.pattern) for train in band.trains)

@@ -1,5 +1,6 @@
 """Scoring a service for the search, on only the part of the day that a move can reach."""
 
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -71,11 +72,9 @@ class Scorer:
         order = np.argsort(rides[riders > 0], kind="stable")
         rides, so_far = rides[riders > 0][order], np.cumsum(riders[riders > 0][order])
         usual, long = (
-            rides[so_far.searchsorted(np.array([0.75, 0.99]) * so_far[-1])]
-            if len(rides)
-            else (0, 0)
+            rides[so_far.searchsorted(np.array([0.6, 0.97]) * so_far[-1])] if len(rides) else (0, 0)
         )
-        self.lead, self.tail = usual + 900, long + 1200
+        self.lead, self.tail = usual + 600, long + 900
         self.longest_trip = float((today.arrives - today.leaves)[today.is_counted].max())
 
     def trips(self, service: Service) -> TripList:
@@ -176,32 +175,40 @@ class Hours:
             TripList(trips.staying[stay], trips.kinds[new], trips.leaves[new])
         )
 
-    def score(self, service: Service, trips: TripList, most: Floats | None = None) -> Score | None:
+    def score(
+        self,
+        service: Service,
+        trips: TripList,
+        is_hopeless: Callable[[Floats], bool] = lambda _: False,
+    ) -> Score | None:
         """The score of these hours, or None if the trips cannot be timed.
 
         Args:
             service: What the trips are of.
             trips: From `Scorer.trips`.
-            most: If the trains alone are further from the rules than this, give None at once.
+            is_hopeless: Shown the excess as it is measured, cheapest first. If it says so, the
+                rest is spared and the score is None.
         """
         scorer, check = self._scorer, self._scorer.railway.check
-        placed = self.place(trips)
-        if len(placed.failed):
+        kinds, leaves = self._every(trips)
+        every, near, excess = scorer.facts[kinds], self._is_near(leaves), np.zeros(len(RULES))
+        counted = every[every[:, _IS_COUNTED] > 0]
+        excess[1] = check.stock_over(*counted[:, _FIRST : _LAST + 1].T.astype(np.int64))
+        excess[5] = self._beyond_the_demand(every, leaves)
+        if is_hopeless(excess) or len((placed := self.place(trips)).failed):
             return None
-        (kinds, leaves), calls = self._every(trips), placed.calls
-        every, near = scorer.facts[kinds], self._is_near(leaves)
-        facts = every[near]
+        facts, calls = every[near], placed.calls
         ends = np.hstack([self._elsewhere, _ends(facts, leaves[near], calls.arrival[calls.lasts])])
-        trains = check.trains_over(*ends[:3].astype(np.int64), *ends[3:])
-        if most is not None and (np.array(trains) > most[:3]).any():
+        excess[:3] = check.trains_over(*ends[:3].astype(np.int64), *ends[3:])
+        if is_hopeless(excess):
             return None
-        intervals = check.seconds_over(calls, *self._riders) / _INTERVAL_UNIT
-        cost = scorer.baseline.riders.cost(
-            calls, facts[:, _SEATS : _CAPACITY + 1].T, *self._riders, self._until
-        )
-        too_full = (cost.loads / facts[:, _MOST] - 1).clip(0).sum() / _LOAD_UNIT
+        excess[3] = check.seconds_over(calls, *self._riders) / _INTERVAL_UNIT
+        if is_hopeless(excess):
+            return None
+        sizes = facts[:, _SEATS : _CAPACITY + 1].T
+        cost = scorer.baseline.riders.cost(calls, sizes, *self._riders, self._until)
+        excess[4] = (cost.loads / facts[:, _MOST] - 1 - 1e-5).clip(0).sum() / _LOAD_UNIT
         more = every[:, _KILOMETRES].sum() - scorer.todays[_KILOMETRES]
-        excess = np.array([*trains, intervals, too_full, self._beyond_the_demand(every, leaves), 0])
         return Score(service, trips, placed, cost.seconds - _NO_TRAIN * cost.riders, more, excess)
 
     def _beyond_the_demand(self, facts: Floats, leaves: Floats) -> float:

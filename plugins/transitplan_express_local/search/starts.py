@@ -26,9 +26,16 @@ _RARE = 0.06
 
 
 def nearest_band(
-    publisher: Publisher, service: Service, lines: Sequence[Routes], start: int, end: int
+    publisher: Publisher,
+    service: Service,
+    lines: Sequence[Routes],
+    start: int,
+    end: int,
+    is_simple: bool = False,
 ) -> tuple[Service, Band]:
     """The band that is most like today's trips of some lines between two times.
+
+    With `is_simple`, each line has one train, of its commonest kind.
 
     Returns:
         The service with any patterns that the band needs, and the band. It may have no trains.
@@ -43,7 +50,10 @@ def nearest_band(
         ways = len(railway.directions)
         least = max(_RARE * len(trips), 0.9 * ways * (end - start) / 3600, 1.5 * ways)
         common = {kind: found for kind, found in kinds.items() if len(found) >= least}
-        for (ends, stops), found in sorted(common.items(), key=lambda each: -len(each[1])):
+        ranked = sorted(common.items(), key=lambda each: -len(each[1]))
+        if is_simple and ranked:
+            ranked = [(ranked[0][0], trips)]
+        for (ends, stops), found in ranked:
             if railway.way(line, *ends) is None or railway.way(line, ends[1], ends[0]) is None:
                 continue
             name = (
@@ -80,12 +90,10 @@ def _trains_like(
     leaves = [np.sort(railway.today.leaves[trips][way == each]) for each in (0, 1)]
     mean = (end - start) * len(train.directions) / len(trips)
     every, count = publisher.nearest_interval(mean), 1
-    for period in publisher.intervals:
+    for period in (each for each in publisher.intervals if 0.75 * mean < each < 4.5 * mean):
         early = [(each[each + period < end], each) for each in leaves]
-        again = sum(np.isin(first + period, each).sum() for first, each in early)
-        if 0.75 * mean < period < 4.5 * mean and again >= max(
-            2, _REPEATS * sum(len(e) for e, _ in early)
-        ):
+        again = sum(len({*(first + period).tolist()} & {*each.tolist()}) for first, each in early)
+        if again >= max(2, _REPEATS * sum(len(e) for e, _ in early)):
             every, count = period, max(1, round(period / mean))
             break
     phases = [
@@ -130,10 +138,7 @@ def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) ->
     Their frequency goes as the square root of each hour's riders, which makes waits least. It is
     never above today's highest, since that takes all the trains.
     """
-    railway, service = (
-        publisher.railway,
-        nearest_service(publisher, [c for c in corridors if len(c) > 1]),
-    )
+    railway, service = publisher.railway, Service()
     today, loads = railway.today, railway.baseline.today.loads
     riders = np.maximum.reduceat(loads, today.calls.firsts)
     for (line,) in (lines for lines in corridors if len(lines) == 1):

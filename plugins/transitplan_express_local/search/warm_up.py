@@ -15,7 +15,10 @@ def place_nothing() -> None:
     whole, times, flags = np.zeros(1, np.int64), np.zeros(0), np.zeros(0, bool)
     calls = CallTable(whole, whole, whole, times, times, flags, flags, flags, flags)
     lists, table = np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int64)
-    timings, rules = Timings(calls, whole, times, times), TrackRules(times, times, flags, whole)
+    timings, rules = (
+        Timings(calls, whole, times, times),
+        TrackRules(times, times, times, flags, whole),
+    )
     occupancy = Occupancy(whole, lists, lists.ravel(), times, 0.0)
     place_trains(
         timings, whole[:0], times, 0, rules, Leeway(1.0, 0.0), True, calls, occupancy, table, table

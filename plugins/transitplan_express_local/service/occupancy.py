@@ -26,11 +26,12 @@ class TrackRules(NamedTuple):
     """`TrackUse`, as the placer's loops read it.
 
     Attributes:
-        clearance: By platform, as are `headway` and `can_pass`.
+        clearance: By platform, as are the next three.
         facing: By link, the link that comes the other way on the same single track, or -1.
     """
 
     clearance: Floats
+    untimed_clearance: Floats
     headway: Floats
     can_pass: Flags
     facing: Ints
@@ -76,10 +77,12 @@ def at_platform(
     call: int,
     arrives: float,
     leaves: float,
+    may_overtake: bool,
 ) -> int:
     """A call that is in the way of a train at a platform; or else `FREE`, or `OVERTAKEN`.
 
     A passing track takes one train, so a train overtakes at most one, and is not then overtaken.
+    It overtakes only if `may_overtake`.
     """
     place = occupancy.places[2 * call]
     clearance, headway = rules.clearance[place // 2], rules.headway[place // 2]
@@ -88,9 +91,11 @@ def at_platform(
     for bucket in range(first, _bucket(occupancy, leaves + clearance) + 1):
         entry = occupancy.latest[place, bucket]
         while entry >= 0:
-            other, entry = entry // 2, occupancy.earlier[entry]
+            other, entry = int(entry // 2), occupancy.earlier[entry]
             comes, goes = calls.arrival[other], calls.departure[other]
-            if other == call or arrives - goes >= clearance or comes - leaves >= clearance:
+            are_timed = calls.timed[call] and calls.timed[other]
+            apart = clearance if are_timed else rules.untimed_clearance[place // 2]
+            if other == call or arrives - goes >= apart or comes - leaves >= apart:
                 continue
             if not rules.can_pass[place // 2] or overtaking >= 0:
                 return other
@@ -98,7 +103,12 @@ def at_platform(
                 if comes <= busy_until and goes >= busy_from:
                     return other
                 overtaken, busy_from, busy_until = other, comes, goes
-            elif arrives - comes >= headway and goes - leaves >= headway and overtaken < 0:
+            elif (
+                arrives - comes >= headway
+                and goes - leaves >= headway
+                and overtaken < 0
+                and may_overtake
+            ):
                 overtaking = other
             else:
                 return other
@@ -124,7 +134,7 @@ def on_link(
         for bucket in range(first, _bucket(occupancy, arrives) + 1):
             entry = occupancy.latest[place, bucket]
             while entry >= 0:
-                other, entry = entry // 2, occupancy.earlier[entry]
+                other, entry = int(entry // 2), occupancy.earlier[entry]
                 goes, comes = calls.departure[other], calls.arrival[other + 1]
                 if side and min(comes, arrives) > max(goes, leaves):
                     return other

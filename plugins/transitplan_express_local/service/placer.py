@@ -63,7 +63,9 @@ class Placer:
         self._use, self._dwells = use, dwells or DwellLimits()
         self._step = float(step or -(-_LEAST_STEP // resolution) * resolution)
         facing = np.where(use.is_single, today.tracks.opposite, -1)
-        self.rules = TrackRules(use.clearance, use.headway, use.can_pass, facing)
+        self.rules = TrackRules(
+            use.clearance, use.untimed_clearance, use.headway, use.can_pass, facing
+        )
         self._columns: list[np.ndarray] = []
         self._kinds = self._size = 0
         self._append(today.calls, use.kinds_of(today))

@@ -53,7 +53,19 @@ class Railway:
         resolution = baseline.running_times.resolution
         self.step = -(-10 // resolution) * resolution
         self.directions = (0, 1) if settings.direction == "both" else (int(settings.direction),)
-        for name in ("of", "_timetable_of", "paths", "way", "direction", "line", "namer", "served"):
+        for name in (
+            "of",
+            "_timetable_of",
+            "paths",
+            "way",
+            "direction",
+            "line",
+            "namer",
+            "served",
+            "ends",
+            "is_inside",
+            "path_with",
+        ):
             setattr(self, name, cache(getattr(self, name)))
         self.lines = self._group_routes(baseline.routes)
         self._limits = tuple(

@@ -23,7 +23,8 @@ from transitplan_express_local.service.occupancy import (
     on_link,
 )
 
-_MOST_STEPS = 62
+_MOST_STEPS, _MOST_SECONDS = 62, 1500
+"""The latest that a train may become."""
 _STOP, _LATE_IN, _LATE_OUT, _DEAD_IN, _DEAD_OUT = range(5)
 """The rows of the search's table, which has a column for each of a train's stops."""
 
@@ -87,7 +88,7 @@ def place_trains(
     for trip in range(staying, len(kinds)):
         call = calls.bounds[trip]
         time = calls.departure[call]
-        other = at_platform(occupancy, rules, calls, call, time, time)
+        other = at_platform(occupancy, rules, calls, call, time, time, True)
         if other >= 0:
             clashes[trip, 0], clashes[trip, 1] = call, other
             if gives_up:
@@ -135,11 +136,13 @@ def _find_path(
             last += 1
             table[_STOP, last], table[_DEAD_IN, last], table[_DEAD_OUT, last] = call, 0, 0
     late_in, late_out = table[_LATE_IN], table[_LATE_OUT]
+    skips = last + 1 < calls.bounds[trip + 1] - calls.bounds[trip]  # no local overtakes on its way
+    latest = min(_MOST_STEPS, int(_MOST_SECONDS // step))
     late_out[0], late_in[1], late_out[1], stop = 0, 0, -1, 1
     while 0 < stop <= last:
         # Try to reach `stop` so late, and to leave it a step later than was last tried.
         before, call, arrives = table[_STOP, stop - 1], table[_STOP, stop], late_in[stop]
-        if arrives > min(late_out[stop - 1] + slower, _MOST_STEPS):
+        if arrives > min(late_out[stop - 1] + slower, latest):
             stop -= 1
             table[_DEAD_OUT, stop] |= 1 << late_out[stop]
             continue
@@ -159,13 +162,13 @@ def _find_path(
         )
         is_held = late_out[stop] > arrives
         too_long = goes - comes > timings.longest_wait[call + offset] or stop == last
-        if late_out[stop] > _MOST_STEPS or (is_held and too_long):
+        if late_out[stop] > latest or (is_held and too_long):
             table[_DEAD_IN, stop] |= 1 << arrives
             late_in[stop], late_out[stop] = arrives + 1, -1
             continue
         if table[_DEAD_OUT, stop] >> late_out[stop] & 1:
             continue
-        other = at_platform(occupancy, rules, calls, call, comes, goes)
+        other = at_platform(occupancy, rules, calls, call, comes, goes, skips or stop == last)
         if other >= 0:
             _note(clashes[trip], call, other)
             continue
@@ -215,7 +218,9 @@ def _can_run(
             _note(clash, call - 1, other)
             return False
         goes = calls.departure[call] + late
-        other = at_platform(occupancy, rules, calls, call, comes, goes) if call < end else FREE
+        other = (
+            at_platform(occupancy, rules, calls, call, comes, goes, True) if call < end else FREE
+        )
         if other >= 0:
             _note(clash, call, other)
             return False

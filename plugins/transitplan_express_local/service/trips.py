@@ -166,8 +166,8 @@ class TripMaker:
         if hour not in by_hour:
             stops = self.railway.stops(pattern, routes, way)
             times = self.railway.baseline.running_times
-            calls = times.new_trip(np.array(way), stops, 3600 * hour + 1800)
-            route, boards, alights = self._outline(routes, way, calls)
+            route, boards, alights = self._outline(routes, way, stops)
+            calls = times.new_trip(np.array(way), stops, 3600 * hour + 1800, route)
             calls = calls._replace(boards=calls.boards & boards, alights=calls.alights & alights)
             by_hour[hour] = self.placer.add(calls, route)
             self.kinds[by_hour[hour]] = TrainKind(
@@ -175,10 +175,12 @@ class TripMaker:
             )
         return by_hour[hour]
 
-    def _outline(self, routes: Routes, way: Links, calls: CallTable) -> tuple[str, Flags, Flags]:
+    def _outline(self, routes: Routes, way: Links, stops: Flags) -> tuple[str, Flags, Flags]:
         """The route that a train will be written with, and where riders may board and alight."""
-        key, railway = (routes, way, calls.stops.tobytes()), self.railway
+        key, railway = (routes, way, stops.tobytes()), self.railway
         if key not in self._outlines:
+            times = np.zeros(stops.sum())
+            calls = CallTable.of_train(railway.tracks, np.array(way), stops, times, times)
             trip = replace(railway.today, trips=(DayTrip("", ""),), calls=calls).trip(0)
             trip = railway.namer(routes, railway.path_with(routes, way)).outline(trip.calls)
             flags = np.array([(call.boards, call.alights) for call in trip.calls]).T

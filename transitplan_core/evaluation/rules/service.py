@@ -150,7 +150,7 @@ def running_time_blockers(
         blocker(hop, f"and today's quickest would take {quickest[hop]:.0f} s")
         for hop in too_quick[np.unique(places, return_index=True)[1]].tolist()
     ]
-    expected = times.expected(calls, start, end)
+    expected = times.expected(calls, start, end, times.routes_of(timetable)[calls.trip[start]])
     is_moved = _only_moved(timetable, baseline.today.timetable, is_new)[calls.trip[start]]
     expected = np.where(is_moved, seconds, expected)
     pace = float(seconds.sum() / expected.sum()) if expected.any() else 1.0

@@ -60,7 +60,9 @@ def day_conflicts(timetable: DayTimetable, use: TrackUse, is_new: Flags) -> list
         return SharedStation(
             timetable.tracks.stations[calls.station[one]].id,
             (first, second),
-            use.clearance[platform],
+            (use.clearance if calls.timed[one] and calls.timed[other] else use.untimed_clearance)[
+                platform
+            ],
             use.headway[platform],
             can_pass=use.can_pass[platform],
             is_first=is_first[platform],
@@ -83,7 +85,9 @@ def _suspects(timetable: DayTimetable, use: TrackUse, at_platform: Ints, on_link
     calls, found = timetable.calls, []
     arrives, leaves, reaches = calls.arrival, calls.departure, np.roll(calls.arrival, -1)
     for first, second in following(at_platform, arrives, _TRAINS_AHEAD):
-        close = arrives[second] - leaves[first] <= use.clearance[at_platform[first] // 2] - 0.5
+        platform, are_timed = at_platform[first] // 2, calls.timed[first] & calls.timed[second]
+        clearance = np.where(are_timed, use.clearance[platform], use.untimed_clearance[platform])
+        close = arrives[second] - leaves[first] <= clearance - 0.5
         first, second = first[close], second[close]
         platform = at_platform[first] // 2
         margin = np.minimum(arrives[second] - arrives[first], leaves[first] - leaves[second])

@@ -55,7 +55,8 @@ def excess_trains(trains: TrainCounts, baseline: Baseline, ours: Flags) -> Exces
 
 def turnback_tracks(baseline: Baseline) -> Ints:
     """How many trains can turn at each station at once. Where a trip of today's ends, one can."""
-    limits, tracks = baseline.limits, baseline.today.trains.most_turning.copy()
+    limits = baseline.limits
+    tracks: Ints = baseline.today.trains.most_turning.copy()
     calls = baseline.today.timetable.calls
     ends = calls.station[np.append(calls.firsts, calls.lasts)]
     tracks[ends] = np.maximum(tracks[ends], 1)
