@@ -17,12 +17,19 @@ _SMALL = _ROOT / "tests" / "cases" / "test-line-5.json"
 
 _SEPARATIONS = ("min_departure_gap", "min_headway", "min_clearance")
 
+_PINNED: dict[str, float] = {}
+"""The saving, in per cent, that each line's settings file has been seen to give, by its name."""
+
+_TOLERANCE = 0.05
+
 
 def improving(bench: Bench) -> Iterator[Row]:
     """A row for each settings file in the folder, or for the suburban example, and their mean.
 
-    The saving is what `compare --riders mixed` finds in the written feed. A row is `WRONG` if that
-    is a loss, if `improve` reported other times, or if `check` finds a conflict that is new.
+    The saving is what `compare --riders mixed` finds in the written feed. The fleet is the whole
+    day's, and the pace is the new trips' running time over that of today's. A row is `WRONG` if the
+    saving is a loss or under the line's pinned one, if `improve` reported other times, if a changed
+    feed has a blocker, or if `check` finds a conflict that is new.
     """
     measure(["express-local", "improve", _SMALL, "--trains", 2])  # fills the compiler's cache
     rows = []
@@ -49,14 +56,21 @@ def _row(bench: Bench, config: Path) -> Row:
     faults = [fault for each in directions for fault in _faults(config, source, written, each)]
     if after > before:
         faults.append("worse than today")
-    trains = service.get("trains") or {}
+    saving, resources = round(100 * (1 - after / before), 2), service["resources"]
+    if saving < _PINNED.get(name, -math.inf) - _TOLERANCE:
+        faults.append(f"it saved {_PINNED[name]}% before")
+    rules = [each["rule"] for each in directions[0]["against_today"]["blockers"]]
+    if rules and service["pace"] is not None:
+        faults.append("it was written with a blocker")
     firsts = [each["first_better_seconds"] for each in run.solves]
     return {
         "line": name,
-        "saving %": round(100 * (1 - after / before), 2),
+        "saving %": saving,
         "cycle": " / ".join(dict.fromkeys(_described(each["cycle"]) for each in directions)),
-        "trains today": trains.get("before") or "",
-        "trains": trains.get("after") or "",
+        "fleet today": resources["today"]["fleet"],
+        "fleet": resources["plan"]["fleet"],
+        "blockers": ", ".join(dict.fromkeys(rules)) or "none",
+        "pace %": "" if service["pace"] is None else round(100 * service["pace"], 1),
         "train-km, in trips more": " / ".join(map(_more_trips, directions, service["directions"])),
         "s": round(run.seconds, 1),
         "search s": round(run.solve_seconds, 1),

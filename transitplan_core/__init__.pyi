@@ -83,6 +83,7 @@ from .evaluation.limits import OperatingLimits as OperatingLimits
 from .evaluation.quick_check import QuickCheck as QuickCheck
 from .evaluation.results import Blocker as Blocker, Judgement as Judgement
 from .evaluation.warm_up import DAY_WARM_UPS as DAY_WARM_UPS, LINE_WARM_UPS as LINE_WARM_UPS
+from .evaluation.running_times import RunningTimes as RunningTimes
 from .network.timetables import read_timetables as read_timetables
 from .timetable.day import CallTable as CallTable, DayTimetable as DayTimetable, DayTrip as DayTrip
 from .timetable.paths import (
@@ -123,7 +124,7 @@ from .settings import (
 )
 
 # Reports
-from .report.blockers import blocker_summary as blocker_summary
+from .report.blockers import blocker_section as blocker_section, blocker_summary as blocker_summary
 from .report.day import DayReport as DayReport
 from .report.diagram import write_diagram as write_diagram
 from .report.figures import Palette as Palette, figure as figure, short_name as short_name

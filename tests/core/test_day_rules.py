@@ -535,6 +535,17 @@ def test_a_quick_train_of_todays_can_be_moved_but_not_copied():
     assert rules(far, feed(), longest_interval="20min", **MORE) == ["running_time"]
 
 
+def test_a_skip_saves_what_it_does_at_that_hour():
+    def feed():
+        expresses = line(every=1200)
+        for time in ("06:05", "06:25", "06:45", "07:05", "07:25"):
+            expresses.trip(f"peak{time}", "A F", time, saves=10)
+        return expresses.trip("late", "A F", "09:12", saves=60)
+
+    after = feed().trip("new", "A C F", "09:32", saves=60)
+    assert judged(feed(), after, **MORE).plan.pace == pytest.approx(1, abs=0.06)
+
+
 def test_a_plan_gains_no_cut_off_by_assuming_one():
     after = line().trip("new", "A F", "07:15", run=60, dwell=0, saves=60)
     assert "running_time" in rules(after, **MORE)

@@ -102,7 +102,7 @@ def test_an_edit_can_be_allowed_to_turn_elsewhere_or_run_further(cycle_file, fee
     ran = cli("express-local evaluate --turnback Cedar --train-km 60%", file, status=1)
     assert ran.says("train_kilometres", "--train-km")
     ran = cli("express-local apply --turnback Cedar", file, feed)
-    assert ran.says("more trains at Cedar than today's trips do")
+    assert ran.says("trips that end at Cedar outnumber those that start there")
 
 
 def test_a_setting_that_a_plan_file_cannot_use_is_named(cycle_file, feed, cli):
@@ -127,7 +127,8 @@ def test_a_saving_from_trains_faster_than_the_feeds_is_warned_of(cycle_file, cli
 
 
 def test_improve_is_a_planner_of_the_host(feed, tmp_path):
-    result = Host().plan("express-local-improve", feed, demand=tmp_path / "demand.csv", trains=2)
+    settings = {"demand": tmp_path / "demand.csv", "trains": 2, "longest_interval": "20min"}
+    result = Host().plan("express-local-improve", feed, **settings)
     row = result.summary.loc[0]
     assert (row["advice"], row["trains"], row["status"]) == ("change", 2, "best-found")
     assert set(result.stations["pattern"]) == {"A", "B"}

@@ -78,7 +78,8 @@ def test_what_a_skip_saves_is_measured_from_todays_expresses(tmp_path):
 def test_rounding_never_makes_an_express_quicker_than_todays(saves, tmp_path):
     feed = MadeUp().trips(every=600).trips("A C F", start="06:08", every=600, saves=saves)
     at_b, _, at_d, at_e = skip_savings(derive(feed, tmp_path).problem)
-    assert 3 * saves - 15 < at_b + at_d + at_e <= 3 * saves
+    assert 3 * saves - 30 < at_b + at_d + at_e <= 3 * saves  # each of its two runs is rounded
+    assert saves != 88 or (at_b <= saves and at_d + at_e <= 2 * saves)
 
 
 def test_a_measured_saving_never_leaves_an_impossible_speed(tmp_path):

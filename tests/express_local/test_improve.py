@@ -21,6 +21,7 @@ from tests.express_local.searching import (
 )
 from tests.made_up import MadeUp, through_demand
 from tests.shared import CASES, FIXTURES
+from transitplan_core import chain_blocks
 from transitplan_express_local import improve
 from transitplan_express_local.cycles import search
 from transitplan_express_local.cycles.shortlist import free_holds
@@ -30,7 +31,6 @@ from transitplan_express_local.model.fleet import fleet_needed
 from transitplan_express_local.model.riders import mean_seconds
 from transitplan_express_local.planning import improve as improving
 from transitplan_express_local.report.live import Display
-from transitplan_express_local.service.blocks import trains_for
 
 pytestmark = pytest.mark.usefixtures("brief_search")
 
@@ -106,7 +106,9 @@ def test_by_default_it_keeps_to_todays_trains(tmp_path):
     feed = feed.both_ways("A B C D E F G H", start="11:30", end="15:00").write(tmp_path)
     settings = {"demand": through_demand(tmp_path, "A", "H"), "trains": 1}
     designs = designs_for(feed, **settings)
-    today = trains_for([trip for each in designs for trip in each.case.line.running_trips], 240)
+    today = len(
+        chain_blocks([trip for each in designs for trip in each.case.line.running_trips], 240)
+    )
     assert fleet(designs) == today < fleet(designs_for(feed, max_fleet=99, **settings))
     assert fleet(designs_for(feed, train_km="150%", **settings)) > today
 

@@ -31,7 +31,7 @@ from transitplan_core import (
 from transitplan_express_local import Result
 from transitplan_express_local.paper.plan import express_times, local_times
 from transitplan_express_local.planning import planner
-from transitplan_express_local.service import placing
+from transitplan_express_local.service.placer import Placer
 
 pytestmark = pytest.mark.kernel
 
@@ -57,6 +57,15 @@ def assert_sound(result, source, out):
     return after
 
 
+def new_trips(lines):
+    return [
+        trip
+        for line in lines
+        for trip in line.window_trips
+        if trip.id.endswith(("local", "express"))
+    ]
+
+
 @pytest.mark.parametrize("seed", range(16))
 def test_the_pattern_runs_in_and_out_between_the_old_trains(seed, tmp_path):
     draw = random.Random(seed)
@@ -80,18 +89,14 @@ def test_the_pattern_runs_in_and_out_between_the_old_trains(seed, tmp_path):
     )
     assert all(each.pays for each in result.directions)
     after = assert_sound(result, source, tmp_path / "out.zip")
-    further = []  # the only warning is of over 2% more train-kilometres, which rounding can bring
     for change, line in zip(result.service.changes, after, strict=True):
         old, new = (each.train_kilometres(each.window_trips) for each in (change.line, line))
         assert new - old <= 0.5 * line.kilometres[-1]
-        if new > 1.02 * old:
-            further.append(f"Direction {line.direction}: the plan runs {new / old - 1:.1%} more")
-    warnings = [warning.partition(" train-kilometres")[0] for warning in result.warnings]
-    if seed % 3 == 0:  # one direction's short turns became whole trips, and the other had none
-        assert "more trains at Hazel" in warnings.pop()
-    assert warnings == further
+    broken = {each.rule for each in result.verdicts[0].blockers}
+    assert broken.isdisjoint({"conflict", "train_kilometres", "running_time", "first_last"})
+    assert (result.verdict(0).advice == "keep") == bool(broken)
     assert all(any(trip.is_express for trip in line.window_trips) for line in after)
-    assert_blocks_can_be_worked([trip for line in after for trip in line.window_trips], 240)
+    assert_blocks_can_be_worked(new_trips(after), 240)
 
 
 @pytest.fixture(scope="module")
@@ -161,8 +166,7 @@ def test_an_old_trip_stays_if_no_new_one_could_reach_a_station_in_time(tmp_path)
     source, demand = feed.write(tmp_path), through_demand(tmp_path, last="H")
     result = Host().plan("express-local", source, demand=demand, period=600)
     (change,) = result.service.changes
-    assert [t.id for t in set(change.line.window_trips) - set(change.removed)] == ["fast25200"]
-    assert "1 of the window's 37 trips stay" in result.warnings[-1]
+    assert "fast25200" in [t.id for t in set(change.line.window_trips) - set(change.removed)]
     assert_waits_are_bounded(change.line, result.lines[0], 600)
 
 
@@ -179,28 +183,35 @@ def test_the_blocks_number_the_fleet(tmp_path):
     source = MadeUp().both_ways(STOPS).write(tmp_path)
     result = Host().plan("express-local", source, demand=through_demand(tmp_path, last="H"))
     lines = assert_sound(result, source, tmp_path / "out.zip")
-    blocks = assert_blocks_can_be_worked([t for line in lines for t in line.window_trips], 240)
-    assert blocks == result.service.trains_after == result.fleet().trains
+    blocks = assert_blocks_can_be_worked(new_trips(lines), 240)
+    assert blocks == result.fleet().trains < result.service.trains_after
 
 
 def test_the_blocks_keep_to_a_limit_on_the_fleet(metro, tmp_path):
     free, folder = metro[0], FIXTURES / "metro-18"
-    assert free.service.trains_after > free.fleet().trains == 49
+    assert free.fleet().trains == 49
     settings = free.brief.settings.model_dump(exclude_unset=True)
     result = Host().plan("express-local", folder, **settings, max_fleet=49)
     lines = assert_sound(result, folder, tmp_path / "out.zip")
-    assert assert_blocks_can_be_worked([t for line in lines for t in line.window_trips], 240) == 49
+    assert assert_blocks_can_be_worked(new_trips(lines), 240) == 49
 
 
-def test_conflicts_with_a_route_that_shares_the_track_are_named(tmp_path):
+@pytest.mark.parametrize(
+    ("start", "every", "is_apart"), [("06:00:20", 420, True), ("06:07", 900, False)]
+)
+def test_another_route_is_avoided_unless_it_seems_to_have_its_own_track(
+    start, every, is_apart, tmp_path
+):
     # Trains of the two routes with the very same times would be taken to run coupled.
-    feed = MadeUp().trips(STOPS).trips("C D E F", start="06:00:20", every=420, route="S")
+    feed = MadeUp().trips(STOPS).trips("C D E F", start=start, every=every, route="S")
     demand = through_demand(tmp_path, last="H")
     result = Host().plan(
         "express-local", feed.write(tmp_path), route="R", direction=0, demand=demand
     )
-    assert "if the track is shared with route S" in result.warnings[0]
-    assert result.to_json()["service"]["shared_track"][0]["routes"].count("S") == 1
+    assert any(trip.is_express for trip in result.lines[0].trips)
+    assert "conflict" not in {each.rule for each in result.verdict(0).blockers}
+    assert any("if the track is shared with route S" in w for w in result.warnings) == is_apart
+    assert bool(result.to_json()["service"]["shared_track"]) == is_apart
 
 
 def test_a_direction_whose_trips_all_go_beyond_the_line_is_left_as_it_is(tmp_path):
@@ -270,7 +281,7 @@ def test_building_a_result_places_no_trips_until_it_is_read(tmp_path, monkeypatc
     source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
     result = Host().plan("express-local", source, demand=demand, direction=0)
     with monkeypatch.context() as patch:
-        patch.setattr(placing, "place", None)
+        patch.setattr(Placer, "place", None)
         built = Result(result.brief, result.directions)
     assert built.feed.files == result.feed.files != files_of(source)
 
@@ -278,6 +289,6 @@ def test_building_a_result_places_no_trips_until_it_is_read(tmp_path, monkeypatc
 def test_reading_a_result_fits_no_trips(tmp_path, monkeypatch):
     source, demand = MadeUp().trips(STOPS).write(tmp_path), through_demand(tmp_path, last="H")
     result = Host().plan("express-local", source, demand=demand, direction=0)
-    monkeypatch.setattr(placing, "place", None)
+    monkeypatch.setattr(Placer, "place", None)
     assert result.warnings == ()
     assert any(trip.is_express for trip in result.lines[0].trips)

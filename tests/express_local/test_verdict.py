@@ -57,7 +57,7 @@ def test_the_saving_is_what_compare_finds_in_the_written_feed(command, config, r
 
 
 def test_a_saving_is_a_change_or_marginal_by_the_threshold(all_stop, cli):
-    words = "express-local plan --demand demand.csv --json -"
+    words = "express-local plan --demand demand.csv --longest-interval 20min --json -"
     ran = cli(words, all_stop)
     found = against_today(ran)
     assert found["advice"] == "change" and ran.says("Change the timetable.")
@@ -201,7 +201,7 @@ def test_a_later_last_train_saves_nobody_the_night_but_an_earlier_one_costs_it(c
 def test_riders_who_lose_the_last_train_are_warned_of(cli, tmp_path):
     source = MadeUp().trips(start="06:00", end="10:00", every=300).write(tmp_path)
     cli("express-local plan --json p.json --period 2400 --demand", through_demand(tmp_path), source)
-    ran = cli("express-local apply p.json feed.zip -o out.zip")
+    ran = cli("express-local apply p.json feed.zip -o out.zip --waive first_last")
     today, after = (lines_of(each)[0].window_trips[-1].start for each in (source, "out.zip"))
     assert after < today
     lost = 9000 * (today - after) / (3 * 3600)

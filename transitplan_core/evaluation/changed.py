@@ -1,7 +1,7 @@
 """A day's timetable once a planner's changes to some lines are made."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def after_changes(today: DayTimetable, changes: Sequence[Change]) -> DayTimetabl
 
 def _calls(tracks: TrackMap, trip: Trip) -> CallTable:
     """A feed lists only a trip's stops, so its passing times follow the distance."""
-    ways = [tracks.way_between(a.station, b.station) for a, b in pairwise(trip.calls)]
+    ways = tracks.ways_along(call.station for call in trip.calls)
     links = [link for way in ways for link in way]
     rows = accumulate(map(len, ways), initial=0)
     listed = [(row, call) for row, call in zip(rows, trip.calls, strict=True) if call.stops]

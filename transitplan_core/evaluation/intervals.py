@@ -39,6 +39,16 @@ class Intervals:
             regular = regularly_least(-np.diff(times[is_daytime][places]))
             self._allowed[each] = max(_ALWAYS_ALLOWED, -(regular or 0))
 
+    def usually_allowed(self, link: int, start: float, end: float) -> float:
+        """The longest interval that a link may have, for at least half the time between two times.
+
+        It is infinite before today's first train and after its last.
+        """
+        todays = self._keys[np.rint(self._keys / _APART) == link] - link * _APART
+        seconds = np.concatenate([[np.inf], np.diff(todays), [np.inf]])
+        at_each_minute = seconds[np.searchsorted(todays, np.arange(start, end, 60))]
+        return float(max(self._allowed[link], np.sort(at_each_minute)[len(at_each_minute) // 2]))
+
     def too_long(
         self, calls: CallTable, start: float = -np.inf, end: float = np.inf
     ) -> Iterator[LongInterval]:

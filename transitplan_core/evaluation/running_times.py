@@ -147,7 +147,7 @@ class RunningTimes:
         """
         kind, is_known = self._find(calls, start, end)
         saved = self._saved[kind, _hour(calls.departure[start])]
-        by_station = _between(self._credit if is_new else self._cost, calls, start, end - 1)
+        by_station = _at_their_hours(self._credit if is_new else self._cost, calls, start, end - 1)
         saved = np.where(end == start + 1, 0, saved) - self._own(
             self._longer, calls, start, end, route
         )
@@ -163,8 +163,23 @@ class RunningTimes:
         own = np.searchsorted(self._known, links * len(links) + links).clip(0, len(self._known) - 1)
         is_run = self._known[own] == links * len(links) + links
         briskly = _between(np.where(is_run, self._quickest[own], 0), calls, start, end)
-        guess = briskly - _between(1.5 * self._cost + _USUAL_DWELL, calls, start, end - 1)
+        guess = briskly - _at_their_hours(1.5 * self._cost + _USUAL_DWELL, calls, start, end - 1)
         return np.where(is_known, self._quickest[kind], guess)
+
+    def least_between(self, links: Ints) -> Floats:
+        """The least that a new train may take between each two stations of a way, row to column.
+
+        That is from departure to departure, and to the last station until the arrival. It is 0
+        for a hop that no train makes today.
+        """
+        start, end = np.triu_indices(len(links) + 1, 1)
+        kinds = links[start] * len(self._tracks.starts) + links[end - 1]
+        kind = np.searchsorted(self._known, kinds).clip(0, len(self._known) - 1)
+        least = np.zeros((len(links) + 1, len(links) + 1))
+        quickest = self._quickest[kind] - self.resolution
+        least[start, end] = np.where(self._known[kind] == kinds, quickest, 0)
+        least[:, -1] -= self._least_dwell[links[-1]]
+        return least.clip(0)
 
     def new_trip(self, links: Ints, stops: Flags, leaves: float, route: str) -> CallTable:
         """A new train's calls, with its times counted from when it leaves.
@@ -205,9 +220,7 @@ class RunningTimes:
         return kind, self._known[kind] == kinds
 
     def _all_stop(self, calls: CallTable, start: Ints, end: Ints) -> Floats:
-        hop, on = np.repeat(np.arange(len(start)), end - start), ranges(start, end - start)
-        seconds = self._links[calls.link[on], _hour(calls.departure[on])]
-        return np.bincount(hop, seconds, len(start)).astype(float)
+        return _at_their_hours(self._links, calls, start, end)
 
     def _fill_links(self, calls: CallTable) -> None:
         """A link at whose two ends no train stops takes what passing trains do, and a stop."""
@@ -229,19 +242,19 @@ class RunningTimes:
     def _stop_costs(
         self, calls: CallTable, hops: HopTimes, saved: Floats, usual_dwell: float
     ) -> tuple[Floats, Floats]:
-        """What a stop at each station costs, and what a new train gains by leaving it out."""
+        """By station and hour, what a stop costs, and what a new train gains by leaving it out."""
         skips, size = hops.end - hops.start - 1, len(self._links)
         skipped = calls.link[ranges(hops.start, skips)]
         each = np.repeat(saved / np.maximum(skips, 1), skips).clip(0, _MOST_A_STOP_COSTS)
-        trains = np.bincount(skipped, minlength=size)
-        measured = np.bincount(skipped, each, size) / np.maximum(trains, 1)
-        is_measured = trains >= 3
+        hours = np.repeat(_hour(calls.departure[hops.start]), skips)
+        measured = _by_hour(skipped, hours, each, size)
+        is_measured = np.bincount(skipped, minlength=size) >= 3
         dwell = self._least_dwell if usual_dwell else _USUAL_DWELL
-        assumed = np.minimum(dwell + 2 * self._losses(), _MOST_A_STOP_COSTS)
+        assumed = np.minimum(dwell + 2 * self._losses(), _MOST_A_STOP_COSTS)[:, None]
         if is_measured.sum() >= 3:
-            assumed = np.full(size, np.median(measured[is_measured]))
-        cost = np.where(is_measured, measured, assumed)
-        return cost, np.where(is_measured, cost, _UNTRIED_SKIP * cost)
+            assumed = np.median(measured[is_measured], axis=0)
+        cost = np.where(is_measured[:, None], measured, assumed)
+        return cost, np.where(is_measured[:, None], cost, _UNTRIED_SKIP * cost)
 
     def _take_given(self, limits: OperatingLimits) -> None:
         """The user's times replace their parts of a stop's cost, and lengthen a shorter dwell."""
@@ -273,6 +286,13 @@ def _by_hour(keys: Ints, hours: Ints, values: Floats, size: int) -> Floats:
         near += np.array([sums[:, hour], counts[:, hour]])[..., None] * weights[hour]
     means: Floats = (near[0] / np.where(near[1] > 0, near[1], np.nan)).round(3)
     return means
+
+
+def _at_their_hours(by_link: Floats, calls: CallTable, start: Ints, end: Ints) -> Floats:
+    """As `_between`, for a table by link and hour."""
+    hop, on = np.repeat(np.arange(len(start)), end - start), ranges(start, end - start)
+    values = by_link[calls.link[on], _hour(calls.departure[on])]
+    return np.bincount(hop, values, len(start)).astype(float)
 
 
 def _between(by_link: Floats | Flags, calls: CallTable, start: Ints, end: Ints) -> Floats:

@@ -64,15 +64,17 @@ class TrackMap:
         places = (self.position.get(station, -1) for station in stations)
         return [self.link.get(pair, -1) for pair in pairwise(places)]
 
-    def way_between(self, start: str, end: str) -> list[int]:
-        """The fewest links from one station, by id, to another.
+    def ways_along(self, stations: Iterable[str]) -> list[list[int]]:
+        """The fewest links from each of some stations, by id, to the next.
 
         A line leaves out the stations at which no train of its window stops, so two of its
         neighbours may have several links between them.
         """
-        ends = self.position[start], self.position[end]
-        way = ends if ends in self.link else nx.shortest_path(nx.DiGraph(list(self.link)), *ends)
-        return [self.link[pair] for pair in pairwise(way)]
+        ways = (
+            ends if ends in self.link else nx.shortest_path(nx.DiGraph(list(self.link)), *ends)
+            for ends in pairwise(self.position[station] for station in stations)
+        )
+        return [[self.link[pair] for pair in pairwise(way)] for way in ways]
 
     def stations_along(self, links: Sequence[int]) -> list[int]:
         """The stations of some links that follow each other."""

@@ -7,7 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from transitplan_core import Host, argument, command, ending_in, option
-from transitplan_express_local.cli.publish import FeedSettings, check_output, publish
+from transitplan_express_local.cli.publish import (
+    FeedSettings,
+    ServiceOutputSettings,
+    check_output,
+    publish,
+)
 from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings
 
 if TYPE_CHECKING:
@@ -16,13 +21,13 @@ if TYPE_CHECKING:
 _SOURCE = "A GTFS zip or folder, or a plan file."
 
 
-class ImproveCommandSettings(FeedSettings, ImproveSettings):
+class ImproveCommandSettings(ServiceOutputSettings, FeedSettings, ImproveSettings):
     """The settings of `improve`."""
 
     source: Path = argument(None, _SOURCE, "SOURCE")
 
 
-class PlanCommandSettings(FeedSettings, PlanSettings):
+class PlanCommandSettings(ServiceOutputSettings, FeedSettings, PlanSettings):
     """The settings of `plan`."""
 
     source: Path = argument(None, _SOURCE, "SOURCE")
@@ -48,7 +53,7 @@ def improve(host: Host, settings: ImproveCommandSettings) -> int:
 
     with watching() as watcher:
         brief = read_brief(host, settings.source, settings)
-        check_output(brief, settings.source, settings.output)
+        check_output(brief, settings.source, settings.output, settings.save_service)
         result = improve_brief(brief, watcher)
     publish(host, result, settings, settings.output)
     return 130 if watcher.interrupted.is_set() else 0
@@ -71,7 +76,7 @@ def plan(host: Host, settings: PlanCommandSettings) -> int:
 
     with watching() as watcher:
         brief = read_brief(host, settings.source, settings)
-        check_output(brief, settings.source, settings.output)
+        check_output(brief, settings.source, settings.output, settings.save_service)
         result = optimise(brief, watcher)
     models = list(_write_models(brief, settings.write_model)) if settings.write_model else []
     publish(host, result, settings, settings.output, also_written=models)

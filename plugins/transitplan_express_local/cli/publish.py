@@ -66,8 +66,15 @@ class ServiceOutputSettings(Settings):
     )
 
 
-def check_output(brief: Brief, source: Path, output: Path | None) -> None:
-    """Refuse an `-o` that cannot be written, before any long work."""
+def check_output(
+    brief: Brief, source: Path, output: Path | None, service: Path | None = None
+) -> None:
+    """Refuse an `-o` or a `--save-service` that cannot be written, before any long work."""
+    if service and not brief.network:
+        raise InputError(
+            f"{source} is a plan file, so --save-service has no feed whose trips to replace.",
+            "Give the feed as SOURCE.",
+        )
     if output and not brief.network:
         raise InputError(
             f"{source} is a plan file, so there is no feed for -o to write.",
@@ -105,6 +112,10 @@ def publish(
         from transitplan_core import write_timetable
 
         write_timetable(result.lines, settings.timetable)
+    if path := getattr(settings, "save_service", None):
+        from transitplan_express_local.planning.service_file import service_file
+
+        write_text(path, service_file(result))
     if output and feed:
         warnings += feed.write(output)
     if settings.report:

@@ -222,8 +222,9 @@ class CycleDrafter:
             seconds += weight * direction.seconds(side.time)
             score += weight * direction.seconds(side.time + side.holds)
             score += side.excess * direction.problem.rules.step
-        extra = question.extra_trains(self._cycles(mix, specs, sides)) if question.fleet else 0
-        score *= 1 + question.fleet_price(extra)
+        cycles = self._cycles(mix, specs, sides) if question.fleet or len(sides) > 1 else ()
+        extra = question.extra_trains(cycles)
+        score *= 1 + question.fleet_price(extra) + question.turning_price(cycles)
         is_within = all(side.excess < _ROUNDING for side in sides)
         if question.max_fleet and extra:
             is_within = False

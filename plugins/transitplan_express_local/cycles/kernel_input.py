@@ -67,11 +67,11 @@ class KernelProblem:
         self.typical = riding + rules.wait_weight * rules.period / 4
 
         travelled = np.any(problem.possible_riders, axis=0)
-        self._starting = _by_lane(np.where(travelled, np.maximum(shares, _TOKEN_SHARE), 0))
+        self._starting = by_lane(np.where(travelled, np.maximum(shares, _TOKEN_SHARE), 0))
         earlier = np.cumsum(self._starting, axis=0, dtype=np.float64) - self._starting
         still_aboard = np.arange(earlier.shape[1]) // 2 >= np.arange(problem.size)[:, None]
         self._coming = np.where(still_aboard, earlier, 0).astype(np.float32)
-        self._crowds = np.vstack([_by_lane(riders) for riders in problem.possible_riders])
+        self._crowds = np.vstack([by_lane(riders) for riders in problem.possible_riders])
 
         longest = np.full(demand.shape, np.inf)
         if rules.max_loss is not None and today is not None:
@@ -196,7 +196,7 @@ def _stations(problem: Problem) -> Records:
     return stations
 
 
-def _by_lane(demand: Floats) -> Table:
+def by_lane(demand: Floats) -> Table:
     """Each pair's riders, split into the informed and the others."""
     size = len(demand)
     informed = (np.arange(size) - np.arange(size)[:, None]) / size

@@ -1,6 +1,6 @@
 """What the search is asked, and the solver-free test of an answer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,13 +10,16 @@ from transitplan_express_local.cycles.prices import ComplexityPrices
 from transitplan_express_local.model import limits
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.cycle_rules import violations
-from transitplan_express_local.model.fleet import fewest_trains
+from transitplan_express_local.model.fleet import fewest_trains, trains_without_room
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import journeys, mean_seconds
 from transitplan_express_local.model.rules import Violation
 from transitplan_express_local.model.sums import weighted_sum
 
 HOUR = 3600
+
+_NO_ROOM_TO_TURN = 0.03
+"""Such a cycle can be written only with many of its trains moved, which costs about this much."""
 
 Cycles = tuple[Cycle, ...]
 """One for each direction of a question."""
@@ -41,6 +44,7 @@ class Question:
         unused_stretches: The first and last stations, in the first direction, that the search gives
             no train, although both are turnbacks.
         longest_intervals: For each direction, the most seconds between each station's departures.
+        turnback_tracks: How many trains can turn at once, by the station's id, where that is known.
     """
 
     problems: tuple[Problem, ...]
@@ -59,6 +63,7 @@ class Question:
     unused_stretches: frozenset[tuple[int, int]] = frozenset()
     prices: ComplexityPrices = field(default_factory=ComplexityPrices)
     longest_intervals: tuple[Floats, ...] = ()
+    turnback_tracks: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def fleet(self) -> int | None:
@@ -86,6 +91,13 @@ class Question:
             return 0
         needed = self.trains_needed(cycles)
         return max(0, needed - self.fleet) if needed else self.fleet
+
+    def turning_price(self, cycles: Sequence[Cycle]) -> float:
+        """The share of the riders' time that is charged for the trains with no track to turn on."""
+        if len(cycles) < 2 or not self.turnback_tracks:
+            return 0.0
+        over = trains_without_room(self.problems, cycles, self.turnaround, self.turnback_tracks)
+        return _NO_ROOM_TO_TURN * over
 
     def fleet_price(self, extra_trains: int) -> float:
         """The share of the riders' time that some trains beyond `fleet` must save."""

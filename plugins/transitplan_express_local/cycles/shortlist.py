@@ -55,6 +55,7 @@ class Shortlist:
         sides = zip(question.problems, cycles, question.weights, strict=True)
         price = sum(weight * self._price(problem, cycle) for problem, cycle, weight in sides)
         price += question.fleet_price(question.extra_trains(cycles))
+        price += question.turning_price(cycles)
         price += question.prices.twin * max(map(_twins, cycles))
         patterns = max(len(cycle.patterns) for cycle in cycles)
         fleet = question.trains_needed(cycles) or math.inf

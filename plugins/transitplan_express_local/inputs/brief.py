@@ -43,6 +43,8 @@ class Case:
         stored_cycle: The cycle that came with it instead.
         replay: How well the derived times fit today's trains, if they came from a feed.
         unmentioned: The stations that the ridership leaves out, which must keep their trains.
+        longest_intervals: The most seconds between each station's departures, for the search.
+        turnback_tracks: Likewise, how many trains can turn at each at once.
     """
 
     direction: int
@@ -55,6 +57,8 @@ class Case:
     stored_cycle: Cycle | None = None
     replay: Replay | None = None
     unmentioned: frozenset[str] = frozenset()
+    longest_intervals: tuple[float, ...] = ()
+    turnback_tracks: tuple[int, ...] = ()
 
     @cached_property
     def today(self) -> Cycle | None:

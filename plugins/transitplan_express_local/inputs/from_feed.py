@@ -19,6 +19,7 @@ from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.candidates import rank_candidates
 from transitplan_express_local.inputs.choices import given_times, with_choices
 from transitplan_express_local.inputs.cycle_choices import with_cycle_choices
+from transitplan_express_local.inputs.day_limits import todays_timetable
 from transitplan_express_local.inputs.defaults import (
     default_periods,
     default_rules,
@@ -27,6 +28,7 @@ from transitplan_express_local.inputs.defaults import (
 from transitplan_express_local.inputs.faults import CHANGE_THE_SETTING, reporting_faults
 from transitplan_express_local.inputs.fit import Fit
 from transitplan_express_local.inputs.links import link_times
+from transitplan_express_local.inputs.quickest import least_times, no_quicker_than
 from transitplan_express_local.inputs.replay import replay
 from transitplan_express_local.inputs.settings import ImproveSettings, PlanSettings
 from transitplan_express_local.inputs.today import SEVERAL, service_span
@@ -294,6 +296,9 @@ def _case(
         rules=Rules(**rules),
         scenarios=scenarios if len(scenarios) > 1 else (),
     )
+    if not any("given" in each for each in times.sources.values()):
+        problem, slowed = no_quicker_than(problem, least_times(todays_timetable(network), line))
+        notes += slowed
     candidates = rank_candidates(problem, network, line)
     if isinstance(settings, ImproveSettings):
         problem = with_cycle_choices(problem, line.direction, settings, index, lines)

@@ -16,6 +16,7 @@ from transitplan_core import (
     PerStation,
     Seconds,
     Separations,
+    TrackSettings,
     option,
 )
 
@@ -67,7 +68,7 @@ _CYCLE, _VERDICT = "The cycle", "Against today"
 _EACH = "[STATION=]SECONDS"
 
 
-class PlanSettings(DemandSettings, PassingSettings):
+class PlanSettings(TrackSettings, DemandSettings, PassingSettings):
     """What to plan, under which rules, and how. With a plan file, those given override it."""
 
     demand_weights: Annotated[tuple[Positive, ...], BeforeValidator(_numbers)] = option(
@@ -131,7 +132,10 @@ class PlanSettings(DemandSettings, PassingSettings):
         None, "The most passengers on a train.", _OPERATION, "PASSENGERS"
     )
     max_fleet: Annotated[int, Field(gt=0, le=10**9)] | None = option(
-        None, "The most trains.", _OPERATION, "TRAINS"
+        None,
+        "The most trains for the cycle and the window. The day may keep today's.",
+        _OPERATION,
+        "TRAINS",
     )
     turnaround: Duration = option(240, "A train's least time at a terminal.", _OPERATION, "SECONDS")
     max_loss: Duration | None = option(

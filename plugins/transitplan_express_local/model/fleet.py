@@ -6,7 +6,8 @@ its departures. The fleet is the number of periods that all the matches span.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from transitplan_express_local.model.cycle import Cycle, Train
 from transitplan_express_local.model.problem import Floats, Problem
 
 _ROUNDING = 1e-9
+_PHASE_STEP = 15
 
 
 class Fleet(NamedTuple):
@@ -54,7 +56,7 @@ def fleet_needed(
         return fleet
 
     # Share the spare time between the two ends of the line.
-    period, stations = cycles[0].period, _turns(problems, cycles, turnaround)
+    period, stations = cycles[0].period, list(_turns(problems, cycles, turnaround).values())
     phases = fleet.phase + np.arange(period, dtype=np.float64)
     enough = _trains(stations, period, phases) <= fleet.trains
     spare = int(np.append(enough, False).argmin()) - 1
@@ -74,7 +76,7 @@ def _tightest(
 ) -> Fleet | None:
     """The fleet at a best phase. In some such, a train goes back the moment that it is ready."""
     period = cycles[0].period
-    stations = _turns(problems, cycles, turnaround)
+    stations = list(_turns(problems, cycles, turnaround).values())
     balanced = all(len(each.ready) == len(each.leaves) for each in stations)
     if not balanced or any(cycle.period != period for cycle in cycles):
         return None
@@ -83,13 +85,47 @@ def _tightest(
     return Fleet(int(trains.min()), float(phases[trains.argmin()]))
 
 
+def trains_without_room(
+    problems: Sequence[Problem],
+    cycles: Sequence[Cycle],
+    turnaround: float,
+    tracks: Mapping[str, int],
+) -> int:
+    """How many more trains turn at once than the stations have tracks for, at the best phase.
+
+    Args:
+        tracks: By the stations' ids in the first direction.
+    """
+    period, over = cycles[0].period, 0
+    phases = np.arange(0, period, _PHASE_STEP, dtype=np.float64)
+    for station, turns in _turns(problems, cycles, turnaround).items():
+        if not turns.ready or not turns.leaves:
+            continue
+        ready, leaves = (np.array([t + side * phases for t, side in times]) for times in turns)
+
+        since = partial(_times_since, period=period)
+        spare = (since(leaves, leaves) - since(leaves, ready)).max(axis=0)
+        arrives = ready - turnaround
+        standing = (since(arrives, arrives) - since(arrives, leaves)).max(axis=0) + spare
+        over += np.maximum(standing - tracks.get(station, np.inf), 0)
+    return int(np.min(over))
+
+
+def _times_since(times: Floats, events: Floats, period: int) -> Floats:
+    """How often some repeating events have happened by each time, but for a constant."""
+    counts: Floats = np.floor((times[:, None] - events) / period + _ROUNDING).sum(axis=1)
+    return counts
+
+
 def return_time(problem: Problem, first: int, last: int) -> float:
     """How long a train takes between two stations if it stops at all those between."""
     train = Train.calling_at(problem, "", 0, range(first, last + 1))
     return float(Cycle(problem.rules.period, (train,)).times(problem).arrival[0, last])
 
 
-def _turns(problems: Sequence[Problem], cycles: Sequence[Cycle], turnaround: float) -> list[_Turns]:
+def _turns(
+    problems: Sequence[Problem], cycles: Sequence[Cycle], turnaround: float
+) -> dict[str, _Turns]:
     ids = [[station.id for station in problem.stations] for problem in problems]
     if len(ids) > 1:
         # A terminal may have another id for each direction, as where it has no parent station.
@@ -105,7 +141,7 @@ def _turns(problems: Sequence[Problem], cycles: Sequence[Cycle], turnaround: flo
                 where = train.first
             stations[ids[side][train.first]].leaves.append((train.offset, side))
             stations[ids[side][where]].ready.append((ready, side))
-    return list(stations.values())
+    return stations
 
 
 def _tight_phases(stations: Sequence[_Turns]) -> Iterator[float]:

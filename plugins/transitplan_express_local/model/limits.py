@@ -47,14 +47,20 @@ def loss_violations(
             journeys(problem, Cycle.all_stop(problem)).seconds,
             "under all-stop service",
         )
-    loss = np.nan_to_num(np.where(problem.riders > 0, journeys(problem, cycle).seconds - today, 0))
-    for origin in np.flatnonzero(loss.max(axis=1) > most + ROUNDING).tolist():
-        destination, lost = int(loss[origin].argmax()), float(loss[origin].max())
+    for origin, destination, lost in losses_over(problem, journeys(problem, cycle).seconds - today):
         message = (
             f"the trip to {problem.stations[destination].label} takes {lost:.0f} s longer "
             f"than {baseline}, {lost - most:.0f} s over {most:g} s"
         )
         yield Violation("max_loss", problem.stations[origin].id, message, lost - most)
+
+
+def losses_over(problem: Problem, loss: Floats) -> Iterator[tuple[int, int, float]]:
+    """Each origin whose riders lose over `rules.max_loss`, its worst destination, and the loss."""
+    most = np.inf if problem.rules.max_loss is None else problem.rules.max_loss
+    loss = np.nan_to_num(np.where(problem.riders > 0, loss, 0))
+    for origin in np.flatnonzero(loss.max(axis=1) > most + ROUNDING).tolist():
+        yield origin, int(loss[origin].argmax()), float(loss[origin].max())
 
 
 def interval_violations(problem: Problem, cycle: Cycle, most: Floats | None) -> Iterator[Violation]:

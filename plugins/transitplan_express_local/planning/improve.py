@@ -1,6 +1,7 @@
 """`improve`: the best cycle that the search finds for each direction of a brief."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from transitplan_core import InputError
 from transitplan_express_local.cycles.pool import WorkerPool
@@ -9,6 +10,7 @@ from transitplan_express_local.cycles.search import CycleSearch, SearchOutcome
 from transitplan_express_local.cycles.two_trains import two_train_seed
 from transitplan_express_local.cycles.warm_up import WARM_UPS
 from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.day_limits import with_day_limits
 from transitplan_express_local.inputs.settings import ImproveSettings
 from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.rules import Violation
@@ -17,13 +19,15 @@ from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.solve import prepare
 from transitplan_express_local.planning import cycle_design
 from transitplan_express_local.planning.cycle_design import CycleDesign, Finalist
-from transitplan_express_local.planning.finalists import best_written
+from transitplan_express_local.planning.decision import decide
 from transitplan_express_local.planning.improve_question import (
     grouped,
     question_for,
     refuse_unhonoured,
 )
-from transitplan_express_local.planning.result import Result
+from transitplan_express_local.planning.placement import place_best
+from transitplan_express_local.planning.result import Result, result_of
+from transitplan_express_local.service.warm_up import WINDOW_WARM_UPS
 
 
 def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleDesign]:
@@ -45,14 +49,28 @@ def improve_brief(brief: Brief, watcher: Watcher | None = None) -> Result[CycleD
     return best_written(brief, designs)
 
 
+def best_written(brief: Brief, designs: Sequence[CycleDesign]) -> Result[CycleDesign]:
+    """Place the cycle that fits the window best, evaluate it, and write it if it pays and can run.
+
+    Args:
+        designs: One for each of some of the brief's directions, with the search's runners-up.
+    """
+    brief, placement = replace(brief, cases=tuple(each.case for each in designs)), None
+    if brief.network:
+        designs, placement = place_best(brief, designs)
+    return result_of(brief, designs, decide(brief, designs, placement))
+
+
 def propose_cycles(brief: Brief, watcher: Watcher) -> list[CycleDesign]:
     """The search's best cycle for each direction, with its runners-up."""
     settings = brief.settings
     if not isinstance(settings, ImproveSettings):
         raise TypeError("The brief must be read with ImproveSettings.")
     refuse_unhonoured(brief, settings)
-    groups, notes = grouped(brief, settings)
-    load_watched(WARM_UPS, watcher, settings.threads)
+    load_watched(
+        (*WARM_UPS, *WINDOW_WARM_UPS) if brief.network else WARM_UPS, watcher, settings.threads
+    )
+    groups, notes = grouped(with_day_limits(brief), settings)
     prepare(brief.effort, watcher)
 
     designs: list[CycleDesign] = []
@@ -75,6 +93,11 @@ def search_cycles(
         if proven := two_train_seed(question, search.allowed, pool):
             search.seed(proven)
         found = search.finish()
+    if found.cycles is None and found.ending == "finished" and question.longest_intervals:
+        # No cycle comes often enough. The best of the others is given, with that as its blocker.
+        freer = [replace(case, longest_intervals=()) for case in cases]
+        yield from search_cycles(freer, settings, watcher, notes)
+        return
     if found.cycles is None:
         raise _nothing_found(which, question, found, bool(search.allowed.end_to_end()))
 

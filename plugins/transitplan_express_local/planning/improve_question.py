@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from transitplan_core import InputError
 from transitplan_express_local.cycles.mixes import facing
 from transitplan_express_local.cycles.prices import ComplexityPrices
@@ -142,6 +144,7 @@ def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
     prices = ComplexityPrices()
     if settings.skip_stop or not has_through_local(cases):
         prices = replace(prices, no_through_local=0)
+    turnback_tracks = zip(cases[0].problem.stations, cases[0].turnback_tracks, strict=False)
     return Question(
         tuple(case.problem for case in cases),
         trains=settings.trains,
@@ -158,4 +161,8 @@ def question_for(cases: Sequence[Case], settings: ImproveSettings) -> Question:
         todays_fleet=todays_fleet(cases, settings),
         unused_stretches=unused_stretches(cases, settings),
         prices=prices,
+        turnback_tracks={station.id: count for station, count in turnback_tracks},
+        longest_intervals=tuple(
+            np.array(c.longest_intervals) for c in cases if c.longest_intervals
+        ),
     )

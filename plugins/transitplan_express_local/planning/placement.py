@@ -1,25 +1,30 @@
-"""From each direction's design to the trips that would change in the feed."""
+"""From each direction's design to the trips that would change in the feed.
 
-from collections.abc import Sequence
-from typing import NamedTuple
+The search scores a cycle as it repeats. In a window it must also meet the old trips at both edges
+and keep the whole day's rules, which costs some cycles much more than others. So `improve` takes a
+first look at several, and goes on with the one that fits best.
+"""
 
-from transitplan_core import Change, Line
-from transitplan_express_local.inputs.brief import Brief, Case
-from transitplan_express_local.inputs.today import service_span
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from transitplan_core import Change
+from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.model.cycle import Cycle
+from transitplan_express_local.planning.blockers import check_day
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.design import Design
-from transitplan_express_local.service.changes import Proposal, fit_changes
-from transitplan_express_local.service.checking import unless_conflicting
+from transitplan_express_local.planning.window_fit import Placement, WindowFit, WindowFitter
 
 AnyDesign = Design | CycleDesign
 
+_MOST_LOOKED_AT, _MOST_FINISHED = 3, 3
 
-class Placement(NamedTuple):
-    """The change to each direction's trips, before it is judged. A plan file has none."""
+_MUCH_MORE = 0.01
+"""A cycle that can run gives way to the next only if that promises so much more."""
 
-    changes: tuple[Change, ...] = ()
-    warnings: tuple[str, ...] = ()
+_EDGES_COST = 0.002
+"""A window's edges seldom cost a cycle less than this share of the riders' time."""
 
 
 def was_optimised(design: AnyDesign) -> bool:
@@ -34,33 +39,53 @@ def proposed_cycle(design: AnyDesign) -> Cycle | None:
 
 
 def place(brief: Brief, designs: Sequence[AnyDesign]) -> Placement:
-    """Turn the designs' cycles into trips, between those of today that stay."""
-    if not brief.network:
-        return Placement()
-    settings, polish = brief.settings, isinstance(designs[0], CycleDesign)
-    proposals = [_proposal(each.case, proposed_cycle(each)) for each in designs]
-    changes, warnings = fit_changes(proposals, settings.turnaround, settings.max_fleet, polish)
-    for n, proposal in enumerate(proposals):
-        changes[n], refusals = unless_conflicting(proposal.problem, changes[n])
-        warnings += refusals
-    return Placement(tuple(changes), tuple(warnings))
+    """Turn some designs' cycles into trips, between those of today that stay."""
+    fitter = WindowFitter(brief, [each.case for each in designs], isinstance(designs[0], Design))
+    return WindowFit(fitter, [proposed_cycle(each) for each in designs]).finish()[0]
 
 
-def place_all_stop(brief: Brief, cases: Sequence[Case]) -> list[Change]:
-    """Evenly spaced all-stop trains from end to end, as many as run today's kilometres."""
-    proposals = []
-    for case in cases:
-        line = case.feed_line
-        cycle = Cycle.all_stop(
-            case.problem, period=-(-2 * service_span(line).seconds // _trips(line))
-        )
-        proposals.append(_proposal(case, cycle))
-    return fit_changes(proposals, brief.settings.turnaround, max_fleet=None, polish=False)[0]
+def place_best(
+    brief: Brief, designs: Sequence[CycleDesign]
+) -> tuple[Sequence[CycleDesign], Placement]:
+    """Of the search's choice and its runners-up, the one that fits best, and its trips.
+
+    It has no blocker, unless all that were tried have.
+    """
+    fitter = WindowFitter(brief, [each.case for each in designs], is_two_trains=False)
+    fits = [(designs, WindowFit(fitter, [each.cycle for each in designs]))]
+    spare: list[tuple[Sequence[CycleDesign], WindowFit]] = []
+    for others, saving in _runners_up(designs):
+        to_beat = max(0, *(fit.promise for _, fit in fits))
+        is_worth_a_look = len(fits) < _MOST_LOOKED_AT and saving - _EDGES_COST > to_beat
+        if is_worth_a_look or saving > 0:
+            fit = WindowFit(fitter, [each.cycle for each in others])
+            (fits if is_worth_a_look else spare).append((others, fit))
+    fits.sort(key=lambda each: -each[1].promise)
+    chosen, (best, most) = fits[0][0], fits[0][1].finish()
+    for each, fit in [*fits, *(spare if best.blockers else ())][1:_MOST_FINISHED]:
+        if best.blockers or fit.promise > most + _MUCH_MORE:
+            placement, saving = fit.finish()
+            if not placement.blockers and (best.blockers or saving > most):
+                chosen, best, most = each, placement, saving
+    return chosen, best
 
 
-def _trips(line: Line) -> int:
-    return max(1, round(line.train_kilometres(line.window_trips) / line.kilometres[-1]))
+def _runners_up(designs: Sequence[CycleDesign]) -> Iterator[tuple[list[CycleDesign], float]]:
+    """Each with what it saves as it repeats. A search that was cut short has no time for any."""
+    searches = [each.search for each in designs if each.search]
+    if searches and all(each.ending == "finished" for each in searches):
+        for others in zip(*(each.runners_up for each in searches), strict=False):
+            pairs = zip(designs, others, strict=True)
+            changed = [replace(own, cycle=other.cycle, notes=other.notes) for own, other in pairs]
+            yield changed, max(each.saving for each in others)
 
 
-def _proposal(case: Case, cycle: Cycle | None) -> Proposal:
-    return Proposal(case.feed_line, case.problem, cycle, case.rarely_served)
+def with_changes(
+    brief: Brief, designs: Sequence[AnyDesign], placement: Placement, changes: Sequence[Change]
+) -> Placement:
+    """A placement with other changes, and judged again."""
+    if tuple(changes) == placement.changes:
+        return placement
+    all_stop = placement.all_stop if isinstance(designs[0], Design) else None
+    found = check_day(brief, [each.case for each in designs], changes, all_stop)
+    return Placement(tuple(changes), placement.all_stop, *found)

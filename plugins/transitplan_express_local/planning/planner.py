@@ -19,7 +19,7 @@ from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.rules import ROUNDING
 from transitplan_express_local.paper.passengers import link_totals, score
 from transitplan_express_local.paper.plan import Plan
-from transitplan_express_local.paper.solvers.loading import loading_kernels
+from transitplan_express_local.paper.solvers.loading import load_watched, loading_kernels, warm_up
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.size import least_bytes
 from transitplan_express_local.paper.solvers.solve import prepare, solve
@@ -28,6 +28,7 @@ from transitplan_express_local.planning.decision import decide
 from transitplan_express_local.planning.design import Design, Outcome, Proof
 from transitplan_express_local.planning.result import Price, Result, result_of
 from transitplan_express_local.planning.side_by_side import side_by_side
+from transitplan_express_local.service.warm_up import WINDOW_WARM_UPS
 
 _FOR_COMPARISONS = 0.4
 """The most of the time limit that goes to the solves with which the plan is compared."""
@@ -56,6 +57,8 @@ def optimise(brief: Brief, watcher: Watcher | None = None) -> Result[Design]:
 def propose_plans(brief: Brief, watcher: Watcher) -> tuple[list[Design], list[Price]]:
     """Each direction's best plan, or the best pair where a rule ties them; and any prices."""
     check_brief(brief)
+    if brief.network:
+        load_watched((warm_up, *WINDOW_WARM_UPS), watcher, brief.settings.threads)
     prepare(brief.effort, watcher)
     sets = groups(brief)
     cores = brief.settings.threads or available_cores()

@@ -18,12 +18,11 @@ from transitplan_express_local.planning.decision import Decision, decide
 from transitplan_express_local.planning.placement import AnyDesign, was_optimised
 from transitplan_express_local.planning.verdict import Verdict
 from transitplan_express_local.planning.warnings import (
-    balance_warnings,
     design_warnings,
-    fleet_warnings,
     setting_warnings,
     verdict_warnings,
 )
+from transitplan_express_local.service.fleet import running_trips, window_fleet
 from transitplan_express_local.service.steady import steady_line
 from transitplan_express_local.service.window import WrittenService
 
@@ -158,15 +157,16 @@ class Result(Generic[D]):
             *self.brief.warnings,
             *(text for each in self.directions for text in design_warnings(each)),
             *(text for each in self.verdicts for text in verdict_warnings(self.brief, each)),
-            *(fleet_warnings(self.brief, self.verdicts) if is_cycle else ()),
             *setting_warnings(self.brief, self._trains_against_the_limit(is_cycle)),
-            *(balance_warnings(self.service.changes) if self.service else ()),
             *(self.service.warnings if self.service else ()),
         )
 
     def _trains_against_the_limit(self, is_cycle: bool) -> int:
         """The count to warn of, if it is over `--max-fleet`."""
-        in_window = (self.service.trains_after if self.service else None) or 0
+        in_window, turnaround = 0, self.brief.settings.turnaround
+        if self.service and len(self.directions) > 1:
+            cases = [each.case for each in self.directions]
+            in_window = window_fleet(cases, running_trips(self.service.lines), turnaround) or 0
         if is_cycle and self.service:
             return in_window
         if not all(map(was_optimised, self.directions)):

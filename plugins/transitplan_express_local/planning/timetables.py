@@ -1,16 +1,13 @@
 """The timetables that a verdict compares: a feed's real trips, or a cycle as it repeats."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from transitplan_core import Disruption, Journeys, Line, RiderModel, Trip, line_journeys
+from transitplan_core import Disruption, Journeys, Line, RiderModel, line_journeys
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.model.cycle import Cycle
-from transitplan_express_local.model.fleet import fleet_needed, return_time
 from transitplan_express_local.model.problem import Problem
 from transitplan_express_local.model.riders import journeys, rider_model
-from transitplan_express_local.service.blocks import trains_for
 from transitplan_express_local.service.steady import steady_line
 
 
@@ -87,29 +84,3 @@ class RepeatingCycle:
 
 
 Measurable = RealTrips | RepeatingCycle
-
-
-def trains_needed(timetables: Sequence[Measurable], turnaround: int) -> int | None:
-    """The trains that work one or two directions. None if some also work trips off the line.
-
-    With one direction, each train comes back to where it started, stopping everywhere.
-    """
-    cycles = [each.cycle for each in timetables if isinstance(each, RepeatingCycle)]
-    if cycles:
-        fleet = fleet_needed([each.problem for each in timetables], cycles, turnaround)
-        return fleet.trains if fleet else None
-    real = [each for each in timetables if isinstance(each, RealTrips)]
-    trips = [trip for each in real for trip in each.line.running_trips]
-    if any(trip.leaves_line for trip in trips):
-        return None
-    if len(real) == 1:
-        trips = [_and_back(real[0], trip, turnaround) for trip in trips]
-    return trains_for(trips, turnaround)
-
-
-def _and_back(timetable: RealTrips, trip: Trip, turnaround: int) -> Trip:
-    first, last = trip.calls[0], trip.calls[-1]
-    position = timetable.line.position
-    way_back = return_time(timetable.problem, position[first.station], position[last.station])
-    home = round(last.arrival + turnaround + way_back)
-    return replace(trip, calls=(first, replace(first, arrival=home, departure=home)))

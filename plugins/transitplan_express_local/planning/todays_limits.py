@@ -7,14 +7,14 @@ from itertools import combinations
 
 from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.cycle_choices import lists_today
+from transitplan_express_local.inputs.day_limits import budget_growth
 from transitplan_express_local.inputs.settings import ImproveSettings
 from transitplan_express_local.inputs.today import (
     SEVERAL,
-    kilometres_an_hour,
     service_span,
     turnback_stations,
 )
-from transitplan_express_local.service.blocks import trains_for
+from transitplan_express_local.service.fleet import running_trips, window_fleet
 
 _SHORT = 1 / 3
 """The share of the line's length below which a trip is very short."""
@@ -74,10 +74,9 @@ def todays_fleet(cases: Sequence[Case], settings: ImproveSettings) -> int | None
         None unless the feed has both directions, with trains that keep to the line.
     """
     lines = [case.line for case in cases if case.line]
-    trips = [trip for line in lines for trip in line.running_trips]
-    if len(lines) < 2 or not trips or any(trip.leaves_line for trip in trips):
-        return None
     turnaround = settings.turnaround
+    if len(lines) < 2 or not (in_window := window_fleet(cases, running_trips(lines), turnaround)):
+        return None
 
     # In a window shorter than a round trip, some trains start no trip. The time that trips take
     # still shows how many there are.
@@ -85,8 +84,5 @@ def todays_fleet(cases: Sequence[Case], settings: ImproveSettings) -> int | None
     for line in lines:
         seconds = [trip.calls[-1].arrival - trip.calls[0].departure for trip in line.running_trips]
         busy += (sum(seconds) + turnaround * len(seconds)) / service_span(line).seconds
-    trains = max(trains_for(trips, turnaround), math.ceil(busy - _ROUNDING))
-
-    budget = sum(case.problem.rules.train_kilometres or 0 for case in cases)
-    growth = max(1.0, budget / sum(map(kilometres_an_hour, lines)))
-    return math.ceil(trains * growth - _ROUNDING * trains)
+    trains = max(in_window, math.ceil(busy - _ROUNDING))
+    return math.ceil(trains * budget_growth(cases) - _ROUNDING * trains)

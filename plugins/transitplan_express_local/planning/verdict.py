@@ -1,17 +1,17 @@
 """Whether a planner should change the timetable, and whether that answer holds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from transitplan_core import Disruption, Journeys, Separations
+from transitplan_core import Blocker, Disruption, Journeys, Separations
 from transitplan_express_local.model.problem import Flags, Floats, Problem
 from transitplan_express_local.model.riders import rider_model
 from transitplan_express_local.planning.figures import tidy
-from transitplan_express_local.planning.timetables import Measurable, RealTrips, trains_needed
+from transitplan_express_local.planning.timetables import Measurable, RealTrips
 
 Advice = Literal["change", "marginal", "keep", "unknown"]
 
@@ -89,14 +89,6 @@ class Alternatives:
         return self.total(seconds) / riders if riders else 0.0
 
 
-def trains_before_and_after(
-    sides: Sequence[Alternatives], turnaround: int
-) -> tuple[int | None, int | None]:
-    """The trains that work some directions' baselines, and those that work their plans."""
-    before = trains_needed([side.baseline for side in sides], turnaround)
-    return before, trains_needed([side.plan for side in sides], turnaround)
-
-
 @dataclass(frozen=True)
 class Trials:
     """The saving under other assumptions, each applied alone to both timetables.
@@ -129,9 +121,11 @@ class Verdict:
         min_saving: The share below which a change is marginal.
         delay: The mean delay a trip, in seconds, for the trial of the saving.
         rejected: What the best cycle found would have saved, where the timetable stays because
-            that is nothing, or because its trips need too many trains.
+            that is nothing, or because it has a blocker.
         keeps_rules: False for a plan that the user brought, and that breaks some.
         doubts: The warnings about the input that must be settled before there is any advice.
+        blockers: Whatever stops the whole day from running with the plan, or with a rejected one.
+        has_room: False if no trip could be changed, so that the plan was never tried.
     """
 
     sides: tuple[Alternatives, ...]
@@ -141,6 +135,8 @@ class Verdict:
     rejected: float | None = None
     keeps_rules: bool = True
     doubts: tuple[str, ...] = ()
+    blockers: tuple[Blocker, ...] = ()
+    has_room: bool = True
 
     def __repr__(self) -> str:
         return f"Verdict(directions={self.directions}, {self.advice!r}, saving={self.saving:.4f})"
@@ -172,12 +168,14 @@ class Verdict:
 
     @property
     def advice(self) -> Advice:
-        """`change`, `marginal`, `keep`, or `unknown` with no ridership or doubtful input."""
-        if (
-            self.doubts
-            or not self.has_ridership
-            or not any(side.riders.any() for side in self.sides)
-        ):
+        """`change`, `marginal` or `keep`, which it is with any blocker.
+
+        It is `unknown` with no ridership or doubtful input, or if no trip could be changed.
+        """
+        if self.blockers:
+            return "keep"
+        has_riders = self.has_ridership and any(side.riders.any() for side in self.sides)
+        if self.doubts or not (has_riders and self.has_room):
             return "unknown"
         if self.saving <= NO_SAVING or not self.keeps_rules:
             return "keep"
@@ -244,6 +242,8 @@ class Verdict:
             name: tidy(side.mean_seconds(each)) for name, each in timetables.items() if each
         }
         data |= {"saving": _share(self.saving), "advice": self.advice}
+        if self.is_against_today:
+            data["blockers"] = [each.to_json() for each in self.blockers]
         data["passenger_hours_saved"] = tidy(self.hours_saved)
         if self.trials:
             data["holds"] = {

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from transitplan_core import Change, Notice
 from transitplan_express_local.inputs.brief import Brief
-from transitplan_express_local.inputs.today import SEVERAL
 from transitplan_express_local.paper.solvers.feasibility import express_can_skip
 from transitplan_express_local.paper.solvers.size import coarsened
-from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
-from transitplan_express_local.planning.verdict import Verdict, trains_before_and_after
+from transitplan_express_local.planning.placement import AnyDesign
+from transitplan_express_local.planning.verdict import Verdict
 
 _MORE_KILOMETRES = 0.02
 _LOSS = 5e-5
@@ -124,42 +123,47 @@ def setting_warnings(brief: Brief, trains_needed: int) -> Iterator[str]:
     if settings.max_fleet and trains_needed > settings.max_fleet:
         yield Notice(
             "over-max-fleet",
-            f"The service as it stands needs {trains_needed} trains, "
+            f"The window's service needs {trains_needed} trains, "
             f"and --max-fleet is {settings.max_fleet}.",
             "caution",
         )
 
 
-def fleet_warnings(brief: Brief, verdicts: Sequence[Verdict]) -> Iterator[str]:
-    """A warning if the new trips need more trains than today's, and no limit was given."""
-    sides = [side for each in verdicts for side in each.sides]
-    if verdicts[0].is_against_today and not brief.settings.max_fleet:
-        today, after = trains_before_and_after(sides, brief.settings.turnaround)
-        if today and after and after > today:
-            yield Notice(
-                "more-trains-than-today",
-                f"The window's trips need {after} trains, and today's need {today}. "
-                f"To stay within today's fleet, add --max-fleet {today}.",
-                "caution",
-            )
+def trains_lost(design: AnyDesign, change: Change) -> Iterator[str]:
+    """A warning if fewer trains would stop at a station that the ridership leaves out."""
+    before, after = (
+        Counter(call.station for trip in trips for call in trip.calls if call.stops)
+        for trips in (change.removed, change.added)
+    )
+    if not (lost := sorted(design.case.unmentioned.intersection(before - after))):
+        return
+    yield Notice(
+        "plan-takes-trains-from-uncounted-stations",
+        f"Direction {design.case.direction}: the best plan is not written, since fewer trains "
+        f"would stop at {', '.join(lost)}, whose riders are unknown. "
+        "Add them to the ridership, or give --demand-complete if they have none.",
+        "caution",
+        stations=lost,
+    )
 
 
-def balance_warnings(changes: Sequence[Change]) -> Iterator[str]:
-    """A warning if the new trips leave several trains more at some station than today's did."""
-    left: Counter[str] = Counter()
-    for change in changes:
-        line = change.line
-        for sign, trips in ((1, change.added), (-1, change.removed)):
-            for trip in trips:
-                first, last = (line.position[trip.calls[end].station] for end in (0, -1))
-                left[line.stations[first].name] -= sign
-                left[line.stations[last].name] += sign
-    for station, count in left.most_common(1):
-        if count >= SEVERAL:
-            yield Notice(
-                "unbalanced-trips",
-                f"The change leaves {count} more trains at {station} than today's trips do, and "
-                "no trip takes them back. They must return empty, or the other direction must "
-                "change to match.",
-                "caution",
+def change_warnings(change: Change) -> Iterator[str]:
+    """A warning if a direction had no room for its plan, or has trips that no plan can replace."""
+    line = change.line
+    if not change.added:
+        why = "no express fits between the trips that stay. Choose a longer --window."
+        if not line.window_trips:
+            why = (
+                "all its trips go beyond the planned stations, run on as others or divide. "
+                "If they go beyond, give --from and --to at their ends."
             )
+        message = f"Direction {line.direction} is left as it is in the feed: {why}"
+        yield Notice("direction-unchanged", message, "caution")
+    elif staying := len(line.running_trips) - len(line.window_trips):
+        yield Notice(
+            "trips-unchanged",
+            f"Direction {line.direction}: {staying} of the window's {len(line.running_trips)} "
+            "trips stay as they are, since they go beyond the line. "
+            "The cycle was planned without them, but the saving against today counts them.",
+            "caution",
+        )

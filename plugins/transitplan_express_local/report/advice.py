@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from transitplan_core import format_minutes
+from transitplan_core import Blocker, format_minutes
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.model.riders import mean_seconds
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.result import Result
-from transitplan_express_local.planning.timetables import Measurable, trains_needed
+from transitplan_express_local.planning.timetables import Measurable
 from transitplan_express_local.planning.verdict import NO_SAVING, Alternatives, Trials, Verdict
 from transitplan_express_local.planning.warnings import directions_text
 from transitplan_express_local.report.text import Fact, TextTable, counted
@@ -32,14 +32,29 @@ def headlines(result: Result[AnyDesign]) -> Iterator[tuple[str, str]]:
         if broken := sum(len(each.violations) for each in designs):
             yield "broken", f"{where}The plan breaks the rules, in {counted(broken, 'place')}."
         else:
-            yield verdict.advice, where + _advice(verdict, result.brief)
+            yield verdict.advice, where + _advice(verdict, result.brief) + _one_way(result)
+
+
+def blockers_of(result: Result[AnyDesign]) -> tuple[Blocker, ...]:
+    """Whatever stops the whole day from running. Each verdict that could change has them all."""
+    return max((each.blockers for each in result.verdicts), key=len)
+
+
+def _one_way(result: Result[AnyDesign]) -> str:
+    if len(result.directions) > 1 or not result.lines_today:
+        return ""
+    return " The other direction must be planned too."
 
 
 def _advice(verdict: Verdict, brief: Brief) -> str:
     effect = _effect(verdict) + brief.estimate_mark
+    if verdict.blockers:
+        return f"Keep today's timetable. {_blocked(verdict, brief)}"
     if verdict.doubts:
         more = " The warnings give the other doubts." if len(verdict.doubts) > 1 else ""
         return f"No advice until a doubt about the input is settled. {verdict.doubts[0]}{more}"
+    if not verdict.has_room:
+        return "No advice, because no trip could be changed. The warnings say why."
     if verdict.advice == "unknown":
         return f"No advice, because there is no ridership: give it with --demand. {effect}."
     if verdict.advice == "keep":
@@ -53,12 +68,26 @@ def _advice(verdict: Verdict, brief: Brief) -> str:
     return f"It beats all-stop service. {effect}."
 
 
+def _blocked(verdict: Verdict, brief: Brief) -> str:
+    """Why the plan cannot run, and what it would have done for riders."""
+    saving = verdict.saving if verdict.rejected is None else verdict.rejected
+    subject = "The plan" if verdict.rejected is None else "The best cycle found"
+    why = verdict.blockers[0].problem
+    if len(verdict.blockers) > 1:
+        why += f" That is one of {len(verdict.blockers)} blockers."
+    if abs(saving) < 5e-5:
+        return f"{subject} cannot run. {why}"
+    effect = f"save {saving:.2%} of" if saving > 0 else f"add {-saving:.2%} to"
+    joint = "but" if saving > 0 else "and"
+    return f"{subject} would {effect} riders' time{brief.estimate_mark}, {joint} cannot run. {why}"
+
+
 def _effect(verdict: Verdict) -> str:
     against = f"against {baseline_name(verdict)}"
     if verdict.rejected is not None and verdict.rejected < -5e-5:
         return f"The best cycle found adds {-verdict.rejected:.2%} to riders' time {against}"
     if verdict.rejected is not None and verdict.rejected > NO_SAVING:
-        return "The best cycle found needs more trains than --max-fleet"
+        return "The best plan found is not written"
     if not verdict.changes_anything or abs(verdict.saving) < 5e-5:
         return f"The plan saves nothing {against}"
     if verdict.saving < 0:
@@ -78,7 +107,10 @@ def basis(result: Result[AnyDesign]) -> str:
             f"and a change {rules.transfer_penalty} s."
         )
     if result.service:
-        return f"Minutes are modelled over the window's trips, and include waiting.{felt}"
+        return (
+            f"Minutes are modelled over the window's trips, and include waiting.{felt} "
+            "The fleet is the whole day's."
+        )
     text = f"Without a feed, the plan is compared with all-stop service, over one hour.{felt}"
     if "date" in result.brief.header:
         text += " Today's timetable may still be better: `apply` the file to the feed to see."
@@ -91,15 +123,14 @@ def _sides(result: Result[AnyDesign]) -> list[Alternatives]:
 
 def alternatives(result: Result[AnyDesign]) -> TextTable:
     """Today, evenly spaced all-stop service and the plan, with both directions' trips together."""
-    sides, turnaround = _sides(result), result.brief.settings.turnaround
+    sides, service = _sides(result), result.service
 
-    def row(name: str, timetables: Sequence[Measurable]) -> list[str]:
+    def row(name: str, timetables: Sequence[Measurable], trains: int | None) -> list[str]:
         minutes = [
             f"{side.mean_seconds(each) / 60:.2f}"
             for side, each in zip(sides, timetables, strict=True)
         ]
         kilometres = sum(each.train_kilometres or 0 for each in timetables)
-        trains = trains_needed(timetables, turnaround)
         trips = f"{round(sum(each.trips for each in timetables), 1):g}"
         return [
             name,
@@ -110,11 +141,18 @@ def alternatives(result: Result[AnyDesign]) -> TextTable:
         ]
 
     rows = []
-    if result.service:
-        rows.append(row("Today", [side.baseline for side in sides]))
-    rows.append(row("Even all-stop", [side.all_stop for side in sides]))
+    plan: int | None
+    if service:
+        rows.append(row("Today", [side.baseline for side in sides], service.today.resources.fleet))
+        all_stop, plan = result.decision.all_stop_fleet, service.day.resources.fleet
+    else:
+        all_stop, plan = (
+            each.trains if each else None for each in map(result.fleet, (True, False))
+        )
+    rows.append(row("Even all-stop", [side.all_stop for side in sides], all_stop))
     is_changed = any(verdict.changes_anything for verdict in result.verdicts)
-    rows.append(row("The plan" if is_changed else "The plan (no change)", [s.plan for s in sides]))
+    name = "The plan" if is_changed else "The plan (no change)"
+    rows.append(row(name, [side.plan for side in sides], plan))
     minutes = [">Minutes a rider"]
     if len(sides) > 1:
         minutes = [f">Minutes a rider, dir {sides[0].direction}", f">dir {sides[1].direction}"]

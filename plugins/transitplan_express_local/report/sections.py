@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from transitplan_core import Section
+from transitplan_core import Section, blocker_section
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.result import Result
@@ -50,6 +50,8 @@ def plan_sections(result: Result[AnyDesign]) -> Iterator[Section]:
         figures = [advice.alternatives(result).frame, advice.basis(result)]
         figures += _frames([advice.trials(result), advice.complexity(result)])
         yield Section("Verdict", [*headlines, *figures, *warnings], 10)
+    if result.lines_today or advice.blockers_of(result):
+        yield blocker_section(advice.blockers_of(result))
     yield Section("Stops and overtakes", _each(designs, lambda d: _plan(result, d)), 20)
     if changed := [design for design in designs if result.runs(design) and not design.violations]:
         against = advice.baseline_name(result.verdicts[0])

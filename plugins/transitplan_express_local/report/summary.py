@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from rich.console import RenderableType
 from rich.rule import Rule
 
-from transitplan_core import facts, plain, table
+from transitplan_core import blocker_summary, facts, plain, table
 from transitplan_express_local.planning.decision import AnyDesign
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.result import Result
@@ -31,6 +31,9 @@ def summary(
     if not any(design.violations for design in result.directions):
         yield from _tables([advice.alternatives(result)])
         yield plain(advice.basis(result), "dim")
+        if blockers := advice.blockers_of(result):
+            yield ""
+            yield blocker_summary(blockers)
         yield from _tables([advice.trials(result), advice.complexity(result)])
 
     # What is the same for both directions is said once, for the line.

@@ -6,7 +6,6 @@ from transitplan_core import (
     Change,
     Conflict,
     Line,
-    Notice,
     Separations,
     find_conflicts,
     format_clock,
@@ -44,17 +43,3 @@ def describe(line: Line, conflict: Conflict) -> str:
     trips = " and ".join(trip.label for trip in conflict.trips)
     station = line.stations[line.position[conflict.station]].name
     return f"{trips} at {station}, {format_clock(conflict.time)} ({conflict.rule})"
-
-
-def unless_conflicting(problem: Problem, change: Change) -> tuple[Change, list[str]]:
-    """The change if it has no conflict; otherwise none, and a warning."""
-    line, conflicts = change.line, new_conflicts(problem, change)
-    if not conflicts:
-        return change, []
-    warning = Notice(
-        "direction-unchanged",
-        f"Direction {line.direction} is left as it is in the feed, since the new trips do not fit: "
-        f"{describe(line, conflicts[0])}. Choose a --window whose edges are clear of overtakes.",
-        "caution",
-    )
-    return Change(line, (), ()), [warning]

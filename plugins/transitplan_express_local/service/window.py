@@ -4,9 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from transitplan_core import Change, Conflict, Feed, Line, Network, Notice, Rewritten, rewrite_feed
+from transitplan_core import (
+    Change,
+    Conflict,
+    Feed,
+    Judgement,
+    Line,
+    Network,
+    Notice,
+    Rewritten,
+    rewrite_feed,
+)
 from transitplan_express_local.model.problem import Problem
-from transitplan_express_local.service.blocks import trains_for
 from transitplan_express_local.service.checking import describe, line_after, new_conflicts
 
 
@@ -19,6 +28,7 @@ class WrittenService:
         lines: The directions after the change.
         shared_track: Conflicts of the new trips with other routes over the same links.
         rewritten: The feed with the changes made, and what else they touched.
+        today: The host's judgement of today's whole day, and `day` of that with the changes.
     """
 
     network: Network
@@ -28,6 +38,8 @@ class WrittenService:
     shared_track: tuple[Conflict, ...]
     warnings: tuple[str, ...]
     rewritten: Rewritten
+    today: Judgement
+    day: Judgement
 
     @property
     def feed(self) -> Feed:
@@ -39,20 +51,15 @@ class WrittenService:
         """On which dates the feed changes."""
         return self.rewritten.date_notes
 
-    def _trains(self, lines: Sequence[Line]) -> int | None:
-        trips = [trip for line in lines for trip in line.running_trips]
-        whole = len(lines) == 2 and not any(trip.leaves_line for trip in trips)
-        return trains_for(trips, self.turnaround) if whole else None
-
     @property
     def trains_before(self) -> int | None:
-        """The trains that work the window's trips today, if those are all that the trains do."""
-        return self._trains([change.line for change in self.changes])
+        """The fleet of today's whole day. None if only one direction is planned."""
+        return self.today.resources.fleet if len(self.lines) == 2 else None
 
     @property
     def trains_after(self) -> int | None:
         """The same, after the change."""
-        return self._trains(self.lines)
+        return self.day.resources.fleet if len(self.lines) == 2 else None
 
     def to_json(self) -> dict[str, Any]:
         """The plan file's `service`."""
@@ -67,6 +74,11 @@ class WrittenService:
                 for change, line in zip(self.changes, self.lines, strict=True)
             ],
             "trains": {"before": self.trains_before, "after": self.trains_after},
+            "resources": {
+                "today": self.today.resources.to_json(),
+                "plan": self.day.resources.to_json(),
+            },
+            "pace": None if self.day.pace is None else round(self.day.pace, 4),
             "shared_track": [each.to_json() for each in self.shared_track],
             "feed": self.rewritten.to_json(),
         }
@@ -78,32 +90,35 @@ def write_service(
     changes: Sequence[Change],
     turnaround: int,
     warnings: Sequence[str],
+    days: tuple[Judgement, Judgement],
 ) -> WrittenService:
-    """Make some changes to a feed, and look for conflicts with routes that may share the track."""
-    warnings, shared = list(warnings), list[Conflict]()
+    """Make some changes to a feed.
+
+    Args:
+        days: The judgements of the whole day, without the changes and with them.
+    """
+    shared: list[Conflict] = []
     for problem, change in zip(problems, changes, strict=True):
         if found := new_conflicts(problem, change, shared=True):
-            line = change.line
-            routes = {trip.route for each in found for trip in each.trips} - set(line.routes)
-            others = f"route {', '.join(sorted(routes))}" if routes else "the empty moves"
-            warnings.append(
-                Notice(
-                    "shared-track-conflicts",
-                    f"Direction {line.direction}: if the track is shared with "
-                    f"{others}, the new trips have {len(found):,} conflicts there, "
-                    f"such as {describe(line, found[0])}. `transitplan check` lists them.",
-                    "caution",
-                    trips=sorted({trip.id for each in found for trip in each.trips} - {""}),
-                )
-            )
+            warnings = (*warnings, _if_shared(change.line, found))
             shared += found
     rewritten = rewrite_feed(network, changes, turnaround)
+    lines = tuple(map(line_after, changes))
+    warnings = (*warnings, *days[1].warnings, *rewritten.warnings)
     return WrittenService(
-        network,
-        tuple(changes),
-        tuple(map(line_after, changes)),
-        turnaround,
-        tuple(shared),
-        (*warnings, *rewritten.warnings),
-        rewritten,
+        network, tuple(changes), lines, turnaround, tuple(shared), warnings, rewritten, *days
+    )
+
+
+def _if_shared(line: Line, conflicts: Sequence[Conflict]) -> Notice:
+    """The placer keeps clear of other routes, unless today's trips suggest a second track."""
+    routes = {trip.route for each in conflicts for trip in each.trips} - set(line.routes)
+    others = f"route {', '.join(sorted(routes))}" if routes else "the empty moves"
+    return Notice(
+        "shared-track-conflicts",
+        f"Direction {line.direction}: if the track is shared with {others}, the new trips have "
+        f"{len(conflicts):,} conflicts there, such as {describe(line, conflicts[0])}. "
+        "`transitplan check` lists them.",
+        "caution",
+        trips=sorted({trip.id for each in conflicts for trip in each.trips} - {""}),
     )

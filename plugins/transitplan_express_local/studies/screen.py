@@ -19,6 +19,7 @@ from transitplan_core import (
     route_groups,
 )
 from transitplan_express_local.inputs.brief import Brief, Case
+from transitplan_express_local.inputs.day_limits import with_day_limits
 from transitplan_express_local.inputs.from_feed import brief_from_lines
 from transitplan_express_local.inputs.settings import (
     CycleSettings,
@@ -29,7 +30,7 @@ from transitplan_express_local.inputs.settings import (
 )
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.task import Solution, Task
-from transitplan_express_local.planning.finalists import best_written
+from transitplan_express_local.planning.improve import best_written
 from transitplan_express_local.planning.improve_question import grouped, refuse_unhonoured
 from transitplan_express_local.planning.planner import check_brief
 from transitplan_express_local.studies.against_today import against_today, by_direction
@@ -240,7 +241,7 @@ class _ByImproving(_Screening):
         for entry, brief in lines:
             try:
                 refuse_unhonoured(brief, settings)
-                groups, _ = grouped(brief, settings)
+                groups, _ = grouped(with_day_limits(brief), settings)
             except InputError as error:
                 self._answer(entry, brief, brief.cases, error)
                 continue

@@ -59,7 +59,15 @@ class Store:
 
     def _cycles_path(self, cases: Sequence[Case], settings: ImproveSettings) -> Path:
         """Today's trips are among the inputs, since they seed the search and bound its losses."""
-        lines = [(case.problem, case.line and case.line.trips) for case in cases]
+        lines = [
+            (
+                case.problem,
+                case.line and case.line.trips,
+                case.longest_intervals,
+                case.turnback_tracks,
+            )
+            for case in cases
+        ]
         return self._file(lines, settings_json(settings), settings.period, settings.time_limit)
 
     def load_cycles(self, cases: Sequence[Case], settings: ImproveSettings) -> list[CycleDesign]:

@@ -80,8 +80,23 @@ def board(
         queue[place].waited = (weight - 1) * queue[place].phase
         queue[place].share = (queue[place].phase - before) / period
         before = queue[place].phase
-    mean_start = singles(-weight * (last_phase - period / 2) if count else NEVER)
+    mean_start = -weight * (last_phase - period / 2) if count else NEVER
+    return board_shares(rules, shares, k, labels, platform, count, mean_start)
 
+
+@hot_helper
+def board_shares(
+    rules: Any,
+    shares: Table,
+    k: int,
+    labels: ArrivalLabels,
+    platform: Platform,
+    count: int,
+    start: float,
+) -> float:
+    """As `board`, once the queue has its `share`s. `start` is added to each lane's felt arrival."""
+    queue, period, weight = platform.queue, rules.period, rules.wait_weight
+    mean_start = singles(start)
     cost = singles(0)
     for lane in range(_first_lane(k), shares.shape[1], SINGLE_LANES):
         # Go twice round the period, backwards. The first lap finds what awaits those who miss
