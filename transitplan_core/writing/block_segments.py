@@ -58,7 +58,29 @@ def segments_left(
     broken = trips["block_id"][trips["trip_id"].isin(list(removed))].unique().tolist()
     if not broken:
         return {}, []
-    trips = trips[trips["block_id"].isin(broken)].drop_duplicates("trip_id")
+    legs = _legs(network, dates, trips[trips["block_id"].isin(broken)])
+    segments = []
+    for block, own in legs.items():
+        own.sort(key=lambda leg: (leg.first.departure, leg.last.arrival))
+        for is_removed, run in groupby(own, lambda leg: leg.id in removed):
+            if not is_removed:
+                segments.append(BlockSegment(tuple(run), block))
+    return {block: len(own) for block, own in legs.items()}, segments
+
+
+def unblocked_segments(
+    network: Network, dates: ChangeDates, wanted: Collection[str]
+) -> list[BlockSegment]:
+    """A segment for each of some trips that has no block, under a name that no feed has."""
+    trips = network.feed.table("trips", optional=["block_id"])
+    trips = trips[(trips["block_id"] == "") & trips["trip_id"].isin(list(wanted))]
+    legs = _legs(network, dates, trips)[""] if len(trips) else []
+    return [BlockSegment((leg,), f"\n{leg.id}") for leg in legs]
+
+
+def _legs(network: Network, dates: ChangeDates, trips: pd.DataFrame) -> dict[str, list[BlockTrip]]:
+    """By block, those of some rows of trips.txt that run on a date that changes."""
+    trips = trips.drop_duplicates("trip_id")
     shared = {
         service: np.isin(dates.service_days, dates.days_of(service))
         for service in trips["service_id"].unique()
@@ -77,13 +99,7 @@ def segments_left(
             )
             always = bool(shared[service].all())
             legs[block].append(BlockTrip(trip, first, last, stops, modes.get(route, ""), always))
-    segments = []
-    for block, own in legs.items():
-        own.sort(key=lambda leg: (leg.first.departure, leg.last.arrival))
-        for is_removed, run in groupby(own, lambda leg: leg.id in removed):
-            if not is_removed:
-                segments.append(BlockSegment(tuple(run), block))
-    return {block: len(own) for block, own in legs.items()}, segments
+    return legs
 
 
 def route_types(network: Network) -> dict[str, str]:

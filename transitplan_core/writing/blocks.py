@@ -13,6 +13,7 @@ from transitplan_core.writing.block_segments import (
     BlockTrip,
     route_types,
     segments_left,
+    unblocked_segments,
 )
 from transitplan_core.writing.change import Change
 from transitplan_core.writing.dates import ChangeDates
@@ -51,6 +52,7 @@ def plan_blocks(
     turnaround: float,
     gone: Collection[str],
     linked: Collection[str],
+    day_trips: Collection[str] = (),
 ) -> Blocks:
     """Chain the new trips, and what remains of the blocks that they break into.
 
@@ -60,6 +62,7 @@ def plan_blocks(
     Args:
         gone: The ids of the trips that are removed, with their duplicates.
         linked: Those of the trips that transfers.txt ties to another which stays.
+        day_trips: Those of old trips that are chained as the window's are, with or without a block.
     """
     modes = route_types(network)
     removed = [trip for change in changes for trip in change.removed]
@@ -74,7 +77,8 @@ def plan_blocks(
             for trip in change.line.running_trips
             if trip.day == days[0] and trip.run is None
         ]
-        inside = {trip.id for trip in staying}
+        inside = {trip.id for trip in staying}.union(day_trips)
+        old += unblocked_segments(network, dates, set(day_trips).difference(gone, linked))
         free = inside.difference(linked, (trip.id for trip in staying if trip.leaves_line))
         trains = _chain_all(
             [_segment_of(trip, modes) for trip in new], old, inside, free, turnaround

@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +38,7 @@ class FeedUpdate:
         changes: Each must remove or add a trip.
         turnaround: In seconds, for chaining the blocks. With None, the new trips keep the blocks
             that they propose, and the blocks, train numbers and version are left to the caller.
+        day_trips: As for `rewrite_feed`.
 
     Attributes:
         removed: The trips that the changes remove.
@@ -50,7 +51,11 @@ class FeedUpdate:
     """
 
     def __init__(
-        self, network: Network, changes: Sequence[Change], turnaround: float | None
+        self,
+        network: Network,
+        changes: Sequence[Change],
+        turnaround: float | None,
+        day_trips: Collection[str] = (),
     ) -> None:
         self.network, self.changes = network, changes
         self.edits = Edits(network.feed)
@@ -75,7 +80,7 @@ class FeedUpdate:
         else:
             linked = {trip for link in self._linked.staying for trip in link}
             self.blocks = plan_blocks(
-                network, changes, self.all_new, self.dates, turnaround, gone_ids, linked
+                network, changes, self.all_new, self.dates, turnaround, gone_ids, linked, day_trips
             )
             self._number_new_trips()
             self.version = self._mark_version()

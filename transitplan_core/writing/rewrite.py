@@ -1,6 +1,6 @@
 """Replacing some of a feed's trips, on just the dates on which they all ran."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -43,7 +43,13 @@ class Rewritten:
         }
 
 
-def rewrite_feed(network: Network, changes: Sequence[Change], turnaround: float = 240) -> Rewritten:
+def rewrite_feed(
+    network: Network,
+    changes: Sequence[Change],
+    turnaround: float = 240,
+    *,
+    day_trips: Collection[str] = (),
+) -> Rewritten:
     """Make some changes in a network's feed, and keep what tied the old trips to the rest.
 
     The new trips take after the typical old one, and get its translations and train numbers.
@@ -55,6 +61,8 @@ def rewrite_feed(network: Network, changes: Sequence[Change], turnaround: float 
         network: The network that the changes' lines come from.
         changes: The trips to remove and to add, for each direction.
         turnaround: The least time from a train's arrival to its next departure, in seconds.
+        day_trips: For blocks over the whole day, the ids of the old trips that the same trains may
+            work. Those that have no block are chained with the new ones.
 
     Returns:
         The feed and an account of the change. Without any change, it is the network's own feed.
@@ -66,7 +74,7 @@ def rewrite_feed(network: Network, changes: Sequence[Change], turnaround: float 
     changes = _checked(changes)
     if not changes:
         return Rewritten([], (), (), Edits(network.feed))
-    update = FeedUpdate(network, changes, turnaround)
+    update = FeedUpdate(network, changes, turnaround, day_trips)
     facts, warnings = tuple(summary.facts(update)), tuple(summary.warnings(update))
     return Rewritten(_date_notes(update), facts, warnings, update.edits)
 
