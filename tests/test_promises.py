@@ -168,6 +168,30 @@ def test_a_format_1_settings_file_for_improve_means_the_same(cli):
         assert old.keys() <= new.keys()
 
 
+@pytest.mark.kernel
+def test_a_format_1_service_file_opens_whole(cli):
+    given = ["--config", FIXTURES / "network" / "plan.toml", RELEASED / "service-1.toml"]
+    found = cli("express-local try --effort 0 --json -", *given).json["service"]
+    assert found["patterns"] == {
+        "Fast": {"stops": ["Highfold", "Millford Junction", "Exchange", "Central"]},
+        "Semi fast": {"skips": ["Withy Green", "Heron Bridge"]},
+    }
+    trunk = [
+        {"pattern": "Fast", "route": "HILL", "every": "60min"}
+        | {"leaves": {"Highfold": "10:11", "Central": "10:12"}},
+        {"pattern": "Local", "route": "HILL", "leaves": {"Highfold": "10:00", "Central": "10:00"}},
+        {"pattern": "Semi fast", "route": "LAKE", "leaves": {"Central": "10:06"}},
+    ]
+    cross = {"route": "CROSS", "every": "12.5min", "keep": ["C0-23"]}
+    cross["trains"] = [{"pattern": "Local", "direction": way} for way in (0, 1)]
+    bands = [
+        {"from": "10:00", "until": "12:00", "every": "20min", "trains": trunk},
+        {"from": "11:00", "until": "13:00:30", **cross},
+        {"from": "23:00", "until": "25:00", "route": "CROSS", "trains": []},
+    ]
+    assert holds(found["bands"], bands)
+
+
 def imports(folder):
     for path in (ROOT / folder).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):

@@ -99,8 +99,9 @@ class Baseline:
         """What to know about the riders before trusting any saving."""
         found: list[str] = []
         if self.demand and self.has_unknown_peaks:
+            name = "The estimated demand" if self.demand.basis == "estimated" else self.demand.name
             message = (
-                f"{self.demand.name} has no times of day, so its riders come evenly and the peaks "
+                f"{name} has no times of day, so its riders come evenly and the peaks "
                 "are unknown. No advice is given that moves trains between hours. Give ridership "
                 "by the hour, or a --window of at most four hours."
             )

@@ -89,6 +89,8 @@ def try_(host: Host, settings: TryCommandSettings) -> int:
             )
     with watching() as watcher:
         question = DayQuestion.read(host, settings.source, settings, watcher)
+        if settings.output:
+            question.network.feed.check_destination(settings.output)
         results = try_services(question, settings.services, watcher)
     publish_day(host, results[0], settings, results[1:])
     return 130 if watcher.interrupted.is_set() else 0
@@ -99,11 +101,16 @@ def publish_day(
 ) -> None:
     """Write what the settings ask for, and print the summary. Any others are set beside it."""
     from transitplan_core import DayReport, write_timetable
-    from transitplan_express_local.report.day import day_page, day_summary, variants_summary
+    from transitplan_express_local.report.day import (
+        day_page,
+        day_summary,
+        variants_summary,
+        variants_warnings,
+    )
 
     every = [result, *others]
     parts = list(variants_summary(every) if others else day_summary(result, settings.details))
-    warnings = [warning for each in every for warning in each.warnings]
+    warnings = variants_warnings(every)
     data = result.to_json() if settings.json_ else {}
     if others and settings.json_:
         data = {
@@ -124,7 +131,11 @@ def publish_day(
         data |= {"written": result.rewritten.to_json()}
     write_json(settings, data, warnings)
     if written := settings.paths(outputs=True):
-        is_unchanged = settings.output and not result.changes_anything
-        unchanged = " The feed's timetable is unchanged." if is_unchanged else ""
-        parts += ["", f"Wrote {', '.join(map(str, written))}.{unchanged}"]
+        remark = ""
+        if settings.output and not result.changes_anything:
+            remark = " The feed's timetable is unchanged."
+        elif settings.output and (result.blockers or result.saving < 0):
+            flaw = "cannot run" if result.blockers else "loses to today"
+            remark = f" The feed has the service as asked, though it {flaw}."
+        parts += ["", f"Wrote {', '.join(map(str, written))}.{remark}"]
     show(settings, parts, warnings)

@@ -10,6 +10,7 @@ import numpy as np
 
 from transitplan_core import (
     Baseline,
+    Demand,
     Host,
     InputError,
     Network,
@@ -39,6 +40,16 @@ _REFUSED = {
 }
 
 
+def refuse_over_a_day(settings: TrySettings) -> None:
+    """Raise an `InputError` for a setting that only a cycle can honour."""
+    for name, reason in _REFUSED.items():
+        if getattr(settings, name):
+            raise InputError(
+                f"{flag(name)} cannot be honoured over a day: {reason}.",
+                "Leave it out, or use `express-local plan`.",
+            )
+
+
 @dataclass(frozen=True, repr=False)
 class DayQuestion(Generic[S]):
     """A railway's day, ready for services to be timed and judged on it. For one thread at a time.
@@ -59,22 +70,22 @@ class DayQuestion(Generic[S]):
 
     @staticmethod
     def read(
-        host: Host, source: Any, settings: Given, watcher: Watcher | None = None
+        host: Host,
+        source: Any,
+        settings: Given,
+        watcher: Watcher | None = None,
+        demand: Demand | None = None,
     ) -> "DayQuestion[Given]":
-        """Read a feed and its demand.
+        """Read a feed, and its demand unless that is given.
 
         Raises:
             InputError: If either cannot be used, or a setting cannot be honoured.
         """
-        for name, reason in _REFUSED.items():
-            if getattr(settings, name):
-                raise InputError(
-                    f"{flag(name)} cannot be honoured over a day: {reason}.",
-                    "Leave it out, or use `express-local plan`.",
-                )
+        refuse_over_a_day(settings)
         network = open_network(source, settings)
         (today,) = read_timetables(network)
-        demand = host.read_day_demand(network, running_routes(network, today), settings)
+        routes = running_routes(network, today)
+        demand = demand or host.read_day_demand(network, routes, settings)
         load_watched(WARM_UPS, watcher or Watcher(), settings.threads)
         baseline = baseline_for(network, today, demand, settings)
         railway = Railway(network, baseline, settings)

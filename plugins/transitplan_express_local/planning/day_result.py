@@ -112,7 +112,17 @@ class DayResult:
     @cached_property
     def rewritten(self) -> Rewritten:
         """The changed feed, with an account of what changed in it and what had to go."""
-        return rewrite_feed(self.question.network, self._changes, self.question.settings.turnaround)
+        question, today = self.question, self.question.railway.today
+        changed = {route for band in self.service.bands for route in band.routes}
+        sharing = changed.union(*(each for each in question.baseline.fleets if each & changed))
+        day_trips = [
+            trip.id
+            for trip in today.trips
+            if trip.route in sharing and trip.is_counted and trip.run is None and not trip.tie
+        ]
+        return rewrite_feed(
+            question.network, self._changes, question.settings.turnaround, day_trips=day_trips
+        )
 
     @property
     def feed(self) -> Feed:

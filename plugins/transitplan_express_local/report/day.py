@@ -10,6 +10,7 @@ from transitplan_core import (
     Host,
     Notice,
     Section,
+    blocker_summary,
     facts,
     format_minutes,
     plain,
@@ -21,15 +22,11 @@ from transitplan_express_local.report.service_words import band_changes, express
 from transitplan_express_local.report.text import counted
 
 _CHANGES_SHOWN = 6
-_HOLDS = {
-    "by_the_clock": "by the clock, with no weights",
-    "all_informed": "if all take the fastest train",
-    "delayed": "with delays",
-}
+_OTHER_RIDERS = {"by_the_clock": "by the clock", "all_informed": "if all take the fastest train"}
 _SOURCES = {
     "frequency": "frequency",
-    "spacing": "even spacing",
-    "patterns": "stops and connections",
+    "spacing": "spacing",
+    "patterns": "stops",
 }
 
 
@@ -38,21 +35,20 @@ def headline(result: DayResult) -> str:
     comparison, saving = result.comparison, result.saving
     demand, subject = comparison.baseline.demand, "service" if result.name else "plan"
     effect = f"saves {saving:.2%} of" if saving >= 0 else f"adds {-saving:.2%} to"
-    finding = f"The {subject} {effect} riders' felt time against today"
-    finding += ", on estimated demand." if demand and demand.basis == "estimated" else "."
+    estimated = ", on estimated demand" if demand and demand.basis == "estimated" else ""
+    finding = f"The {subject} {effect} riders' felt time against today{estimated}."
     if result.blockers:
         rules = ", ".join(dict.fromkeys(each.rule for each in result.blockers))
         count = counted(len(result.blockers), "blocker")
         finding = f"The {subject} cannot run: it has {count} ({rules})."
-        finding += f" If it could, its journeys would be felt as {abs(saving):.2%}"
-        finding += " shorter." if saving >= 0 else " longer."
+        finding += f" On paper it {effect} riders' felt time{estimated}."
     elif not result.changes_anything:
         finding = (
             "The service changes no trip."
             if result.name
             else "No better service was found that can run."
         )
-    elif comparison.baseline.limits.is_one_way:
+    if comparison.baseline.limits.is_one_way and result.changes_anything:
         finding += " The other direction must be planned too."
     if result.question.settings.train_km == "least" and result.changes_anything:
         fewer = (
@@ -85,44 +81,46 @@ def _opening(result: DayResult, if_sound: str = "") -> str:
     return "No advice, since no riders use these routes in the window."
 
 
-def day_facts(result: DayResult) -> Iterator[tuple[str, str]]:
+def day_facts(result: DayResult, in_full: bool = True) -> Iterator[tuple[str, str]]:
     """Expresses, where the saving comes from, who loses, and whether it holds."""
-    comparison = result.comparison
-    if not result.changes_anything:
-        return
-    yield "Expresses", expresses_in_words(result)
+    comparison, holds = result.comparison, result.holds
+    if result.changes_anything:
+        yield "Expresses", expresses_in_words(result, in_full)
     if result.sources:
-        parts = (f"{name} {result.sources[key]:+.1%}" for key, name in _SOURCES.items())
-        yield "Saving from", f"{', '.join(parts)} (an estimate)"
-    if comparison.riders:
+        shares = (f"{name} {_percent(result.sources[key])}" for key, name in _SOURCES.items())
+        yield "Saving from", f"{', '.join(shares)} (an estimate)"
+    if result.changes_anything and comparison.riders:
         yield "Who loses", _who_loses(result)
-    if result.holds:
+    if holds:
+        shares = (f"{_percent(holds[key])} {words}" for key, words in _OTHER_RIDERS.items())
+        yield "Other riders", ", ".join(shares)
+    if "delayed" in holds:
+        delay = format_minutes(result.question.settings.delay)
         yield (
-            "Saving",
-            ", ".join(
-                f"{result.holds[k]:.1%} {words}" for k, words in _HOLDS.items() if k in result.holds
-            ),
+            "Under delay",
+            f"{_percent(holds['delayed'])}, with trips {delay} late on average",
         )
-    if comparison.plan.pace is not None:
-        yield (
-            "Running times",
-            f"{comparison.plan.pace:.1%} of today's at those hours, overtakes aside",
-        )
+    if result.changes_anything and comparison.plan.pace is not None:
+        yield "Running times", f"{comparison.plan.pace:.1%} of today's, overtakes aside"
     if result.ending != "finished":
         cause = "the time limit" if result.ending == "time" else "Ctrl-C"
         yield "Search", f"cut short by {cause}; this is the best so far"
 
 
+def _percent(share: float) -> str:
+    return f"{round(share, 3) + 0:+.1%}"
+
+
 def _who_loses(result: DayResult, briefly: bool = False) -> str:
     pairs = result.comparison.pairs
-    losing = pairs[pairs["change"] >= 1]
+    losing = pairs[pairs["change"] > (60 if (pairs["change"] > 60).any() else 1)]
     if losing.empty:
         return "nobody"
     worst = losing.iloc[int((losing["change"] * losing["passengers"]).argmax())]
     ends = f"{worst['origin_name']} to {worst['destination_name']}"
-    pair = f"{ends}, {format_minutes(worst['change'])} each"
+    pair = f"{ends}, by {format_minutes(worst['change'])}"
     share = pairs["passengers"][pairs["change"] > 60].sum() / pairs["passengers"].sum()
-    return pair if briefly else f"{share:.1%} of riders lose over a minute. Most in all: {pair}"
+    return pair if briefly else f"{share:.1%} lose over a minute. Most: {pair}"
 
 
 def day_summary(result: DayResult, details: bool = False) -> Iterator[RenderableType]:
@@ -141,7 +139,7 @@ def day_summary(result: DayResult, details: bool = False) -> Iterator[Renderable
         yield from ("", plain("What changes", "bold"))
         yield from (each.words for each in shown)
         yield from [f"{counted(more, 'smaller change')}: --details lists all."] if more else ()
-    if rows := list(day_facts(result)):
+    if rows := list(day_facts(result, details)):
         yield from ("", facts(rows))
     pieces = (report.hours(), report.fullest_trains(), report.gains_and_losses()) if details else ()
     for piece in (*pieces, report.blockers()):
@@ -161,9 +159,23 @@ def variants_summary(results: Sequence[DayResult]) -> Iterator[RenderableType]:
     ]
     yield from (facts(losers), "") if losers else ()
     for each in results:
-        yield f"{each.name}: {headline(each)}"
-        if (blockers := DayReport(each.comparison).blockers(1)) is not None:
-            yield blockers
+        yield plain(f"{each.name}: {headline(each)}", "bold")
+        if each.blockers:
+            yield blocker_summary(each.blockers, 1)
+
+
+def variants_warnings(results: Sequence[DayResult]) -> list[str]:
+    """The warnings of several services. Each that is not common to all starts with its name."""
+    common = [each for each in results[0].warnings if all(each in r.warnings for r in results)]
+    own = [
+        Notice(
+            each.code, f"{result.name}: {each}", each.severity, each.trips, each.rows, each.stations
+        )
+        for result in results
+        for each in map(Notice.of, result.warnings)
+        if each not in common
+    ]
+    return [*common, *own]
 
 
 def day_sections(result: DayResult) -> list[Section]:

@@ -1,17 +1,24 @@
 """What a service changes, in a planner's words."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from transitplan_express_local.planning.day_result import DayResult
 from transitplan_express_local.report.text import counted
-from transitplan_express_local.service.railway import Railway, Routes
+from transitplan_express_local.service.railway import Railway
 from transitplan_express_local.service.service import LOCAL, Band, ServiceTrain
 from transitplan_express_local.service.words import hours
 
-_SHARES = {2: "every other train", 3: "every third train", 4: "every fourth train"}
+_SHARES = {
+    1: "every train",
+    2: "every other train",
+    3: "every third train",
+    4: "every fourth train",
+}
+_STATIONS_LISTED = 6
 
 
 class BandChange(NamedTuple):
@@ -31,92 +38,104 @@ def band_changes(result: DayResult) -> list[BandChange]:
     """A sentence for each line of each band."""
     railway, found = result.question.railway, []
     loads = np.maximum.reduceat(result.comparison.today.loads, railway.today.calls.firsts)
-    for band in result.service.bands:
-        for number, line in enumerate(railway.lines):
-            if not (routes := tuple(route for route in line if route in band.routes)):
+    for whole in result.service.bands:
+        start, end = max(whole.start, railway.window.start), min(whole.end, railway.window.end)
+        for number, line in enumerate(railway.lines if start < end else ()):
+            if not (routes := tuple(route for route in line if route in whole.routes)):
                 continue
-            trains = [train for train in band.trains if train.routes[0] in line]
-            old = railway.replaced(band._replace(routes=routes, keep=frozenset()))
-            words, change = _trains_in_words(railway, band, trains, len(old))
-            name = (
-                railway.line_name(routes)
-                if len(routes) == 1 or len(railway.lines) > 1
-                else "All routes"
-            )
-            kept = len(old) - len(railway.replaced(band._replace(routes=routes)))
+            trains = tuple(train for train in whole.trains if train.routes[0] in line)
+            band = Band(start, end, routes, trains)
+            old = railway.replaced(band)
+            words, change = _trains_in_words(railway, band, old.tolist())
+            kept = len(old) - len(railway.replaced(band._replace(keep=whole.keep)))
             words += f"; {counted(kept, 'trip')} of today's kept" if kept else ""
-            found.append(
-                BandChange(
-                    number,
-                    band.start,
-                    f"{name}, {hours(band)}: {words}",
-                    loads[old].sum() * (change + 0.02),
-                )
-            )
+            name = railway.line_name(routes)
+            name = "All routes" if " + " in name and [routes] == railway.lines else name
+            weight = loads[old].sum() * (change + 0.02)
+            found.append(BandChange(number, start, f"{name}, {hours(band)}: {words}", weight))
     return sorted(found)
 
 
-def _trains_in_words(
-    railway: Railway, band: Band, trains: list[ServiceTrain], todays: int
-) -> tuple[str, float]:
-    """The words, and roughly how large the change is."""
-    if not trains:
+def _trains_in_words(railway: Railway, band: Band, replaced: list[int]) -> tuple[str, float]:
+    """The words, and roughly how large the change is. Intervals are those on the busiest link."""
+    if not band.trains:
         return "no trains", 1
-    ways = len(railway.directions)
-    rate = sum(len(train.directions) / train.every for train in trains) / ways
-    seconds = min(band.end, railway.window.end) - max(band.start, railway.window.start)
-    new, old = 1 / rate / 60, seconds * ways / max(todays, 1) / 60
-    parts = [f"every {round(new, 1):g} minutes"]
-    if not todays:
-        parts[0] += ", where today has none"
+    rates, ways = defaultdict[int, float](float), len(railway.directions)
+    for train in band.trains:
+        for direction in train.directions:
+            for link in railway.way_of(train, direction) or ():
+                rates[link] += 1 / train.every
+    todays = Counter(link for trip in replaced for link in railway.ways[trip])
+    link = max(rates, key=lambda each: (round(rates[each], 9), todays[each]))
+    both = [link, int(railway.tracks.opposite[link])][:ways]
+    rate = sum(rates.get(each, 0) for each in both) / ways
+    old_rate = sum(todays[each] for each in both) / ways / (band.end - band.start)
+    parts = [f"every {_minutes(rate)}"]
+    if not old_rate:
+        parts[0] += ", where today has none" if not replaced else ""
+    elif abs(rate / old_rate - 1) < 0.03:
+        parts[0] += ", as today"
     else:
-        parts[0] += ", as today" if abs(old / new - 1) < 0.03 else f" for {round(old, 1):g}"
-    routes: Routes = trains[0].routes
-    usual = railway.ends_in(routes, band.start, band.end) or trains[0].between
-    kinds: Counter[str] = Counter()
-    for train in trains:
-        does = [f"is {train.pattern}"] if train.pattern != LOCAL else []
-        if ends := [
-            railway.index.stations[each].name for each in train.between if each not in usual
-        ]:
-            does.append(f"turns at {' and '.join(ends)}")
-        if train.direction is not None and ways > 1:
-            does.append(
-                f"runs only from {railway.index.stations[train.between[train.direction]].name}"
-            )
-        if does:
-            kinds[" and ".join(does)] += len(train.directions) * 3600 // ways * 100 // train.every
-    for kind, hundredths in kinds.items():
-        one_in = rate * 360_000 / max(hundredths, 1)
-        who = _SHARES.get(round(one_in), "") if abs(one_in - round(one_in)) < 0.02 else ""
-        who = (
-            "every train"
-            if one_in < 1.01
-            else who or f"one every {round(6000 / max(hundredths, 1), 1):g} minutes"
-        )
-        parts.append(f"{who} {kind}")
-    return "; ".join(parts), abs(old / new - 1) + 0.3 * len(kinds)
+        parts[0] += f" for {round(1 / old_rate / 60, 1):g}"
+    kinds = defaultdict[str, float](float)
+    for train in band.trains:
+        if does := " and ".join(_differences(railway, band, train)):
+            kinds[does] += 1 / train.every
+    for does, own in kinds.items():
+        is_share = abs(rate / own - round(rate / own)) < 0.02 and round(rate / own) in _SHARES
+        who = _SHARES[round(rate / own)] if is_share else f"a train every {_minutes(own)}"
+        parts.append(f"{who} {does}")
+    return "; ".join(parts), abs(1 - old_rate / rate) + 0.3 * len(kinds)
 
 
-def expresses_in_words(result: DayResult) -> str:
-    """Each pattern's stops or skips, whichever is the shorter list; or that there is none."""
+def _minutes(rate: float) -> str:
+    minutes = round(1 / rate / 60, 1)
+    return "minute" if minutes == 1 else f"{minutes:g} minutes"
+
+
+def _differences(railway: Railway, band: Band, train: ServiceTrain) -> Iterator[str]:
+    """How a train is unlike a local between today's usual ends.
+
+    It turns short at a station on their way. Any other end, as that of a branch, it runs to.
+    """
+    tracks, names = railway.tracks, railway.index.stations
+    if train.pattern != LOCAL:
+        yield f"is {train.pattern}"
+    usual = railway.ends_in(band.routes, band.start, band.end) or train.between
+    way = railway.way(band.routes, *usual) or railway.way(band.routes, *usual[::-1])
+    on_the_way = {tracks.stations[k].id for k in tracks.stations_along(way)} if way else set()
+    for verb, is_short in (("turns at", True), ("runs to", False)):
+        ends = [
+            end for end in train.between if end not in usual and (end in on_the_way) == is_short
+        ]
+        if ends:
+            yield f"{verb} {' and '.join(names[end].name for end in ends)}"
+    if train.direction is not None and len(railway.directions) > 1:
+        yield f"runs only from {names[train.between[train.direction]].name}"
+
+
+def expresses_in_words(result: DayResult, in_full: bool = True) -> str:
+    """Each pattern's stops or skips, whichever is the shorter list; or that there is none.
+
+    Args:
+        result: With the service.
+        in_full: Whether to name the stations of a long list, and not only count them.
+    """
     railway, service, found = result.question.railway, result.service, {}
-    trains = [train for band in service.bands for train in band.trains if train.pattern != LOCAL]
-    for train in sorted(
-        trains, key=lambda each: len(railway.way_of(each, each.directions[0]) or ())
-    ):
-        way = railway.way_of(train, train.directions[0]) or ()
-        stations = [railway.tracks.stations[k] for k in railway.tracks.stations_along(way)]
-        skipped = railway.skipped(service.pattern(train.pattern), train.routes, way)
+    trains = [train for band in service.bands for train in band.trains]
+    ways = {train: railway.way_of(train, train.directions[0]) or () for train in trains}
+    for train in sorted(trains, key=lambda each: len(ways[each])):
+        stations = [railway.tracks.stations[k] for k in railway.tracks.stations_along(ways[train])]
+        stopping = railway.stops(service.pattern(train.pattern), train.routes, ways[train])
+        skipped = railway.skipped(service.pattern(train.pattern), train.routes, ways[train])
         skips = [each.name for each in stations if each.id in skipped]
-        stops = [each.name for each in stations if each.id not in skipped]
-        words = (
-            f"skips {', '.join(skips) or 'nothing'}"
-            if len(skips) < len(stops)
-            else f"stops at {', '.join(stops)}"
-        )
-        found[train.pattern] = f"{train.pattern} {words}"
+        stops = [each.name for each, stops in zip(stations, stopping, strict=True) if stops]
+        verb, names = ("skips", skips) if len(skips) < len(stops) else ("stops at", stops)
+        count = f"{len(names)} of {len(skips) + len(stops)} stations"
+        if skips:
+            is_listed = in_full or len(names) <= _STATIONS_LISTED
+            found[train.pattern] = (
+                f"{train.pattern} {verb} {', '.join(names) if is_listed else count}"
+            )
     none = "none: every new train stops everywhere"
-    return ". ".join(found.values()) or (
-        none if result.name else f"{none}, as no express was found to pay"
-    )
+    return ". ".join(found.values()) or (none if result.name else "none was found to pay")

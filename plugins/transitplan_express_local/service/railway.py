@@ -22,6 +22,7 @@ from transitplan_core import (
 )
 from transitplan_express_local.service.occupancy import Flags, Ints
 from transitplan_express_local.service.service import Band, ServiceTrain, StoppingPattern
+from transitplan_express_local.service.words import line_name
 
 Links = tuple[int, ...]
 Routes = tuple[str, ...]
@@ -220,7 +221,7 @@ class Railway:
 
     def line_name(self, routes: Sequence[str]) -> str:
         """What to call some routes."""
-        return " + ".join(dict.fromkeys(self.network.routes[route].name for route in routes))
+        return line_name(self.network, routes)
 
     def _timetable_of(self, routes: Routes) -> DayTimetable:
         return self.today.take(self.of(routes))

@@ -7,9 +7,11 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from transitplan_express_local.service.locating import train_ends
 from transitplan_express_local.service.railway import Railway, Routes
 from transitplan_express_local.service.reading import FORMAT
-from transitplan_express_local.service.service import Band, Service, StoppingPattern
+from transitplan_express_local.service.service import Band, Service, ServiceTrain, StoppingPattern
+from transitplan_express_local.service.slips import Slip
 from transitplan_express_local.service.words import clock, interval
 
 _WIDTH = 100
@@ -68,22 +70,27 @@ def _band(service: Service, band: Band, railway: Railway) -> dict[str, Any]:
     for train in band.trains:
         written: dict[str, Any] = {"pattern": train.pattern}
         written |= {} if is_alike else {"route": _routes(train.routes)}
-        usual = railway.ends_in(train.routes, band.start, band.end)
-        if not service.pattern(train.pattern).is_skips or train.between != usual:
+        if train.between != _usual_ends(service, band, train, railway):
             written["between"] = list(map(railway.name, train.between))
         written |= {"every": interval(train.every)} if train.every != every[0][0] else {}
         if train.direction is not None:
             way = railway.way_of(train, train.direction) or ()
             written["direction"] = railway.direction(train.routes, way)
         pinned = {train.between[way]: train.leaves[way] for way in train.directions}
-        if leaves := {
-            railway.name(k): clock(time) for k, time in pinned.items() if time is not None
-        }:
-            written["leaves"] = (
-                list(leaves.values()) if "between" in written and len(leaves) == 2 else leaves
-            )
+        leaves = {railway.name(k): clock(time) for k, time in pinned.items() if time is not None}
+        written |= {"leaves": leaves} if leaves else {}
         data["trains"].append(written)
     return data | ({"keep": sorted(band.keep)} if band.keep else {})
+
+
+def _usual_ends(
+    service: Service, band: Band, train: ServiceTrain, railway: Railway
+) -> tuple[str, str] | None:
+    """The ends that a train is read to have if it names none."""
+    try:
+        return train_ends(railway, service.pattern(train.pattern), train.routes, (), band)
+    except Slip:
+        return None
 
 
 def _routes(routes: Routes) -> str | list[str]:
