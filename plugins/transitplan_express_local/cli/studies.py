@@ -123,8 +123,9 @@ def screen(host: Host, settings: ScreenCommandSettings) -> int:
     """Rank every rail line by what express service would save.
 
     Each direction is planned without passing tracks, and with the best one or two. With
-    --improve, lines are ranked instead by how far `improve` beats today's timetable. Results are
-    saved as they finish, and a rerun resumes.
+    --improve, lines are ranked instead by how far `improve` beats today's timetable, and with
+    --day whole networks by how far `day` does. Results are saved as they finish, and a rerun
+    resumes.
     """
     import platformdirs
 
@@ -173,6 +174,7 @@ def _write_ranking(settings: ScreenCommandSettings, ranking: Ranking, is_final: 
         title = (
             "Lines ranked against today" if ranking.improved else "Lines ranked for express service"
         )
+        title = "Networks ranked against today" if ranking.by_day else title
         _write_page(settings, title, feeds, ranking_sections(ranking))
     if is_final or str(settings.json_) != "-":
         write_json(settings, ranking.to_json(), ranking.warnings)

@@ -265,6 +265,11 @@ class ScreenSettings(CycleSettings, StudySettings):
         2, "Try up to this many new passing tracks.", "Sites", "N"
     )
     improve: bool = option(False, "Rank by what `improve` saves against today's timetable.", _CYCLE)
+    day: bool = option(False, "Rank networks by what `day` saves against today.", "Whole days")
+    effort: Annotated[float, Field(ge=0, le=1000)] = option(
+        1.0, "How much work `day` does, as a multiple of the usual.", "Whole days", "FACTOR"
+    )
+    seats: Names = option((), "The load at which crowding is felt.", "Whole days", "[ROUTE=]RIDERS")
     resume: Path | None = option(
         None,
         "Folder that keeps finished solves for a rerun. The command's default is the user's cache.",

@@ -27,11 +27,13 @@ def entry_label(entry: Entry, ranking: Ranking) -> str:
 
 def ranking_sheets(ranking: Ranking) -> Iterator[TextTable]:
     """The lines that were planned, and those that were not."""
-    if any(entry.is_planned for entry in ranking.entries):
+    if ranking.by_day and any(entry.day for entry in ranking.entries):
+        yield _by_day(ranking)
+    elif any(entry.is_planned for entry in ranking.entries):
         yield from [_by_improving(ranking)] if ranking.improved else _by_tracks(ranking)
     failed = [[entry_label(each, ranking), each.reason] for each in ranking.entries if each.reason]
-    if failed and ranking.improved:
-        yield TextTable(["Line", "Reason"], failed, "Not planned")
+    if failed and (ranking.improved or ranking.by_day):
+        yield TextTable(["Network" if ranking.by_day else "Line", "Reason"], failed, "Not planned")
     elif failed:
         title = "Not planned, or not with every number of tracks"
         yield TextTable(["Line", "Reason"], failed, title)
@@ -85,10 +87,31 @@ def _by_improving(ranking: Ranking) -> TextTable:
     return TextTable(columns, rows, "Passenger time saved against today, by the best cycle found")
 
 
+def _by_day(ranking: Ranking) -> TextTable:
+    rows = []
+    for entry in ranking.entries:
+        if day := entry.day:
+            rows.append(
+                [
+                    _marked_label(entry, ranking),
+                    entry.stations,
+                    f"{day.today / 60:.1f}",
+                    f"{day.plan / 60:.1f}",
+                    f"{day.saving:.2%}{' ' if day.ending == 'finished' else '+'}",
+                    f"{day.fleet}/{day.fleet_today}",
+                    _ADVICE[day.advice],
+                ]
+            )
+    columns = ["Network", ">Stns", ">Today", ">Plan", ">Saving", ">Fleet", "Advice"]
+    return TextTable(columns, rows, "Felt time saved against today, by the best day found")
+
+
 def ranking_notes(ranking: Ranking) -> Iterator[Fact]:
     """What the columns and the marks mean."""
     planned = [entry for entry in ranking.entries if entry.is_planned]
-    if planned and ranking.improved:
+    if planned and ranking.by_day:
+        yield "Columns", "Today and Plan are felt minutes a rider. Fleet is the plan's/today's."
+    elif planned and ranking.improved:
         meaning = (
             "Today and Plan are minutes a rider. Trains and Patterns are those of one cycle. "
             "Directions that change together show their joint saving."
@@ -104,7 +127,8 @@ def ranking_notes(ranking: Ranking) -> Iterator[Fact]:
         yield "*", "On estimated demand. Use it to choose which lines to study with real ridership."
     if any(option.status != "optimal" for each in planned for option in each.options):
         yield "+", "At least this much: the search stopped without a proof."
-    if any(each.cycle and each.cycle.ending in ("time", "interrupted") for each in planned):
+    searches = filter(None, (each.cycle or each.day for each in planned))
+    if any(search.ending in ("time", "interrupted") for search in searches):
         yield "+", "The search was cut short, and a longer one may find more."
     if ranking.resumed:
         yield "Resumed", f"{ranking.resumed} solves were taken from an earlier run."

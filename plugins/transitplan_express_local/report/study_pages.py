@@ -53,7 +53,11 @@ def _chart(study: Study, case: Case) -> Any:
 
 def ranking_sections(ranking: Ranking) -> Iterator[Section]:
     """A chart of the best lines, and the tables."""
-    if ranking.improved:
+    if ranking.by_day:
+        best = [each for each in ranking.entries if each.day][:_MOST_BARS]
+        series = {"the best day found": [each.day.saving for each in best if each.day]}
+        baseline = "today's timetable"
+    elif ranking.improved:
         best = [each for each in ranking.entries if each.cycle][:_MOST_BARS]
         savings = [each.against_today.saving for each in best if each.against_today]
         series, baseline = {"the best cycle found": savings}, "today's timetable"

@@ -1,7 +1,7 @@
 """What `screen` returns."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 import pandas as pd
@@ -11,6 +11,7 @@ from transitplan_express_local.inputs.brief import Case
 from transitplan_express_local.inputs.planfile import FORMAT
 from transitplan_express_local.planning.cycle_design import CycleDesign
 from transitplan_express_local.planning.design import Design
+from transitplan_express_local.planning.verdict import Advice
 from transitplan_express_local.studies.against_today import COLUMNS, AgainstToday
 
 
@@ -44,6 +45,25 @@ class BestCycle:
 
 
 @dataclass(frozen=True)
+class BestDay:
+    """What `day` found for a network, against today.
+
+    Attributes:
+        today: With `plan`, the mean felt seconds a rider.
+        service: As in a service file. `try_service` turns it into the same trips.
+    """
+
+    today: float
+    plan: float
+    saving: float
+    advice: Advice
+    fleet_today: int
+    fleet: int
+    ending: str
+    service: dict[str, Any] = field(hash=False)
+
+
+@dataclass(frozen=True)
 class Entry:
     """One direction of one line in one window, or the reason why something has no plan.
 
@@ -51,6 +71,7 @@ class Entry:
         options: The best plan for each number of new tracks. Empty under `--improve`.
         against_today: Of the last of those, or else of the cycle.
         cycle: Only under `--improve`.
+        day: Only under `--day`, where an entry is a whole network.
     """
 
     feed: str
@@ -67,6 +88,7 @@ class Entry:
     reason: str = ""
     against_today: AgainstToday | None = None
     cycle: BestCycle | None = None
+    day: BestDay | None = None
 
     def about(self, case: Case) -> Self:
         """A copy that describes one direction."""
@@ -102,14 +124,15 @@ class Entry:
 
     @property
     def is_planned(self) -> bool:
-        """Whether it has any plan or cycle."""
-        return bool(self.options or self.cycle)
+        """Whether it has any plan, cycle or day."""
+        return bool(self.options or self.cycle or self.day)
 
     def rank(self) -> tuple[Any, ...]:
         """Sorts the largest saving first, and those with no plan last."""
         saving = max((round(option.saving, 9) for option in self.options), default=-1)
         if self.cycle and self.against_today:
             saving = self.against_today.saving
+        saving = self.day.saving if self.day else saving
         return -saving, self.feed, self.routes, self.direction or 0, self.window
 
 
@@ -120,6 +143,7 @@ class Ranking:
     Attributes:
         resumed: How many solves were taken from an earlier run.
         improved: Whether the lines are ranked by `improve`, and not by new tracks.
+        by_day: Whether networks are ranked by `day` instead.
     """
 
     entries: tuple[Entry, ...]
@@ -127,12 +151,13 @@ class Ranking:
     resumed: int = 0
     warnings: tuple[str, ...] = ()
     improved: bool = False
+    by_day: bool = False
 
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each entry, with columns such as `saving_2` for each number of tracks."""
         frame = pd.DataFrame(map(self._row, self.entries))
-        whole = ("direction", "stations", "period", "trains", "patterns")
+        whole = ("direction", "stations", "period", "trains", "patterns", "fleet_today", "fleet")
         return frame.astype({name: "Int64" for name in whole if name in frame})
 
     def _row(self, entry: Entry) -> dict[str, Any]:
@@ -140,6 +165,14 @@ class Ranking:
         options = {option["tracks"]: option for option in row.pop("options")}
         cycle, reason = row.pop("cycle") or {}, row.pop("reason")
         del row["against_today"]
+        day = row.pop("day") or {}
+        if self.by_day:
+            row = {key: row[key] for key in row if key not in ("direction", "path", "period")}
+            row |= dict(
+                zip(COLUMNS, map(day.get, ("today", "plan", "saving", "advice")), strict=True)
+            )
+            row |= {key: day.get(key) for key in ("fleet_today", "fleet", "ending")}
+            return row | {"reason": reason}
         if self.improved:
             row |= {key: cycle.get(key) for key in ("trains", "patterns", "status", "ending")}
         for tracks in () if self.improved else range(self.most_tracks + 1):

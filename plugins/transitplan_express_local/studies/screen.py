@@ -1,32 +1,27 @@
-"""Ranking every rail line of some feeds by what express service, or `improve`, would save."""
+"""Ranking every rail line of some feeds by what express service, `improve` or `day` would save."""
 
-import os
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from transitplan_core import (
+    Feed,
     Host,
     InputError,
     Network,
-    Notice,
     Window,
     extract_lines,
     open_network,
-    read_feed,
     route_groups,
 )
 from transitplan_express_local.inputs.brief import Brief, Case
 from transitplan_express_local.inputs.day_limits import with_day_limits
 from transitplan_express_local.inputs.from_feed import brief_from_lines
 from transitplan_express_local.inputs.settings import (
-    CycleSettings,
     ImproveSettings,
     PlanSettings,
     ScreenSettings,
-    flag,
 )
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.paper.solvers.task import Solution, Task
@@ -35,13 +30,12 @@ from transitplan_express_local.planning.improve_question import grouped, refuse_
 from transitplan_express_local.planning.planner import check_brief
 from transitplan_express_local.studies.against_today import against_today, by_direction
 from transitplan_express_local.studies.improving import Found, search_all
+from transitplan_express_local.studies.networks import ByDay
 from transitplan_express_local.studies.ranking import Entry, Ranking
+from transitplan_express_local.studies.screening import Progress, Screening, reason_of
 from transitplan_express_local.studies.sites import count_tasks, counted
-from transitplan_express_local.studies.store import Store
-from transitplan_express_local.studies.study import unused_settings, variant_of
+from transitplan_express_local.studies.study import variant_of
 from transitplan_express_local.studies.workers import Answer, solve_all
-
-Progress = Callable[[Ranking], None]
 
 
 def screen(
@@ -55,90 +49,49 @@ def screen(
     """Plan each line and direction without passing tracks, and with the best one or two.
 
     With `improve=True`, search instead for each line's best cycle with the tracks that it has.
+    With `day=True`, search for each network's best day. A network is a set of routes that share
+    track or riders.
 
     Args:
         source: A feed, or a list of them.
         host: Supplies the plugins. Default: the installed ones.
         watcher: Is told of progress, and can interrupt.
         progress: Called with the ranking so far, each time that a direction is finished.
-        settings: Those of the planner, with `count`, `improve`, `resume` and `scheduler`
-            besides. `window` may be a list.
+        settings: Those of the planner, with `count`, `improve`, `day`, `effort`, `seats`,
+            `resume` and `scheduler` besides. `window` may be a list.
 
     Returns:
-        An entry for each line, direction and window. One that cannot be planned has the reason.
+        An entry for each line, direction and window, or each network and window. One that cannot
+        be planned has the reason.
 
     Raises:
         InputError: If a setting is bad, or the cluster fails.
     """
     chosen = ScreenSettings.parse(settings)
+    if chosen.day and chosen.improve:
+        raise InputError("--day and --improve are two ways of ranking.", "Choose one.")
+    hours = ("day",) if chosen.day and not chosen.given("window") else chosen.window
     try:
-        windows = [Window.parse(text) for entry in chosen.window for text in entry.split(",")]
+        windows = [Window.parse(text) for entry in hours for text in entry.split(",")]
     except ValueError as error:
         raise InputError(f"--window {', '.join(chosen.window)}: {error}.", "Correct it.") from None
-    kind = _ByImproving if chosen.improve else _ByTracks
+    kind = ByDay if chosen.day else _ByImproving if chosen.improve else _ByTracks
     run = kind(host or Host(), chosen, watcher or Watcher(), progress)
     for each in source if isinstance(source, list | tuple) else [source]:
         run.screen_feed(each, list(dict.fromkeys(windows)))
     return run.ranking
 
 
-class _Screening(ABC):
-    """Reads each feed's lines, and keeps the ranking. A subclass plans them."""
+class _ByLines(Screening[Brief]):
+    """Each line is planned alone."""
 
-    def __init__(
-        self, host: Host, settings: ScreenSettings, watcher: Watcher, progress: Progress | None
-    ) -> None:
-        self._host = host
-        self._settings = settings
-        self._watcher = watcher
-        self._progress = progress
-        self._store = Store(settings.resume) if settings.resume else None
-        self._entries: list[Entry] = []
-        self._warnings = _unused(settings)
-        self._resumed = 0
-
-    @property
-    def ranking(self) -> Ranking:
-        warnings = [*self._warnings, self._store.failure if self._store else ""]
-        entries = tuple(sorted(self._entries, key=Entry.rank))
-        return Ranking(
-            entries,
-            0 if self._settings.improve else self._settings.count,
-            self._resumed,
-            tuple(dict.fromkeys(filter(None, warnings))),
-            self._settings.improve,
-        )
-
-    def _add(self, entry: Entry) -> None:
-        self._entries.append(entry)
-        if self._progress:
-            self._progress(self.ranking)
-
-    def screen_feed(self, source: Any, windows: Sequence[Window]) -> None:
-        """Feeds are taken one at a time, so that memory does not grow with their number."""
-        name = Path(source).name if isinstance(source, str | os.PathLike) else "feed"
-        feed = None
-        for window in windows:
-            if self._watcher.interrupted.is_set():
-                return
-            self._watcher.begin(f"Reading {name}")
-            settings = self._line_settings(window)
-            entry = Entry(name, str(window))
-            try:
-                feed = feed or read_feed(source, settings.encoding)
-                lines = list(self._lines(open_network(feed, settings), settings, entry))
-            except InputError as error:
-                self._add(replace(entry, reason=_reason(error)))
-            else:
-                self._plan(lines, f"{name}, {window}")
+    def _parts(self, feed: Feed, window: Window, blank: Entry) -> list[tuple[Entry, Brief]]:
+        settings = self._line_settings(window)
+        return list(self._lines(open_network(feed, settings), settings, blank))
 
     @abstractmethod
     def _line_settings(self, window: Window) -> PlanSettings:
         """What each line is read with."""
-
-    @abstractmethod
-    def _plan(self, lines: Sequence[tuple[Entry, Brief]], activity: str) -> None:
-        """Add an entry for each direction of some lines."""
 
     def _lines(
         self, network: Network, settings: PlanSettings, blank: Entry
@@ -158,7 +111,7 @@ class _Screening(ABC):
                 )
                 check_brief(brief)
             except InputError as error:
-                self._add(replace(entry, reason=_reason(error)))
+                self._add(replace(entry, reason=reason_of(error)))
                 continue
             self._warnings += network.warnings
             self._warnings += [warning for each in brief.riderships for warning in each.warnings]
@@ -179,7 +132,7 @@ class _Pending:
     answers: dict[int, Answer] = field(default_factory=dict)
 
 
-class _ByTracks(_Screening):
+class _ByTracks(_ByLines):
     """One local and one express, with each number of new passing tracks."""
 
     def _line_settings(self, window: Window) -> PlanSettings:
@@ -218,7 +171,7 @@ class _ByTracks(_Screening):
                 variant_of("", pending.brief, [pair]).design(pending.case.direction)
                 for pair in counted(pending.case, answers)
             ]
-            errors = [_reason(each) for each in answers if isinstance(each, InputError)]
+            errors = [reason_of(each) for each in answers if isinstance(each, InputError)]
             entry = pending.entry.with_designs(designs, errors[0] if errors else "")
             if planned := [design for design in designs if design]:
                 judged = against_today(pending.brief, planned[-1:])
@@ -226,7 +179,7 @@ class _ByTracks(_Screening):
             self._add(entry)
 
 
-class _ByImproving(_Screening):
+class _ByImproving(_ByLines):
     """The best cycle with today's tracks and train-kilometres."""
 
     def _line_settings(self, window: Window) -> PlanSettings:
@@ -262,35 +215,9 @@ class _ByImproving(_Screening):
     def _answer(self, entry: Entry, brief: Brief, cases: Sequence[Case], found: Found) -> None:
         if isinstance(found, InputError):
             for case in cases:
-                self._add(replace(entry.about(case), reason=_reason(found)))
+                self._add(replace(entry.about(case), reason=reason_of(found)))
             return
         result = best_written(brief, found)
         judged = by_direction(result.verdicts)
         for design in result.directions:
             self._add(entry.about(design.case).with_cycle(design, judged[design.case.direction]))
-
-
-def _unused(settings: ScreenSettings) -> list[str]:
-    """Warnings of the settings that belong to the other way of ranking."""
-    if settings.improve:
-        if settings.given("count"):
-            return [
-                Notice(
-                    "setting-unused",
-                    "--improve builds no passing tracks, so --count had no effect.",
-                    "caution",
-                )
-            ]
-        return []
-    warnings = unused_settings(settings)
-    if flags := [flag(name) for name in CycleSettings.model_fields if settings.given(name)]:
-        warnings.append(
-            Notice(
-                "setting-unused", f"Without --improve, {', '.join(flags)} had no effect.", "caution"
-            )
-        )
-    return warnings
-
-
-def _reason(error: InputError) -> str:
-    return " ".join(str(error).split())

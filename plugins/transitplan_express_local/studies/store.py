@@ -18,7 +18,10 @@ from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.cycle_rules import violations
 from transitplan_express_local.paper.solvers.task import Effort, Solution, Task
 from transitplan_express_local.planning.cycle_design import CycleDesign, Search
+from transitplan_express_local.studies.days import DayJob
+from transitplan_express_local.studies.ranking import BestDay
 
+_DAY = TypeAdapter(BestDay)
 _SOLUTION = TypeAdapter(Solution)
 _CYCLES = TypeAdapter(list[tuple[Cycle, Search]])
 
@@ -88,6 +91,25 @@ class Store:
         if all(search.ending != "interrupted" for _, search in found):
             path = self._cycles_path([each.case for each in designs], settings)
             self._write(path, _CYCLES.dump_json(found).decode())
+
+    def _day_path(self, job: DayJob) -> Path:
+        """The whole feed is among the inputs, since other routes are in the way and feed riders."""
+        files = {
+            name: hashlib.sha256(data).digest() for name, data in sorted(job.feed.files.items())
+        }
+        riders = job.demand.pairs.to_csv(), job.demand.time_of, sorted(job.demand.unmentioned)
+        return self._file(files, riders, repr(job.settings.model_copy(update={"threads": None})))
+
+    def load_day(self, job: DayJob) -> BestDay | None:
+        """What was saved for a network. It is still to be placed and judged again."""
+        with suppress(OSError, ValueError):
+            return _DAY.validate_json(self._day_path(job).read_bytes())
+        return None
+
+    def save_day(self, job: DayJob, found: BestDay) -> None:
+        """Keep a network's service, unless its search was cut short by the user."""
+        if found.ending != "interrupted":
+            self._write(self._day_path(job), _DAY.dump_json(found).decode())
 
     def _write(self, path: Path, text: str) -> None:
         try:

@@ -77,15 +77,22 @@ def solve_all(
 def _locally(
     work: Sequence[tuple[Task, Start]], effort: Effort, watcher: Watcher
 ) -> Iterator[tuple[int, Answer | None]]:
-    """Threads serve, since the kernels and the MILP solvers release the interpreter's lock."""
     cores = effort.threads or available_cores()
-    workers, quiet = min(cores, len(work)), Watcher()
-    shared = replace(effort, threads=cores // workers)
-    with ThreadPoolExecutor(workers) as pool:
-        waiting = {
-            pool.submit(try_solve, task, shared, quiet, start): place
-            for place, (task, start) in enumerate(work)
-        }
+    shared = replace(effort, threads=cores // min(cores, len(work)))
+    calls = [partial(try_solve, task, shared, start=start) for task, start in work]
+    return on_threads(calls, watcher, cores)
+
+
+def on_threads(
+    calls: Sequence[Callable[[Watcher], Outcome]], watcher: Watcher, cores: int
+) -> Iterator[tuple[int, Outcome]]:
+    """Each call's place and outcome, as they end. Each is given a watcher that only interrupts.
+
+    Threads serve, since the kernels and the MILP solvers release the interpreter's lock.
+    """
+    quiet = Watcher()
+    with ThreadPoolExecutor(min(cores, len(calls))) as pool:
+        waiting = {pool.submit(call, quiet): place for place, call in enumerate(calls)}
         try:
             while waiting:
                 if watcher.interrupted.is_set():
