@@ -9,6 +9,9 @@ from transitplan_core.evaluation.kernels.fleet import TIMES_OVER
 from transitplan_core.evaluation.rules import service, trains
 from transitplan_core.timetable.day import CallTable
 
+_EACH_INTERVAL = 120
+"""An interval that is too long at all counts as so many seconds more."""
+
 _EACH_TIME = 0.1
 """Each further time that a limit on trains is passed counts as this much of a train."""
 
@@ -75,4 +78,4 @@ class QuickCheck:
         for each in self._baseline.intervals.too_long(calls, start, end):
             one, other = calls.bounds.searchsorted([each.before, each.after], "right").tolist()
             worst[one, other] = max(worst.get((one, other), 0), each.seconds - each.allowed)
-        return sum(worst.values())
+        return sum(seconds + _EACH_INTERVAL for seconds in worst.values())

@@ -23,7 +23,7 @@ _UNTRIED_SKIP = 0.75
 """A new train is credited with this share of the assumed cost of a stop that none skips today."""
 _RATE = 1.0
 """The assumed acceleration and braking, in m/s²."""
-_NEGLIGIBLE = 0.001
+_NEGLIGIBLE, _ALIKE = 0.001, 0.012
 _RESOLUTIONS = (60, 30, 20, 15, 10, 6, 5)
 
 
@@ -180,6 +180,24 @@ class RunningTimes:
         least[start, end] = np.where(self._known[kind] == kinds, quickest, 0)
         least[:, -1] -= self._least_dwell[links[-1]]
         return least.clip(0)
+
+    def typical_hours(self, links: Ints) -> list[int]:
+        """For each hour, the one whose times a new train takes, so that its trips repeat exactly.
+
+        Hours in a row share the middle one's while trains take about as long in all of them.
+        """
+        found: list[int] = []
+        lead = np.cumsum(self._links[links, 12]) - self._links[links, 12]
+        seconds = [
+            self._links[links, _hour(3600 * hour + 1800 + lead)].sum() for hour in range(_HOURS)
+        ]
+        while (start := len(found)) < _HOURS:
+            end = start + 1
+            while end < _HOURS and np.ptp(seconds[start : end + 1]) <= _ALIKE * seconds[start]:
+                end += 1
+            ranked = sorted(range(start, end), key=seconds.__getitem__)
+            found += [ranked[len(ranked) // 2]] * len(ranked)
+        return found
 
     def new_trip(self, links: Ints, stops: Flags, leaves: float, route: str) -> CallTable:
         """A new train's calls, with its times counted from when it leaves.

@@ -3,6 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
+import numpy as np
+
 from transitplan_core import DayComparison, InputError, available_cores
 from transitplan_express_local.inputs.day_settings import DayPlanSettings
 from transitplan_express_local.paper.solvers.run import Watcher
@@ -17,7 +19,8 @@ from transitplan_express_local.search.publishing import Publisher, PublishingRul
 from transitplan_express_local.service.reading import read_service
 from transitplan_express_local.service.service import Service
 
-_WORK_A_TRIP, _LEAST_WORK, _MOST_WORK = 90, 3000, 60_000
+_WORK = ((0, 3000), (60, 15_000), (600, 60_000))
+"""The work for so many trips that may be replaced, and in proportion between those."""
 
 
 def plan_day(question: DayQuestion[DayPlanSettings], watcher: Watcher | None = None) -> DayResult:
@@ -49,7 +52,7 @@ def search_service(
             today's trips break.
     """
     settings, watcher = question.settings, watcher or Watcher()
-    work = min(max(_WORK_A_TRIP * question.railway.replaceable.sum(), _LEAST_WORK), _MOST_WORK)
+    work = float(np.interp(question.railway.replaceable.sum(), *np.transpose(_WORK)))
     budget = Budget.of(settings.effort * work, watcher.interrupted, settings.time_limit)
     form = {name: getattr(settings, name) for name in PublishingRules.__dataclass_fields__}
     form.update(stop=question.stop, skip=question.skip)

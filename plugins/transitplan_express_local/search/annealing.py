@@ -21,7 +21,7 @@ from transitplan_express_local.service.trips import TripList
 
 AT_ONCE = 4
 """Moves are drawn in sets of this many and scored side by side, however many threads there are."""
-_SETS_A_VISIT, _DRAWS = 20, 30
+_SETS_A_VISIT, _DRAWS = 14, 30
 _ALL_AT_ONCE, _MARGIN = 4 * 3600, 1800
 _RISKS = (0.05, 0.05, 0.5, 1.5)
 """A move is scored only if it adds no more to the penalties than one of these, in trips."""
@@ -121,13 +121,9 @@ class Annealer:
             )
             service = self._visit(current, temperature)
             if service != current.service:
-                day = self.near.scorer.whole_day(service)
-                self._count(current)
+                self._count(day := self.near.scorer.whole_day(service))
                 # Some hours do not show everything: a pair's loss, say, is over the whole day.
-                if (
-                    day
-                    and self.prices.total(day) < self.prices.total(current) + _DOUBT * temperature
-                ):
+                if self.prices.total(day) < self.prices.total(current) + _DOUBT * temperature:
                     current = day
             yield current
 

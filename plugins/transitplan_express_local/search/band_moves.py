@@ -8,7 +8,7 @@ from transitplan_express_local.search.publishing import BORDER
 from transitplan_express_local.search.starts import nearest_band, with_pattern
 from transitplan_express_local.search.timing_moves import with_other_interval
 from transitplan_express_local.service.from_cycles import pattern_with
-from transitplan_express_local.service.service import Band, Service
+from transitplan_express_local.service.service import ALL_STOPS, Band, Service
 
 
 def move_border(near: Neighbourhood) -> Service | None:
@@ -21,7 +21,7 @@ def move_border(near: Neighbourhood) -> Service | None:
     touching = tuple(b for b, time in borders if time == old and set(b.routes) & set(band.routes))
     if not near.start <= new <= near.end or any(map(near.is_pinned, touching)):
         return None
-    moved = [b._replace(start=new) if b.start == old else b._replace(end=new) for b in touching]
+    moved = [_part(b, new, b.end) if b.start == old else _part(b, b.start, new) for b in touching]
     if any(each.end <= each.start for each in moved):
         return None
     return near.service.with_bands(touching, *map(near.publisher.tidy, moved))
@@ -34,7 +34,7 @@ def split_band(near: Neighbourhood) -> Service | None:
         return None
     start, end = _some_hours(near, max(band.start, near.start), min(band.end, near.end))
     cuts = sorted({band.start, start, end, band.end})
-    parts = [near.publisher.tidy(band._replace(start=a, end=b)) for a, b in pairwise(cuts)]
+    parts = [near.publisher.tidy(_part(band, a, b)) for a, b in pairwise(cuts)]
     if len(parts) < 2 or start == end:
         return None
     place = cuts.index(start)
@@ -51,7 +51,7 @@ def join_bands(near: Neighbourhood) -> Service | None:
     if not beside or near.is_pinned(other := near.random.choice(beside)):
         return None
     start, end = min(band.start, other.start), max(band.end, other.end)
-    joined = other._replace(start=start, end=end, keep=band.keep | other.keep)
+    joined = _part(other, start, end)._replace(keep=band.keep | other.keep)
     return near.service.with_bands((band, other), near.publisher.tidy(joined))
 
 
@@ -115,9 +115,23 @@ def with_proposal(near: Neighbourhood, proposal: Service, band: Band) -> tuple[S
         )
         stops = [railway.tracks.stations[k].id for k, stopping in stations if stopping]
         pattern = pattern_with(railway, train.routes, stops, service.patterns)
+        pattern = pattern if near.publisher.allows_train(train, pattern) else ALL_STOPS
         service = with_pattern(service, pattern)
-        trains.append(train._replace(pattern=pattern.name))
+        every = near.publisher.nearest_interval(train.every)
+        trains.append(train._replace(pattern=pattern.name, every=every))
     return service, near.publisher.tidy(band._replace(trains=tuple(trains)))
+
+
+def _part(band: Band, start: int, end: int) -> Band:
+    """A band over other hours. Its trains run right up to any border that is new."""
+    trains = (
+        train._replace(
+            starts_late=train.starts_late if start == band.start else (0, 0),
+            ends_early=train.ends_early if end == band.end else (0, 0),
+        )
+        for train in band.trains
+    )
+    return band._replace(start=start, end=end, trains=tuple(trains))
 
 
 def _some_hours(near: Neighbourhood, start: int, end: int) -> tuple[int, int]:

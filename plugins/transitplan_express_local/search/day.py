@@ -7,10 +7,10 @@ from random import Random
 from typing import Self
 
 from transitplan_core import DayComparison, judge
-from transitplan_express_local.search import band_moves, timing_moves, train_moves
+from transitplan_express_local.search import band_moves, edge_moves, timing_moves, train_moves
 from transitplan_express_local.search.annealing import Annealer, Budget
 from transitplan_express_local.search.moves import Departure, Move, Neighbourhood
-from transitplan_express_local.search.offsets import with_offsets
+from transitplan_express_local.search.offsets import in_the_gaps
 from transitplan_express_local.search.prices import SearchPrices
 from transitplan_express_local.search.publishing import Publisher
 from transitplan_express_local.search.scoring import Score, Scorer
@@ -32,7 +32,9 @@ MOVES: Mapping[Move, float] = {
     train_moves.change_pattern: 0.7,
     train_moves.part_directions: 0.5,
     train_moves.stop_or_skip: 3,
-    train_moves.keep_or_replace_trip: 1.5,
+    edge_moves.drop_or_restore_trip: 3,
+    edge_moves.keep_trip_at_edge: 1.5,
+    edge_moves.keep_or_replace_trip: 1.5,
     band_moves.move_border: 4,
     band_moves.split_band: 2,
     band_moves.join_bands: 1,
@@ -41,11 +43,12 @@ MOVES: Mapping[Move, float] = {
     band_moves.take_proposal: 1,
 }
 
+_FEW_HOURS = 6 * 3600
 _RACE = 0.35
 """The share of the work that goes to finding the best start."""
 
-_PATIENCE = 25
-"""Late in the search, after so many visits with a broken rule, it goes back to the best so far."""
+_PATIENCE = 0.15
+"""Late in the search, after this share of the work with a broken rule, it goes back to the best."""
 
 
 @dataclass
@@ -135,37 +138,44 @@ def search_day(
     if not pinned:
         best.offer(best.today)
         services += _starts(annealer)
-    field = [score for each in dict.fromkeys(services) if (score := scorer.whole_day(each))]
+    field = [scorer.whole_day(each) for each in dict.fromkeys(services)]
     for score in field:
         best.offer(score)
     if not hours or not field:
         return
 
-    # Each round gives every start the same work, and the better half goes on.
+    current = _race(annealer, field, best)
+    while budget.progress < 1 and not budget.is_cut_short:
+        last_sound = budget.progress
+        for day in annealer.run(current):
+            prices.adjust(day, budget.progress)
+            last_sound = budget.progress if prices.keeps_rules(day) else last_sound
+            is_lost = budget.progress - max(last_sound, 0.6) > _PATIENCE
+            if not best.offer(day) or (is_lost and best.score):
+                current = best.score or current
+                break
+
+
+def _race(annealer: Annealer, field: list[Score], best: BestService) -> Score:
+    """Each round gives every start the same work, and the better half goes on."""
     rounds = (len(field) - 1).bit_length()
     for number in range(rounds):
-        for n, score in enumerate(field):
-            until = _RACE * (number + (n + 1) / len(field)) / rounds
-            for field[n] in annealer.run(score, until, heat=0.3):
-                best.offer(field[n])
-        field = sorted(field, key=prices.total)[: -(-len(field) // 2)]
-
-    current = field[0]
-    while budget.progress < 1 and not budget.is_cut_short:
-        cleared, broken_for = current, 0
-        for current in annealer.run(cleared):
-            prices.adjust(current, budget.progress)
-            broken_for = 0 if prices.keeps_rules(current) else broken_for + 1
-            if not best.offer(current) or (broken_for > _PATIENCE and budget.progress > 0.8):
-                current = best.score or cleared
-                break
+        for place, score in enumerate(field):
+            until = _RACE * (number + (place + 1) / len(field)) / rounds
+            for day in annealer.run(score, until, heat=0.3):
+                field[place] = day
+                best.offer(day)
+        field = sorted(field, key=best.prices.total)[: -(-len(field) // 2)]
+    return field[0]
 
 
 def _starts(annealer: Annealer) -> list[Service]:
     """Today's trips, the service nearest to them, even all-stop service, and each proposal."""
     near, corridors = annealer.near, list(annealer.hours)
-    nearest = nearest_service(near.publisher, corridors)
-    services = [Service(), nearest, even_service(near.publisher, corridors)]
+    services = [Service(), even_service(near.publisher, corridors)]
+    # Over many hours, the borders between such bands cost more than the moves can soon mend.
+    if all(end - start <= _FEW_HOURS for start, end in annealer.hours.values()):
+        services.append(nearest_service(near.publisher, corridors))
     for proposal in near.proposals:
         (cycle,) = proposal.bands
         lines = next(each for each in corridors if cycle.routes in each)
@@ -177,11 +187,9 @@ def _starts(annealer: Annealer) -> list[Service]:
 
 
 def _timed(annealer: Annealer, wanted: Service) -> Service:
-    """As many of a service's bands as may be tried, with departures at which they can be timed."""
-    near, service = annealer.near, wanted._replace(bands=())
+    """As many of a service's bands as may be tried, with open departures in the longest gaps."""
+    service = wanted._replace(bands=())
     for band in wanted.bands:
-        if annealer.allows(service.with_bands((), band)) and not annealer.budget.is_cut_short:
-            timed = with_offsets(near.scorer, service, band, near.random, may_move=True)
-            if timed and near.scorer.whole_day_fits(service.with_bands((), timed)):
-                service = service.with_bands((), timed)
+        if annealer.allows(service.with_bands((), band)):
+            service = service.with_bands((), in_the_gaps(annealer.near.scorer, service, band))
     return service

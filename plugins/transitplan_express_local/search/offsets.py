@@ -70,6 +70,15 @@ def with_offsets(
     return found
 
 
+def in_the_gaps(scorer: Scorer, service: Service, band: Band) -> Band:
+    """A band with each open departure in the longest gap, whether or not it can then be timed."""
+    for place, train in enumerate(band.trains):
+        for way in (way for way in train.directions if train.leaves[way] is None):
+            first = next(_offsets(scorer, service, band, place, way, None))
+            band = band.with_train(place, band.trains[place].leaving(way, first))
+    return band
+
+
 def _fill(
     scorer: Scorer,
     service: Service,
@@ -99,7 +108,7 @@ def _offsets(
     period = min(train.every, band.end - band.start)
     if first is None:
         hours = Hours(scorer, band.start, band.start)
-        calls = hours.place(scorer.trips(service.with_bands((), band))).calls
+        calls = hours.place(scorer.trips(service.with_bands((), band)), gives_up=False).calls
         link = (scorer.railway.way_of(train, way) or (-1,))[0]
         passing = np.sort(calls.departure[calls.link == link])
         ahead = passing[(passing >= band.start) & (passing < band.start + period)]

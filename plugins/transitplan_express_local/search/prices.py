@@ -13,9 +13,9 @@ _BAND, _TRAIN, _KEPT_TRIP = 0.12, 0.03, 0.01
 _PATTERN = 0.001
 """What a new stopping pattern costs, as a share of the riders' time."""
 
-_FIRST_PENALTIES = (1.0, 0.4, 0.6, 1.0, 1.0, 1.0, 1.0)
+_FIRST_PENALTIES = (1.0, 0.4, 0.6, 1.0, 1.0, 1.0, 0.5, 1.0)
 """For a train too many under each of `RULES`, in trips."""
-_RISE, _FALL, _MOST_PENALTY = 1.15, 0.9, 30
+_RISE, _FALL, _MOST_PENALTY = 1.3, 0.85, 30
 
 _DOUBLES_AT = 0.04
 """The price of a kilometre doubles when the trains run this share further than they may."""

@@ -25,6 +25,9 @@ _SHORTEST_TURN = 0.25
 _MOST_TRAINS = 10
 """Of one line, in one band."""
 
+_LONGEST_EDGE = 1800
+"""A train may be left out for at most so long at either end of its band."""
+
 BORDER = 300
 """Bands start and end on multiples of this many seconds."""
 
@@ -144,16 +147,23 @@ class Publisher:
             )
         return max(Counter(line for line, _ in new).values(), default=0) <= self.rules.patterns
 
+    def allows_train(self, train: ServiceTrain, pattern: StoppingPattern) -> bool:
+        """Whether a train's ends and stops would be published."""
+        bare = ServiceTrain(pattern.name, train.routes, train.between, 0, direction=train.direction)
+        return self._allows_train(bare, pattern)
+
     def _is_sound(self, band: Band, patterns: tuple[StoppingPattern, ...]) -> bool:
         window = self.railway.window
         if not band.trains or band.end - band.start < min(self.rules.shortest_band, window.seconds):
             return False
         for train, pattern in zip(band.trains, patterns, strict=True):
-            bare = train._replace(leaves=(None, None), every=0)
             is_one_way = len(train.directions) < len(self.railway.directions)
-            if is_one_way and self.rules.same_stops:
+            is_cut = max(*train.starts_late, *train.ends_early) > min(
+                _LONGEST_EDGE, (band.end - band.start) / 3
+            )
+            if is_cut or (is_one_way and self.rules.same_stops):
                 return False
-            if train.every not in self.intervals or not self._allows_train(bare, pattern):
+            if train.every not in self.intervals or not self.allows_train(train, pattern):
                 return False
         for line, count in Counter(train.routes for train in band.trains).items():
             locals_ = [t for t in band.trains if t.routes == line and t.pattern == LOCAL]

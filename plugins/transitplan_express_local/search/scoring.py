@@ -11,8 +11,9 @@ from transitplan_express_local.service.placer import Placed
 from transitplan_express_local.service.service import Service
 from transitplan_express_local.service.trips import TripList, TripMaker
 
-RULES = ("fleet", "stock", "turnback", "longest_interval", "capacity", "demand", "max_loss")
-"""What `Score.excess` measures. `demand` is whatever the ridership cannot justify."""
+RULES = ("fleet", "stock", "turnback", "longest_interval", "capacity", "demand", "path", "max_loss")
+"""What `Score.excess` measures. `demand` is whatever the ridership cannot justify, and `path`
+counts the trains that cannot be timed, which riders do not get."""
 
 _NO_TRAIN = 3 * 3600
 """What a rider who finds no train counts for."""
@@ -91,23 +92,19 @@ class Scorer:
         return trips
 
     def today(self) -> Score:
-        """The score of today's trips, which always have their paths."""
-        return cast(Score, self.whole_day(Service()))
+        """The score of today's trips."""
+        return self.whole_day(Service())
 
-    def whole_day(self, service: Service) -> Score | None:
-        """A service's score with every rider, or None if it cannot be timed."""
-        score = Hours(self, -np.inf, np.inf).score(service, self.trips(service))
-        if score and self._max_loss is not None:
+    def whole_day(self, service: Service) -> Score:
+        """A service's score with every rider."""
+        score = cast(Score, Hours(self, -np.inf, np.inf).score(service, self.trips(service)))
+        if self._max_loss is not None and not len(score.placed.failed):
             times, _, _ = self.baseline.riders.over(self.maker.timetable(score.trips, score.placed))
             over = np.nan_to_num(
                 times.felt - self.baseline.today.riders.felt - self._max_loss + 0.01
             ).clip(0)
             score.excess[-1] = (over.max() + over.mean()) / _LOSS_UNIT
         return score
-
-    def whole_day_fits(self, service: Service) -> bool:
-        """Whether every train of a service has a path."""
-        return not len(self.maker.place(self.trips(service)).failed)
 
     def _facts(self, calls: CallTable, routes: list[str], is_counted: Flags) -> Floats:
         """A row for each of some trips, with the columns from `_KILOMETRES` on."""
@@ -167,12 +164,12 @@ class Hours:
         """Whether some trips differ from the day's only within these hours."""
         return self._outside(*self._every(trips)) == self._others
 
-    def place(self, trips: TripList) -> Placed:
+    def place(self, trips: TripList, gives_up: bool = True) -> Placed:
         """Place the trips that are near these hours."""
         near = self._is_near(self._every(trips)[1])
         stay, new = near[: len(trips.staying)], near[len(trips.staying) :]
         return self._scorer.maker.place(
-            TripList(trips.staying[stay], trips.kinds[new], trips.leaves[new])
+            TripList(trips.staying[stay], trips.kinds[new], trips.leaves[new]), gives_up
         )
 
     def score(
@@ -181,7 +178,7 @@ class Hours:
         trips: TripList,
         is_hopeless: Callable[[Floats], bool] = lambda _: False,
     ) -> Score | None:
-        """The score of these hours, or None if the trips cannot be timed.
+        """The score of these hours.
 
         Args:
             service: What the trips are of.
@@ -195,13 +192,17 @@ class Hours:
         counted = every[every[:, _IS_COUNTED] > 0]
         excess[1] = check.stock_over(*counted[:, _FIRST : _LAST + 1].T.astype(np.int64))
         excess[5] = self._beyond_the_demand(every, leaves)
-        if is_hopeless(excess) or len((placed := self.place(trips)).failed):
+        if is_hopeless(excess):
             return None
-        facts, calls = every[near], placed.calls
+        placed = self.place(trips, gives_up=False)
+        facts, calls, excess[6] = every[near], placed.calls, len(placed.failed)
         ends = np.hstack([self._elsewhere, _ends(facts, leaves[near], calls.arrival[calls.lasts])])
         excess[:3] = check.trains_over(*ends[:3].astype(np.int64), *ends[3:])
         if is_hopeless(excess):
             return None
+        if len(placed.failed):
+            timed = np.flatnonzero(placed.clashes[:, 0] < 0)
+            facts, calls = facts[timed], calls.take(timed)
         excess[3] = check.seconds_over(calls, *self._riders) / _INTERVAL_UNIT
         if is_hopeless(excess):
             return None

@@ -121,26 +121,6 @@ def stop_or_skip(near: Neighbourhood) -> Service | None:
     return with_pattern(near.service, pattern._replace(stations=pattern.stations ^ flipped))
 
 
-def keep_or_replace_trip(near: Neighbourhood) -> Service | None:
-    """Keep one of today's trips that the band would replace, or replace one that it keeps.
-
-    Trips to and from depots leave trains where the rest of the day needs them.
-    """
-    if not (band := near.a_band()):
-        return None
-    railway = near.scorer.railway
-    if band.keep and near.random.random() < 0.5:
-        return near.replaced(
-            band, band._replace(keep=band.keep - {near.random.choice(sorted(band.keep))})
-        )
-    ways = {near.way(band, each) for each in near.free(band)}
-    odd = [n for n in railway.replaced(band).tolist() if railway.ways[n] not in ways]
-    if not odd:
-        return None
-    label = railway.today.trips[near.random.choice(odd)].label
-    return near.replaced(band, band._replace(keep=band.keep | {label}))
-
-
 def _kilometres(near: Neighbourhood, train: ServiceTrain) -> float:
     railway = near.scorer.railway
     return float(

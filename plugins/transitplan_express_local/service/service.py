@@ -30,6 +30,8 @@ class ServiceTrain(NamedTuple):
         every: The seconds from one departure to the next.
         leaves: Its first departure from each end, or None where that is still to be chosen.
         direction: The one way that it runs, or None for both.
+        starts_late: In each direction, for how many seconds at the start of its band it does not
+            run. `ends_early` is the same at the end.
     """
 
     pattern: str
@@ -38,6 +40,8 @@ class ServiceTrain(NamedTuple):
     every: int
     leaves: tuple[int | None, int | None] = (None, None)
     direction: int | None = None
+    starts_late: tuple[int, int] = (0, 0)
+    ends_early: tuple[int, int] = (0, 0)
 
     @property
     def directions(self) -> tuple[int, ...]:

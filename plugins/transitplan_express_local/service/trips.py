@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +71,8 @@ class TripMaker:
         self.kinds: dict[int, TrainKind] = {}
         self._numbers: dict[tuple[StoppingPattern, Routes, Links], dict[int, int]] = {}
         self._outlines: dict[tuple[Routes, Links, bytes], tuple[str, Flags, Flags]] = {}
+        times = railway.baseline.running_times
+        self._typical_hours = cache(lambda way: times.typical_hours(np.array(way)))
         self._of_band = lru_cache(maxsize=4096)(self._band_trips)
 
     def departures(self, band: Band, train: ServiceTrain, direction: int) -> Floats:
@@ -85,7 +87,11 @@ class TripMaker:
         times = np.arange(first, band.end + step, train.every, dtype=float)
         if first % step == 0 and train.every % step:
             times = times // step * step
-        return times[(times >= max(band.start, window.start)) & (times < min(band.end, window.end))]
+        start, end = (
+            band.start + train.starts_late[direction],
+            band.end - train.ends_early[direction],
+        )
+        return times[(times >= max(start, window.start)) & (times < min(end, window.end))]
 
     def trip_list(self, service: Service) -> TripList:
         """The trips that stay, and those that a service adds. Its departures must be pinned."""
@@ -100,9 +106,9 @@ class TripMaker:
         order = np.lexsort((link, leaves, rank))
         return TripList(np.flatnonzero(stays), kinds[order].astype(np.int64), leaves[order])
 
-    def place(self, trips: TripList) -> Placed:
-        """Place the trips, as far as the first that has no path."""
-        return self.placer.place(*trips)
+    def place(self, trips: TripList, gives_up: bool = True) -> Placed:
+        """Place the trips: as far as the first that has no path, or passing over any such."""
+        return self.placer.place(*trips, gives_up)
 
     def timetable(self, trips: TripList, placed: Placed) -> DayTimetable:
         """The day, with the new trips after those that stay."""
@@ -162,8 +168,9 @@ class TripMaker:
 
     def kind(self, pattern: StoppingPattern, routes: Routes, way: Links, leaves: float) -> int:
         """The placer's number for a train that leaves at about some time."""
-        by_hour, hour = self._numbers.setdefault((pattern, routes, way), {}), int(leaves // 3600)
-        if hour not in by_hour:
+        by_hour = self._numbers.setdefault((pattern, routes, way), {})
+        hours = self._typical_hours(way)
+        if (hour := hours[min(int(leaves // 3600), len(hours) - 1)]) not in by_hour:
             stops = self.railway.stops(pattern, routes, way)
             times = self.railway.baseline.running_times
             route, boards, alights = self._outline(routes, way, stops)
