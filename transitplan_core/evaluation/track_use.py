@@ -142,7 +142,22 @@ def _second_sides(today: DayTimetable, use: TrackUse) -> Flags:
         for one in sorted(close, key=lambda each: (-close[each].total(), each)):
             beside = [sum(close[one][k] for k in side if side[k] == way) for way in (False, True)]
             second_side[one, place] = side[one] = beside[1] < beside[0]
-    return second_side
+    # The two tracks go on to the next station, if those trains are regularly as close there.
+    leaving, arriving = today.tracks.platforms
+    found = second_side.copy()
+    for known, beside_it in {
+        *zip(leaving, arriving, strict=True),
+        *zip(arriving, leaving, strict=True),
+    }:
+        if second_side[:, known].any() and not second_side[:, beside_it].any():
+            here, sides = platform == beside_it, second_side[:, known]
+            apart = (
+                here
+                & (gap <= Separations.min_clearance)
+                & (sides[kind[first]] != sides[kind[second]])
+            )
+            found[:, beside_it] |= sides & (2 * apart.sum() >= regular_count(int(here.sum())))
+    return found
 
 
 def _regular_separations(

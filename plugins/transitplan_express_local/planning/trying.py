@@ -157,7 +157,7 @@ def _for_the_riders(
     work = effort * min(_WORK_A_DEPARTURE * free, _MOST_WORK)
     budget = Budget.of(work, (watcher or Watcher()).interrupted, question.settings.time_limit)
     days = Annealer(near, spans, _MOVES, lambda _: True, prices, budget).run(best)
-    return min([best, *days], key=rank).service
+    return min([best, *(day for day in days if not len(day.placed.failed))], key=rank).service
 
 
 def _check_pins(question: DayQuestion[TrySettings], service: Service) -> None:

@@ -1,19 +1,29 @@
 """Moves that change the bands: their borders, their number, and which hours keep today's trips."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from transitplan_express_local.search.moves import Neighbourhood
+from transitplan_express_local.search import timing_moves, train_moves
+from transitplan_express_local.search.moves import Move, Neighbourhood
 from transitplan_express_local.search.publishing import BORDER
 from transitplan_express_local.search.starts import nearest_band, with_pattern
-from transitplan_express_local.search.timing_moves import with_other_interval
 from transitplan_express_local.service.from_cycles import pattern_with
 from transitplan_express_local.service.service import ALL_STOPS, Band, Service
+
+_FIRST_CHANGES: dict[Move, float] = {
+    timing_moves.change_interval: 5,
+    timing_moves.shift_direction: 1,
+    train_moves.change_ends: 2,
+    train_moves.split_train: 1,
+    train_moves.add_train: 2,
+}
 
 
 def move_border(near: Neighbourhood) -> Service | None:
     """Start or end a band at another time. Offsets are on the clock, so few trips change."""
     borders = [(b, t) for b in near.bands for t in (b.start, b.end) if near.start <= t <= near.end]
+    borders = [(band, time) for band, time in borders if band not in near.leaves_alone]
     if not borders:
         return None
     band, old = near.random.choice(borders)
@@ -28,7 +38,7 @@ def move_border(near: Neighbourhood) -> Service | None:
 
 
 def split_band(near: Neighbourhood) -> Service | None:
-    """Give part of a band another interval."""
+    """Give part of a band other trains."""
     overlapping = [b for b in near.bands if b.start < near.end and b.end > near.start]
     if not overlapping or near.is_pinned(band := near.random.choice(overlapping)):
         return None
@@ -37,9 +47,7 @@ def split_band(near: Neighbourhood) -> Service | None:
     parts = [near.publisher.tidy(_part(band, a, b)) for a, b in pairwise(cuts)]
     if len(parts) < 2 or start == end:
         return None
-    place = cuts.index(start)
-    changed = with_other_interval(near, parts[place])
-    return near.replaced(band, *parts[:place], changed, *parts[place + 1 :]) if changed else None
+    return _changed(near, near.service.with_bands((band,), *parts), parts[cuts.index(start)])
 
 
 def join_bands(near: Neighbourhood) -> Service | None:
@@ -66,25 +74,54 @@ def keep_todays_trips(near: Neighbourhood) -> Service | None:
     return near.replaced(band)
 
 
-def replace_todays_trips(near: Neighbourhood) -> Service | None:
-    """Make a band like today's trips of one line or of all, and often give it another interval."""
-    random = near.random
-    lines = random.choice([near.lines, *[[random.choice(near.lines)]] * 3])
-    bands = [band for band in near.bands if any(line[0] in band.routes for line in lines)]
-    borders = (time for band in bands for time in (band.start, band.end))
-    cuts = sorted({near.start, near.end, *(t for t in borders if near.start < t < near.end)})
-    open_ = [(a, b) for a, b in pairwise(cuts) if not any(e.start <= a < e.end for e in bands)]
-    if not open_:
+def copy_todays_pattern(near: Neighbourhood) -> Service | None:
+    """Give some hours of some lines the trains that they have today, then or at another time.
+
+    Today's patterns are known to fit the track. One from the same hours is changed at once.
+    """
+    random, railway = near.random, near.scorer.railway
+    one = random.choice(near.lines)
+    fleet = [
+        line
+        for line in near.lines
+        if railway.check.fleet_of(line[0]) == railway.check.fleet_of(one[0])
+    ]
+    lines = random.choice([[one], [one], fleet, fleet, near.lines])
+    start, end = _some_hours(near, near.start, near.end)
+    if end <= start or not (day := near.publisher.hours_of(one)):
         return None
-    start, end = _some_hours(near, *random.choice(open_))
-    if start == end:
-        return None
+    sample, is_other_time = (start, end), random.random() < 0.5
+    if is_other_time:
+        middle = random.choice([start - 3600, end + 3600, random.randrange(*day)]) // 1800 * 1800
+        sample = middle - 3600, middle + 3600
     service, band = nearest_band(
-        near.publisher, near.service, lines, start, end, random.random() < 0.3
+        near.publisher, near.service, lines, *sample, random.random() < 0.2
     )
-    if band.trains and random.random() < 0.7:
-        band = with_other_interval(replace(near, service=service), band) or band
-    return service.with_bands((), band)
+    in_the_way = tuple(
+        each
+        for each in near.bands
+        if each.start < end and each.end > start and not set(each.routes).isdisjoint(band.routes)
+    )
+    if not band.trains or any(map(near.is_pinned, in_the_way)):
+        return None
+    band = near.publisher.tidy(_part(band, start, end))
+    rest = (part for each in in_the_way for part in _around(near, each, band))
+    service = service.with_bands(in_the_way, band, *rest)
+    return (
+        service
+        if random.random() < (0.7 if is_other_time else 0.1)
+        else _changed(near, service, band)
+    )
+
+
+def _around(near: Neighbourhood, old: Band, new: Band) -> Iterator[Band]:
+    """What is left of a band when another takes some of its hours, for some of its lines."""
+    start, end = max(old.start, new.start), min(old.end, new.end)
+    others = tuple(train for train in old.trains if train.routes[0] not in new.routes)
+    middle = _part(old._replace(trains=others), start, end)
+    for part in (_part(old, old.start, start), middle, _part(old, end, old.end)):
+        if part.trains and part.end - part.start >= near.publisher.rules.shortest_band:
+            yield near.publisher.tidy(part)
 
 
 def take_proposal(near: Neighbourhood) -> Service | None:
@@ -120,6 +157,13 @@ def with_proposal(near: Neighbourhood, proposal: Service, band: Band) -> tuple[S
         every = near.publisher.nearest_interval(train.every)
         trains.append(train._replace(pattern=pattern.name, every=every))
     return service, near.publisher.tidy(band._replace(trains=tuple(trains)))
+
+
+def _changed(near: Neighbourhood, service: Service, band: Band) -> Service | None:
+    """A new band gains nothing until it differs, so it is changed in the same move."""
+    others = [each for each in service.bands if each != band]
+    (move,) = near.random.choices(list(_FIRST_CHANGES), list(_FIRST_CHANGES.values()))
+    return move(replace(near, service=service, leaves_alone=others))
 
 
 def _part(band: Band, start: int, end: int) -> Band:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from random import Random
 from typing import Self
 
-from transitplan_core import DayComparison, judge
+from transitplan_core import Blocker, DayComparison, judge
 from transitplan_express_local.search import band_moves, edge_moves, timing_moves, train_moves
 from transitplan_express_local.search.annealing import Annealer, Budget
 from transitplan_express_local.search.moves import Departure, Move, Neighbourhood
@@ -14,17 +14,17 @@ from transitplan_express_local.search.offsets import in_the_gaps
 from transitplan_express_local.search.prices import SearchPrices
 from transitplan_express_local.search.publishing import Publisher
 from transitplan_express_local.search.scoring import Score, Scorer
-from transitplan_express_local.search.starts import even_service, nearest_service
+from transitplan_express_local.search.starts import even_service, nearest_service, regular_service
 from transitplan_express_local.service.railway import Routes
 from transitplan_express_local.service.service import Band, Service
 
 MOVES: Mapping[Move, float] = {
-    timing_moves.shift_train: 5,
+    timing_moves.shift_train: 3.5,
     timing_moves.shift_direction: 3,
     timing_moves.shift_line: 2,
     timing_moves.space_evenly: 2,
-    timing_moves.change_interval: 5,
-    train_moves.change_ends: 1.5,
+    timing_moves.change_interval: 7,
+    train_moves.change_ends: 3,
     train_moves.split_train: 1.5,
     train_moves.join_trains: 0.7,
     train_moves.add_train: 1,
@@ -32,15 +32,25 @@ MOVES: Mapping[Move, float] = {
     train_moves.change_pattern: 0.7,
     train_moves.part_directions: 0.5,
     train_moves.stop_or_skip: 3,
-    edge_moves.drop_or_restore_trip: 3,
-    edge_moves.keep_trip_at_edge: 1.5,
+    edge_moves.drop_or_restore_trip: 2,
+    edge_moves.keep_trip_at_edge: 0.8,
     edge_moves.keep_or_replace_trip: 1.5,
     band_moves.move_border: 4,
-    band_moves.split_band: 2,
+    band_moves.split_band: 4,
     band_moves.join_bands: 1,
     band_moves.keep_todays_trips: 0.5,
-    band_moves.replace_todays_trips: 2,
+    band_moves.copy_todays_pattern: 7,
     band_moves.take_proposal: 1,
+}
+
+REPAIRS: Mapping[Move, float] = {
+    timing_moves.shift_train: 4,
+    timing_moves.shift_direction: 3,
+    timing_moves.shift_line: 1,
+    edge_moves.drop_or_restore_trip: 2,
+    edge_moves.keep_trip_at_edge: 1,
+    edge_moves.keep_or_replace_trip: 1,
+    band_moves.move_border: 4,
 }
 
 _FEW_HOURS = 6 * 3600
@@ -80,8 +90,8 @@ class BestService:
         prices.todays_patterns = publisher.todays_patterns
         return cls(scorer, prices, today, seeks_least, on_better)
 
-    def offer(self, score: Score) -> bool:
-        """Keep a whole day if it is the best so far. False if the judge finds it a blocker."""
+    def offer(self, score: Score) -> Sequence[Blocker]:
+        """Keep a whole day if it is the best so far. Returns any blockers that the judge finds."""
         best = self.score
         is_better = best is None or self.prices.merit(score) < self.prices.merit(best)
         if self.seeks_least:
@@ -89,16 +99,14 @@ class BestService:
                 best is None or score.kilometres < best.kilometres - 1e-6
             )
         if not is_better or not self.prices.keeps_rules(score):
-            return True
+            return ()
         baseline = self.scorer.baseline
         plan = judge(self.scorer.maker.timetable(score.trips, score.placed), baseline)
         comparison = DayComparison(baseline, plan)
-        if plan.blockers:
-            return False
-        if comparison.saving >= 0 or best is None:
+        if not plan.blockers and (comparison.saving >= 0 or best is None):
             self.score = score
             self.on_better(comparison)
-        return True
+        return plan.blockers
 
 
 def search_day(
@@ -132,7 +140,7 @@ def search_day(
     )
     trusted = frozenset(publisher.form(band) for band in given.bands) if given else frozenset()
     annealer = Annealer(
-        near, hours, MOVES, lambda s: publisher.allows(s, trusted), prices, budget, threads
+        near, hours, MOVES, lambda s: publisher.allows(s, trusted), prices, budget, threads, REPAIRS
     )
     services = [given] if given else []
     if not pinned:
@@ -149,11 +157,23 @@ def search_day(
         last_sound = budget.progress
         for day in annealer.run(current):
             prices.adjust(day, budget.progress)
-            last_sound = budget.progress if prices.keeps_rules(day) else last_sound
-            is_lost = budget.progress - max(last_sound, 0.6) > _PATIENCE
-            if not best.offer(day) or (is_lost and best.score):
-                current = best.score or current
+            last_sound = last_sound if day.excess.any() else budget.progress
+            if blockers := best.offer(day):
+                current = scorer.whole_day(_without_bands_at(day.service, blockers, near))
                 break
+            if budget.progress - max(last_sound, 0.75) > _PATIENCE and best.score:
+                current = best.score
+                break
+
+
+def _without_bands_at(
+    service: Service, blockers: Sequence[Blocker], near: Neighbourhood
+) -> Service:
+    """Give back to today's trips the band nearest to a blocker that the quick checks cannot see."""
+    time = blockers[0].time or 0
+    free = [band for band in service.bands if not near.is_pinned(band)]
+    nearest = sorted(free, key=lambda band: max(band.start - time, time - band.end))
+    return service.with_bands(tuple(nearest[:1]))
 
 
 def _race(annealer: Annealer, field: list[Score], best: BestService) -> Score:
@@ -161,7 +181,7 @@ def _race(annealer: Annealer, field: list[Score], best: BestService) -> Score:
     rounds = (len(field) - 1).bit_length()
     for number in range(rounds):
         for place, score in enumerate(field):
-            until = _RACE * (number + (place + 1) / len(field)) / rounds
+            until = min(_RACE, 0.04 * len(field)) * (number + (place + 1) / len(field)) / rounds
             for day in annealer.run(score, until, heat=0.3):
                 field[place] = day
                 best.offer(day)
@@ -170,9 +190,18 @@ def _race(annealer: Annealer, field: list[Score], best: BestService) -> Score:
 
 
 def _starts(annealer: Annealer) -> list[Service]:
-    """Today's trips, the service nearest to them, even all-stop service, and each proposal."""
+    """Today's trips, even all-stop service, the service nearest to today's, and each proposal."""
     near, corridors = annealer.near, list(annealer.hours)
-    services = [Service(), even_service(near.publisher, corridors)]
+    regular = regular_service(near.publisher, [line for lines in corridors for line in lines])
+    today, total = near.scorer.today(), annealer.prices.total
+    for band in regular.bands:  # new trains cannot always be as close to others as today's are
+        alone = near.scorer.whole_day(regular._replace(bands=(band,)))
+        if alone.excess.any() or total(alone) > total(today) + annealer.prices.trip:
+            regular = regular.with_bands((band,))
+    even = even_service(near.publisher, corridors)
+    evened = {route for band in even.bands for route in band.routes}
+    shared = tuple(band for band in regular.bands if not evened.isdisjoint(band.routes))
+    services = [regular, regular.with_bands(shared, *even.bands)]
     # Over many hours, the borders between such bands cost more than the moves can soon mend.
     if all(end - start <= _FEW_HOURS for start, end in annealer.hours.values()):
         services.append(nearest_service(near.publisher, corridors))

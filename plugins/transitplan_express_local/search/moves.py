@@ -1,6 +1,6 @@
 """What every move is given, and how it finds the trains that run together."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from random import Random
 
@@ -21,6 +21,7 @@ class Neighbourhood:
         service: As it is now.
         proposals: Services of one band each, whose trains a band may take.
         pinned: By the start and routes of a band, the departures that the user has fixed.
+        leaves_alone: The bands that moves do not pick.
     """
 
     scorer: Scorer
@@ -32,6 +33,7 @@ class Neighbourhood:
     end: int
     proposals: Sequence[Service] = ()
     pinned: dict[tuple[int, Routes], frozenset[Departure]] = field(default_factory=dict)
+    leaves_alone: Collection[Band] = ()
 
     @property
     def bands(self) -> list[Band]:
@@ -52,6 +54,7 @@ class Neighbourhood:
             and band.end <= self.end
             and (even_pinned or not self.is_pinned(band))
         ]
+        inside = [band for band in inside if band not in self.leaves_alone]
         return self.random.choice(inside) if inside else None
 
     def free(self, band: Band) -> list[Departure]:

@@ -13,10 +13,11 @@ _BAND, _TRAIN, _KEPT_TRIP = 0.12, 0.03, 0.01
 _PATTERN = 0.001
 """What a new stopping pattern costs, as a share of the riders' time."""
 
-_FIRST_PENALTIES = (1.0, 0.4, 0.6, 1.0, 1.0, 1.0, 0.5, 1.0)
+_FIRST_PENALTIES = (0.7, 0.25, 0.4, 0.4, 1.0, 1.0, 0.5, 1.0)
 """For a train too many under each of `RULES`, in trips."""
-_RISE, _FALL, _MOST_PENALTY = 1.3, 0.85, 30
+_RISE, _FALL, _MOST_PENALTY = 1.2, 0.85, 30
 
+_LEAST_PLAINNESS = 0.1
 _DOUBLES_AT = 0.04
 """The price of a kilometre doubles when the trains run this share further than they may."""
 
@@ -48,6 +49,7 @@ class SearchPrices:
             self._usual * self._whole / max(len(kilometres), 1),
         )
         self._penalties = np.array(_FIRST_PENALTIES)
+        self._plainness = _LEAST_PLAINNESS
         self._today, self._seeks_least = today, seeks_least
         self._budget, self._strictness = baseline.limits.more_kilometres, 0.0
         self.todays_patterns: frozenset[frozenset[str]] = frozenset()
@@ -56,9 +58,14 @@ class SearchPrices:
         """All that the search minimises."""
         over = score.kilometres - self._budget
         distance = self._kilometre * over + self._usual * over**2 / (2 * _DOUBLES_AT * self._whole)
-        distance += self._strictness * (self._usual * over + self.trip / 10) * (over > 1e-7)
-        penalties = self.trip * float((self._penalties * score.excess).sum())
-        return self.merit(score) + distance + penalties
+        distance += self._strictness * (self._usual * over + self.trip / 2) * (over > 1e-7)
+        # Early on, a band that has yet to gain anything is not given up.
+        complication = self._plainness * self.complication(score.service)
+        return score.seconds + complication + distance + self.penalties(score)
+
+    def penalties(self, score: Score) -> float:
+        """The part of the total that is for broken rules."""
+        return self.trip * float((self._penalties * score.excess).sum())
 
     def merit(self, score: Score) -> float:
         """The riders' time and the complications, by which services that can run are ranked."""
@@ -87,7 +94,7 @@ class SearchPrices:
 
     def adjust(self, score: Score, progress: float) -> None:
         """Learn from a whole day's score. `progress` goes from 0 to 1 over the search."""
-        least = np.array(_FIRST_PENALTIES) * (1 + 3 * progress**2)
+        least = np.array(_FIRST_PENALTIES) * (1 + 6 * progress**2)
         factors = np.where(score.excess > 0, _RISE, _FALL)
         self._penalties = (self._penalties * factors).clip(least, _MOST_PENALTY)
         if self._seeks_least:
@@ -96,8 +103,9 @@ class SearchPrices:
             self._budget += 0.3 * (min(score.kilometres + spare, 0) - self._budget)
         over = (score.kilometres - self._budget) / (_DOUBLES_AT * self._whole)
         self._kilometre = float(
-            np.clip(self._kilometre + 0.1 * self._usual * over, 0.05 * self._usual, 5 * self._usual)
+            np.clip(self._kilometre + 0.04 * self._usual * over, 0.3 * self._usual, 5 * self._usual)
         )
+        self._plainness = min(1.0, 2 * progress**2 + _LEAST_PLAINNESS)
         self._strictness = 3 * max(0.0, 2 * progress - 1)
 
     def be_strict(self, score: Score, slack: float) -> None:

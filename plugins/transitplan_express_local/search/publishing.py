@@ -74,6 +74,7 @@ class Publisher:
         self._leaving_by = set(calls.link[calls.firsts[ours]].tolist())
         self._ending_by = set(calls.link[calls.lasts[ours] - 1].tolist())
         self._ways = {railway.ways[n] for n in np.flatnonzero(ours).tolist()}
+        self.hours_of = cache(self._hours_of)
         self.must_stop = cache(self._must_stop)
         self._allows_band = lru_cache(maxsize=4096)(self._is_sound)
         self._allows_train = lru_cache(maxsize=4096)(self._is_sound_train)
@@ -83,7 +84,7 @@ class Publisher:
         """The allowed interval that is nearest to some seconds, in proportion."""
         return min(self.intervals, key=lambda each: max(each / seconds, seconds / each))
 
-    def hours_of(self, routes: Routes) -> tuple[int, int] | None:
+    def _hours_of(self, routes: Routes) -> tuple[int, int] | None:
         """When bands may run: in the window, and while today's trains start in every direction."""
         railway = self.railway
         trips = np.flatnonzero(railway.replaceable & railway.of(routes)).tolist()
@@ -246,7 +247,10 @@ class Publisher:
         has_way = np.isfinite(self.railway.baseline.riders.usual.seconds)
         origin = np.nonzero(has_way)[0] * 2.0**20
         times = np.concatenate(
-            [origin + each[has_way] for each in (ends.first_train, ends.last_train)]
+            [
+                origin + each[has_way]
+                for each in (ends.first_train, ends.first_taken, ends.last_train)
+            ]
         )
         found[
             calls.trip[np.isin(calls.station * 2.0**20 + calls.departure, times) & calls.boards]

@@ -51,6 +51,7 @@ class Scorer:
     Attributes:
         lead: A change to a trip can reach the riders who come this long before it leaves.
         longest_trip: Of any route.
+        todays_loads: The fullest that each of today's trips gets.
         tail: Nearly every rider has boarded their last train so long after coming.
     """
 
@@ -66,6 +67,7 @@ class Scorer:
             today.calls, [trip.route for trip in today.trips], today.is_counted
         )
         self._known = len(self.facts)
+        self.todays_loads = np.maximum.reduceat(baseline.today.loads, today.calls.firsts)
         self.todays = self.facts.sum(axis=0)
         self.by_hour = _by_hour(today.leaves, self.facts[:, _KILOMETRES])
 

@@ -21,6 +21,9 @@ from transitplan_express_local.service.service import (
 _REPEATS = 0.75
 """Today's trips have a period if this share of them come again after it."""
 
+_WORTH_A_BAND, _STRIDE = 2 * 3600, 1200
+"""Today's trips become a band if they repeat for so long, and its ends are sought in such steps."""
+
 _RARE = 0.06
 """A kind of trip with less than this share of its line's is no part of the pattern of the hour."""
 
@@ -51,9 +54,20 @@ def nearest_band(
         least = max(_RARE * len(trips), 0.9 * ways * (end - start) / 3600, 1.5 * ways)
         common = {kind: found for kind, found in kinds.items() if len(found) >= least}
         ranked = sorted(common.items(), key=lambda each: -len(each[1]))
-        if is_simple and ranked:
-            ranked = [(ranked[0][0], trips)]
-        for (ends, stops), found in ranked:
+        means = [(end - start) * ways / len(found) for _, found in ranked]
+        periods = [
+            _period(publisher, line, found, mean, end)
+            for (_, found), mean in zip(ranked, means, strict=True)
+        ]
+        # Locals that take turns to two ends, at an interval that is not allowed, become one train.
+        are_locals = not railway.today.is_express[trips].any()
+        if ranked and (is_simple or (are_locals and not all(periods))):
+            mean = (
+                (end - start) * ways / (len(trips) if is_simple else sum(map(len, common.values())))
+            )
+            if len(ranked) > 1 or is_simple:
+                ranked, means, periods = ranked[:1], [mean], [None]
+        for ((ends, stops), found), mean, period in zip(ranked, means, periods, strict=True):
             if railway.way(line, *ends) is None or railway.way(line, ends[1], ends[0]) is None:
                 continue
             name = (
@@ -64,8 +78,11 @@ def nearest_band(
             listed = [ends[0], *sorted(stops - set(ends)), ends[1]]
             pattern = pattern_with(railway, line, listed, service.patterns, name)
             service = with_pattern(service, pattern)
+            train = ServiceTrain(
+                pattern.name, line, ends, period or publisher.nearest_interval(mean)
+            )
             trains += _trains_like(
-                publisher, ServiceTrain(pattern.name, line, ends, 0), found, start, end
+                publisher, train, found, max(1, round(period / mean)) if period else 1
             )
     return service, publisher.tidy(Band(start, end, (), tuple(trains)))
 
@@ -78,31 +95,38 @@ def with_pattern(service: Service, pattern: StoppingPattern) -> Service:
     return service._replace(patterns=(*others, pattern))
 
 
-def _trains_like(
-    publisher: Publisher, train: ServiceTrain, trips: list[int], start: int, end: int
-) -> Iterator[ServiceTrain]:
-    """One train at the trips' mean interval, or several if they repeat unevenly."""
+def _by_direction(publisher: Publisher, line: Routes, trips: list[int]) -> list[Floats]:
     railway = publisher.railway
-    train = train._replace(
-        direction=railway.directions[0] if len(railway.directions) == 1 else None
-    )
-    way = np.array([railway.direction(train.routes, railway.ways[n]) for n in trips])
-    leaves = [np.sort(railway.today.leaves[trips][way == each]) for each in (0, 1)]
-    mean = (end - start) * len(train.directions) / len(trips)
-    every, count = publisher.nearest_interval(mean), 1
+    way = np.array([railway.direction(line, railway.ways[n]) for n in trips])
+    return [np.sort(railway.today.leaves[trips][way == each]) for each in (0, 1)]
+
+
+def _period(
+    publisher: Publisher, line: Routes, trips: list[int], mean: float, end: int
+) -> int | None:
+    """The shortest allowed interval after which most of some trips come again."""
+    leaves = [set(each.tolist()) for each in _by_direction(publisher, line, trips)]
     for period in (each for each in publisher.intervals if 0.75 * mean < each < 4.5 * mean):
-        early = [(each[each + period < end], each) for each in leaves]
-        again = sum(len({*(first + period).tolist()} & {*each.tolist()}) for first, each in early)
-        if again >= max(2, _REPEATS * sum(len(e) for e, _ in early)):
-            every, count = period, max(1, round(period / mean))
-            break
+        again = [time + period in each for each in leaves for time in each if time + period < end]
+        if sum(again) >= max(2, _REPEATS * len(again)):
+            return period
+    return None
+
+
+def _trains_like(
+    publisher: Publisher, train: ServiceTrain, trips: list[int], count: int
+) -> Iterator[ServiceTrain]:
+    """So many copies of a train, which leave as some of today's trips do."""
+    railway, leaves = publisher.railway, _by_direction(publisher, train.routes, trips)
+    if len(railway.directions) == 1:
+        train = train._replace(direction=railway.directions[0])
     phases = [
-        _phases(each if len(each) else leaves[1 - n], every, count, railway.step)
-        for n, each in enumerate(leaves)
+        _phases(each if len(each) else leaves[1 - way], train.every, count, railway.step)
+        for way, each in enumerate(leaves)
     ]
-    for out, back in zip(*phases, strict=True):
-        first = (out if 0 in train.directions else None, back if 1 in train.directions else None)
-        yield train._replace(every=every, leaves=first)
+    for first in zip(*phases, strict=True):
+        out, back = (first[way] if way in train.directions else None for way in (0, 1))
+        yield train._replace(leaves=(out, back))
 
 
 def _phases(leaves: Floats, every: int, count: int, step: int) -> list[int]:
@@ -132,11 +156,47 @@ def nearest_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]])
     return service
 
 
+def regular_service(publisher: Publisher, lines: Sequence[Routes]) -> Service:
+    """Bands that give some lines just today's trips, wherever those repeat for long.
+
+    The odd trips among them are kept. Moves can then shift a line, or change it, at once.
+    """
+    service = Service()
+    for line in lines:
+        hours = publisher.hours_of(line)
+        start, last = hours or (0, 0)
+        while start + _WORTH_A_BAND <= last:
+            best = None
+            for end in range(start + _WORTH_A_BAND, last + _STRIDE, _STRIDE):
+                with_patterns, band = nearest_band(
+                    publisher, service, [line], start, min(end, last)
+                )
+                if not (band := _as_today(publisher, band)):
+                    break
+                best = with_patterns.with_bands((), band), band.end
+            service, start = best or (service, start + _STRIDE)
+    return service
+
+
+def _as_today(publisher: Publisher, band: Band) -> Band | None:
+    """A band with the trips kept that it has none for; None if any of its own is not today's."""
+    railway, trips = publisher.railway, publisher.railway.replaced(band._replace(keep=frozenset()))
+    todays = {(railway.ways[n], railway.today.leaves[n]): n for n in trips.tolist()}
+    for train in band.trains:
+        for way in train.directions:
+            for time in range(train.leaves[way] or 0, band.end, train.every):
+                trip = todays.pop((railway.way_of(train, way) or (), time), None)
+                if trip is None or publisher.first_and_last[trip]:
+                    return None
+    keep = frozenset(railway.today.trips[n].label for n in todays.values())
+    return band._replace(keep=keep) if band.trains and len(keep) <= len(trips) / 4 else None
+
+
 def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) -> Service:
     """Evenly spaced locals on each line that has its track to itself, on today's kilometres.
 
     Their frequency goes as the square root of each hour's riders, which makes waits least. It is
-    never above today's highest, since that takes all the trains.
+    never above that of today's peaks, since that takes all the trains.
     """
     railway, service = publisher.railway, Service()
     today, loads = railway.today, railway.baseline.today.loads
@@ -160,7 +220,7 @@ def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) ->
         )
         wanted = todays if railway.baseline.has_unknown_peaks or not wanted.all() else wanted
         scales = np.geomspace(0.2, 5, 200)[:, None] * todays.sum() / wanted.sum()
-        choices = (scales * wanted).clip(np.minimum(todays, 1 / 900), todays.max())
+        choices = (scales * wanted).clip(np.minimum(todays, 1 / 900), np.percentile(todays, 90))
         rates = choices[np.argmin(abs((choices * length).sum(axis=1) - (todays * length).sum()))]
         for (start, end), between, rate in zip(hours, ends, rates, strict=True):
             every = publisher.nearest_interval(1 / rate)

@@ -73,7 +73,7 @@ def with_other_interval(
     random, allowed = near.random, near.publisher.intervals
     one = random.randrange(len(band.trains))
     line = [n for n, train in enumerate(band.trains) if train.routes == band.trains[one].routes]
-    places = random.choice([range(len(band.trains)), line, line, [one]])
+    places = random.choice([range(len(band.trains)), range(len(band.trains)), line, [one]])
     old = band.trains[one].every
     place = allowed.index(near.publisher.nearest_interval(old)) + random.choice(
         [-2, -1, -1, -1, 1, 1, 1, 2]

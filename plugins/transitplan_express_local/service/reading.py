@@ -32,7 +32,7 @@ FORMAT = 1
 
 _DAY_STARTS = Window.parse("day").start
 _MOST_BANDS, _MOST_TRAINS, _MOST_TRIPS = 500, 5000, 50_000
-_TRAIN_KEYS = ("pattern", "route", "between", "every", "direction", "leaves")
+_TRAIN_KEYS = ("pattern", "route", "between", "every", "direction", "leaves", "from", "until")
 _BAND_KEYS = ("from", "until", "every", "route", "trains", "keep")
 
 
@@ -171,9 +171,22 @@ class _Reader:
         between = locating.train_ends(railway, pattern or ALL_STOPS, routes, ends, usual.band)
         train = ServiceTrain((pattern or ALL_STOPS).name, routes, between, every or DAY)
         train = locating.running_in(railway, train, direction)
-        if "leaves" in table:
-            is_reversed = bool(ends) and ends[0] != between[0]
-            train = self._pinned(train, table["leaves"], usual.band, is_reversed)
+        band, is_reversed = usual.band, bool(ends) and ends[0] != between[0]
+        leaves, first, last = (
+            self._at_each_end(train, key, table[key], band, is_reversed) if key in table else {}
+            for key in ("leaves", "from", "until")
+        )
+        for way, time in leaves.items():
+            train = train.leaving(way, time)
+        if any(first.get(way, band.start) >= last.get(way, band.end) for way in (0, 1)):
+            raise Slip('its "until" is not after its "from". Correct either.')
+        train = train._replace(
+            starts_late=(
+                first.get(0, band.start) - band.start,
+                first.get(1, band.start) - band.start,
+            ),
+            ends_early=(band.end - last.get(0, band.end), band.end - last.get(1, band.end)),
+        )
         return train if len(slips) == before else None
 
     def _pattern_named(self, name: str) -> StoppingPattern | None:
@@ -189,31 +202,32 @@ class _Reader:
             raise Slip('between: give two different stations, as in ["Ash", "Elm"].')
         return ends
 
-    def _pinned(
-        self, train: ServiceTrain, leaves: Any, band: Band, is_reversed: bool
-    ) -> ServiceTrain:
-        """`leaves` is one time for both ends, a list with one for each, or a table by station."""
+    def _at_each_end(
+        self, train: ServiceTrain, key: str, given: Any, band: Band, is_reversed: bool
+    ) -> dict[int, int]:
+        """By direction: one time for both ends, a list with one for each, or a table by station."""
         railway = self._railway
-        by_way: dict[int, Any] = dict.fromkeys(train.directions, leaves)
-        if isinstance(leaves, list | tuple):
-            if len(leaves) != len(by_way):
-                raise Slip("leaves: give one time, or a list with one for each end that it leaves.")
-            by_way = dict(zip(by_way, leaves[::-1] if is_reversed else leaves, strict=True))
-        elif isinstance(leaves, Mapping):
+        by_way: dict[int, Any] = dict.fromkeys(train.directions, given)
+        if isinstance(given, list | tuple):
+            if len(given) != len(by_way):
+                raise Slip(f"{key}: give one time, or a list with one for each end that it leaves.")
+            by_way = dict(zip(by_way, given[::-1] if is_reversed else given, strict=True))
+        elif isinstance(given, Mapping):
             origins = {train.between[way]: way for way in train.directions}
-            times = {locating.station_named(railway, name): time for name, time in leaves.items()}
+            times = {locating.station_named(railway, name): time for name, time in given.items()}
             for station in sorted(times.keys() - origins.keys()):
                 names = " or ".join(map(railway.name, origins))
-                raise Slip(f"leaves: it does not start at {railway.name(station)}, but at {names}.")
-            if len(times) < len(leaves):
-                raise Slip("leaves: it names one station twice. Remove one.")
+                raise Slip(f"{key}: it does not start at {railway.name(station)}, but at {names}.")
+            if len(times) < len(given):
+                raise Slip(f"{key}: it names one station twice. Remove one.")
             by_way = {origins[station]: time for station, time in times.items()}
         for way, value in by_way.items():
-            time = time_of_day(value, "leaves")
-            if not (within := [t for t in (time, time + DAY) if band.start <= t < band.end]):
-                raise Slip(f"leaves = {clock(time)}: give a time within its band, {hours(band)}.")
-            train = train.leaving(way, within[0])
-        return train
+            time = time_of_day(value, key)
+            last = band.end if key == "until" else band.end - 1
+            if not (within := [t for t in (time, time + DAY) if band.start <= t <= last]):
+                raise Slip(f"{key} = {clock(time)}: give a time within its band, {hours(band)}.")
+            by_way[way] = within[0]
+        return by_way
 
     def _check_together(self, bands: Mapping[int, Band]) -> None:
         for (number, one), (later, other) in combinations(bands.items(), 2):

@@ -76,9 +76,15 @@ def _band(service: Service, band: Band, railway: Railway) -> dict[str, Any]:
         if train.direction is not None:
             way = railway.way_of(train, train.direction) or ()
             written["direction"] = railway.direction(train.routes, way)
-        pinned = {train.between[way]: train.leaves[way] for way in train.directions}
-        leaves = {railway.name(k): clock(time) for k, time in pinned.items() if time is not None}
-        written |= {"leaves": leaves} if leaves else {}
+        by_key = {
+            "leaves": train.leaves,
+            "from": [band.start + late if late else None for late in train.starts_late],
+            "until": [band.end - early if early else None for early in train.ends_early],
+        }
+        for key, times in by_key.items():
+            at = {railway.name(train.between[way]): times[way] for way in train.directions}
+            given = {end: clock(time) for end, time in at.items() if time is not None}
+            written |= {key: given} if given else {}
         data["trains"].append(written)
     return data | ({"keep": sorted(band.keep)} if band.keep else {})
 
