@@ -142,12 +142,13 @@ def test_screen_resumes_what_it_had_finished(feeds, tmp_path):
 
 def test_strategies_and_screen_show_what_plan_finds_against_today(cli):
     settings = {"demand": SUBURBAN / "demand.csv", "direction": 0}
-    saving = plan(SUBURBAN, **settings).verdict(0).saving
+    verdict = plan(SUBURBAN, **settings).verdict(0)
+    saving = verdict.saving
     rows = strategies(SUBURBAN, **settings).summary.set_index("variant")
     assert rows.loc["integrated", "saving_against_today"] == pytest.approx(saving)
     assert 0 < rows.loc["all-stop", "saving_against_today"] < saving
     (row,) = screen(SUBURBAN, count=0, **settings).summary.to_dict("records")
-    assert (row["saving_against_today"], row["advice"]) == (pytest.approx(saving), "change")
+    assert (row["saving_against_today"], row["advice"]) == (pytest.approx(saving), verdict.advice)
     for study in ("strategies", "screen --count 0"):
         words = f"express-local {study} --direction 0 --demand"
         assert cli(words, settings["demand"], SUBURBAN).says("oday", f"{saving:.2%}")

@@ -82,6 +82,13 @@ def test_a_plan_with_a_blocker_is_written_but_not_advised(line):
     assert plan(source, **settings).verdict(0).advice == "change"
 
 
+def test_a_skip_that_no_train_makes_today_is_not_too_quick_by_its_rounding(tmp_path):
+    source = MadeUp().trips(every=420).write(tmp_path)
+    result = plan(source, demand=through_demand(tmp_path))
+    assert result.directions[0].plan.stops == (True, False, False, False, False, True)
+    assert not rules(result)
+
+
 def test_improve_writes_nothing_with_a_blocker_but_gives_its_cycle(line):
     source, settings = line
     result = improve(source, **settings, trains=2, skip="D", longest_interval="2min", period=600)

@@ -21,6 +21,7 @@ _HOLD, _MISTYPED = 60, 600
 _USUAL_DWELL, _MOST_A_STOP_COSTS = 30, 180
 _UNTRIED_SKIP = 0.75
 """A new train is credited with this share of the assumed cost of a stop that none skips today."""
+_USUAL_STEP = 15
 _RATE = 1.0
 """The assumed acceleration and braking, in m/s²."""
 _NEGLIGIBLE, _ALIKE = 0.001, 0.012
@@ -269,10 +270,13 @@ class RunningTimes:
         is_measured = np.bincount(skipped, minlength=size) >= 3
         dwell = self._least_dwell if usual_dwell else _USUAL_DWELL
         assumed = np.minimum(dwell + 2 * self._losses(), _MOST_A_STOP_COSTS)[:, None]
+        # An assumption is no more exact than a planner's step, so the limit rounds it up to one.
+        at_most = np.ceil(assumed.round(3) / _USUAL_STEP) * _USUAL_STEP
         if is_measured.sum() >= 3:
-            assumed = np.median(measured[is_measured], axis=0)
-        cost = np.where(is_measured[:, None], measured, assumed)
-        return cost, np.where(is_measured[:, None], cost, _UNTRIED_SKIP * cost)
+            at_most = assumed = np.median(measured[is_measured], axis=0)
+        is_known = is_measured[:, None]
+        credit = np.where(is_known, measured, _UNTRIED_SKIP * assumed)
+        return np.where(is_known, measured, at_most), credit
 
     def _take_given(self, limits: OperatingLimits) -> None:
         """The user's times replace their parts of a stop's cost, and lengthen a shorter dwell."""
