@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import improving, solving, trying, waiting
+from benchmarks import editing, improving, solving, trying, waiting
 from benchmarks.bench import Bench, Row
 from benchmarks.measure import THIS_PROGRAM, measure
 from transitplan_core import available_cores
@@ -26,6 +26,7 @@ SUITES = {
     "response": waiting.response,
     "improving": improving.improving,
     "trying": trying.trying,
+    "editing": editing.editing,
 }
 
 _CASES = Path(__file__).parent.parent / "tests" / "cases"
@@ -63,7 +64,7 @@ def main(
     """Time `transitplan` on the plan files in FOLDER, and print Markdown tables.
 
     Each value is checked against FOLDER/optima.json, if that has it. A wrong one gives status 1.
-    The suites `improving` and `trying` take FOLDER's settings files (*.toml) instead.
+    The suites `improving`, `trying` and `editing` take FOLDER's settings files (*.toml) instead.
     """
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "highspy", "pyomo"))
     python = f"Python {platform.python_version()}"

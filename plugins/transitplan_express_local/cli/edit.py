@@ -72,6 +72,8 @@ def edit(host: Host, settings: EditCommandSettings) -> None:
                 # A browser that runs in the terminal would not return until it was closed.
                 threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
             server.serve_until_stopped()
+        if editor.search:
+            show(settings, ["Ending the search, to keep its best. Ctrl-C again gives that up."])
         editor.stop(waits=True)
         with editor.lock:
             kept = ["Your edits are kept in", ShellCommand(history.path)]

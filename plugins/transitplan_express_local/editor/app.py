@@ -44,28 +44,31 @@ class _VariantChange(_Change):
     name: Name
 
 
+AnyEdit = Annotated[
+    band_edits.NearestBand
+    | band_edits.NearestDay
+    | band_edits.MoveBand
+    | band_edits.JoinBands
+    | band_edits.SplitBand
+    | band_edits.RemoveBand
+    | train_edits.AddTrain
+    | train_edits.RemoveTrain
+    | train_edits.ChangeInterval
+    | train_edits.ChangeEnds
+    | train_edits.UsePattern
+    | train_edits.PinDeparture
+    | train_edits.UnpinAll
+    | train_edits.Retime
+    | pattern_edits.AddPattern
+    | pattern_edits.StopOrSkip
+    | pattern_edits.RenamePattern
+    | pattern_edits.RemovePattern,
+    Field(discriminator="kind"),
+]
+
+
 class _EditChange(_Change):
-    edit: Annotated[
-        band_edits.NearestBand
-        | band_edits.NearestDay
-        | band_edits.MoveBand
-        | band_edits.JoinBands
-        | band_edits.SplitBand
-        | band_edits.RemoveBand
-        | train_edits.AddTrain
-        | train_edits.RemoveTrain
-        | train_edits.ChangeInterval
-        | train_edits.ChangeEnds
-        | train_edits.UsePattern
-        | train_edits.PinDeparture
-        | train_edits.UnpinAll
-        | train_edits.Retime
-        | pattern_edits.AddPattern
-        | pattern_edits.StopOrSkip
-        | pattern_edits.RenamePattern
-        | pattern_edits.RemovePattern,
-        Field(discriminator="kind"),
-    ]
+    edit: AnyEdit
 
 
 C = TypeVar("C", bound=_Change)

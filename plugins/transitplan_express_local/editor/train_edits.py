@@ -15,6 +15,7 @@ from transitplan_express_local.editor.edits import (
     Place,
 )
 from transitplan_express_local.editor.pattern_edits import with_new_pattern
+from transitplan_express_local.planning.day_result import result_of
 from transitplan_express_local.planning.trying import time_service
 from transitplan_express_local.service.service import Band, Service, ServiceTrain
 from transitplan_express_local.service.words import clock, hours, interval
@@ -98,6 +99,9 @@ class Retime(BandEdit):
                 "Every departure of this band is pinned.", "Unpin those that may move."
             )
         timed = time_service(question, opened, question.settings.effort)
+        old, new = (result_of(question, each) for each in (edited.timed, timed))
+        if new.saving <= old.saving and len(new.blockers) >= len(old.blockers):
+            raise InputError(f"No better departures were found for {hours(band)}.")
         return edited._replace(timed=timed), f"Retimed {hours(band)} for the riders"
 
 

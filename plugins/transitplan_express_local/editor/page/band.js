@@ -25,9 +25,9 @@ export function PeriodPanel() {
   }
   const at = all.findIndex((each) => each.start === period.start);
   const [before, after] = [all[at - 1], all[at + 1]];
-  const key = `${page.shownPath().line} ${period.band?.key ?? hours(period)}`;
+  const key = `${page.shownPath().line} ${hours(period)}`;
   const body = period.band
-    ? html`<${Band} band=${period.band} before=${before} after=${after} />`
+    ? html`<${Band} key="${page.shownPath().line} ${at}" band=${period.band} before=${before} after=${after} />`
     : html`<${TodaysTrips} key=${key} period=${period} />`;
   return html`<section aria-label="Band">
     <h2>${period.band ? "Band" : "Today's trips"} <span class="quiet">${hours(period)}</span>
@@ -96,7 +96,7 @@ class Band extends Component {
     );
     const intervals = [...new Set(own.map(({ train }) => interval(train.every)))];
     const card = (each) =>
-      html`<${Train} key="${band.key} ${each.place}" band=${band} ...${each} />`;
+      html`<${Train} key="${each.place} of ${trains.length}" band=${band} ...${each} />`;
     const rest = html`<details>
       <summary>${count(others.length, "train")} of other routes</summary>${others.map(card)}
     </details>`;
@@ -160,7 +160,8 @@ function Train({ band, train, place }) {
         choose=${(pattern) => change("use_pattern", { pattern })} />
       every <${Field} label="Interval" size="number" value=${interval(train.every)}
         commit=${(text) => change("interval", { every: asInterval(text) })} /> min
-      <${IconButton} icon="remove" label="Remove the train" onClick=${() => change("remove_train")} />
+      <${IconButton} icon="remove" label="Remove the train" 
+        onClick=${(event) => event.detail < 2 && change("remove_train")} />
     </div>
     ${end(0)}${end(1)}
   </div>`;

@@ -69,7 +69,7 @@ export class Frame {
   }
 }
 
-export const rowOf = (train, call) => train.row + (train.direction ? -call : call);
+const rowOf = (train, call) => train.row + (train.direction ? -call : call);
 
 /** A train's call at the station in some row, which is off its ends if it does not come there. */
 export const callAt = (train, row) => (train.direction ? train.row - row : row - train.row);

@@ -78,7 +78,8 @@ function Page() {
   if (!store.state) return message || html`<p class="view quiet">Loading…</p>`;
   const [name, View] = TABS[store.tab];
   return html`<${Header} /><${Figures} />
-    <main aria-busy=${store.waiting > 0} data-revision=${store.state.revision}>
+    <main aria-busy=${store.waiting > 0} data-revision=${store.state.revision}
+      data-path=${store.state.path}>
       <nav><${Tabs} /><span class="end" />${store.tab !== "variants" && html`<${PathChoices} />`}</nav>
       <div class="tab" role="tabpanel" aria-label=${name}>
         ${store.tab === "diagram" && html`<${DiagramChoices} />`}

@@ -127,11 +127,12 @@ export async function attempt(work) {
 /** Change something on the server. Changes go one at a time, in the order they were made. */
 export function change(name, body = {}) {
   const before = queue;
+  update({ message: null });
   queue = attempt(async () => {
     await before;
     const { revision } = store.state;
     accept(await post(name, { revision, ...body }, { path: store.path }));
-    update({ message: null });
+    if (store.state.save_fault) complain(new Error(store.state.save_fault));
   });
   return queue;
 }

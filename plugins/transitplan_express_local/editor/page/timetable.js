@@ -2,19 +2,19 @@
 
 import { html } from "./controls.js";
 import { clock, minute } from "./format.js";
-import { callAt, rowOf } from "./geometry.js";
+import { callAt } from "./geometry.js";
 import { shownPath, store } from "./store.js";
 import { Badge } from "./strip.js";
 
-/** Trains that start at different stations go in the order in which they run where they meet. */
+/** A train that starts further along goes after the last that has left its first station by then. */
 function inOrder(trains) {
-  const longest = trains.reduce((a, b) => (b.stops.length > a.stops.length ? b : a), trains[0]);
-  const behindLongest = (train) => {
-    const there = (call) => longest.depart[callAt(longest, rowOf(train, call))];
-    const gaps = train.depart.map((time, call) => time - there(call)).filter(Number.isFinite);
-    return gaps[Math.floor(gaps.length / 2)] ?? train.depart[0] - longest.depart[0];
-  };
-  return trains.toSorted((a, b) => behindLongest(a) - behindLongest(b));
+  const along = (train) => (train.direction ? -train.row : train.row);
+  const columns = [];
+  for (const train of trains.toSorted((a, b) => along(a) - along(b))) {
+    const there = (other) => other.depart[callAt(other, train.row)] ?? other.depart.at(-1);
+    columns.splice(columns.findLastIndex((each) => there(each) <= train.depart[0]) + 1, 0, train);
+  }
+  return columns;
 }
 
 function Table({ direction }) {
