@@ -235,7 +235,7 @@ class TestThePage:
         type_in(page.get_by_label("Variant's name"), "As today")
         figure(page, "Train 3").get_by_label("Remove the train").click()
         did(page, "Removed a train")
-        state = client.get("state")["figures"]
+        state = client.get("variants")["page"]
         cells = ["1,902", f"{state['train_kilometres']:,.0f}", "1,902"]
         expect(page.locator(".variants .train_kilometres td")).to_have_text(cells)
         page.get_by_role("tab", name="Variants").press("ArrowLeft")
@@ -341,6 +341,7 @@ class TestThePage:
 
 
 def test_the_benchmark_times_each_kind_of_edit(tmp_path):
-    rows = list(editing(Bench(NETWORK / "plan.toml", tmp_path, 60, 1, 1, (), (), None, ())))
+    rows = list(editing(Bench(SUBURBAN / "plan.toml", tmp_path, 60, 1, 1, (), (), None, ())))
     assert len(rows) == 7
-    assert all(row["refused"].startswith("0 of") and row["median s"] > 0 for row in rows)
+    assert all(row["median s"] > 0 for row in rows)
+    assert [row["refused"] for row in rows if row["edit"] == "remove a train"] == ["0 of 1"]

@@ -151,7 +151,7 @@ def test_the_views_add_up_to_the_verdict(edits):
     with serving(edits) as client:
         client.morning()
         state, today = client.edit("remove_train", band=MORNING, train=2), client.get("setup")
-        loads, gains = client.get("loads"), client.get("gains")
+        loads, gains, variants = map(client.get, ("loads", "gains", "variants"))
     eight = loads["hours"].index(8)
     trains = loads["directions"][0]["trains"]
     assert [trains[which][-1][eight] for which in ("today", "plan")] == [9, 6]
@@ -162,7 +162,7 @@ def test_the_views_add_up_to_the_verdict(edits):
     lost = 3600 * sum(each["lost"] - each["gained"] for each in stations)
     assert lost / sum(each["riders"] for each in stations) == pytest.approx(longer, abs=0.01)
     assert longer > 10
-    assert gains["losing"][0] == state["figures"]["loser"]
+    assert gains["losing"][0] == variants["page"]["loser"]
 
 
 def test_another_routes_trains_are_on_a_path_only_where_they_share_it(edits):
@@ -191,8 +191,8 @@ def test_a_restart_keeps_the_edits_the_pins_the_undone_steps_and_the_variants(ed
             assert client.state[key] == state[key]
         assert client.get("variants") == variants
         assert client.change("redo")["trains"] == undone["trains"]
-        opened = client.change("open_variant", name="今の案")
-        assert variants["variants"] == [{"name": "今の案", **opened["figures"]}]
+        client.change("open_variant", name="今の案")
+        assert variants["variants"] == [{"name": "今の案", **client.get("variants")["page"]}]
         assert client.change("remove_variant", name="今の案")["variants"] == []
 
 

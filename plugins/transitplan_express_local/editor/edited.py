@@ -1,14 +1,15 @@
 """The service on the page: what the planner has stated, and the departures chosen for them."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from transitplan_express_local.search.moves import Departure, pinned_in
 from transitplan_express_local.search.publishing import Publisher
 from transitplan_express_local.service.railway import Railway, Routes
-from transitplan_express_local.service.reading import read_service
+from transitplan_express_local.service.reading import FORMAT, read_service
 from transitplan_express_local.service.saving import service_data
-from transitplan_express_local.service.service import Band, Service
+from transitplan_express_local.service.service import Band, Service, StoppingPattern
 
 
 class EditedService(NamedTuple):
@@ -52,13 +53,15 @@ class EditedService(NamedTuple):
             for number, band in enumerate(self.stated.bands)
             for departure in sorted(self.pins(band))
         ]
-        service = service_data(self.timed, railway) | {"patterns": patterns}
+        bands = [_band_data(band, self.timed.patterns, railway) for band in self.timed.bands]
+        service = {"format": FORMAT, "patterns": patterns, "bands": bands}
         return {"service": service, "pinned": pins}
 
     def pins(self, band: Band) -> frozenset[Departure]:
         """The departures of a band that are pinned."""
-        same = tuple(each for each in self.stated.bands if _key(each) == _key(band))
-        return pinned_in(Service(bands=same)).get(_key(band), frozenset())
+        key = _key(band)
+        same = tuple(each for each in self.stated.bands if _key(each) == key)
+        return pinned_in(Service(bands=same)).get(key, frozenset())
 
     def changed(self, change: Callable[[Service], Service]) -> "EditedService":
         """Both services, with the same change."""
@@ -75,6 +78,12 @@ class EditedService(NamedTuple):
             and band.trains[place].leaves[way] == stated[_key(band)].trains[place].leaves[way]
         ]
         return EditedService.of(found, pins)
+
+
+@lru_cache(256)
+def _band_data(band: Band, patterns: tuple[StoppingPattern, ...], railway: Railway) -> Any:
+    """Most bands are as they were before an edit."""
+    return service_data(Service(patterns, (band,)), railway)["bands"][0]
 
 
 def _key(band: Band) -> tuple[int, Routes]:

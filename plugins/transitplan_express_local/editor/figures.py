@@ -15,7 +15,7 @@ _JOURNEYS_SHOWN = 10
 
 
 def figures(comparison: DayComparison, which: Literal["today", "plan"] = "plan") -> dict[str, Any]:
-    """What is always in view, and what variants are compared by."""
+    """The riders' times, and what is used."""
     judged, has_riders = getattr(comparison, which), bool(comparison.riders)
     found = judged.resources.to_json() | {
         "felt": comparison.mean_seconds(which, "felt") if has_riders else None,
@@ -24,8 +24,20 @@ def figures(comparison: DayComparison, which: Literal["today", "plan"] = "plan")
     if which == "plan":
         found["saving"] = comparison.saving if has_riders else None
         found["blockers"] = len(judged.blockers)
-        found["loser"] = next(iter(journeys(comparison, gaining=False, count=1)), None)
     return dict(found)
+
+
+def side_by_side(comparison: DayComparison) -> dict[str, Any]:
+    """What variants are compared by."""
+    losing = journeys(comparison, gaining=False, count=1)
+    return figures(comparison) | {"loser": losing[0] if losing else None}
+
+
+def by_hour(comparison: DayComparison) -> list[dict[str, float]]:
+    """Each hour's riders, saving and trips."""
+    names = ("hour", "riders", "saving", "today_trips", "plan_trips")
+    columns = (np.nan_to_num(comparison.hours[name].to_numpy()).tolist() for name in names)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def journeys(comparison: DayComparison, gaining: bool, count: int) -> list[dict[str, Any]]:

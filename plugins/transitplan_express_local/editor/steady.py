@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import chain
 from random import Random
 
 from transitplan_core import InputError
@@ -10,11 +12,10 @@ from transitplan_express_local.inputs.day_settings import TrySettings
 from transitplan_express_local.planning.day_question import DayQuestion
 from transitplan_express_local.planning.trying import time_service
 from transitplan_express_local.search.offsets import with_offsets
+from transitplan_express_local.service.railway import Railway
 from transitplan_express_local.service.reading import read_service
 from transitplan_express_local.service.saving import service_data
 from transitplan_express_local.service.service import Band, Service
-
-_RESTARTS = 3
 
 
 def timed_steadily(
@@ -37,8 +38,9 @@ def timed_steadily(
     else:
         # This tries harder, and if it fails it says which trains meet and what would make it fit.
         stated = dict(zip(service.bands, edited.stated.bands, strict=True))
-        opened = service.with_bands(changed, *(stated[band] for band in changed))
-        service = time_service(question, opened, effort=0)
+        near = _around(question, service, changed)
+        opened = near.with_bands(changed, *(stated[band] for band in changed))
+        service = service.with_bands(near.bands, *time_service(question, opened, effort=0).bands)
     return edited._replace(timed=time_service(question, service))
 
 
@@ -54,11 +56,7 @@ def with_room(
     if edited.timed.is_pinned and question.scorer.whole_day_fits(edited.timed):
         return edited
     touched = [*changed, *(band for band in before.bands if band not in bands)]
-    nearby = [
-        band
-        for band in bands
-        if band not in changed and any(_can_meet(question, band, each) for each in touched)
-    ]
+    nearby = [b for b in bands if b not in changed and _is_near(question, b, touched, trips=1)]
     tries = [(changed, False), (changed, True), *[((*changed, *nearby), True)] * bool(nearby)]
     found = next(filter(None, (_with_offsets(question, edited, *each) for each in tries)), None)
     return found and edited._replace(timed=found)
@@ -83,25 +81,37 @@ def _check(question: DayQuestion[TrySettings], service: Service) -> None:
         raise InputError("\n".join(dict.fromkeys(s[:1].upper() + s[1:] for s in slips))) from None
 
 
-def _can_meet(question: DayQuestion[TrySettings], one: Band, other: Band) -> bool:
-    reach = question.scorer.longest_trip
-    if one.start > other.end + reach or other.start > one.end + reach:
-        return False
-    return not _links(question, one.routes).isdisjoint(_links(question, other.routes))
+def _is_near(
+    question: DayQuestion[TrySettings], band: Band, others: Iterable[Band], trips: int
+) -> bool:
+    """Whether a band shares track with any of some others, within the time of so many trips."""
+    reach = trips * question.scorer.longest_trip
+    corridors = [set(chain(*lines)) for lines in _corridors(question.railway)]
+    routes = set[str]().union(*(each for each in corridors if each.intersection(band.routes)))
+    return any(
+        band.start - reach <= other.end and other.start <= band.end + reach
+        for other in others
+        if routes.intersection(other.routes)
+    )
 
 
-def _links(question: DayQuestion[TrySettings], routes: Iterable[str]) -> set[int]:
-    return {link for path in question.railway.paths(tuple(routes)) for link in path}
+_corridors = lru_cache(1)(Railway.corridors)
+
+
+def _around(question: DayQuestion[TrySettings], service: Service, bands: Sequence[Band]) -> Service:
+    """The part of a service that bears on some bands. Trials on that alone are much quicker."""
+    near = (each for each in service.bands if _is_near(question, each, bands, trips=3))
+    return service._replace(bands=tuple(near))
 
 
 def _with_offsets(
     question: DayQuestion[TrySettings], edited: EditedService, bands: Sequence[Band], may_move: bool
 ) -> Service | None:
     """Put some bands back among the others, one by one. None if any has no room."""
-    service, restarts = edited.timed.with_bands(tuple(bands)), _RESTARTS if may_move else 1
+    service = edited.timed.with_bands(tuple(bands))
     for band in bands:
-        held = edited.pins(band)
-        found = with_offsets(question.scorer, service, band, Random(0), may_move, restarts, held)
+        near, held = _around(question, service, [band]), edited.pins(band)
+        found = with_offsets(question.scorer, near, band, Random(0), may_move, 1, held)
         if found is None:
             return None
         service = service.with_bands((), found)

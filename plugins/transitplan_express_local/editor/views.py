@@ -11,7 +11,6 @@ from transitplan_express_local.editor import figures
 from transitplan_express_local.editor.editor import Editor
 from transitplan_express_local.editor.edits import DAY_STARTS, RELOAD
 from transitplan_express_local.editor.paths import DrawnPath, drawn_paths, trains_along
-from transitplan_express_local.planning.day_result import DayResult
 from transitplan_express_local.report.day import headline
 from transitplan_express_local.service.railway import Routes
 from transitplan_express_local.service.service import ALL_STOPS, Band, StoppingPattern
@@ -29,7 +28,6 @@ class PageViews:
         self._editor, self._railway = editor, editor.railway
         self._paths = drawn_paths(editor.railway)
         self._turnbacks = cache(self._turnbacks_of)
-        self._shown: tuple[DayResult | None, Json] = None, {}
         today = editor.railway.today
         ours = editor.railway.of(editor.railway.baseline.routes)
         self._hours = range(
@@ -73,10 +71,6 @@ class PageViews:
         steps, at = history.steps, history.at
         by_rule = groupby(result.blockers, lambda each: each.rule)
         blockers = [each for _, alike in by_rule for each in islice(alike, _BLOCKERS_A_RULE)]
-        last, before = self._shown
-        if editor.before and editor.before is not last:
-            before = figures.figures(editor.before.comparison)
-        self._shown = result, figures.figures(result.comparison)
         return {
             "revision": editor.revision,
             "path": number,
@@ -84,11 +78,11 @@ class PageViews:
             "undo": steps[at].label if at > 0 else None,
             "redo": steps[at + 1].label if at + 1 < len(steps) else None,
             "headline": headline(result),
-            "figures": self._shown[1],
-            "before": editor.before and before,
+            "figures": figures.figures(result.comparison),
+            "before": editor.before and figures.figures(editor.before.comparison),
             "blockers": [self._blocker(each) for each in blockers],
             "warnings": list(dict.fromkeys(result.warnings)),
-            "hours": result.comparison.hours_json(),
+            "hours": figures.by_hour(result.comparison),
             "patterns": [self._pattern(each, path) for each in (ALL_STOPS, *service.patterns)],
             "bands": [self._band(each) for each in service.bands],
             "trains": self._trains(path),
@@ -113,15 +107,15 @@ class PageViews:
         return {"path": number, **figures.gains(self._editor.result.comparison, self._path(number))}
 
     def variants(self) -> Json:
-        """Each variant's figures, or why it no longer suits the railway."""
+        """The page's figures, and each variant's or why it no longer suits the railway."""
         found = []
         for name in self._editor.history.variants:
             try:
-                shown = figures.figures(self._editor.variant_result(name).comparison)
+                shown = figures.side_by_side(self._editor.variant_result(name).comparison)
             except InputError as error:
                 shown = {"fault": error.problem}
             found.append({"name": name, **shown})
-        return {"variants": found}
+        return {"page": figures.side_by_side(self._editor.result.comparison), "variants": found}
 
     def check_path(self, number: int) -> None:
         """Refuse a path that there is not."""

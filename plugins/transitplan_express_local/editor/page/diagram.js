@@ -19,10 +19,10 @@ const KEYS =
 const fullLoad = () => page.shownPath().capacity || store.setup.today.peak_load;
 
 function trainsBehind() {
-  if (store.behind === null) return [];
+  if (store.behind === null) return null;
   const query = { path: store.state.path, variant: store.behind };
   const answer = page.fetched("trains", query, store.behind && store.state.revision);
-  return answer?.path === store.state.path ? answer.trains.filter((each) => each.is_ours) : [];
+  return answer?.path === store.state.path ? answer.trains : null;
 }
 
 const isShown = (train) => store.direction === "both" || store.direction === train.direction;
@@ -47,9 +47,20 @@ export class Diagram extends Component {
   componentDidUpdate() {
     const { state, setup, blocker } = store;
     const { stations } = page.shownPath();
+    const behind = trainsBehind();
+    const choices = [store.span, store.direction, store.colour, store.chosen, blocker];
+    const shown = [
+      state.trains,
+      behind,
+      ...Object.values(this.state),
+      devicePixelRatio,
+      ...choices,
+    ];
+    if (shown.every((each, n) => each === this.painted?.[n])) return;
+    this.painted = shown;
     paint(this.canvas.current, this.frame, {
       trains: state.trains.filter(isShown),
-      behind: trainsBehind().filter(isShown),
+      behind: (behind ?? []).filter((each) => each.is_ours && isShown(each)),
       patterns: state.patterns,
       periods: page.periods(),
       chosen: page.chosenPeriod(),

@@ -34,10 +34,10 @@ function remove(name) {
 }
 
 export function Variants() {
-  const variants = fetched("variants", {})?.variants ?? [];
+  const { page, variants } = fetched("variants", {}) ?? { page: store.state.figures, variants: [] };
   const columns = [
     { ...store.setup.today, name: "Today", saving: null, blockers: null },
-    { ...store.state.figures, name: "On the page" },
+    { ...page, name: "On the page" },
     ...variants,
   ];
   const has = (column, key) => (column[key] ?? null) !== null;
