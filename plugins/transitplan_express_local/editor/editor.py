@@ -72,7 +72,7 @@ class Editor:
         )
         self.edited, self.result = EditedService(), self._judged(Service())
         self.before: DayResult | None = None
-        question.scorer.whole_day_fits(Service())  # so that the first edit is as quick as the rest
+        question.scorer.trips(Service())  # so that the first edit is as quick as the rest
         self._resume()
         if question.settings.service is not None:
             self._open(Path(question.settings.service), watcher)

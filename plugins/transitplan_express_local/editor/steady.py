@@ -41,7 +41,7 @@ def timed_steadily(
         near = _around(question, service, changed)
         opened = near.with_bands(changed, *(stated[band] for band in changed))
         service = service.with_bands(near.bands, *time_service(question, opened, effort=0).bands)
-    return edited._replace(timed=time_service(question, service))
+    return edited._replace(timed=service)
 
 
 def with_room(
@@ -53,7 +53,7 @@ def with_room(
     as little as they must, and then those of the bands nearby. A pinned one never does.
     """
     bands, changed = edited.timed.bands, _changed(before, edited.timed)
-    if edited.timed.is_pinned and question.scorer.whole_day_fits(edited.timed):
+    if edited.timed.is_pinned and _fits(question, edited.timed):
         return edited
     touched = [*changed, *(band for band in before.bands if band not in bands)]
     nearby = [b for b in bands if b not in changed and _is_near(question, b, touched, trips=1)]
@@ -115,4 +115,8 @@ def _with_offsets(
         if found is None:
             return None
         service = service.with_bands((), found)
-    return service if question.scorer.whole_day_fits(service) else None
+    return service if _fits(question, service) else None
+
+
+def _fits(question: DayQuestion[TrySettings], service: Service) -> bool:
+    return not len(question.maker.place(question.maker.trip_list(service)).failed)
