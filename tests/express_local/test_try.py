@@ -210,6 +210,19 @@ def test_each_remedy_of_a_refusal_works():
     assert tried(question_on(long_line(), passing=passing), data("10min")).changes_anything
 
 
+def test_a_short_turn_starts_late_only_where_todays_trains_leave_it_no_path():
+    def first_from_dogwood(every):
+        feed = MadeUp().trips("A B C D E F", every=every, run=360).trips("F E D", "05:00", "05:01")
+        data = service(band({"between": ["D", "F"], "direction": 0}, every="10min"))
+        result = tried(question_on(feed, direction=0, min_clearance=120), data)
+        return new_trips(result)[0].start - 7 * 3600, [each.code for each in result.warnings]
+
+    start, codes = first_from_dogwood(every=600)
+    assert start < 600 and "train-starts-late" not in codes
+    start, codes = first_from_dogwood(every=200)
+    assert 600 <= start < 1200 and "train-starts-late" in codes
+
+
 def test_pinned_trains_that_clash_are_refused_and_not_moved():
     data = service(band({"leaves": "07:00"}, {"leaves": "07:00:30"}))
     error = refusal(question_on(plain()), data)
@@ -244,6 +257,12 @@ def test_every_pattern_that_breaks_a_pin_is_named():
             TO_EACH_END,
             r"R, .*: every 7.5 minutes for 10; every other train runs to Fir.*",
         ),
+        (plain, band({"direction": 0}, {"direction": 1}), "R, .*: every 10 minutes, as today"),
+        (
+            plain,
+            band("Local", {"direction": 1, "every": "20min"}),
+            "R, .*: every 8 minutes for 10; a train every 20 minutes runs only from Fir",
+        ),
         (route_each_way, band("Local"), "Blue, 07:00-09:00: every 10 minutes, as today"),
         (route_each_class, band("Local"), "All routes, 07:00-09:00: every 10 minutes, as today"),
         (route_each_class, band(route="Fast"), "Fast, 07:00-09:00: no trains"),
@@ -254,6 +273,13 @@ def test_a_change_is_told_in_a_planners_words(feed, data, words):
     (change,) = band_changes(result)
     assert re.fullmatch(words, change.words)
     assert expresses_in_words(result).startswith("none")
+
+
+def test_trips_that_cannot_be_replaced_are_counted_beside_the_new_ones():
+    result = tried(question_on(plain(), from_="A", to="D", turnback="all"), service(band("Local")))
+    words = "a new train every 10 minutes; besides 24 trips that cannot be replaced"
+    assert band_changes(result)[0].words == f"R, 07:00-09:00: {words}"
+    assert "trips-that-stay" in [each.code for each in result.warnings]
 
 
 @pytest.mark.parametrize(
@@ -290,7 +316,7 @@ def test_the_command_draws_and_tabulates_the_service(cli, tmp_path):
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "Change the timetable." in page and "[[bands]]" in page and "<svg" in page
     assert "University" in (tmp_path / "d.svg").read_text("utf-8")
-    assert "Express" in (tmp_path / "t.csv").read_text("utf-8")
+    assert "-express" in (tmp_path / "t.csv").read_text("utf-8")
 
 
 def test_a_service_with_a_blocker_is_written_and_the_headline_says_so(cli, tmp_path):

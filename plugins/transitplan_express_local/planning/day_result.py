@@ -29,7 +29,7 @@ from transitplan_express_local.planning.verdict import Advice
 from transitplan_express_local.service.saving import service_data, service_text
 from transitplan_express_local.service.service import Service
 from transitplan_express_local.service.trips import TripList
-from transitplan_express_local.service.words import hours
+from transitplan_express_local.service.words import clock, hours
 
 FORMAT = 1
 
@@ -185,6 +185,14 @@ class DayResult:
             if band.start < window.start or band.end > window.end:
                 message = f"The band {hours(band)} runs only within --window {window}."
                 yield Notice("band-beyond-window", message, "caution")
+            for train in band.trains if self.name else ():
+                for way in train.directions:
+                    if (first := train.leaves[way] or 0) >= band.start + train.every:
+                        message = (
+                            f"The {train.pattern} from {railway.name(train.between[way])} first "
+                            f"leaves at {clock(first)}, over an interval into its band."
+                        )
+                        yield Notice("train-starts-late", message)
             run = {way for train in band.trains for way in train.directions}
             if band.trains and run != set(railway.directions):
                 message = (

@@ -1,51 +1,23 @@
-"""Whether a service can be timed at all, and if not, why and what would make it fit."""
+"""Why a service cannot be timed, and what would make it fit."""
 
 from collections.abc import Iterator
-from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
 from transitplan_core import InputError, ShellCommand
 from transitplan_express_local.inputs.day_settings import TrySettings
 from transitplan_express_local.planning.day_question import DayQuestion
-from transitplan_express_local.search.offsets import with_offsets
+from transitplan_express_local.planning.departures import Untimed, by_best_gaps
 from transitplan_express_local.service.occupancy import TrackRules
 from transitplan_express_local.service.railway import Links
 from transitplan_express_local.service.service import Band, Service
 from transitplan_express_local.service.trips import TripList
 from transitplan_express_local.service.words import clock, hours, interval
 
-_RESTARTS, _RESTARTS_OF_A_REMEDY = 12, 2
 _STATIONS_TRIED, _OFFSETS_TRIED = 6, 12
 _LONGER = (1.1, 1.25, 1.5, 2, 3, 4, 6)
 
 Question = DayQuestion[TrySettings]
-
-
-class Untimed(NamedTuple):
-    """A band that found no place, and the service's other bands as far as they were timed."""
-
-    band: Band
-    others: Service
-
-
-def first_timing(question: Question, service: Service) -> Service | Untimed:
-    """A service with the first departures found at which every train has a path."""
-    timed = service
-    for band in service.bands:
-        others = timed.with_bands((band,))
-        if not Service(bands=(band,)).is_pinned:
-            if (found := _offsets(question, others, band, _RESTARTS)) is None:
-                return Untimed(band, others)
-            timed = others.with_bands((), found)
-    trips = question.maker.trip_list(timed)
-    if len(failed := question.maker.place(trips).failed):
-        new = failed[0] - len(trips.staying)
-        time, route = trips.leaves[new], question.maker.kinds[trips.kinds[new]].routes[0]
-        band = next(b for b in timed.bands if b.start <= time < b.end and route in b.routes)
-        return Untimed(service.bands[timed.bands.index(band)], timed.with_bands((band,)))
-    return timed
 
 
 def refusal(question: Question, untimed: Untimed) -> InputError:
@@ -89,13 +61,8 @@ def refusal(question: Question, untimed: Untimed) -> InputError:
     )
 
 
-def _offsets(question: Question, others: Service, band: Band, restarts: int) -> Band | None:
-    """Each band has the same random numbers, so that a remedy works when the planner tries it."""
-    return with_offsets(question.scorer, others, band, Random(0), restarts=restarts)
-
-
 def _fits(question: Question, others: Service, band: Band) -> bool:
-    return _offsets(question, others, band, _RESTARTS_OF_A_REMEDY) is not None
+    return by_best_gaps(question.scorer, others, band) is not None
 
 
 def _fits_under(question: Question, others: Service, band: Band, rules: TrackRules) -> bool:

@@ -12,14 +12,14 @@ from transitplan_express_local.inputs.day_settings import TrySettings
 from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.planning.day_question import DayQuestion
 from transitplan_express_local.planning.day_result import DayResult, result_of
-from transitplan_express_local.planning.refusals import Untimed, first_timing, refusal
+from transitplan_express_local.planning.departures import Untimed, first_timing, leaving_as_today
+from transitplan_express_local.planning.refusals import refusal
 from transitplan_express_local.search import timing_moves
 from transitplan_express_local.search.annealing import Annealer, Budget
 from transitplan_express_local.search.moves import Move, Neighbourhood, pinned_in
 from transitplan_express_local.search.prices import SearchPrices
 from transitplan_express_local.search.publishing import Publisher, PublishingRules
 from transitplan_express_local.search.scoring import Score
-from transitplan_express_local.service.railway import Railway
 from transitplan_express_local.service.reading import read_service
 from transitplan_express_local.service.service import Service
 
@@ -85,45 +85,17 @@ def time_service(
         InputError: If it breaks a pin, or no departures were found at which every train has a path.
     """
     _check_pins(question, service)
-    timed = first_timing(question, service)
-    like_today = _leaving_as_today(question.railway, service)
-    other = first_timing(question, like_today) if like_today != service else None
+    scorer, like_today = question.scorer, leaving_as_today(question.railway, service)
+    timed = first_timing(scorer, service)
+    other = first_timing(scorer, like_today) if like_today != service else None
+    if not isinstance(timed, Service) and not isinstance(other, Service):
+        other = first_timing(scorer, service, may_start_late=True)
     starts = [each for each in (timed, other) if isinstance(each, Service)]
     if isinstance(timed, Untimed) and not starts:
         raise refusal(question, timed)
     if service.is_pinned:
         return service
     return _for_the_riders(question, service, starts, effort, watcher)
-
-
-def _leaving_as_today(railway: Railway, service: Service) -> Service:
-    """Each open departure takes that of the first trip like it that its band replaces, if any.
-
-    Such a service meets today's trips at its borders as they meet each other.
-    """
-    today, bands = railway.today, []
-    for band in service.bands:
-        old = sorted(railway.replaced(band).tolist(), key=today.leaves.__getitem__)
-        for place, train in enumerate(band.trains):
-            for direction in [way for way in train.directions if train.leaves[way] is None]:
-                way = railway.way_of(train, direction) or ()
-                is_express = not railway.stops(
-                    service.pattern(train.pattern), train.routes, way
-                ).all()
-                soon = [
-                    n
-                    for n in old
-                    if railway.ways[n][0] == way[0] and today.leaves[n] < band.start + train.every
-                ]
-                unlike = {
-                    n: (today.is_express[n] != is_express, railway.ways[n] != way) for n in soon
-                }
-                if soon:
-                    old.remove(trip := min(soon, key=unlike.__getitem__))
-                    train = train.leaving(direction, int(today.leaves[trip]))
-            band = band.with_train(place, train)
-        bands.append(band)
-    return service._replace(bands=tuple(bands))
 
 
 def _for_the_riders(

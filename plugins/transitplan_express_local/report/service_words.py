@@ -49,6 +49,9 @@ def band_changes(result: DayResult) -> list[BandChange]:
             words, change = _trains_in_words(railway, band, old.tolist())
             kept = len(old) - len(railway.replaced(band._replace(keep=whole.keep)))
             words += f"; {counted(kept, 'trip')} of today's kept" if kept else ""
+            is_then = (railway.today.leaves >= start) & (railway.today.leaves < end)
+            stay = (is_then & railway.of(routes) & railway.in_scope & ~railway.replaceable).sum()
+            words += f"; besides {counted(stay, 'trip')} that cannot be replaced" if stay else ""
             name = railway.line_name(routes)
             name = "All routes" if " + " in name and [routes] == railway.lines else name
             weight = loads[old].sum() * (change + 0.02)
@@ -72,19 +75,27 @@ def _trains_in_words(railway: Railway, band: Band, replaced: list[int]) -> tuple
     old_rate = sum(todays[each] for each in both) / ways / (band.end - band.start)
     parts = [f"every {_minutes(rate)}"]
     if not old_rate:
-        parts[0] += ", where today has none" if not replaced else ""
+        parts[0] = f"a new train {parts[0]}"
     elif abs(rate / old_rate - 1) < 0.03:
         parts[0] += ", as today"
     else:
         parts[0] += f" for {round(1 / old_rate / 60, 1):g}"
-    kinds = defaultdict[str, float](float)
-    for train in band.trains:
+    kinds = defaultdict[tuple[str, bool], float](float)
+    unpinned = [train._replace(leaves=(None, None)) for train in band.trains]
+    for train in unpinned:
+        if (
+            train.direction is not None
+            and train._replace(direction=1 - train.direction) in unpinned
+        ):
+            if train.direction:
+                continue  # with its mirror, it is one train that runs both ways
+            train = train._replace(direction=None)
         if does := " and ".join(_differences(railway, band, train)):
-            kinds[does] += 1 / train.every
-    for does, own in kinds.items():
-        is_share = abs(rate / own - round(rate / own)) < 0.02 and round(rate / own) in _SHARES
-        who = _SHARES[round(rate / own)] if is_share else f"a train every {_minutes(own)}"
-        parts.append(f"{who} {does}")
+            kinds[does, len(train.directions) == ways] += 1 / train.every
+    for (does, runs_each_way), own in kinds.items():
+        one_in = round(rate / own)
+        is_share = runs_each_way and abs(rate / own - one_in) < 0.02 and one_in in _SHARES
+        parts.append(f"{_SHARES[one_in] if is_share else f'a train every {_minutes(own)}'} {does}")
     return "; ".join(parts), abs(1 - old_rate / rate) + 0.3 * len(kinds)
 
 
