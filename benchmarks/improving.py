@@ -17,7 +17,17 @@ _SMALL = _ROOT / "tests" / "cases" / "test-line-5.json"
 
 _SEPARATIONS = ("min_departure_gap", "min_headway", "min_clearance")
 
-_PINNED: dict[str, float] = {}
+_PINNED = {
+    "caltrain-north": 3.49,
+    "caltrain-south": 4.82,
+    "denentoshi": 5.10,
+    "inokashira": 0.85,
+    "nambu": 3.01,
+    "purple": 2.63,
+    "toyoko": 3.34,
+    "wmata-red": 2.38,
+    "yokohama": 1.91,
+}
 """The saving, in per cent, that each line's settings file has been seen to give, by its name."""
 
 _TOLERANCE = 0.05

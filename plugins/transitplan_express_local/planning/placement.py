@@ -6,7 +6,7 @@ first look at several, and goes on with the one that fits best.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from transitplan_core import Change
 from transitplan_express_local.inputs.brief import Brief
@@ -18,13 +18,22 @@ from transitplan_express_local.planning.window_fit import Placement, WindowFit, 
 
 AnyDesign = Design | CycleDesign
 
-_MOST_LOOKED_AT, _MOST_FINISHED = 3, 3
+_MOST_LOOKED_AT, _MOST_FINISHED = 3, 4
 
 _MUCH_MORE = 0.01
 """A cycle that can run gives way to the next only if that promises so much more."""
 
 _EDGES_COST = 0.002
 """A window's edges seldom cost a cycle less than this share of the riders' time."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """Some designs in the window, with what they save as they repeat."""
+
+    designs: Sequence[CycleDesign]
+    fit: WindowFit
+    saving: float
 
 
 def was_optimised(design: AnyDesign) -> bool:
@@ -52,21 +61,22 @@ def place_best(
     It has no blocker, unless all that were tried have.
     """
     fitter = WindowFitter(brief, [each.case for each in designs], is_two_trains=False)
-    fits = [(designs, WindowFit(fitter, [each.cycle for each in designs]))]
-    spare: list[tuple[Sequence[CycleDesign], WindowFit]] = []
+    fits = [_Candidate(designs, WindowFit(fitter, [each.cycle for each in designs]), 0)]
+    spare: list[_Candidate] = []
     for others, saving in _runners_up(designs):
-        to_beat = max(0, *(fit.promise for _, fit in fits))
+        to_beat = max(0, *(each.fit.promise for each in fits))
         is_worth_a_look = len(fits) < _MOST_LOOKED_AT and saving - _EDGES_COST > to_beat
-        if is_worth_a_look or saving > 0:
+        if saving > 0:
             fit = WindowFit(fitter, [each.cycle for each in others])
-            (fits if is_worth_a_look else spare).append((others, fit))
-    fits.sort(key=lambda each: -each[1].promise)
-    chosen, (best, most) = fits[0][0], fits[0][1].finish()
-    for each, fit in [*fits, *(spare if best.blockers else ())][1:_MOST_FINISHED]:
-        if best.blockers or fit.promise > most + _MUCH_MORE:
-            placement, saving = fit.finish()
+            (fits if is_worth_a_look else spare).append(_Candidate(others, fit, saving))
+    first, *rest = sorted(fits, key=lambda each: -each.fit.promise)
+    chosen, (best, most) = first.designs, first.fit.finish()
+    for each in [*rest, *spare][: _MOST_FINISHED - 1]:
+        may_do_better = each in rest or each.saving > 2 * most
+        if best.blockers or (may_do_better and each.fit.promise > most + _MUCH_MORE):
+            placement, saving = each.fit.finish()
             if not placement.blockers and (best.blockers or saving > most):
-                chosen, best, most = each, placement, saving
+                chosen, best, most = each.designs, placement, saving
     return chosen, best
 
 
