@@ -110,8 +110,10 @@ def test_a_line_of_each_feed_is_planned_and_written(feed, route, stations, tmp_p
     result = Host().plan("express-local", source, **demand, **settings)
     result.feed.write(out)
     # SEPTA's outbound trains all come from other lines, so none of them may be replaced.
+    # On BART's shared trunk, no non-stop express has a path between the other routes' trains.
     changed = [bool(change.added) for change in result.service.changes]
-    assert changed == ([True, False] if feed == "septa-rail" else [True] * len(before))
+    partly = {"septa-rail": [True, False], "bart-2018": [False, False]}
+    assert changed == partly.get(feed, [True] * len(before))
     for design, old, new in zip(result.directions, before, result.lines, strict=True):
         assert_waits_are_bounded(old, new, design.problem.rules.period)
     assert_nothing_dangles(files_of(out))

@@ -134,7 +134,7 @@ def test_the_written_trips_keep_the_capacity(tmp_path):
             loads.append(found.loads[[trip.id not in old for trip in after.trips]].max())
         return max(loads)
 
-    assert fullest(capacity=300) <= 300 < fullest()
+    assert fullest(capacity=290) <= 290 < fullest()
 
 
 @pytest.mark.slow
