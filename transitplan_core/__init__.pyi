@@ -72,7 +72,6 @@ from .evaluation.baseline import Baseline as Baseline
 from .evaluation.changed import after_changes as after_changes
 from .evaluation.day_comparison import DayComparison as DayComparison
 from .evaluation.day_delays import under_delay as under_delay
-from .evaluation.day_riders import TrainSizes as TrainSizes
 from .evaluation.from_settings import (
     baseline_for as baseline_for,
     running_routes as running_routes,
@@ -136,4 +135,5 @@ from .report.terminal import console as console, facts as facts, plain as plain,
 # Compiled loops
 from .compute.jit import announcing as announcing, compiled as compiled, inlined as inlined
 from .compute.jit import compiled_in_place as compiled_in_place, subroutine as subroutine
+from .compute.jit import inlined_subroutine as inlined_subroutine
 from .compute.warm_up import load_kernels as load_kernels

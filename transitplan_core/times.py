@@ -99,6 +99,9 @@ def format_minutes(seconds: float, signed: bool = False) -> str:
 class Window:
     """The part of a service day from `start` up to, but not including, `end`, in seconds.
 
+    Attributes:
+        start: From the start of the service day, as is `end`. Either may be past 24 hours.
+
     Raises:
         ValueError: If it does not end after it starts, or lasts over 24 hours.
     """

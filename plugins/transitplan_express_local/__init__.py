@@ -1,8 +1,8 @@
 """Express/local service design, after Li, Mao, Bai and Chen (2019).
 
-`improve` searches for a timetable that beats today's, and `plan` proves the best service of one
-local and one express. The studies, the types of their results and the makings of a side rule are
-here too. The public names are in `__init__.pyi`.
+`day` searches for a whole day that beats today's, and `try_service` times and judges your own.
+`improve` searches the cycles of one window, and `plan` proves the best service of one local and
+one express. The public names are in `__init__.pyi`.
 """
 
 import lazy_loader

@@ -2,6 +2,14 @@
 
 # ruff: noqa: I001
 
+# What the commands do
+from .api import day as day, try_service as try_service
+from .api import improve as improve, plan as plan, evaluate as evaluate, apply as apply
+from .studies.screen import screen as screen
+from .studies.sites import sites as sites
+from .studies.strategies import strategies as strategies
+from .paper.solvers.run import Watcher as Watcher
+
 # Results
 from .model.cycle import Cycle as Cycle, Train as Train
 from .planning.cycle_design import CycleDesign as CycleDesign
@@ -11,14 +19,6 @@ from .planning.design import Design as Design
 from .planning.result import Result as Result
 from .studies.ranking import Ranking as Ranking
 from .studies.study import Study as Study
-
-# What the commands do
-from .api import apply as apply, evaluate as evaluate, improve as improve, plan as plan
-from .api import day as day, try_service as try_service
-from .paper.solvers.run import Watcher as Watcher
-from .studies.screen import screen as screen
-from .studies.sites import sites as sites
-from .studies.strategies import strategies as strategies
 
 # Side rules
 from .paper.plan import Plan as Plan

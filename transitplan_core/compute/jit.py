@@ -16,6 +16,9 @@ from transitplan_core.compute.jit_cache import KernelCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
+# A subroutine makes no array, so it need not count references to those that it is given.
+# Counting them would take longer than the arithmetic.
+_SUBROUTINE = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
 
 
 def inlined(function: Function) -> Function:
@@ -41,8 +44,19 @@ def subroutine(function: Function) -> Function:
     Returns:
         The function. It has no entry for Python, which takes longer to compile than its loops.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_SUBROUTINE)(function))
+
+
+def inlined_subroutine(function: Function) -> Function:
+    """As `subroutine`, and compiled into its callers.
+
+    Args:
+        function: Python that Numba can compile, and that makes no array.
+
+    Returns:
+        The function, which only kernels and other helpers can call.
+    """
+    return cast(Function, numba.njit(forceinline=True, **_SUBROUTINE)(function))
 
 
 def compiled(function: Function) -> Function:

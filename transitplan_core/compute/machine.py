@@ -26,7 +26,11 @@ _VERSION_2 = _Layout("", "memory.max", "memory.current", "inactive_file")
 
 
 def available_cores() -> int:
-    """The number of processor cores that this process can run on."""
+    """Count the processor cores.
+
+    Returns:
+        How many this process can run on.
+    """
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

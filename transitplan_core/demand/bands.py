@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from transitplan_core.demand import vocabulary
-from transitplan_core.demand.clock import Band, band_in, is_clock_time, read_band
+from transitplan_core.demand.clock import TimeBand, band_in, is_clock_time, read_band
 from transitplan_core.demand.filters import natural_order
 from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet
@@ -30,13 +30,13 @@ class Bands:
     """
 
     column: str
-    by_label: Mapping[str, Band]
+    by_label: Mapping[str, TimeBand]
     longest_empty: float = 0
     reading: str = ""
 
     def with_one_spelling(self, rows: TableRows) -> TableRows:
         """The rows with one label for each band, where they write both "7:00" and "07:00"."""
-        first: dict[Band, str] = {}
+        first: dict[TimeBand, str] = {}
         spelling = {
             label: first.setdefault(self.by_label[label], label)
             for label in rows.values(self.column)
@@ -108,9 +108,9 @@ class Bands:
         end = max(self.by_label[label].end for label in labels)
         return "-".join(format_clock(time).removesuffix(":00") for time in (start, end))
 
-    def _stretches(self, labels: Iterable[str]) -> list[Band]:
+    def _stretches(self, labels: Iterable[str]) -> list[TimeBand]:
         """The bands, with those that touch joined."""
-        by_day: dict[str, list[Band]] = defaultdict(list)
+        by_day: dict[str, list[TimeBand]] = defaultdict(list)
         for band in sorted(self.by_label[label] for label in labels):
             day = by_day[band.day]
             if day and band.start <= day[-1].end + self.longest_empty:
@@ -120,7 +120,7 @@ class Bands:
         return [band for day in by_day.values() for band in day]
 
 
-def _seconds_inside(band: Band, window: Window) -> float:
+def _seconds_inside(band: TimeBand, window: Window) -> float:
     """A window past midnight is written 24:30, where a table writes 00:30, or the reverse."""
     return sum(
         max(0, min(band.end + shift, window.end) - max(band.start + shift, window.start))
@@ -158,7 +158,7 @@ def _is_end(heading: str) -> bool:
     return not {"end", "ending", "until", "to"}.isdisjoint(vocabulary.words(heading))
 
 
-def read_labels(heading: str, labels: list[str], is_named: bool) -> dict[str, Band]:
+def read_labels(heading: str, labels: list[str], is_named: bool) -> dict[str, TimeBand]:
     """The labels that are times. Bare numbers are, only under a heading that says so."""
     top = [label for label in labels[:100] if label]
     if not (is_named or vocabulary.is_clock(heading) or any(map(is_clock_time, top))):
@@ -173,7 +173,7 @@ def read_labels(heading: str, labels: list[str], is_named: bool) -> dict[str, Ba
 
 
 def _from_single_times(
-    rows: TableRows, column: str, read: Mapping[str, Band], row_per_rider: bool
+    rows: TableRows, column: str, read: Mapping[str, TimeBand], row_per_rider: bool
 ) -> Bands | None:
     """Bands from labels that give one time each, if it is clear how long each lasts."""
     if (length := _length_from_ends(rows, column)) is not None:

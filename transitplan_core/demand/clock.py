@@ -42,7 +42,7 @@ _OFFSET = re.compile(
 _FULL_TIMESTAMP = re.compile(r"\d{4}.*(?:t\d\d:\d\d|\d:\d\d:\d\d(?:\.\d+)?)$", re.I)
 
 
-class Band(NamedTuple):
+class TimeBand(NamedTuple):
     """From `start` up to `end`, in seconds.
 
     Attributes:
@@ -69,7 +69,7 @@ def read_time(text: str) -> int | None:
     return hour * 3600 + minute * 60 + int(found["second"] or 0) if hour <= 36 else None
 
 
-def read_band(label: str) -> Band | None:
+def read_band(label: str) -> TimeBand | None:
     """Read a label such as "07:00-07:15". One time alone gives a band of no length."""
     label = split_offset(label)[0]
     text = band_in(label) or label
@@ -78,7 +78,7 @@ def read_band(label: str) -> Band | None:
         return band
     if serial := _SERIAL_DATE.fullmatch(text):
         seconds = round(float(serial[2]) * DAY)
-        return Band(seconds, seconds, serial[1])
+        return TimeBand(seconds, seconds, serial[1])
     day, text = "", re.sub(r"^(\d\d?)\.0$", r"\1", text)
     if dated := _DATE_FIRST.match(text):
         day = dated[1]
@@ -88,12 +88,12 @@ def read_band(label: str) -> Band | None:
     if start is None or end is None or len(ends) > 2:
         return None
     if len(ends) == 1:
-        return Band(start, start, day)
+        return TimeBand(start, start, day)
     if "p" in ends[1] and not re.search("[ap]", ends[0]) and start + DAY // 2 < end:
         start += DAY // 2  # "4-6 pm"
     if "p" in ends[0] and not re.search("[ap]", ends[1]) and end <= start < end + DAY // 2 < DAY:
         end += DAY // 2  # "4 pm-6"
-    return Band(start, _exclusive(end if end > start else end + DAY), day)
+    return TimeBand(start, _exclusive(end if end > start else end + DAY), day)
 
 
 def split_offset(label: str) -> tuple[str, int | None]:
@@ -110,13 +110,13 @@ def split_offset(label: str) -> tuple[str, int | None]:
     return label[: found.start()], -seconds if found["sign"] == "-" else seconds
 
 
-def _open_band(text: str) -> Band | None:
+def _open_band(text: str) -> TimeBand | None:
     """The band that begins or ends a day, as far as midnight."""
     for pattern in (_BEFORE, _AFTER):
         found = pattern.fullmatch(text)
         if found and (time := read_time(found[1] or found[2])):
             start, end = (0, time) if pattern is _BEFORE else (time, max(DAY, time + 1))
-            return Band(start, end, is_open=True)
+            return TimeBand(start, end, is_open=True)
     return None
 
 

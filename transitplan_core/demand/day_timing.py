@@ -15,7 +15,7 @@ from transitplan_core.demand.by_trip import (
     time_column,
     warn_of_uncounted,
 )
-from transitplan_core.demand.clock import DAY_BEGINS, Band, read_band
+from transitplan_core.demand.clock import DAY_BEGINS, TimeBand, read_band
 from transitplan_core.demand.departures import spread_around, todays_departures
 from transitplan_core.demand.estimates import Floats
 from transitplan_core.demand.matching import StationMatcher
@@ -89,7 +89,7 @@ def _in_service_day(
     if bands.has_open(labels):
         sheet.notes.append("An open band was taken to reach to the first or the last train.")
 
-    def span(band: Band) -> tuple[float, float]:
+    def span(band: TimeBand) -> tuple[float, float]:
         start, end = band.start, band.end
         if band.is_open and start == 0:
             return max(0, min(todays[0], end - SHORTEST_BAND)), end

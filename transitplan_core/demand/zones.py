@@ -11,7 +11,7 @@ import pandas as pd
 
 from transitplan_core.demand import vocabulary
 from transitplan_core.demand.bands import read_labels
-from transitplan_core.demand.clock import Band, split_offset
+from transitplan_core.demand.clock import TimeBand, split_offset
 from transitplan_core.demand.rows import TableRows
 from transitplan_core.demand.sheet import Sheet
 from transitplan_core.network.network import Network
@@ -81,7 +81,7 @@ def _converted(
     sheet: Sheet,
     rows: TableRows,
     column: str,
-    bands: dict[str, Band],
+    bands: dict[str, TimeBand],
     zones: dict[str, datetime.tzinfo],
     local: ZoneInfo,
     today: datetime.date,
@@ -123,7 +123,7 @@ def _date(text: str) -> datetime.date | None:
     return None
 
 
-def _label(old: str, band: Band, shift: float, day: str) -> str:
+def _label(old: str, band: TimeBand, shift: float, day: str) -> str:
     """A band's label, so many seconds later."""
     start = (band.start + shift) % DAY
     if old.isdigit() and len(old) < 3 and not start % 3600:

@@ -27,6 +27,10 @@ class DayComparison:
 
     Every mean is over the window's riders who use the planned routes, of the pairs that both
     timetables serve. Times are seconds, waiting included.
+
+    Attributes:
+        baseline: Today's timetable, with its riders and its limits.
+        plan: The changed timetable, judged against that baseline.
     """
 
     baseline: Baseline

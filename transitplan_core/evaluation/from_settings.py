@@ -83,6 +83,13 @@ def baseline_for(
 def running_routes(network: Network, today: DayTimetable) -> tuple[str, ...]:
     """The routes that were named and run on the date, or else those of the only rail line.
 
+    Args:
+        network: It has the routes that were named.
+        today: The network's timetable.
+
+    Returns:
+        Their `route_id`s.
+
     Raises:
         InputError: If none runs, or a fault of the feed touches them.
     """

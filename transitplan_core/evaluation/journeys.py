@@ -104,6 +104,9 @@ def rarely_served(today: Line) -> Flags:
     all those hours, and any plan that stopped for them would seem to save a great deal. So a
     comparison with today leaves them out.
 
+    Args:
+        today: A line with today's trips.
+
     Returns:
         Whether each pair is one, from row to column.
     """

@@ -31,6 +31,9 @@ def feed_from_stations(
         route: The `route_id`.
         service: When trains leave each end.
 
+    Returns:
+        The feed, in memory.
+
     Raises:
         InputError: The table has under two stations, repeats an id, or lacks a time.
     """

@@ -32,6 +32,9 @@ def open_network(source: Any, settings: LineSettings | None = None) -> Network:
         source: Anything that `read_feed` takes.
         settings: The date, the window, the code page and any routes that are not rail.
 
+    Returns:
+        The stations, links and trips on that date.
+
     Raises:
         InputError: The feed cannot be read, or has no such route.
     """
@@ -72,6 +75,9 @@ def line_along(network: Network, like: Line) -> Line:
     Args:
         network: The other feed's.
         like: The line whose stations and direction to take.
+
+    Returns:
+        The same stations and direction, with that feed's trips.
 
     Raises:
         InputError: The network lacks one of the stations, or runs no train along them.

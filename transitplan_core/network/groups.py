@@ -42,6 +42,9 @@ def route_groups(network: Network) -> list[tuple[str, ...]]:
     Two routes are one line if each runs only one way and they mirror each other, or if one is
     the other's express: between stations of the other, with stops left out.
 
+    Args:
+        network: Any network.
+
     Returns:
         The `route_id`s of each line, in the feed's order.
     """

@@ -46,7 +46,14 @@ def blocker_summary(blockers: Iterable[Blocker], examples: int | None = None) ->
 
 
 def blocker_section(blockers: Sequence[Blocker]) -> Section:
-    """The same for a report, where each rule's list can be opened."""
+    """Some blockers for a report, where each rule's list can be opened.
+
+    Args:
+        blockers: Those of a `Judgement`.
+
+    Returns:
+        The section, for `render_page`.
+    """
     if not blockers:
         return Section("Can it run?", ["It breaks none of the rules of operation."], order=15)
     parts: list[object] = [dict(_folded(blockers, 1))]

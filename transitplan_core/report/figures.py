@@ -74,7 +74,15 @@ def figure(width: float, height: float) -> Iterator[Figure]:
 
 
 def short_name(name: str, width: int = 28) -> str:
-    """A name for an axis: without control characters, and cut to `width` characters."""
+    """Fit a name to an axis.
+
+    Args:
+        name: As the feed has it.
+        width: The most characters.
+
+    Returns:
+        The name, cut to that width and without control characters.
+    """
     name = printable(name)
     return name if len(name) <= width else name[: width - 1].rstrip() + "…"
 

@@ -12,7 +12,12 @@ OTHER = "Other express"
 
 
 class PatternStyle(NamedTuple):
-    """How a pattern's line is drawn. No two differ in colour alone."""
+    """How a pattern's line is drawn. No two differ in colour alone.
+
+    Attributes:
+        colour: As matplotlib takes it, as are `dashes` and `marker`.
+        width: In points.
+    """
 
     colour: str
     width: float
@@ -31,7 +36,14 @@ _STYLES = (
 
 
 def pattern_style(number: int) -> PatternStyle:
-    """The style of the locals (0), and of each pattern after them. The last serves for the rest."""
+    """How to draw a stopping pattern.
+
+    Args:
+        number: 0 for the locals, and from 1 for the other patterns.
+
+    Returns:
+        Its style. The last style serves for all higher numbers.
+    """
     return _STYLES[min(number, len(_STYLES) - 1)]
 
 

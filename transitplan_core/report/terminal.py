@@ -24,12 +24,27 @@ def _printable(character: str) -> str:
 
 
 def plain(text: object, style: str = "") -> Text:
-    """Text that Rich shows as it is, in a Rich `style` such as `bold`. Line breaks are kept."""
+    """Keep Rich from taking some text for markup.
+
+    Args:
+        text: Anything that can be printed. Line breaks are kept.
+        style: A Rich style, such as `bold`.
+
+    Returns:
+        The text, to print or to put in a table.
+    """
     return Text("\n".join(map(printable, str(text).split("\n"))), style=style)
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A console that interprets no markup, emoji codes or highlighting in what it prints."""
+    """A console that interprets no markup, emoji codes or highlighting in what it prints.
+
+    Args:
+        stderr: Whether it prints to standard error.
+
+    Returns:
+        A Rich console.
+    """
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
@@ -40,7 +55,14 @@ def warn(message: str, kind: str = "Warning") -> None:
 
 
 def facts(rows: Iterable[tuple[str, object]]) -> Table:
-    """Labelled lines of plain text, which wrap clear of their labels."""
+    """Labelled lines of plain text, which wrap clear of their labels.
+
+    Args:
+        rows: Each a label and its text.
+
+    Returns:
+        A Rich table without borders.
+    """
     result = Table.grid(padding=(0, 2))
     result.add_column(style="bold", no_wrap=True)
     result.add_column(overflow="fold")
@@ -55,7 +77,13 @@ def table(
     """A light table of plain text. A column whose heading starts with `>` is right-aligned.
 
     Args:
+        columns: The headings.
+        rows: The cells, each shown as plain text.
+        title: Shown above the table.
         whole: How many of the first columns must never wrap. Right-aligned ones never do.
+
+    Returns:
+        A Rich table.
     """
     result = Table(
         box=box.SIMPLE_HEAD,

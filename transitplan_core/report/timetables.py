@@ -28,7 +28,14 @@ def station_rows(line: Line, trips: Sequence[Trip], arrivals: bool = False) -> l
 
 
 def inert(text: str) -> str:
-    """Text for a CSV cell that no spreadsheet takes for a formula. That may take an apostrophe."""
+    """Keep a spreadsheet from taking a CSV cell for a formula.
+
+    Args:
+        text: The cell's.
+
+    Returns:
+        The text, with an apostrophe first if it needs one.
+    """
     # Some spreadsheets part cells at semicolons and tabs, whatever the quoting.
     text = " ".join(printable(text).replace(";", " /").split())
     return f"'{text}" if text.startswith(tuple("=+-@＝＋－＠")) else text

@@ -26,6 +26,9 @@ def find_conflicts(line: Line, rules: Separations, shared: bool = False) -> list
         rules: The least times between trains, and where they can overtake.
         shared: Give those with other routes' trains over the same links, and not those among the
             line's own. GTFS does not say whether such trains share a track.
+
+    Returns:
+        The conflicts, each between two trains.
     """
     trips = [*line.trips, *line.other_trips] if shared else list(line.trips)
     times, links = np.full((2, len(trips), len(line.stations)), np.nan), []

@@ -22,7 +22,15 @@ def lies_on(part: Links, path: Links) -> bool:
 
 
 def longest_paths(timetable: DayTimetable, trips: Flags) -> list[Links]:
-    """The ways of some trips that are no stretch of another's, the longest and busiest first."""
+    """Find the paths of some trips that are not part of another's.
+
+    Args:
+        timetable: The day.
+        trips: For each of its trips, whether to look at it.
+
+    Returns:
+        Each path's links, the longest and busiest first.
+    """
     counts = Counter(way for way, ours in zip(timetable.ways, trips, strict=True) if ours)
     paths: list[Links] = []
     for way in sorted(counts, key=lambda each: (-len(each), -counts[each], each)):
@@ -32,7 +40,15 @@ def longest_paths(timetable: DayTimetable, trips: Flags) -> list[Links]:
 
 
 def direction_of(timetable: DayTimetable, links: Sequence[int]) -> int:
-    """The `direction_id` of most trains over some links. Where none says, it is by the map."""
+    """Find which way a path runs.
+
+    Args:
+        timetable: The day.
+        links: Links that follow each other.
+
+    Returns:
+        The `direction_id` of most trains over them. Where none has one, the map decides.
+    """
     calls, tracks = timetable.calls, timetable.tracks
     votes = np.array([{"0": -1, "1": 1}.get(trip.direction, 0) for trip in timetable.trips])
     along, against = (
@@ -59,6 +75,9 @@ def line_on(
         routes: Their ids.
         window: The line's.
         direction: What to call it. By default, as most trains along it do.
+
+    Returns:
+        The line.
     """
     tracks, calls = timetable.tracks, timetable.calls
     places = tracks.stations_along(path)

@@ -3,6 +3,9 @@
 A train takes the all-stop times of its links, less the cost of each stop that it leaves out. That
 is linear in both, so they are found by least squares. An observation that fits badly loses weight,
 and each cost is drawn towards the line's usual one, so that rounding does not pick the stops.
+
+The window's all-stop trains fix the links' times, and its expresses the costs. Other hours' trips
+count only between stops that no trip of the window joins.
 """
 
 from collections import defaultdict

@@ -1,4 +1,7 @@
-"""Putting each station's cost of a stop on the step, as the time lost by braking and starting."""
+"""Putting each station's cost of a stop on the step, as the time lost by braking and starting.
+
+Costs are rounded so that today's expresses, rebuilt, save no more in all than they do today.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""The cycle that today's timetable repeats, rebuilt on the derived times."""
+"""The cycle that today's timetable repeats, rebuilt on the derived times.
+
+The window has a cycle if four in five of its trips come again a fixed time later, with the same
+stops. It is rebuilt with today's order and overtakes, and the least holds that keep the rules.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -87,7 +87,12 @@ class Overtake(NamedTuple):
 
 @dataclass(frozen=True)
 class Cycle:
-    """Trains that repeat every `period` seconds."""
+    """Trains that repeat every `period` seconds.
+
+    Attributes:
+        period: In seconds.
+        trains: Those of one period, each with its offset in it.
+    """
 
     period: int
     trains: tuple[Train, ...]

@@ -184,7 +184,7 @@ class PairService:
 
 
 @dataclass(frozen=True)
-class Score:
+class PassengerTimes:
     """Each pair's mean felt journey, and the passengers who make it.
 
     Attributes:
@@ -222,21 +222,21 @@ def wait_weight(problem: Problem, objective: Objective) -> float:
     return problem.rules.wait_weight if objective == "exact" else 1.0
 
 
-def score(problem: Problem, plan: Plan, objective: Objective) -> Score:
+def score(problem: Problem, plan: Plan, objective: Objective) -> PassengerTimes:
     """Count the passengers' time under a plan."""
     pairs = PairService(problem, PlanIntervals.of(problem, plan))
     weight = wait_weight(problem, objective)
     by_local = weight * problem.rules.period / 2 + _local_rides(problem, plan)
     journey, wait = by_local - pairs.saving(objective), weight * pairs.waiting(objective)
-    return Score(problem.riders, np.triu(journey, 1), np.triu(wait, 1))
+    return PassengerTimes(problem.riders, np.triu(journey, 1), np.triu(wait, 1))
 
 
-def all_stop_score(problem: Problem, objective: Objective = "exact") -> Score:
+def all_stop_score(problem: Problem, objective: Objective = "exact") -> PassengerTimes:
     """Count it when the same trains all stop everywhere. The counts differ only in the weight."""
     felt = wait_weight(problem, objective) * problem.rules.period / 4
     wait = np.triu(np.full((problem.size, problem.size), felt), 1)
     rides = np.triu(_local_rides(problem, Plan.all_stop(problem)), 1)
-    return Score(problem.riders, wait + rides, wait)
+    return PassengerTimes(problem.riders, wait + rides, wait)
 
 
 def totals(problem: Problem, gaps: PlanIntervals, objective: Objective, riders: Floats) -> Floats:

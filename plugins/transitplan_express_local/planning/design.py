@@ -14,7 +14,7 @@ from transitplan_express_local.model.cycle import Cycle
 from transitplan_express_local.model.problem import Floats, Objective, Problem
 from transitplan_express_local.model.riders import journeys
 from transitplan_express_local.model.rules import Violation
-from transitplan_express_local.paper.passengers import Loads, Score, all_stop_score, score
+from transitplan_express_local.paper.passengers import Loads, PassengerTimes, all_stop_score, score
 from transitplan_express_local.paper.plan import Plan, express_times, local_times
 from transitplan_express_local.paper.rules import slack
 from transitplan_express_local.paper.solvers.task import (
@@ -101,7 +101,7 @@ class Design:
         return self.case.problem
 
     @cached_property
-    def scores(self) -> dict[Count, Score]:
+    def scores(self) -> dict[Count, PassengerTimes]:
         """The passengers' time under both counts, and if the same trains stopped everywhere."""
         return {
             "published": score(self.problem, self.countable, "published"),

@@ -62,7 +62,7 @@ class WindowTrains(NamedTuple):
     kept: frozenset[int] = frozenset()
 
 
-class TrainKind(NamedTuple):
+class CycleTrainKind(NamedTuple):
     """What new trains that differ only in their start have in common.
 
     Attributes:
@@ -79,11 +79,11 @@ class TrainKind(NamedTuple):
     starts: tuple[int, int]
 
 
-class _Kinds(dict[NewTrain, TrainKind]):
-    def __init__(self, make: Callable[[NewTrain], TrainKind]) -> None:
+class _Kinds(dict[NewTrain, CycleTrainKind]):
+    def __init__(self, make: Callable[[NewTrain], CycleTrainKind]) -> None:
         self._make = make
 
-    def __missing__(self, train: NewTrain) -> TrainKind:
+    def __missing__(self, train: NewTrain) -> CycleTrainKind:
         self[train] = self[train._replace(start=0)] if train.start else self._make(train)
         return self[train]
 
@@ -162,7 +162,7 @@ class CycleTrains:
         earliest, latest = self.kinds[train].starts
         return earliest <= phase + train.start <= latest
 
-    def _new_kind(self, train: NewTrain) -> TrainKind:
+    def _new_kind(self, train: NewTrain) -> CycleTrainKind:
         own, line, problem = self.cycle.trains[train.number], self.line, self.case.problem
         first, last = train.first, train.last
         usual_stops, _, usual = self._times(own, own.first, own.last, Running.AS_PLANNED)
@@ -185,7 +185,7 @@ class CycleTrains:
         sooner, inside = lead - self._leads[first], _INSIDE if first else 0
         earliest = max(self.span.start, line.window.start + inside)
         latest = min(self.span.end, line.window.end - inside) - 1
-        return TrainKind(
+        return CycleTrainKind(
             self._placer.add(calls, route),
             route,
             lead,

@@ -138,7 +138,7 @@ class Entry:
 
 @dataclass(frozen=True, repr=False)
 class Ranking:
-    """The entries, best first.
+    """What `screen` returns: its entries, best first.
 
     Attributes:
         resumed: How many solves were taken from an earlier run.

@@ -56,7 +56,13 @@ class Variant:
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """What `strategies` and `sites` return."""
+    """What `strategies` and `sites` return.
+
+    Attributes:
+        kind: Which study it is.
+        brief: The line, the riders and the settings that it was asked about.
+        variants: Each strategy or set of tracks, with its plans.
+    """
 
     kind: Kind
     brief: Brief

@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_core import compiled_in_place
+from transitplan_core import compiled_in_place, inlined_subroutine, subroutine
 from transitplan_express_local.cycles.kernels.choices import (
     list_dwells,
     next_dwells,
     place_endings,
     set_departures,
 )
-from transitplan_express_local.cycles.kernels.helpers import helper, hot_helper
 from transitplan_express_local.cycles.kernels.layout import (
     BROKEN,
     ArrivalLabels,
@@ -102,13 +101,13 @@ def run_beam(
     return places, ranked
 
 
-@hot_helper
+@inlined_subroutine
 def _row(beam: Beam, k: int, place: int) -> int:
     """Where the labels start of a place's trains on their way to station k."""
     return (1 + k % 2 * len(beam.costs) + place) * len(beam.trial)
 
 
-@helper
+@subroutine
 def _expand(
     inputs: KernelInput, beam: Beam, candidates: Candidates, k: int, parents: int
 ) -> tuple[int, int]:
@@ -166,7 +165,7 @@ def _expand(
     return thin(candidates, count, width, coarsest), ranked
 
 
-@hot_helper
+@inlined_subroutine
 def _make_child(
     inputs: KernelInput,
     beam: Beam,
@@ -212,7 +211,7 @@ def _make_child(
     return bool(child.rank < BROKEN)
 
 
-@hot_helper
+@inlined_subroutine
 def _bunching(rules: Any, trains: Records, queue: Records, count: int) -> float:
     """How much uneven intervals between the trains of each pattern add to a wait for one.
 
@@ -232,7 +231,7 @@ def _bunching(rules: Any, trains: Records, queue: Records, count: int) -> float:
     return float(rules.wait_weight * extra / (2 * rules.period))
 
 
-@helper
+@subroutine
 def _adopt(inputs: KernelInput, beam: Beam, candidates: Candidates, k: int, places: int) -> None:
     """Make the children that were kept the beam at station k."""
     rules, trains = inputs.rules[0], inputs.trains

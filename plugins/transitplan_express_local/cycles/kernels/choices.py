@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_express_local.cycles.kernels.helpers import hot_helper
+from transitplan_core import inlined_subroutine
 from transitplan_express_local.cycles.kernels.layout import Records
 
 MOST_DWELLS = 48
@@ -25,7 +25,7 @@ _SPREADERS = np.sqrt(np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])) % 1
 """The multiples of these, each taken round a circle, cover all combinations evenly."""
 
 
-@hot_helper
+@inlined_subroutine
 def set_departures(
     stations: Records, trains: Records, k: int, stopping: int, onward: Records, calls: Records
 ) -> bool:
@@ -59,7 +59,7 @@ def set_departures(
     return is_served and is_allowed and stopping & ~deciding == 0
 
 
-@hot_helper
+@inlined_subroutine
 def place_endings(
     period: int, trains: Records, k: int, number: int, is_sample: bool, calls: Records
 ) -> None:
@@ -84,7 +84,7 @@ def place_endings(
             number //= period
 
 
-@hot_helper
+@inlined_subroutine
 def list_dwells(
     rules: Any,
     station: Any,
@@ -138,7 +138,7 @@ def list_dwells(
     dwells.count = count
 
 
-@hot_helper
+@inlined_subroutine
 def next_dwells(dwells: Records, most_held: int) -> bool:
     """Go to the next combination in which at most `most_held` dwells are not plain, if any."""
     held = 0

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_express_local.cycles.kernels.helpers import helper, hot_helper
+from transitplan_core import inlined_subroutine, subroutine
 from transitplan_express_local.cycles.kernels.layout import (
     NEVER,
     ArrivalLabels,
@@ -32,7 +32,7 @@ class Flows(NamedTuple):
     onward: NDArray[np.int32]
 
 
-@hot_helper
+@inlined_subroutine
 def _taken(
     rules: Any, labels: ArrivalLabels, queue: Records, count: int, place: int, lane: int
 ) -> tuple[int, float]:
@@ -50,7 +50,7 @@ def _taken(
     return taken, best
 
 
-@helper
+@subroutine
 def overload(
     inputs: KernelInput, timetable: Records, labels: ArrivalLabels, queue: Records, flows: Flows
 ) -> float:
@@ -82,7 +82,7 @@ def overload(
     return excess
 
 
-@hot_helper
+@inlined_subroutine
 def _exchange(
     rules: Any,
     trains: Records,

@@ -7,7 +7,7 @@ to the train's end, or to a stop whose dwell takes it up.
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_express_local.cycles.kernels.helpers import helper
+from transitplan_core import subroutine
 from transitplan_express_local.cycles.kernels.layout import Records
 
 Dice = NDArray[np.uint64]
@@ -20,14 +20,14 @@ _FACTOR, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963
 _LOW_BITS = np.uint64(33)
 
 
-@helper
+@subroutine
 def roll(dice: Dice, sides: int) -> int:
     """A number from 0 to `sides` - 1, by a linear congruential generator."""
     dice[0] = dice[0] * _FACTOR + _INCREMENT
     return int(np.int64(dice[0] >> _LOW_BITS) * sides >> 31)
 
 
-@helper
+@subroutine
 def stretch(timetable: Records, train: int, k: int, side: int, steps: int, until: int) -> None:
     """Lengthen a train's dwell at station k towards one side, and shorten that at `until`.
 
@@ -49,14 +49,14 @@ def stretch(timetable: Records, train: int, k: int, side: int, steps: int, until
             return
 
 
-@helper
+@subroutine
 def hold_of(stations: Records, timetable: Records, train: int, k: int) -> int:
     """By how much a train's dwell exceeds the least."""
     call = timetable[k, train]
     return int(call.departure - call.arrival - stations[k].least_dwell) if call.stops and k else 0
 
 
-@helper
+@subroutine
 def next_hold(stations: Records, timetable: Records, train: int, k: int, side: int) -> int:
     """The nearest station on one side of k at which a train is held, or -1."""
     k += side
@@ -67,7 +67,7 @@ def next_hold(stations: Records, timetable: Records, train: int, k: int, side: i
     return -1
 
 
-@helper
+@subroutine
 def _somewhere(
     stations: Records, timetable: Records, train: int, k: int, side: int, dice: Dice
 ) -> int:
@@ -81,7 +81,7 @@ def _somewhere(
     return until if 0 < until < len(timetable) - 1 and timetable[until, train].stops else -1
 
 
-@helper
+@subroutine
 def _flip(
     stations: Records,
     trains: Records,
@@ -115,7 +115,7 @@ def _flip(
     return lost
 
 
-@helper
+@subroutine
 def _follow(
     stations: Records, timetable: Records, moved: int, k: int, side: int, steps: int, dice: Dice
 ) -> None:
@@ -131,7 +131,7 @@ def _follow(
             stretch(timetable, train, at, side, steps, -1)
 
 
-@helper
+@subroutine
 def change(stations: Records, trains: Records, stride: int, timetable: Records, dice: Dice) -> bool:
     """Change a timetable at random. Returns whether anything changed."""
     chosen = roll(dice, len(trains))

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_core import compiled_in_place
-from transitplan_express_local.cycles.kernels.helpers import helper
+from transitplan_core import compiled_in_place, subroutine
 from transitplan_express_local.cycles.kernels.layout import (
     BROKEN,
     ArrivalLabels,
@@ -105,14 +104,14 @@ def polish(
     return _cost(inputs, best, workspace, np.inf), scored
 
 
-@helper
+@subroutine
 def _copy(timetable: Records, copy: Records) -> None:
     for k in range(timetable.shape[0]):
         for train in range(timetable.shape[1]):
             copy[k, train] = timetable[k, train]
 
 
-@helper
+@subroutine
 def _shorten_a_hold(
     inputs: KernelInput, timetable: Records, workspace: Workspace, limit: float
 ) -> float:
@@ -130,7 +129,7 @@ def _shorten_a_hold(
     return BROKEN
 
 
-@helper
+@subroutine
 def _cost(inputs: KernelInput, timetable: Records, workspace: Workspace, limit: float) -> float:
     """The riders' time with every price. A cost over the limit may be understated."""
     rules, stations, trains = inputs.rules[0], inputs.stations, inputs.trains

@@ -6,7 +6,7 @@ labels of the trains that leave it. `alight` then finds the labels of a train th
 
 from typing import Any
 
-from transitplan_express_local.cycles.kernels.helpers import hot_helper
+from transitplan_core import inlined_subroutine
 from transitplan_express_local.cycles.kernels.layout import (
     NEVER,
     ArrivalLabels,
@@ -31,13 +31,13 @@ RELUCTANCE = 1 / 1024
 _LOYAL = 1e30
 
 
-@hot_helper
+@inlined_subroutine
 def _first_lane(k: int) -> int:
     """Where the vector starts that holds the riders for station k."""
     return 2 * k // SINGLE_LANES * SINGLE_LANES
 
 
-@hot_helper
+@inlined_subroutine
 def enqueue(rules: Any, queue: Records, count: int, row: int, departure: int) -> None:
     """Add a train to the `count` that are in a platform's queue, keeping them in order."""
     phase = departure % rules.period
@@ -50,7 +50,7 @@ def enqueue(rules: Any, queue: Records, count: int, row: int, departure: int) ->
     queue[place].shift = phase - departure
 
 
-@hot_helper
+@inlined_subroutine
 def line_up(rules: Any, trains: Records, k: int, calls: Records, row: int, queue: Records) -> int:
     """Queue the trains that can be boarded at station k, and return how many there are.
 
@@ -65,7 +65,7 @@ def line_up(rules: Any, trains: Records, k: int, calls: Records, row: int, queue
     return count
 
 
-@hot_helper
+@inlined_subroutine
 def board(
     rules: Any, shares: Table, k: int, labels: ArrivalLabels, platform: Platform, count: int
 ) -> float:
@@ -84,7 +84,7 @@ def board(
     return board_shares(rules, shares, k, labels, platform, count, mean_start)
 
 
-@hot_helper
+@inlined_subroutine
 def board_shares(
     rules: Any,
     shares: Table,
@@ -118,7 +118,7 @@ def board_shares(
     return float(total(cost))
 
 
-@hot_helper
+@inlined_subroutine
 def _choose(labels: ArrivalLabels, leaving: Any, lane: int, best: Any, best_felt: Any) -> Any:
     """Take this train, or wait for the best of the later ones. Returns the arrival, and as felt."""
     arrival = add(load_row(labels.arrival, leaving.row, lane), singles(leaving.shift))
@@ -130,7 +130,7 @@ def _choose(labels: ArrivalLabels, leaving: Any, lane: int, best: Any, best_felt
     )
 
 
-@hot_helper
+@inlined_subroutine
 def next_leaving(rules: Any, queue: Records, count: int, arrival: int) -> tuple[int, int]:
     """The first place in the queue still open after an arrival, and when its period starts."""
     phase = arrival % rules.period
@@ -140,7 +140,7 @@ def next_leaving(rules: Any, queue: Records, count: int, arrival: int) -> tuple[
     return 0, arrival - phase + rules.period
 
 
-@hot_helper
+@inlined_subroutine
 def alight(
     rules: Any,
     k: int,
@@ -168,7 +168,7 @@ def alight(
         labels.loyalty[row, 2 * k + 1] = _LOYAL
 
 
-@hot_helper
+@inlined_subroutine
 def excess_loss(longest: Table, k: int, felt: Table) -> float:
     """The steps by which the journeys from station k exceed their limits, summed."""
     size, excess = len(longest), 0.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transitplan_express_local.cycles.kernels.helpers import helper
+from transitplan_core import subroutine
 from transitplan_express_local.cycles.kernels.layout import Records
 
 CHILD = np.dtype(
@@ -53,7 +53,7 @@ class Candidates(NamedTuple):
     heap: NDArray[np.int32]
 
 
-@helper
+@subroutine
 def thin(candidates: Candidates, count: int, width: int, coarsest: float) -> int:
     """Move at most `width` of the first `count` children to the front, and return how many.
 
@@ -83,7 +83,7 @@ def thin(candidates: Candidates, count: int, width: int, coarsest: float) -> int
     return kept
 
 
-@helper
+@subroutine
 def _contenders(candidates: Candidates, count: int, grain: float) -> int:
     """List in `cells` the best child left with each set of intervals, and return how many.
 
@@ -116,7 +116,7 @@ def _contenders(candidates: Candidates, count: int, grain: float) -> int:
     return listed
 
 
-@helper
+@subroutine
 def _keep_best(candidates: Candidates, listed: int, places: int) -> int:
     """Mark the best of the listed children as kept, and return how many that is."""
     children, heap, size = candidates.children, candidates.heap, 0

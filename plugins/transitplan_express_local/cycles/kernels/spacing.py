@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from transitplan_express_local.cycles.kernels.helpers import hot_helper
+from transitplan_core import inlined_subroutine
 from transitplan_express_local.cycles.kernels.layout import Records
 
 REFUSED = -1
@@ -10,7 +10,7 @@ REFUSED = -1
 _CLEAR, _OVERTAKES = 0, 1
 
 
-@hot_helper
+@inlined_subroutine
 def _following(rules: Any, station: Any, ahead: Any, behind: Any, later: int) -> int:
     """Whether a train that arrives `later` than another stays clear, overtakes or is refused."""
     dwell = ahead.departure - ahead.arrival
@@ -23,7 +23,7 @@ def _following(rules: Any, station: Any, ahead: Any, behind: Any, later: int) ->
     return REFUSED
 
 
-@hot_helper
+@inlined_subroutine
 def holds_at(rules: Any, station: Any, trains: Records, calls: Records) -> int:
     """How many trains are held at a station without being overtaken, or `REFUSED`.
 
@@ -70,7 +70,7 @@ def holds_at(rules: Any, station: Any, trains: Records, calls: Records) -> int:
     return holds
 
 
-@hot_helper
+@inlined_subroutine
 def leave_apart(rules: Any, calls: Records) -> bool:
     """Whether the departures from the line's first station are far enough apart."""
     least = max(1, rules.departure_gap)
@@ -83,7 +83,7 @@ def leave_apart(rules: Any, calls: Records) -> bool:
     return bool(rules.period >= least)
 
 
-@hot_helper
+@inlined_subroutine
 def keep_order(rules: Any, station: Any, trains: Records, calls: Records, onward: Records) -> bool:
     """Whether the trains on one track reach the next station in the order that they leave this."""
     for one in range(len(trains)):
@@ -104,7 +104,7 @@ def keep_order(rules: Any, station: Any, trains: Records, calls: Records, onward
     return True
 
 
-@hot_helper
+@inlined_subroutine
 def come_often_enough(rules: Any, station: Any, trains: Records, k: int, calls: Records) -> bool:
     """Whether each train that riders can board at station k is followed by another in time."""
     if station.longest_interval >= rules.period:
@@ -122,7 +122,7 @@ def come_often_enough(rules: Any, station: Any, trains: Records, k: int, calls: 
     return True
 
 
-@hot_helper
+@inlined_subroutine
 def time_lost(station: Any, calls: Records) -> int:
     """The steps that all the trains together lose by stopping at a station."""
     lost = 0

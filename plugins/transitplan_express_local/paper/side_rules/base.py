@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Budget:
+class LinearBudget:
     """A linear limit that every plan which keeps a rule also keeps. The search prices it.
 
     Attributes:
@@ -93,7 +93,7 @@ class SideRule(ABC):
         """
         return None
 
-    def budgets(self, problem: Problem, graph: Graph) -> Iterable[Budget]:
+    def budgets(self, problem: Problem, graph: Graph) -> Iterable[LinearBudget]:
         """Tighten the search's bound.
 
         Args:
@@ -125,12 +125,12 @@ class JointRule(ABC):
         """False if no paths of the graphs can keep the rule."""
         return True
 
-    def budgets(self, problems: Sequence[Problem]) -> Iterable[Budget]:
+    def budgets(self, problems: Sequence[Problem]) -> Iterable[LinearBudget]:
         """Limits that the rule implies, on the directions' summed use."""
         return ()
 
     def alternatives(
         self, problems: Sequence[Problem], graphs: Sequence[Graph]
-    ) -> Sequence[Sequence[Budget]]:
+    ) -> Sequence[Sequence[LinearBudget]]:
         """Sets of tighter limits, of which all valid plans on the graphs keep at least one set."""
         return ()

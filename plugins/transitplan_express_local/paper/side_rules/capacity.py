@@ -18,7 +18,7 @@ from transitplan_express_local.paper.passengers import (
     loads,
 )
 from transitplan_express_local.paper.plan import Plan, PlanIntervals
-from transitplan_express_local.paper.side_rules.base import Budget, SideRule
+from transitplan_express_local.paper.side_rules.base import LinearBudget, SideRule
 
 if TYPE_CHECKING:
     from transitplan_express_local.paper.graph import Graph
@@ -70,7 +70,7 @@ class Capacity(SideRule):
             doomed |= np.maximum(least, local).max(axis=1) > self.passengers + ROUNDING
         return doomed
 
-    def budgets(self, problem: Problem, graph: Graph) -> Iterator[Budget]:
+    def budgets(self, problem: Problem, graph: Graph) -> Iterator[LinearBudget]:
         """Two limits for each crowded link.
 
         The local fits only if enough riders take the express, so that limit counts all who may
@@ -84,7 +84,7 @@ class Capacity(SideRule):
             crossing = riders * ((origin <= link) & (link < destination))
             may_join = stops_before[link + 1] > stops_before[origin + 1]
             may_stay = stops_before[destination] > stops_before[link + 1]
-            yield Budget(
+            yield LinearBudget(
                 self.passengers - total, on_express=-crossing * _by_ends(may_join, may_stay)
             )
             # From or to a skipped station, the express is only worth taking over an overtake.
@@ -92,7 +92,9 @@ class Capacity(SideRule):
             behind = overtakes_before[link + 1] > overtakes_before[origin + 1]
             must_join = (skips_to[origin] < link) | ~beyond
             must_stay = (skips_to[link + 1] < destination) | ~behind
-            yield Budget(self.passengers, on_express=crossing * _by_ends(must_join, must_stay))
+            yield LinearBudget(
+                self.passengers, on_express=crossing * _by_ends(must_join, must_stay)
+            )
 
 
 def _kinds(problem: Problem, gaps: PlanIntervals) -> tuple[Ints, Ints]:
@@ -130,7 +132,7 @@ def _least_and_most_aboard(
 
 
 def _by_ends(joins: Flags, stays: Flags) -> Flags:
-    """Whether a pair that takes the express is on it over a link, as `Budget.on_express` has it.
+    """Whether a pair that takes the express is on it over a link, as in `LinearBudget`.
 
     Args:
         joins: Whether it has joined by then, if its origin is skipped.

@@ -16,7 +16,7 @@ from transitplan_express_local.model.rules import ROUNDING, Violation
 from transitplan_express_local.paper.fleet import Ends, are_enough, swap_choices, time_to_run
 from transitplan_express_local.paper.graph import Graph, running_times
 from transitplan_express_local.paper.plan import Plan, PlanIntervals
-from transitplan_express_local.paper.side_rules.base import Budget, JointRule
+from transitplan_express_local.paper.side_rules.base import JointRule, LinearBudget
 
 if TYPE_CHECKING:
     from transitplan_express_local.paper.milp.program import Expression
@@ -82,13 +82,13 @@ class MaxFleet(JointRule):
                 return True
         return False
 
-    def budgets(self, problems: Sequence[Problem]) -> Iterator[Budget]:
+    def budgets(self, problems: Sequence[Problem]) -> Iterator[LinearBudget]:
         """A period's trips and turnarounds must fit in the time that the trains have."""
-        yield Budget(time_to_run(problems, self.trains, self.turnaround), running=1)
+        yield LinearBudget(time_to_run(problems, self.trains, self.turnaround), running=1)
 
     def alternatives(
         self, problems: Sequence[Problem], graphs: Sequence[Graph]
-    ) -> list[list[Budget]]:
+    ) -> list[list[LinearBudget]]:
         """Once the overtakes are known, each way of turning the trains makes the limit linear."""
         layers = [layer for graph in graphs for layer in graph]
         if any(layer.overtakes.any() and not layer.overtakes.all() for layer in layers):
@@ -99,7 +99,9 @@ class MaxFleet(JointRule):
             for swaps in swap_choices(len(problems), self.trains, overtakes)
         ]
 
-    def _turning(self, problems: Sequence[Problem], swaps: Sequence[bool]) -> Iterator[Budget]:
+    def _turning(
+        self, problems: Sequence[Problem], swaps: Sequence[bool]
+    ) -> Iterator[LinearBudget]:
         """A terminal loses the size of a difference, so there is a limit for each of its signs."""
         period = problems[0].rules.period
         for signs in product((1, -1), repeat=len(problems)):
@@ -108,7 +110,7 @@ class MaxFleet(JointRule):
                 if swap:
                     limit += sign * period
                 offsets.append(sign if swap else -sign)
-            yield Budget(limit, running=1, offsets=tuple(offsets[::-1]), last_intervals=signs)
+            yield LinearBudget(limit, running=1, offsets=tuple(offsets[::-1]), last_intervals=signs)
 
 
 def _quickest_ends(problem: Problem, graph: Graph) -> Ends:

@@ -10,7 +10,7 @@ from transitplan_express_local.model.problem import Flags, Problem
 from transitplan_express_local.model.rules import ROUNDING, Violation
 from transitplan_express_local.paper.graph import Graph, cheapest_through, running_times
 from transitplan_express_local.paper.plan import Plan, PlanIntervals, RunningTime
-from transitplan_express_local.paper.side_rules.base import Budget, SideRule
+from transitplan_express_local.paper.side_rules.base import LinearBudget, SideRule
 
 if TYPE_CHECKING:
     from transitplan_express_local.paper.milp.timetable import Timetable
@@ -35,5 +35,5 @@ class MaxRunningTime(SideRule):
         least = cheapest_through(graph, running_times(problem, graph))
         return [each <= self.seconds + ROUNDING for each in least]
 
-    def budgets(self, problem: Problem, graph: Graph) -> Iterator[Budget]:
-        yield Budget(self.seconds, running=1)
+    def budgets(self, problem: Problem, graph: Graph) -> Iterator[LinearBudget]:
+        yield LinearBudget(self.seconds, running=1)

@@ -1,4 +1,9 @@
-"""HiGHS and SCIP behind one small interface. `solve` runs on a worker thread."""
+"""HiGHS and SCIP behind one small interface. `solve` runs on a worker thread.
+
+The matrix goes to the solver directly. Pyomo's solver interfaces take over the terminal and Ctrl-C,
+and cannot be stopped while they load a model. The settings put the effort into the proof: no
+heuristics, and few cuts. HiGHS also goes without restarts and strong branching.
+"""
 
 import math
 import threading

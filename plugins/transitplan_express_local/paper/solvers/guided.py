@@ -1,4 +1,10 @@
-"""The MILP methods: `direct`, and the paper's guided branch-and-cut (section IV.B)."""
+"""The MILP methods: `direct`, and the paper's guided branch-and-cut (section IV.B).
+
+Both start with the same first plan to beat and give the solver the same settings, so they differ
+only in the branching. `guided` branches on the overtakes, quietest station first, and bounds each
+node by its relaxation. At a leaf, the solver's own branch-and-cut settles the stops. It takes
+nothing from the decomposition.
+"""
 
 import math
 from collections import deque

@@ -27,7 +27,11 @@ class Halted(Exception):
 
 @dataclass
 class Watcher:
-    """Lets a caller follow solves and stop them. Override the methods to display progress."""
+    """Lets a caller follow solves and stop them. Override the methods to display progress.
+
+    Attributes:
+        interrupted: Set it, from any thread, to stop with the best found so far.
+    """
 
     interrupted: threading.Event = field(default_factory=threading.Event)
 

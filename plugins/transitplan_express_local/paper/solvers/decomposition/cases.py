@@ -16,7 +16,7 @@ import numpy as np
 from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.graph import Graph
 from transitplan_express_local.paper.plan import PlanIntervals
-from transitplan_express_local.paper.side_rules.base import Budget
+from transitplan_express_local.paper.side_rules.base import LinearBudget
 from transitplan_express_local.paper.side_rules.same_stops import shared_stations
 from transitplan_express_local.paper.solvers.decomposition.pricing import Mixture, Multipliers
 from transitplan_express_local.paper.solvers.decomposition.relaxation import ArcPrices
@@ -40,7 +40,7 @@ class Subset(NamedTuple):
     arc_prices: Sequence[ArcPrices] = ()
     prices: Multipliers | None = None
     seen: Sequence[PlanIntervals] = ()
-    chosen: Sequence[Budget] = ()
+    chosen: Sequence[LinearBudget] = ()
 
     @property
     def bytes(self) -> int:
@@ -60,7 +60,7 @@ class Split(NamedTuple):
     """A subset, and either a decision that is still open in it or a joint rule's alternatives."""
 
     subset: Subset
-    by: Branching | Sequence[Sequence[Budget]]
+    by: Branching | Sequence[Sequence[LinearBudget]]
 
     def cases(self, task: Task) -> list[Callable[[], Subset]]:
         """What makes each of the subsets that together hold all of its valid plans."""
@@ -82,7 +82,7 @@ class Split(NamedTuple):
         arc_prices = list(map(ArcPrices.take, self.subset.arc_prices, narrowing.arcs))
         return self.subset._replace(graphs=narrowing.graphs, arc_prices=arc_prices, seen=seen)
 
-    def _choosing(self, budgets: Sequence[Budget]) -> Subset:
+    def _choosing(self, budgets: Sequence[LinearBudget]) -> Subset:
         every_arc = [[np.arange(layer.size) for layer in graph] for graph in self.subset.graphs]
         copies = list(map(ArcPrices.take, self.subset.arc_prices, every_arc))
         return self.subset._replace(arc_prices=copies, chosen=budgets)

@@ -14,7 +14,7 @@ from transitplan_express_local.model.problem import Floats, Problem
 from transitplan_express_local.model.sums import weighted_sum
 from transitplan_express_local.paper.passengers import PairService
 from transitplan_express_local.paper.plan import PlanIntervals, RunningTime
-from transitplan_express_local.paper.side_rules.base import Budget
+from transitplan_express_local.paper.side_rules.base import LinearBudget
 from transitplan_express_local.paper.solvers.decomposition.sweeps import Sweeper
 from transitplan_express_local.paper.solvers.decomposition.terms import Weights
 from transitplan_express_local.paper.solvers.highs import minimise
@@ -62,11 +62,13 @@ class Pricing:
         seen: For each direction, a row for each plan.
     """
 
-    def __init__(self, task: Task, sweeper: Sweeper, chosen: Sequence[Budget]) -> None:
+    def __init__(self, task: Task, sweeper: Sweeper, chosen: Sequence[LinearBudget]) -> None:
         self._task, self._sweeper = task, sweeper
         everywhere = range(len(task.problems))
         joint = [budget for rule in task.joint_rules for budget in rule.budgets(task.problems)]
-        self._budgets: list[tuple[Sequence[int], Budget]] = [(everywhere, each) for each in joint]
+        self._budgets: list[tuple[Sequence[int], LinearBudget]] = [
+            (everywhere, each) for each in joint
+        ]
         self._budgets += [
             ([side], budget)
             for side, part in enumerate(sweeper.parts)
@@ -177,7 +179,9 @@ def first_weights(task: Task) -> Floats:
     return shares
 
 
-def _uses(problem: Problem, side: int, gaps: PlanIntervals, budgets: Sequence[Budget]) -> Floats:
+def _uses(
+    problem: Problem, side: int, gaps: PlanIntervals, budgets: Sequence[LinearBudget]
+) -> Floats:
     """Row: a budget. Column: what a plan uses of it."""
     uses = np.outer([budget.running for budget in budgets], RunningTime.of(problem).total(gaps))
     at_ends = np.reshape([budget.at_ends(side) for budget in budgets], (-1, 2))

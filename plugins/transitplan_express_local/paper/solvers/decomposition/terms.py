@@ -14,7 +14,7 @@ from transitplan_express_local.vectors import DOUBLE_LANES
 
 @dataclass(frozen=True)
 class Weights:
-    """What one direction's plan costs: passenger time, and the prices on any `Budget`s.
+    """What one direction's plan costs: passenger time, and the prices on any budgets.
 
     Attributes:
         at_ends: The prices of a second of the offset, and of the interval at the last station.
