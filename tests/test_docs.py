@@ -1,7 +1,7 @@
 """The manual's examples. A `console` block is run, and must print what it shows; so is `python`.
 
 Each page starts in a folder that holds `demo` and `fixtures`. In shown output, `...` stands for
-anything.
+anything. The commands of an `sh` block name the user's own files, so they are only parsed.
 """
 
 import re
@@ -9,12 +9,12 @@ import shlex
 
 import pytest
 
+from tests.reference_pages import GENERATED, commands
 from tests.shared import FIXTURES, ROOT
-from transitplan_core import Host
-from transitplan_core.cli.main import build_cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK_PAGES = ("plan-file.md", "plugins.md", "python.md", "settings.md", "today.md")
+QUICK_PAGES = ("plan-file.md", "python.md", "settings.md", "today.md")
+MOST_WORDS = 18_000
 BLOCK = re.compile(r"^```(console|python|csv|toml|json)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 MAKE_RUN = re.search(r"\$\(BIN\)/(transitplan .*?)\n\n", (ROOT / "Makefile").read_text(), re.S)[1]
 
@@ -67,8 +67,33 @@ def test_links_and_paths_lead_somewhere(page):
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text("utf-8")
 
 
-def test_the_manual_names_every_option():
-    manual, cli = "".join(page.read_text("utf-8") for page in PAGES), build_cli(Host())
-    commands = [*cli.commands.values(), *cli.commands["express-local"].commands.values()]
-    options = {each.opts[-1] for c in commands for each in c.params if each.opts[-1][:2] == "--"}
-    assert [each for each in sorted(options) if not re.search(rf"{each}(?![\w-])", manual)] == []
+def test_the_commands_that_are_not_run_are_well_formed():
+    blocks = (re.findall(r"^```sh\n(.*?)^```", p.read_text("utf-8"), re.M | re.S) for p in PAGES)
+    lines = "".join(text for each in blocks for text in each).replace("\\\n", "").splitlines()
+    ours = [shlex.split(line, comments=True) for line in lines if line.startswith("transitplan ")]
+    assert ours
+    for words in ours:
+        name, *arguments = words[2:] if words[1] == "express-local" else words[1:]
+        commands()[name].make_context(name, arguments)
+
+
+def test_every_option_in_the_manual_exists():
+    known = {"--help", "--line", "--no-FLAG"}
+    for command in commands().values():
+        known.update(name for each in command.params for name in each.opts + each.secondary_opts)
+    named = {
+        (page.name, option)
+        for page in PAGES
+        for option in re.findall(r"(?<![\w-])--[a-z][\w-]*", page.read_text("utf-8"))
+        if page.name != "performance.md"  # it has the benchmarks' options too
+    }
+    assert named and sorted(each for each in named if each[1] not in known) == []
+
+
+@pytest.mark.parametrize("page", GENERATED, ids=lambda page: page.name)
+def test_the_generated_pages_are_current(page):
+    assert page.read_text("utf-8") == GENERATED[page](), "Run python -m tests.reference_pages."
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) <= MOST_WORDS

@@ -4,6 +4,10 @@ A trip takes half a period, plus the local's time, less a *saving* from the expr
 is the paper's equations 16 to 27. `exact` keeps the paper's passengers, but lets the offset
 decide how many meet each train first. Under `exact`, times are as riders feel them: the wait at
 the origin counts `wait_weight` times over, though that changes nobody's route.
+
+If a share p meets the express first and w is the informed share, a pair's mean wait is
+
+    period / 2 + p (1 - p) period (w [informed let the local go] - [others board the express])
 """
 
 from dataclasses import dataclass
