@@ -89,23 +89,26 @@ class RiderSettings(Settings):
 
     riders: Annotated[Literal["appraisal", "mixed", "fastest"], AnyCase] = option(
         "appraisal",
-        "With fastest all take the earliest arrival, and with mixed only the informed do. "
+        "fastest: all riders take the earliest arrival. mixed: only informed riders do. "
         "appraisal is mixed, with waits, changes and crowds weighted.",
         _RIDERS,
         "appraisal|mixed|fastest",
     )
     wait_weight: _Weight | None = option(
-        None, "What a second's wait is felt as. Default: 1; in appraisal 2.", _RIDERS, "WEIGHT"
+        None,
+        "The weight on waiting, where riding is 1. Default: 1; in appraisal 2.",
+        _RIDERS,
+        "WEIGHT",
     )
     long_wait_weight: _Weight | None = option(
         None,
-        "The same beyond ten minutes. Default: --wait-weight; in appraisal 0.5.",
+        "The weight on waiting beyond ten minutes. Default: --wait-weight; in appraisal 0.5.",
         _RIDERS,
         "WEIGHT",
     )
     transfer_penalty: Duration | None = option(
         None,
-        "What a change of trains is felt as. Default: 0; in appraisal 4min.",
+        "The time added for a change of trains. Default: 0; in appraisal 4min.",
         _RIDERS,
         "SECONDS",
     )
@@ -118,7 +121,7 @@ class RiderSettings(Settings):
     )
     crowding: Annotated[float, Field(ge=1, le=100)] | None = option(
         None,
-        "What a second on a full train is felt as. Default: 1; in appraisal 1.8.",
+        "The weight on riding in a full train. Default: 1; in appraisal 1.8.",
         _RIDERS,
         "WEIGHT",
     )
@@ -160,14 +163,19 @@ class DaySettings(
     )
     min_headway: Duration | None = option(
         None,
-        "Between arrivals, and departures, at an overtake. Default: likewise.",
+        "Between arrivals, and departures, at an overtake. Default: from today's trains.",
         _RULES,
         "SECONDS",
     )
     min_clearance: Duration | None = option(
-        None, "From one train leaving to the next arriving. Default: likewise.", _RULES, "SECONDS"
+        None,
+        "From one train leaving to the next arriving. Default: from today's trains.",
+        _RULES,
+        "SECONDS",
     )
-    margin: Duration = option(0, "A buffer against delay, added to those three.", _RULES, "SECONDS")
+    margin: Duration = option(
+        0, "A buffer against delay, added to each separation.", _RULES, "SECONDS"
+    )
     turnaround: Duration = option(240, "A train's least time at a terminal.", _RULES, "SECONDS")
     turnback: Names = option(
         ("today",), "Where trains may start and end, or today, all or none.", _RULES, "STATIONS"

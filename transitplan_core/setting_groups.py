@@ -95,8 +95,8 @@ class PassingSettings(LineSettings):
         "Line",
         "STATIONS",
     )
-    passing_0: Names = option((), "More of them, in direction 0 only.", "Line", "STATIONS")
-    passing_1: Names = option((), "More of them, in direction 1 only.", "Line", "STATIONS")
+    passing_0: Names = option((), "More passing stations, in direction 0 only.", "Line", "STATIONS")
+    passing_1: Names = option((), "More passing stations, in direction 1 only.", "Line", "STATIONS")
 
 
 class ExpressTrackSettings(Settings):
@@ -105,8 +105,8 @@ class ExpressTrackSettings(Settings):
     express_track: Names = option(
         (), "Sections where trains that skip stations have their own track.", "Line", "A..B"
     )
-    express_track_0: Names = option((), "More of them, in direction 0 only.", "Line", "A..B")
-    express_track_1: Names = option((), "More of them, in direction 1 only.", "Line", "A..B")
+    express_track_0: Names = option((), "More express tracks, in direction 0 only.", "Line", "A..B")
+    express_track_1: Names = option((), "More express tracks, in direction 1 only.", "Line", "A..B")
 
 
 class JsonSettings(Settings):
@@ -148,13 +148,13 @@ class DemandSettings(Settings):
     )
     demand_time: Annotated[Literal["entry", "exit"], AnyCase] | None = option(
         None,
-        "Whether its times are of entry or of exit. Default: entry, unless the heading says exit.",
+        "Whether the file's times are of entry or exit. Default: by the heading, or else entry.",
         "Demand",
         "entry|exit",
     )
     demand_zone: Annotated[str, AfterValidator(_zone)] | None = option(
         None,
-        "The time zone of its times, or local to ignore their offsets. Default: as it says.",
+        "The file's time zone, or local to ignore its offsets. Default: as the file says.",
         "Demand",
         "ZONE|local",
     )
@@ -182,7 +182,7 @@ class DemandSettings(Settings):
         False, "The stations, pairs and hours that the file leaves out have no riders.", "Demand"
     )
     demand_stations: Annotated[Literal["id", "code", "name"], AnyCase] | None = option(
-        None, "Which column of stops.txt it uses, where several fit.", "Demand", "id|code|name"
+        None, "Which column of stops.txt the file uses, if several fit.", "Demand", "id|code|name"
     )
     demand_transpose: bool = option(False, "The matrix has destinations as rows.", "Demand")
     station_map: Path | None = option(

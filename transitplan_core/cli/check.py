@@ -50,7 +50,9 @@ class CheckSettings(
         "Rules",
         "SECONDS",
     )
-    margin: Duration = option(0, "A buffer added to those three.", "Rules", "SECONDS")
+    margin: Duration = option(
+        0, "A buffer against delay, added to each separation.", "Rules", "SECONDS"
+    )
     turnaround: Duration = option(240, "A train's least time at a terminal.", "Rules", "SECONDS")
     max_fleet: Annotated[int, Field(gt=0)] | None = option(
         None, "The most trains for the day.", "Rules", "TRAINS"

@@ -53,7 +53,7 @@ class CompareSettings(JsonSettings, DaySettings):
     after: Path = argument(None, "The changed feed.", "AFTER")
     riders: Annotated[Literal["appraisal", "mixed", "fastest"], AnyCase] = option(
         "fastest",
-        "With fastest all take the earliest arrival, and with mixed only the informed do. "
+        "fastest: all riders take the earliest arrival. mixed: only informed riders do. "
         "appraisal is mixed, with waits, changes and crowds weighted.",
         "Riders",
         "fastest|mixed|appraisal",

@@ -68,7 +68,7 @@ def _waived(limits: OperatingLimits) -> dict[str, str]:
     if limits.is_one_way:
         found |= dict.fromkeys(("fleet", "stock"), "The other direction must be planned too.")
     if limits.stop_times:
-        found["running_time"] = "That rests on the times that you gave."
+        found["running_time"] = "It is allowed, since you gave the stop times."
     return found
 
 

@@ -231,7 +231,7 @@ def _means_in_words(felt: tuple[float, float], clock: tuple[float, float], basis
     estimate = "" if basis == "counted" else ", on estimated demand"
     words = [f"The mean journey, waiting included, {change(*felt)}{estimate}."]
     if max(abs(a - b) for a, b in zip(felt, clock, strict=True)) >= 0.5:
-        words.append(f"That is as it is felt. By the clock it {change(*clock)}.")
+        words.append(f"That is felt time. By the clock it {change(*clock)}.")
     return words
 
 

@@ -27,7 +27,7 @@ class TrySettings(DaySettings):
     )
     max_express_dwell: Duration = option(90, "An express's longest stop.", _RULES, "SECONDS")
     max_loss: Duration | None = option(
-        None, "The most that any pair's mean journey may be felt to lengthen.", _RULES, "SECONDS"
+        None, "The most felt time that any pair of stations may lose.", _RULES, "SECONDS"
     )
     min_saving: Fraction = option(
         0.01, "A smaller saving is called marginal: 0.01 or 1%.", _VERDICT, "FRACTION"
@@ -40,7 +40,7 @@ class TrySettings(DaySettings):
     )
     time_limit: Seconds | None = option(
         None,
-        "Stop with the best so far. Default: none, as the work is counted.",
+        "Stop after this long, with the best so far. Default: no limit.",
         _SEARCH,
         "SECONDS",
     )
@@ -62,7 +62,7 @@ class DayPlanSettings(TrySettings):
         3, "The fewest stations that a new express skips.", _FORM, "N"
     )
     shortest_band: Annotated[Duration, Field(ge=300)] = option(
-        2700, "The least that a band lasts.", _FORM, "SECONDS"
+        2700, "A band's minimum length.", _FORM, "SECONDS"
     )
     same_stops: bool = option(True, "Each train runs both ways with the same stops.", _FORM)
     stop_at_candidates: bool = option(

@@ -72,7 +72,10 @@ class PlanSettings(TrackSettings, DemandSettings, PassingSettings):
     """What to plan, under which rules, and how. With a plan file, those given override it."""
 
     demand_weights: Annotated[tuple[Positive, ...], BeforeValidator(_numbers)] = option(
-        (), "With several --demand files, how likely each is. Default: alike.", "Demand", "WEIGHTS"
+        (),
+        "With several --demand files, how likely each is. Default: equally.",
+        "Demand",
+        "WEIGHTS",
     )
     variant: str | None = option(
         None, "Which variant of a study's plan file to read.", "Line", "NAME"
@@ -95,7 +98,7 @@ class PlanSettings(TrackSettings, DemandSettings, PassingSettings):
 
     period: Annotated[Duration, Field(gt=0)] | None = option(
         None,
-        "Between two locals, and two expresses. Default: keeps today's train-km.",
+        "How often the cycle repeats. Default: the period that keeps today's train-km.",
         _RULES,
         "SECONDS",
     )
@@ -117,23 +120,25 @@ class PlanSettings(TrackSettings, DemandSettings, PassingSettings):
     min_clearance: Duration = option(
         Separations.min_clearance, "From one train leaving to the next arriving.", _RULES, "SECONDS"
     )
-    margin: Duration = option(0, "A buffer against delay, added to those three.", _RULES, "SECONDS")
+    margin: Duration = option(
+        0, "A buffer against delay, added to each separation.", _RULES, "SECONDS"
+    )
     max_local_dwell: Duration = option(240, "The local's longest stop.", _RULES, "SECONDS")
     max_express_dwell: Duration = option(90, "The express's longest stop.", _RULES, "SECONDS")
     wait_weight: Annotated[float, Field(ge=0, le=100)] = option(
-        1, "How many seconds of riding a second of waiting is felt as.", _RULES, "WEIGHT"
+        1, "The weight on waiting, where riding is 1.", _RULES, "WEIGHT"
     )
     transfer_penalty: Duration = option(
-        0, "What a change of trains is felt to cost.", _RULES, "SECONDS"
+        0, "The time added for a change of trains.", _RULES, "SECONDS"
     )
 
     same_stops: bool = option(False, "Use one stopping pattern in both directions.", _OPERATION)
     capacity: Positive | None = option(
-        None, "The most passengers on a train.", _OPERATION, "PASSENGERS"
+        None, "The most riders on a train.", _OPERATION, "PASSENGERS"
     )
     max_fleet: Annotated[int, Field(gt=0, le=10**9)] | None = option(
         None,
-        "The most trains for the cycle and the window. The day may keep today's.",
+        "The most trains for the cycle and the window. The whole day may still use today's fleet.",
         _OPERATION,
         "TRAINS",
     )
@@ -167,9 +172,11 @@ class PlanSettings(TrackSettings, DemandSettings, PassingSettings):
     )
     solver: Annotated[str, AnyCase] = option("highs", "The MILP solver.", _SOLVING, "highs|scip")
     order: Annotated[Literal["depth", "breadth"], AnyCase] = option(
-        "depth", "How guided walks its tree.", _SOLVING, "depth|breadth"
+        "depth", "The order in which --method guided branches.", _SOLVING, "depth|breadth"
     )
-    time_limit: Seconds = option(60.0, "For each direction.", _SOLVING, "SECONDS")
+    time_limit: Seconds = option(
+        60.0, "Stop each direction's search after this long.", _SOLVING, "SECONDS"
+    )
     gap: Fraction = option(
         0.0, "Stop once proven this near the optimum: 0.01 or 1%.", _SOLVING, "FRACTION"
     )

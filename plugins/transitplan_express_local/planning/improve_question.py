@@ -29,9 +29,9 @@ _SAME = 1.001
 
 _ONLY_FOR_PLAN = {
     "objective": "it counts riders as `exact` does, since `published` is only for two trains",
-    "method": "it has one search",
+    "method": "it has only one method",
     "solver": "it uses no MILP solver",
-    "order": "it has no tree to walk",
+    "order": "it does not branch",
     "gap": "it proves no bound",
     "robust": "it minimises the scenarios' weighted mean, and not the largest regret",
 }

@@ -151,7 +151,12 @@ def sites_chart(
     """Each station as the only passing track, beside its passengers: the paper's Figure 11."""
     with figure(_WIDTH, 4.4) as drawing:
         axes = drawing.subplots()
-        axes.bar(range(len(names)), volumes, color="#d9d9d9", label="Ons and offs a period (left)")
+        axes.bar(
+            range(len(names)),
+            volumes,
+            color="#d9d9d9",
+            label="Boardings and alightings a period (left)",
+        )
         axes.set_ylabel("Passengers")
         _name_along(axes, names)
         right = axes.twinx()

@@ -56,7 +56,7 @@ def headline(result: DayResult) -> str:
             - comparison.plan.resources.train_kilometres
             / comparison.today.resources.train_kilometres
         )
-        opening = _opening(result, "Fewer train-kilometres will do.")
+        opening = _opening(result, "Fewer train-kilometres are enough.")
         return f"{opening} The {subject} runs {fewer:.1%} fewer than today. {finding}"
     return f"{_opening(result)} {finding}"
 
@@ -101,7 +101,10 @@ def day_facts(result: DayResult, in_full: bool = True) -> Iterator[tuple[str, st
             f"{_percent(holds['delayed'])}, with trips {delay} late on average",
         )
     if result.changes_anything and comparison.plan.pace is not None:
-        yield "Running times", f"{comparison.plan.pace:.1%} of today's, overtakes aside"
+        yield (
+            "Running times",
+            f"{comparison.plan.pace:.1%} of today's, without waits to be overtaken",
+        )
     if result.ending != "finished":
         cause = "the time limit" if result.ending == "time" else "Ctrl-C"
         yield "Search", f"cut short by {cause}; this is the best so far"
@@ -197,7 +200,11 @@ def day_page(host: Host, result: DayResult, command: str, others: Sequence[DayRe
         )
         headlines = [f"{each.name}: {headline(each)}" for each in (result, *others)]
         sections.append(
-            Section("Side by side", [table, *headlines, f"The rest is about {result.name}."], 5)
+            Section(
+                "Side by side",
+                [table, *headlines, f"The rest of this report is about {result.name}."],
+                5,
+            )
         )
     return render_page(
         "A day's service against today", DayReport(result.comparison).heading, sections

@@ -119,7 +119,7 @@ def ranking_notes(ranking: Ranking) -> Iterator[Fact]:
         yield "Columns", meaning
     elif planned:
         meaning = (
-            "Those by tracks are savings against all-stop service. "
+            "The columns by number of tracks are savings against all-stop service. "
             "\"vs today\" sets the last of them against today's timetable; below 0, today's wins."
         )
         yield "Columns", meaning

@@ -149,4 +149,4 @@ def expresses_in_words(result: DayResult, in_full: bool = True) -> str:
                 f"{train.pattern} {verb} {', '.join(names) if is_listed else count}"
             )
     none = "none: every new train stops everywhere"
-    return ". ".join(found.values()) or (none if result.name else "none was found to pay")
+    return ". ".join(found.values()) or (none if result.name else "none was found that saves time")

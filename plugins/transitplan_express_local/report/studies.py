@@ -134,7 +134,7 @@ def study_notes(study: Study) -> Iterator[Fact]:
         f"The {study.brief.settings.objective} count was optimised."
     )
     if study.kind == "strategies":
-        how += " Stations are numbered along the direction. A proof is within its own strategy."
+        how += " Stations are numbered along the direction. Optimal means for that strategy."
     yield "Time", how
     if any(variant.against_today for variant in study.variants):
         yield "Today", "Minutes a rider are over the window's real trips, with each plan fitted in."
