@@ -195,3 +195,28 @@ def test_a_train_keeps_clear_of_one_that_has_stood_at_the_platform_for_long():
     placed = place(baseline, [(standing, 0), (local, 2000)])
     assert placed.failed.tolist() == [1]
     assert placed.calls.trip[placed.clashes[1]].tolist() == [1, 0]
+
+
+def test_a_passing_track_takes_one_train():
+    baseline = baseline_of(1)
+    local = train(baseline, MAIN, holds={"C": 900})
+    semi, express = train(baseline, MAIN, "BD", {"C": 300}), train(baseline, MAIN, "BCD")
+    assert not len(place(baseline, [(semi, 240), (local, 0)]).failed)
+    assert place(baseline, [(express, 420), (semi, 240), (local, 0)]).failed.tolist() == [2]
+
+
+def test_an_express_is_held_no_longer_than_its_own_limit():
+    baseline = baseline_of(0)
+    ahead, express = train(baseline, MAIN, holds={"D": 240}), train(baseline, MAIN, "C")
+    for longest in (60, 240):
+        placed = place(baseline, [(ahead, 0), (express, 210)], DwellLimits(240, longest, 240))
+        assert not len(placed.failed)
+        assert (holds_of(placed, 1, express)[1] > 30) == (longest > 60)
+
+
+def test_a_train_whose_own_dwell_is_over_the_limit_may_still_be_held_a_step():
+    baseline = baseline_of(0)
+    ahead = train(baseline, MAIN[:4], holds={"C": 510})
+    behind = train(baseline, MAIN[:4], holds={"B": 300})
+    placed = place(baseline, [(ahead, 0), (behind, 270)])
+    assert holds_of(placed, 1, behind) == [0, STEP, 0, 0]

@@ -103,6 +103,7 @@ def test_a_feed_whose_day_starts_at_midnight_keeps_its_own_clock():
 
 
 SLIPS = [
+    ({}, "it is empty"),
     ({"colour": 1}, 'there is no key "colour"'),
     ({"bands": {}}, "Write it as in [[bands]]"),
     (

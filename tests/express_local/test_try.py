@@ -114,6 +114,30 @@ def test_the_whole_day_has_blocks_for_as_many_trains_as_the_verdict_says(window,
     assert len(outputs.blocks_on(files, date)) == result.comparison.plan.resources.fleet
 
 
+def written_files(feed, folder):
+    tried(question_on(feed), service(band("Local", every="15min"))).feed.write(folder / "out.zip")
+    return outputs.files_of(folder / "out.zip")
+
+
+def test_trips_that_the_feed_links_are_not_chained_to_others(tmp_path):
+    feed = plain().add("transfers", from_trip_id="t0", to_trip_id="t34", transfer_type=5)
+    trips = outputs.rows_of(written_files(feed, tmp_path), "trips")
+    assert [trip["trip_id"] for trip in trips if not trip["block_id"]] == ["t0", "t34"]
+
+
+def test_a_block_that_was_one_trips_number_is_not_handed_on(tmp_path):
+    feed = plain().each("trips", lambda row: {"block_id": f"number-{row['trip_id']}"})
+    trips = outputs.rows_of(written_files(feed, tmp_path), "trips")
+    numbers = {f"number-{trip['trip_id']}" for trip in trips}
+    assert {trip["block_id"] for trip in trips if trip["block_id"][:6] == "number"} <= numbers
+
+
+def test_exact_frequencies_end_just_before_the_first_run_that_is_replaced(tmp_path):
+    rows = outputs.rows_of(written_files(by_frequencies(), tmp_path), "frequencies")
+    hours = {(row["start_time"], row["end_time"]) for row in rows}
+    assert hours == {("06:00:00", "06:59:59"), ("09:00:00", "11:00:00")}
+
+
 def test_new_trips_take_the_route_of_those_most_like_them():
     for feed, routes in (
         (route_each_way(), {"A C F": "Blue-N", "F E D C B A": "Blue-S"}),

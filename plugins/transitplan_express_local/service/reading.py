@@ -63,6 +63,8 @@ class _Reader:
                 f"{slips.name}: its format is {shown(version)}, and this release reads {FORMAT}.",
                 f"Upgrade transitplan, or correct it to format = {FORMAT}.",
             )
+        if not data:
+            slips.note("", "it is empty. Give it [[bands]], or format = 1 alone for today's trips.")
         table = slips.table("", data, ("format", "patterns", "bands"))
         patterns = slips.read("patterns", of_type, table.get("patterns", {}), Mapping, "[patterns]")
         for key, each in (patterns or {}).items():
