@@ -93,7 +93,7 @@ def day_facts(result: DayResult, in_full: bool = True) -> Iterator[tuple[str, st
         yield "Who loses", _who_loses(result)
     if holds:
         shares = (f"{_percent(holds[key])} {words}" for key, words in _OTHER_RIDERS.items())
-        yield "Other riders", ", ".join(shares)
+        yield "Other measures", ", ".join(shares)
     if "delayed" in holds:
         delay = format_minutes(result.question.settings.delay)
         yield (

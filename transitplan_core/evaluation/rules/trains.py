@@ -128,7 +128,7 @@ def stock_blockers(plan: Judgement, baseline: Baseline, excess: Excess) -> Itera
         is_added = len(new) > len(_ends_at(today, is_gone, station, surplus > 0))
         timetable, call = (after, new[-1]) if is_added else (today, gone[-1])
         cause = (
-            f"is new, and {these}s there" if is_added else f"is gone, which {those}s there today"
+            f"is new, and {these}s there" if is_added else f"was removed; today it {those}s there"
         )
         problem = (
             f"Over the day, the trips that {these} at {station_at(timetable, call)} outnumber "
