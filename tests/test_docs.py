@@ -14,6 +14,7 @@ from tests.shared import FIXTURES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 QUICK_PAGES = ("plan-file.md", "python.md", "settings.md", "today.md")
+MOST_WORDS = 18_000
 BLOCK = re.compile(r"^```(console|python|csv|toml|json)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 MAKE_RUN = re.search(r"\$\(BIN\)/(transitplan .*?)\n\n", (ROOT / "Makefile").read_text(), re.S)[1]
 
@@ -92,3 +93,7 @@ def test_every_option_in_the_manual_exists():
 @pytest.mark.parametrize("page", GENERATED, ids=lambda page: page.name)
 def test_the_generated_pages_are_current(page):
     assert page.read_text("utf-8") == GENERATED[page](), "Run python -m tests.reference_pages."
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) <= MOST_WORDS

@@ -116,7 +116,18 @@ class DayQuestion(Generic[S]):
         """Whatever to know about the inputs, whichever service is tried."""
         demand = self.baseline.demand
         of_demand = demand.warnings if demand else ()
-        return (*self.network.warnings, *of_demand, *self.baseline.warnings, *self._staying())
+        of_inputs = (*self.network.warnings, *of_demand, *self.baseline.warnings)
+        return (*of_inputs, *self._staying(), *self._side_rules_unused())
+
+    def _side_rules_unused(self) -> Iterator[Notice]:
+        hook = getattr(self.host.hook, "express_local_side_rules", None)
+        for each in hook.get_hookimpls() if hook else ():
+            if each.function.__module__ != "transitplan_express_local.plugin":
+                message = (
+                    f"The side rules of the plugin {each.plugin_name} are not applied to a day: "
+                    "a side rule judges only one local and one express."
+                )
+                yield Notice("side-rules-unused", message, "caution")
 
     def _staying(self) -> Iterator[Notice]:
         railway, by_reason = self.railway, defaultdict[str, list[str]](list)
