@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import editing, improving, solving, trying, waiting
+from benchmarks import days, editing, improving, judging, solving, trying, waiting
 from benchmarks.bench import Bench, Row
 from benchmarks.measure import THIS_PROGRAM, measure
 from transitplan_core import available_cores
@@ -24,6 +24,8 @@ SUITES = {
     "plans": waiting.plans,
     "feeds": waiting.feeds,
     "response": waiting.response,
+    "days": days.days,
+    "judging": judging.judging,
     "improving": improving.improving,
     "trying": trying.trying,
     "editing": editing.editing,
@@ -64,7 +66,7 @@ def main(
     """Time `transitplan` on the plan files in FOLDER, and print Markdown tables.
 
     Each value is checked against FOLDER/optima.json, if that has it. A wrong one gives status 1.
-    The suites `improving`, `trying` and `editing` take FOLDER's settings files (*.toml) instead.
+    The suites `days`, `judging`, `improving`, `trying` and `editing` take its settings files.
     """
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "highspy", "pyomo"))
     python = f"Python {platform.python_version()}"

@@ -31,6 +31,10 @@ class QuickCheck:
         self._baseline = baseline
         self._ours = np.array([not each.isdisjoint(baseline.routes) for each in baseline.fleets])
         self._todays_surplus = abs(baseline.today.trains.surplus)
+        today, most = baseline.today, baseline.limits.max_fleet
+        share = min(1, (most or np.inf) / max(today.resources.fleet, 1))
+        self._at_once = (today.trains.in_service * np.where(self._ours, share, 1)).astype(np.int64)
+        self._is_smaller = self._ours & (share < 1)
         self.can_turn: Flags = trains.can_turn(baseline)
         self.turnback_tracks: Ints = trains.turnback_tracks(baseline)
 
@@ -61,7 +65,7 @@ class QuickCheck:
             leaves: With `arrives`, its times at those.
         """
         baseline, ends = self._baseline, TripEnds(fleet, first, last, leaves, arrives)
-        limits = baseline.today.trains.in_service, self.turnback_tracks
+        limits = self._at_once, self.turnback_tracks
         counts = count_trains(
             ends, len(limits[0]), len(limits[1]), baseline.limits.turnaround, limits
         )
@@ -69,7 +73,8 @@ class QuickCheck:
         turning = excess.turning.sum() + _EACH_TIME * counts.turning[:, TIMES_OVER].sum()
         if baseline.limits.is_one_way:
             return 0, 0, turning
-        busy = _EACH_TIME * counts.running[excess.in_service > 0, TIMES_OVER].sum()
+        is_over = (excess.in_service > 0) | (self._is_smaller & excess.fleet.any())
+        busy = _EACH_TIME * counts.running[is_over, TIMES_OVER].sum()
         return excess.fleet.sum() + excess.in_service.sum() + busy, excess.stock.sum(), turning
 
     def seconds_over(self, calls: CallTable, start: float, end: float) -> float:

@@ -100,7 +100,7 @@ class SearchPrices:
         if self._seeks_least:
             # The budget shrinks by as many kilometres as the riders' gain would pay for.
             spare = (self._today.seconds - score.seconds - self.trip / 2) / self._kilometre
-            self._budget += 0.3 * (min(score.kilometres + spare, 0) - self._budget)
+            self._budget += 0.3 * (min(score.kilometres - spare, 0) - self._budget)
         over = (score.kilometres - self._budget) / (_DOUBLES_AT * self._whole)
         self._kilometre = float(
             np.clip(self._kilometre + 0.04 * self._usual * over, 0.3 * self._usual, 5 * self._usual)

@@ -132,7 +132,8 @@ class Hours:
 
     The trips near those hours are placed afresh, and only the riders who could meet a changed one
     are sent. The difference between two such scores is then that between the two whole days, but
-    for the few riders whose journeys are longer than the scorer's `lead` and `tail`.
+    for the few riders whose journeys are longer than the scorer's `lead` and `tail`, and for the
+    crowding felt by those who come after `reach`.
 
     Args:
         scorer: Its railway.

@@ -193,14 +193,17 @@ def _as_today(publisher: Publisher, band: Band) -> Band | None:
 
 
 def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) -> Service:
-    """Evenly spaced locals on each line that has its track to itself, on today's kilometres.
+    """Evenly spaced locals on each line that has its track to itself, within the budget.
 
     Their frequency goes as the square root of each hour's riders, which makes waits least. It is
-    never above that of today's peaks, since that takes all the trains.
+    never above that of today's peaks, which take all the trains, unless the fleet is to change.
     """
     railway, service = publisher.railway, Service()
     today, loads = railway.today, railway.baseline.today.loads
     riders = np.maximum.reduceat(loads, today.calls.firsts)
+    limits, used = railway.baseline.limits, railway.baseline.today.resources
+    further = 1 + limits.more_kilometres / max(used.train_kilometres, 1)
+    more_trains = (limits.max_fleet or used.fleet) / max(used.fleet, 1)
     for (line,) in (lines for lines in corridors if len(lines) == 1):
         hours = _hours(publisher, [line])
         bands: list[Band] = []
@@ -220,8 +223,9 @@ def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) ->
         )
         wanted = todays if railway.baseline.has_unknown_peaks or not wanted.all() else wanted
         scales = np.geomspace(0.2, 5, 200)[:, None] * todays.sum() / wanted.sum()
-        choices = (scales * wanted).clip(np.minimum(todays, 1 / 900), np.percentile(todays, 90))
-        rates = choices[np.argmin(abs((choices * length).sum(axis=1) - (todays * length).sum()))]
+        most, budget = more_trains * np.percentile(todays, 90), further * (todays * length).sum()
+        choices = (scales * wanted).clip(np.minimum(todays, 1 / 900), most)
+        rates = choices[np.argmin(abs((choices * length).sum(axis=1) - budget))]
         for (start, end), between, rate in zip(hours, ends, rates, strict=True):
             every = publisher.nearest_interval(1 / rate)
             if bands and bands[-1].trains[0][2:4] == (between, every):

@@ -16,25 +16,42 @@ def change_ends(near: Neighbourhood) -> Service | None:
 
 
 def split_train(near: Neighbourhood) -> Service | None:
-    """Turn every other train short, or give it another pattern."""
+    """Turn every second or third trip of a train short."""
     if not (old := near.a_band()):
         return None
     place = near.random.randrange(len(old.trains))
-    train, band = old.trains[place], old
     parts = near.random.choice([2, 2, 2, 3])
-    # The other trains of its line keep their own intervals.
-    every = near.publisher.nearest_interval(parts * train.every * near.random.choice([1, 1, 0.88]))
+    band = _split(near, old, place, parts)
+    changed = _with_other_end(near, band, place + near.random.randrange(parts))
+    return near.replaced(old, changed) if changed else None
+
+
+def add_express(near: Neighbourhood) -> Service | None:
+    """Make every second or third trip of a train an express, which leaves late in its gap.
+
+    Where it cannot overtake, it then has most of the gap in which to catch up with the train ahead.
+    """
+    if not (old := near.a_band()) or not near.publisher.rules.patterns:
+        return None
+    place, parts = near.random.randrange(len(old.trains)), near.random.choice([2, 2, 2, 3])
+    band, train = _split(near, old, place, parts), old.trains[place]
+    delay = train.every * near.random.uniform(0, 0.6)
+    for way in train.directions:
+        band = near.leaving(band, (place, way), near.first(band, (place, way)) + delay)
+    return _with_other_pattern(near, old, band, place)
+
+
+def _split(near: Neighbourhood, old: Band, place: int, parts: int) -> Band:
+    """A band with a train's trips shared among several. The other trains keep their intervals."""
+    train, random = old.trains[place], near.random
+    every = near.publisher.nearest_interval(parts * train.every * random.choice([1, 1, 0.88]))
     band = old.with_train(place, *[train._replace(every=every)] * parts)
-    later = near.random.randrange(parts)
+    later = random.randrange(parts)
     for way in train.directions:
         for n in range(parts):
             time = near.first(old, (place, way)) + (n + later * way) * every / parts
             band = near.leaving(band, (place + n, way), time)
-    one = place + near.random.randrange(parts)
-    if near.random.random() < 0.3:
-        return _with_other_pattern(near, old, band, one)
-    changed = _with_other_end(near, band, one)
-    return near.replaced(old, changed) if changed else None
+    return band
 
 
 def join_trains(near: Neighbourhood) -> Service | None:
@@ -188,7 +205,7 @@ def _with_other_pattern(near: Neighbourhood, old: Band, band: Band, place: int) 
         must = near.publisher.must_stop(train.routes)
         optional = [k for k in stations[1:-1] if railway.tracks.stations[k].id not in must]
         optional.sort(key=lambda k: riders[k].sum() + riders[:, k].sum())
-        skipped = optional[: random.randint(0, len(optional))]
+        skipped = optional[: round(random.triangular(0, len(optional), len(optional)))]
         stops = [
             railway.tracks.stations[k].id
             for k in stations
