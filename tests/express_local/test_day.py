@@ -103,7 +103,7 @@ def test_a_timetable_that_cannot_be_bettered_is_kept(tmp_path):
 
 
 def test_a_window_limits_what_changes(feed):
-    result = day(feed, demand=riders(), window="07:00-09:00", **QUICK)
+    result = day(feed, demand=riders(), window="07:00-09:00", **QUICK | {"effort": 0.15})
     assert result.saving > 0.01
     assert all(7 * 3600 <= trip.start < 9 * 3600 for trip in new_trips(result))
     assert [t % 600 for t in departures(result) if not 7 * 3600 <= t < 9 * 3600] == [0, 180] * 18
@@ -185,7 +185,7 @@ def end_to_end(stations="ABCDEFGH"):
 
 @pytest.fixture(scope="module")
 def long_line(tmp_path_factory):
-    line = MadeUp().both_ways("A B C D E F G H", every=420)
+    line = MadeUp().both_ways("A B C D E F G H", every=360)
     return line.write(tmp_path_factory.mktemp("long"))
 
 
