@@ -58,6 +58,7 @@ def two_networks(tmp_path):
     return feed.write(tmp_path), {"demand": tmp_path / "riders.csv", "window": "07:00-09:00"}
 
 
+@pytest.mark.slow
 def test_networks_are_ranked_by_what_day_saves_and_a_rerun_resumes(
     two_networks, tmp_path, monkeypatch
 ):

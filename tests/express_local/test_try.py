@@ -369,7 +369,7 @@ def test_the_slips_of_all_files_are_reported_and_nothing_is_written(cli, tmp_pat
 
 
 def test_try_service_takes_a_file_or_a_dict():
-    settings = {"demand": SUBURBAN / "demand.csv", "window": "07:00-10:00"}
+    settings = {"demand": SUBURBAN / "demand.csv", "window": "07:00-10:00", "effort": 0.5}
     result = try_service(SUBURBAN, EXAMPLE, **settings)
     same = try_service(SUBURBAN, tomllib.loads(EXAMPLE.read_text()), **settings)
     assert (result.advice, result.blockers) == ("change", ()) and result.saving == same.saving > 0
@@ -379,7 +379,7 @@ def test_try_service_takes_a_file_or_a_dict():
 
 @pytest.mark.slow
 def test_day_saves_a_service_that_try_turns_into_the_same_trips(cli, tmp_path):
-    given = f"--config {FIXTURES / 'network' / 'plan.toml'} --json -"
+    given = f"--config {SUBURBAN / 'plan.toml'} --json -"
     found = cli(f"express-local day {given} --effort 0.3 --save-service day.toml -o day.zip").json
     again = cli(f"express-local try {given} day.toml -o try.zip").json
     assert found["against_today"]["saving"] > 0 and not found["against_today"]["blockers"]
