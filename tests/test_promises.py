@@ -184,6 +184,7 @@ def test_a_format_1_service_file_opens_whole(cli):
     ]
     cross = {"route": "CROSS", "every": "12.5min", "keep": ["C0-23"]}
     cross["trains"] = [{"pattern": "Local", "direction": way} for way in (0, 1)]
+    cross["trains"][0] |= {"from": {"Northgate": "11:20"}, "until": {"Northgate": "12:40"}}
     bands = [
         {"from": "10:00", "until": "12:00", "every": "20min", "trains": trunk},
         {"from": "11:00", "until": "13:00:30", **cross},

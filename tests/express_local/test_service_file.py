@@ -174,7 +174,7 @@ def test_a_train_may_not_leave_the_planned_stations_or_direction():
     ):
         with pytest.raises(InputError, match=words):
             only_train(railway, train)
-    assert only_train(railway, "Local")[2:] == (("A", "C"), 600, (None, None), 0)
+    assert only_train(railway, "Local")[2:6] == (("A", "C"), 600, (None, None), 0)
 
 
 def test_a_later_format_is_refused_before_its_keys_are(railway):
@@ -237,6 +237,10 @@ def services(draw):
             )
             for way in train.directions:
                 train = train.leaving(way, draw(st.none() | st.integers(start, end - 1)))
+            if train.direction is None:
+                half = st.integers(0, (end - start - 1) // 2)
+                late, early = (draw(st.just((0, 0)) | st.tuples(half, half)) for _ in range(2))
+                train = train._replace(starts_late=late, ends_early=early)
             trains.append(train)
         idle = draw(st.sets(st.sampled_from(["Main", "Spur"]), min_size=not trains))
         routes = tuple(sorted({*idle, *(train.routes[0] for train in trains)}))
