@@ -227,7 +227,7 @@ def test_each_remedy_of_a_refusal_works():
 
     error = refusal(question_on(long_line()), data("10min"))
     assert re.search(r"the 07:\d\d Local from \w+ and the 07:\d\d Express .* at \w+", error.problem)
-    every, option = re.search(r"every (\S+) for 10min.*\((.*)\)", error.way_out).groups()
+    every, option = re.search(r"every (\S+) instead of 10min.*\((.*)\)", error.way_out).groups()
     assert tried(question_on(long_line()), data(every)).changes_anything
     passing = shlex.split(option)[1]
     assert passing.startswith("today,")
@@ -270,22 +270,22 @@ def test_every_pattern_that_breaks_a_pin_is_named():
 @pytest.mark.parametrize(
     ("feed", "data", "words"),
     [
-        (plain, band("Local", every="4min"), "R, 07:00-09:00: every 4 minutes for 10"),
+        (plain, band("Local", every="4min"), "R, 07:00-09:00: every 4 minutes instead of 10"),
         (
             short_turns,
             band("Local", {"between": ["A", "D"]}, every="8min"),
-            "R, 07:00-09:00: every 4 minutes for 5; every other train turns at Dogwood",
+            "R, 07:00-09:00: every 4 minutes instead of 5; every other train turns at Dogwood",
         ),
         (
             branches,
             TO_EACH_END,
-            r"R, .*: every 7.5 minutes for 10; every other train runs to Fir.*",
+            r"R, .*: every 7.5 minutes instead of 10; every other train runs to Fir.*",
         ),
         (plain, band({"direction": 0}, {"direction": 1}), "R, .*: every 10 minutes, as today"),
         (
             plain,
             band("Local", {"direction": 1, "every": "20min"}),
-            "R, .*: every 8 minutes for 10; a train every 20 minutes runs only from Fir",
+            "R, .*: every 8 minutes instead of 10; a train every 20 minutes runs only from Fir",
         ),
         (route_each_way, band("Local"), "Blue, 07:00-09:00: every 10 minutes, as today"),
         (route_each_class, band("Local"), "All routes, 07:00-09:00: every 10 minutes, as today"),

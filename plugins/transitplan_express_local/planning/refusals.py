@@ -135,7 +135,9 @@ def _longer_interval(question: Question, others: Service, band: Band) -> Iterato
         trains = tuple(t._replace(every=t.every * every // shortest) for t in band.trains)
         if every > shortest and _fits(question, others, band._replace(trains=trains)):
             pairs = {old.every: new.every for old, new in zip(band.trains, trains, strict=True)}
-            changes = (f"{interval(new)} for {interval(old)}" for old, new in sorted(pairs.items()))
+            changes = (
+                f"{interval(new)} instead of {interval(old)}" for old, new in sorted(pairs.items())
+            )
             yield f"with a longer interval, every {' and '.join(changes)}"
             return
 

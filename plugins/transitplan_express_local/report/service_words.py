@@ -79,7 +79,7 @@ def _trains_in_words(railway: Railway, band: Band, replaced: list[int]) -> tuple
     elif abs(rate / old_rate - 1) < 0.03:
         parts[0] += ", as today"
     else:
-        parts[0] += f" for {round(1 / old_rate / 60, 1):g}"
+        parts[0] += f" instead of {round(1 / old_rate / 60, 1):g}"
     kinds = defaultdict[tuple[str, bool], float](float)
     unpinned = [train._replace(leaves=(None, None)) for train in band.trains]
     for train in unpinned:
