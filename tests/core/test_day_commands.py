@@ -10,7 +10,7 @@ from tests.core.rewriting import EXPRESS, LOCAL, in_turn
 from tests.core.test_day_riders import branches
 from tests.core.test_day_rules import BACK, OUT, line, moved
 from tests.made_up import MadeUp, demand_text
-from tests.shared import FEEDS, FIXTURES, SHARED, real_data
+from tests.shared import FEEDS, FIXTURES, SHARED, links_along, real_data
 from transitplan_core import (
     Change,
     DayReport,
@@ -237,7 +237,7 @@ def test_the_drawings_count_every_routes_trains_and_grey_those_of_other_paths():
         "Fir to Ash",
         "Fir to Aspen",
     ]
-    path = tuple(tracks.links_along("ABCDEF"))
+    path = tuple(links_along(tracks, "ABCDEF"))
     trains, loads = found.plan.by_link_and_hour(path, range(7, 8))
     assert trains[:, 0].tolist() == [5, 5, 11, 11, 11]
     assert loads[:, 0] == pytest.approx([0, 0, 100, 100, 0])

@@ -14,6 +14,7 @@ from tests.core import slow_riders
 from tests.core.days import judged, loads_of, riders, without
 from tests.made_up import MadeUp
 from tests.outputs import seconds
+from tests.shared import links_along
 from transitplan_core import DayComparison, format_clock, judge, under_delay
 
 pytestmark = pytest.mark.kernel
@@ -297,7 +298,7 @@ def test_riders_are_conserved(random):
     calls, tracks = found.today.timetable.calls, found.today.timetable.tracks
     beyond = demand.pairs[["origin", "destination"]].isin(["E", "F", "G4", "H4"])
     for way, ends in (("DE", (False, True)), ("ED", (True, False))):
-        over = found.today.loads[calls.link == tracks.links_along(way)[0]].sum()
+        over = found.today.loads[calls.link == links_along(tracks, way)[0]].sum()
         parted = demand.pairs["riders"][(beyond == list(ends)).all(axis=1)].sum()
         assert over == pytest.approx(parted, abs=0.01)
 

@@ -10,6 +10,7 @@ from hypothesis import given, settings, strategies as st
 
 from tests.express_local.services import question_on
 from tests.made_up import MadeUp
+from tests.shared import links_along
 from transitplan_core import CallTable, DayTrip, Separations, find_conflicts, judge, line_on
 from transitplan_express_local.service.placer import DwellLimits, Placer
 
@@ -44,7 +45,7 @@ def train(baseline, stations, skips=(), holds=None, run=120):
         arrives = clock + run * (k - before) - 30 * (k - before - 1)
         clock, before = arrives + 30 + (holds or {}).get(stations[k], 0), k
         times.append((arrives, clock))
-    links = np.array(tracks.links_along(stations))
+    links = np.array(links_along(tracks, stations))
     return CallTable.of_train(tracks, links, np.array(stops), *np.array(times).T)
 
 
@@ -122,7 +123,7 @@ def test_nor_has_it_by_the_checker_of_a_line(railway, data):
     timetable = timetable_of(
         baseline, placed.calls.take(np.setdiff1d(np.arange(len(trains)), placed.failed))
     )
-    line = line_on(timetable, tuple(timetable.tracks.links_along(MAIN)), ["R"], baseline.window)
+    line = line_on(timetable, tuple(links_along(timetable.tracks, MAIN)), ["R"], baseline.window)
     rules = Separations(**GAPS, passing=frozenset(RAILWAYS[railway].get("passing", "").split(",")))
     rules = replace(rules, express_track=frozenset({1, 2})) if railway == 3 else rules
     assert find_conflicts(line, rules) == []

@@ -59,11 +59,6 @@ class TrackMap:
         """Each link's way back, or -1 if no train runs that way."""
         return np.array([self.link.get((end, start), -1) for start, end in self.link], np.int64)
 
-    def links_along(self, stations: Iterable[str]) -> list[int]:
-        """The link from each of some stations, by id, to the next; -1 where there is none."""
-        places = (self.position.get(station, -1) for station in stations)
-        return [self.link.get(pair, -1) for pair in pairwise(places)]
-
     def ways_along(self, stations: Iterable[str]) -> list[list[int]]:
         """The fewest links from each of some stations, by id, to the next.
 
