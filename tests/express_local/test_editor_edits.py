@@ -197,6 +197,20 @@ def test_an_edit_that_makes_no_sense_is_explained(unchanging, kind, fields, word
     assert words in unchanging.refused(kind, **fields)
 
 
+def test_a_start_that_cannot_be_timed_gets_longer_intervals_and_says_so(tmp_path):
+    with serving(tmp_path / "edits.json", min_clearance=300) as client:
+        label, (every,) = client.morning()["label"], {train["every"] for train in client.trains}
+    assert every > 1200
+    assert label.endswith(f"every {every // 60}min since 20min could not be timed")
+
+
+def test_trips_that_do_not_repeat_become_evenly_spaced_locals(tmp_path):
+    with serving(tmp_path / "edits.json") as client:
+        state = client.edit("nearest_band", line=0, start="08:05", end="08:25")
+    assert "do not repeat" in state["label"]
+    assert [train["pattern"] for train in client.trains] == ["Local"]
+
+
 def test_routes_that_share_track_are_made_together_and_give_way_by_route(tmp_path):
     with serving(tmp_path / "edits.json", NETWORK) as client:
         line = {each["name"].split(":")[0]: each["line"] for each in client.get("setup")["paths"]}

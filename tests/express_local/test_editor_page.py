@@ -237,7 +237,9 @@ class TestThePage:
         did(page, "Removed a train")
         state = client.get("variants")["page"]
         cells = ["1,902", f"{state['train_kilometres']:,.0f}", "1,902"]
-        expect(page.locator(".variants .train_kilometres td")).to_have_text(cells)
+        expect(page.locator("[data-figure=train_kilometres] td")).to_have_text(cells)
+        rows = page.locator("[data-figure]").all()
+        assert len({row.locator("td").last.bounding_box()["x"] for row in rows}) == 1
         page.get_by_role("tab", name="Variants").press("ArrowLeft")
         first = page.locator(".times tbody tr").first
         expect(first).to_contain_text("07:0007:0607:2007:26")

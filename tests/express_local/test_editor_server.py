@@ -18,6 +18,7 @@ from tests.express_local.editing import (
     serving,
     unchanging_morning,
 )
+from tests.shared import ROOT
 from transitplan_core import InputError
 from transitplan_express_local.editor import improving
 from transitplan_express_local.editor.guard import MOST_BYTES
@@ -194,6 +195,14 @@ def test_a_restart_keeps_the_edits_the_pins_the_undone_steps_and_the_variants(ed
         client.change("open_variant", name="今の案")
         assert variants["variants"] == [{"name": "今の案", **client.get("variants")["page"]}]
         assert client.change("remove_variant", name="今の案")["variants"] == []
+
+
+def test_a_released_file_of_edits_opens_whole(edits):
+    shutil.copy(ROOT / "tests" / "released" / "edits-1.json", edits)
+    with serving(edits) as client:
+        assert [train["pinned"] for train in client.trains][-1] == [True, False]
+        assert [each["fleet"] for each in client.get("variants")["variants"]] == [11]
+        assert client.change("undo")["undo"] == "Improved by the search"
 
 
 def test_edits_that_no_longer_suit_the_feed_are_kept_for_when_they_do(edits):

@@ -14,7 +14,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from transitplan_core import InputError
-from transitplan_express_local.editor import band_edits, pattern_edits, train_edits
+from transitplan_express_local.editor import band_edits, pattern_edits, starting_edits, train_edits
 from transitplan_express_local.editor.editor import Editor, StaleRequest
 from transitplan_express_local.editor.edits import Fields, Name, Place
 from transitplan_express_local.editor.exports import CommandOutputs, export
@@ -45,8 +45,8 @@ class _VariantChange(_Change):
 
 
 AnyEdit = Annotated[
-    band_edits.NearestBand
-    | band_edits.NearestDay
+    starting_edits.NearestBand
+    | starting_edits.NearestDay
     | band_edits.MoveBand
     | band_edits.JoinBands
     | band_edits.SplitBand

@@ -1,7 +1,7 @@
 """What every edit has in common: its fields as the page sends them, and how it finds its band."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from itertools import count
 from typing import Annotated, Any
@@ -12,6 +12,7 @@ from transitplan_core import InputError, parse_clock, parse_duration
 from transitplan_express_local.editor.edited import EditedService
 from transitplan_express_local.inputs.day_settings import TrySettings
 from transitplan_express_local.planning.day_question import DayQuestion
+from transitplan_express_local.search.moves import Departure
 from transitplan_express_local.search.publishing import Publisher
 from transitplan_express_local.service.railway import Railway, Routes
 from transitplan_express_local.service.service import LOCAL, Band, Service
@@ -92,6 +93,21 @@ class EditContext:
             first, second = (None if t is None or t >= end else t for t in train.leaves)
             tidy = tidy.with_train(place, train._replace(leaves=(first, second)))
         return tidy._replace(routes=band.routes)
+
+    def with_interval(
+        self, band: Band, place: int, every: int, pins: Collection[Departure] = ()
+    ) -> Band:
+        """A band in which a train has another interval. Its offsets grow and shrink with that."""
+        old, step = band.trains[place], self.railway.step
+        new = old._replace(every=every)
+        for way in old.directions:
+            if (first := old.leaves[way]) is not None and (place, way) not in pins:
+                time = (
+                    band.start
+                    + (first - band.start) % old.every * every // old.every // step * step
+                )
+                new = new.leaving(way, time if time < band.end else None)
+        return band.with_train(place, new)
 
 
 class Edit(Fields):

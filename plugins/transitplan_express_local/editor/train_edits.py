@@ -59,31 +59,22 @@ class ChangeInterval(BandEdit):
     every: Every
 
     def apply(self, edited: EditedService, context: EditContext) -> tuple[EditedService, str]:
-        band, step = self.band_in(edited.timed), context.railway.step
+        band = self.band_in(edited.timed)
         if self.train is None:
             line = context.line(self.line)
-            name, places = (
-                "Each train",
-                [n for n, t in enumerate(band.trains) if t.routes[0] in line],
-            )
+            places = [n for n, train in enumerate(band.trains) if train.routes[0] in line]
+            name = "Each train"
         else:
             name, places = _train_in(band, self.train).pattern, [self.train]
-        stated, pins = self.band_in(edited.stated), edited.pins(band)
-        for place in places:
-            old = band.trains[place]
-            new = old._replace(every=self.every)
-            for way in (way for way in old.directions if (place, way) not in pins):
-                # Offsets grow and shrink with the interval, so the spacing stays as even as it was.
-                offset = ((old.leaves[way] or 0) - band.start) % old.every * self.every / old.every
-                time = band.start + int(offset // step * step)
-                new = new.leaving(way, time if time < band.end else None)
-            band = band.with_train(place, new)
-            stated = stated.with_train(place, stated.trains[place]._replace(every=self.every))
-        changed = EditedService(
-            self.replacing(lambda _: stated)(edited.stated),
-            self.replacing(lambda _: band)(edited.timed),
-        )
-        return changed, f"{name} every {interval(self.every)}, {hours(band)}"
+        pins = edited.pins(band)
+
+        def change(changed: Band) -> Band:
+            for place in places:
+                changed = context.with_interval(changed, place, self.every, pins)
+            return changed
+
+        words = f"{name} every {interval(self.every)}, {hours(band)}"
+        return edited.changed(self.replacing(change)), words
 
 
 class Retime(BandEdit):

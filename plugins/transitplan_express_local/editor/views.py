@@ -149,7 +149,7 @@ class PageViews:
         ends = f"{stations[0]['name']} – {stations[-1]['name']}"
         capacity = railway.baseline.riders.sizes.of(path.line)[1].max()
         return {
-            "name": f"{self._name(path.line)}: {ends}",
+            "name": f"{self._name(path.line)}: {ends}" if len(railway.lines) > 1 else ends,
             "line": railway.lines.index(path.line),
             "stations": stations,
             "hours": hours and {"start": max(hours[0], DAY_STARTS), "end": hours[1]},

@@ -91,18 +91,20 @@ class Painter {
   train(train, weight = this.weight) {
     const { context, scene } = this;
     const pen = trainPen(scene.patterns, train);
+    const loadPen = (call) => LOAD_PENS[loadStep(train.load[call], scene.fullLoad)];
     if (scene.fullLoad) {
       for (let call = 0; call < train.load.length - 1; call++) {
         context.beginPath();
         this.trace(train, call, call + 1);
-        this.stroke(LOAD_PENS[loadStep(train.load[call], scene.fullLoad)], weight);
+        this.stroke(loadPen(call), weight);
       }
     } else {
       this.line(train, pen, weight);
     }
     if (train.is_express && this.weight > 0.8) {
       train.stops.forEach((stops, call) => {
-        if (stops) this.dot(train, call, 2.2, scene.fullLoad ? INK : pen.colour);
+        const { colour } = scene.fullLoad ? loadPen(call) : pen;
+        if (stops) this.dot(train, call, 2.2, colour);
       });
     }
     if (train.is_pinned && train.depart[0] === train.leaves) this.pin(train);

@@ -33,11 +33,11 @@ export function trainPen(patterns, train) {
 
 /** For each fifth of a full train, and then for one that is over full. */
 export const LOAD_PENS = [
-  pen("#e6d3ae", 1),
-  pen("#eab66b", 1.4),
-  pen("#dd8438", 1.8),
-  pen("#b84a1c", 2.2),
-  pen("#7d1a10", 2.6),
+  pen("#cdb98f", 1.1),
+  pen("#e0a247", 1.5),
+  pen("#d4722a", 1.9),
+  pen("#ab3d18", 2.3),
+  pen("#73150e", 2.7),
   pen("#16090a", 3.4),
 ];
 

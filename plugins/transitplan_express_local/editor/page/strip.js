@@ -42,14 +42,15 @@ function Column({ pattern, rows }) {
   const stop = (station, row) => {
     const isEnd = row === 0 || row === stations.length - 1;
     const place = { top: `${rows[row]}px` };
-    const kind = `stop ${row < reach[0] || row > reach[1] ? "beyond" : ""}`;
-    if (isEnd) return html`<span class="${kind} end" style=${place} />`;
+    const isBeyond = row < reach[0] || row > reach[1];
+    if (isEnd) return !isBeyond && html`<span class="stop end" style=${place} />`;
     const toggle = () =>
       isLocal
         ? edit("add_pattern", { skips: [station.id] })
         : edit("stop_or_skip", { pattern: name, station: station.id });
     const action = isLocal ? "Start a new pattern that skips" : stops[row] ? "Skip" : "Stop at";
-    return html`<button class=${kind} style=${place} role="checkbox" aria-checked=${stops[row]}
+    return html`<button class="stop ${isBeyond ? "beyond" : ""}" style=${place}
+      role="checkbox" aria-checked=${stops[row]}
       aria-label="${name} stops at ${station.name}" title="${action} ${station.name}"
       tabindex=${row === 1 ? 0 : -1} disabled=${Boolean(store.state.search)} onClick=${toggle} />`;
   };

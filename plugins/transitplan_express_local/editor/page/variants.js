@@ -43,7 +43,7 @@ export function Variants() {
   const has = (column, key) => (column[key] ?? null) !== null;
   const row = ([key, words, write]) =>
     columns.some((each) => has(each, key)) &&
-    html`<tr class=${key}><th scope="row">${words}</th>
+    html`<tr data-figure=${key}><th scope="row">${words}</th>
       ${columns.map((each) => html`<td>${has(each, key) ? write(each[key]) : ""}</td>`)}</tr>`;
   const actions = ({ name }) =>
     html`<td><button aria-label="Open ${name}" disabled=${Boolean(store.state.search)}
