@@ -86,7 +86,7 @@ def test_the_written_feed_has_the_saving_and_no_blocker(cli, feed, tmp_path):
     ran = cli(
         "express-local day", feed, *given, "--effort", 0.04, "-o", "out.zip", "--json", "o.json"
     )
-    assert ran.says("Change the timetable", "every 5 minutes", "none was found to pay")
+    assert ran.says("Change the timetable", "every 5 minutes", "none was found that saves time")
     assert len(ran.out.splitlines()) <= 40
     verdict = json.loads((tmp_path / "o.json").read_text())["against_today"]
     found = cli("compare", feed, "out.zip", *given, "--riders", "appraisal", "--json", "-").json
