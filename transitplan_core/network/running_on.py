@@ -96,13 +96,16 @@ class RunningOn:
             journey: One that keeps to a path.
             position: Each station's place on that path.
         """
-        stations = journey.pattern.stations
+        return any(self.at_ends(journey, position))
+
+    def at_ends(self, journey: Journey, position: Mapping[str, int]) -> tuple[bool, bool]:
+        """As `along`, for the journey's start and for its end."""
+        stations, found = journey.pattern.stations, set()
         ends = ((self._after, stations[-1], 1), (self._before, stations[0], -1))
         for joined, joint, onwards in ends:
             for other in joined.get(journey.trip, ()):
                 places = [position[each] for each in other if each in position and each != joint]
-                if not places or joint not in position:
-                    return True
-                if onwards * (places[0] - position[joint]) > 0:
-                    return True
-        return False
+                is_off_the_path = not places or joint not in position
+                if is_off_the_path or onwards * (places[0] - position[joint]) > 0:
+                    found.add(onwards)
+        return -1 in found, 1 in found

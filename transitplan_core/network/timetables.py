@@ -222,8 +222,8 @@ def _tied(network: Network, tracks: TrackMap, runs: Runs, calls: CallTable) -> I
             positions[journey.pattern] = {tracks.stations[s].id: k for k, s in enumerate(along)}
         if n in coupled:
             yield label._replace(tie="divides")
-        elif network.running_on.along(journey, positions[journey.pattern]):
-            yield label._replace(tie="runs on")
+        elif any(ends := network.running_on.at_ends(journey, positions[journey.pattern])):
+            yield label._replace(tie="runs on", tied_ends=ends)
         else:
             yield label
 

@@ -103,6 +103,7 @@ class DayTrip(NamedTuple):
         is_counted: False for an empty move, and for a trip of the day before or after. Such a
             train is only in the way: it has no part in the day's fleet or kilometres.
         tie: Why it cannot be replanned alone: it `runs on` as another trip, or `divides`.
+        tied_ends: For one that runs on, whether it does at its start, and at its end.
     """
 
     id: str
@@ -114,6 +115,7 @@ class DayTrip(NamedTuple):
     pattern: str = ""
     is_counted: bool = True
     tie: str = ""
+    tied_ends: tuple[bool, bool] = (False, False)
 
     @property
     def label(self) -> str:

@@ -79,6 +79,8 @@ def plan_blocks(
         ]
         inside = {trip.id for trip in staying}.union(day_trips)
         old += unblocked_segments(network, dates, set(day_trips).difference(gone, linked))
+        retimed = {trip.id: trip for change in changes for trip in change.retimed}
+        old = [_with_new_times(segment, retimed) for segment in old] if retimed else old
         free = inside.difference(linked, (trip.id for trip in staying if trip.leaves_line))
         trains = _chain_all(
             [_segment_of(trip, modes) for trip in new], old, inside, free, turnaround
@@ -116,6 +118,17 @@ def _segment_of(new: NewTrip, modes: Mapping[str, str]) -> BlockSegment:
     stops = new.calls[0][1]["stop_id"], new.calls[-1][1]["stop_id"]
     mode = modes.get(new.trip.route, "")
     return BlockSegment((BlockTrip(new.row["trip_id"], first, last, stops, mode),))
+
+
+def _with_new_times(segment: BlockSegment, retimed: Mapping[str, Trip]) -> BlockSegment:
+    """An end that has not moved keeps the dwell that the feed gives it."""
+    legs = []
+    for leg in segment.legs:
+        first, *_, last = retimed[leg.id].calls if leg.id in retimed else (leg.first, leg.last)
+        first = leg.first if first.departure == leg.first.departure else first
+        last = leg.last if last.arrival == leg.last.arrival else last
+        legs.append(replace(leg, first=first, last=last))
+    return replace(segment, legs=tuple(legs))
 
 
 def _chain_all(

@@ -5,6 +5,7 @@ import zlib
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,8 +24,9 @@ from transitplan_core.writing.linked_trips import ALL_CHANGE, LinkedTrips
 from transitplan_core.writing.new_trips import NewTrip, TripWriter
 from transitplan_core.writing.old_trips import OldTrips, run_of
 from transitplan_core.writing.platforms import PlatformAllocator
-from transitplan_core.writing.references import Repairer
+from transitplan_core.writing.references import Repair, Repairer
 from transitplan_core.writing.residual_trips import ResidualTrips
+from transitplan_core.writing.retimed_trips import RetimedTrips
 from transitplan_core.writing.services import service_rows
 from transitplan_core.writing.signs import says_all_stops
 from transitplan_core.writing.translations import Translations
@@ -35,7 +37,7 @@ class FeedUpdate:
     """The edits that make some changes, and the counts that describe them.
 
     Args:
-        changes: Each must remove or add a trip.
+        changes: Each must remove, add or retime a trip.
         turnaround: In seconds, for chaining the blocks. With None, the new trips keep the blocks
             that they propose, and the blocks, train numbers and version are left to the caller.
         day_trips: As for `rewrite_feed`.
@@ -64,11 +66,13 @@ class FeedUpdate:
         self._gone = gone = [*self.removed, *self.duplicates]
         gone_ids, gone_runs = {trip.id for trip in gone}, set(map(run_of, gone))
         self._linked = LinkedTrips(network.feed, gone_ids)
-        self.dates = ChangeDates(network, self.removed)
+        self.retimed = RetimedTrips(network, changes)
+        self.dates = ChangeDates(network, [*self.removed, *self.retimed.old.values()])
         self.platforms = PlatformAllocator(network)
         self.numbers = numbers.TrainNumbers(network, changes, gone, self.dates)
         self.left_blank: Counter[str] = Counter()
-        self._old = [OldTrips(network, change, gone_runs) for change in changes]
+        gone_runs.update(map(run_of, self.retimed.old.values()))
+        self._old = [OldTrips(network, self.retimed.as_replacement(c), gone_runs) for c in changes]
         self._trip_id = FreshIds(self.dates.service_of)
         self._tables, self.unreadable = trip_tables(network.feed, self.dates.service_of)
         self._links = own_trip_columns(network.feed.table("trips"), self.dates.service_of)
@@ -84,7 +88,8 @@ class FeedUpdate:
             )
             self._number_new_trips()
             self.version = self._mark_version()
-        self.residuals = ResidualTrips(network, gone, self.blocks.moved, self.dates, self._trip_id)
+        blocks = dict.fromkeys(self.retimed.new, "") | self.blocks.moved
+        self.residuals = ResidualTrips(network, gone, blocks, self.dates, self._trip_id)
         self._edit_trips()
         self._edit_other_tables()
         self._edit_translations()
@@ -107,7 +112,9 @@ class FeedUpdate:
                 writer.write(trip, self._trip_id.another(trip.id), day)
                 for trip, day in zip(change.added, _service_days(change), strict=True)
             ]
-            self.platforms.assign(change.line, old, [call for t in trips for call in t.calls])
+            calls = [call for trip in trips for call in trip.calls]
+            calls += [call for trip in change.retimed for call in self.retimed.write(trip, writer)]
+            self.platforms.assign(change.line, old, calls)
             self.left_blank += writer.left_blank
             new.append(trips)
         return new
@@ -138,7 +145,7 @@ class FeedUpdate:
         if not old:
             return ""
         rows = [row for new in self.all_new for _, row in new.calls]
-        content = repr((old, [trip.label for trip in self.removed], rows))
+        content = repr((old, [t.label for t in self.removed], rows, *self.retimed.new.values()))
         version = re.sub(r"\+plan-[0-9a-f]{8}$", "", old)
         version += f"+plan-{zlib.crc32(content.encode()):08x}"
         self.edits.change("feed_info", ["feed_version"], {old}, self._with_version)
@@ -162,7 +169,9 @@ class FeedUpdate:
                     self.cut_links += 1
         edits.change("trips", ["trip_id", *self._links], residuals.of, self._trip_rows)
         edits.add("trips", [new.row for new in self.all_new])
-        edits.change("stop_times", ["trip_id"], residuals.renamed, residuals.stop_time_rows)
+        rewritten = residuals.renamed.union(self.retimed.new)
+        edits.change("stop_times", ["trip_id"], rewritten, self._stop_time_rows)
+        edits.add("stop_times", self.retimed.take_ids(residuals))
         edits.add("stop_times", [row for new in self.all_new for _, row in new.calls])
         repeating = {trip.id for trip in self._gone if trip.run is not None}
         edits.change("frequencies", ["trip_id"], repeating, residuals.frequency_rows)
@@ -172,7 +181,16 @@ class FeedUpdate:
     def _trip_rows(self, row: Row) -> list[Row]:
         """What is left of an old trip's row, with no cell that names a dropped trip."""
         blanks = {column: "" for column in self._links if row.get(column) in self.residuals.dropped}
-        return self.residuals.trip_rows(row | blanks)
+        return list(map(self.retimed.trip_row, self.residuals.trip_rows(row | blanks)))
+
+    def _stop_time_rows(self, row: Row) -> list[Row]:
+        return [r for r in self.residuals.stop_time_rows(row) if not self.retimed.is_written(r)]
+
+    def _repaired_rows(self, repair: Repair, row: Row) -> list[Row]:
+        return [each for each in repair.rows_for(row) if not self.retimed.breaks(each)]
+
+    def _translated_rows(self, row: Row) -> Iterator[Row]:
+        return self.retimed.translated(self.translations.rows_for(row))
 
     def _edit_other_tables(self) -> None:
         groups = [(change.removed, new) for change, new in zip(self.changes, self.new, strict=True)]
@@ -186,7 +204,10 @@ class FeedUpdate:
             ):
                 repair.added += links
                 repair.lost = [row for row in repair.lost if row.get("transfer_type") != ALL_CHANGE]
-            self.edits.change(table.name, table.columns, self.residuals.of, repair.rows_for)
+            if table.name == "transfers" and self.retimed.new:
+                repair.lost += [r for r in self.retimed.broken_transfers() if r not in repair.lost]
+            rows_for = partial(self._repaired_rows, repair)
+            self.edits.change(table.name, table.columns, self.residuals.of, rows_for)
             self.edits.add(table.name, repair.added)
         self.service_rows = dict(service_rows(self.network.feed, self.dates))
         for name, rows in self.service_rows.items():
@@ -208,8 +229,8 @@ class FeedUpdate:
             return
         for change, old, new in zip(self.changes, self._old, self.new, strict=True):
             self.translations.translate(change.line, old, new)
-        ids = {name for _, name in records}
-        self.edits.change("translations", ["record_id"], ids, self.translations.rows_for)
+        ids = {name for _, name in records}.union(self.retimed.new)
+        self.edits.change("translations", ["record_id"], ids, self._translated_rows)
         self.edits.add("translations", self.translations.added)
 
 

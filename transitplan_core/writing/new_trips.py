@@ -119,6 +119,10 @@ class TripWriter:
             calls.append((call, row))
         return NewTrip(trip, day, template.row | {"trip_id": trip_id}, calls)
 
+    def added_stop(self, trip: Trip, station: str) -> Row:
+        """The row, without times or a sequence, for one more stop on an old trip's way."""
+        return self._call_row(trip, station, ON_THE_WAY) | {"stop_sequence": ""}
+
     def _template(self, trip: Trip) -> _Template:
         models = self._old.of_route(trip.route)
         rows = [self._old.row[old.id] for old in models]

@@ -39,7 +39,8 @@ class ResidualTrips:
     """What is left of the old trips that are replaced, or that move to another block.
 
     Args:
-        blocks: The new block of each trip that moves, on the dates that change.
+        blocks: The new block of each trip that moves, on the dates that change. It is blank
+            for one that is retimed in its own block.
 
     Attributes:
         of: The residuals of each such trip, by its id.

@@ -124,4 +124,16 @@ def _checked(changes: Sequence[Change]) -> list[Change]:
                     f'Trip "{trip.id}" cannot be added: it does not run along {line.label}.',
                     "Give it two stops or more, all at stations of the change's own line.",
                 )
-    return [change for change in changes if change.removed or change.added]
+        _check_retimed(change)
+    return [change for change in changes if change.removed or change.added or change.retimed]
+
+
+def _check_retimed(change: Change) -> None:
+    own = {t.id: t for t in change.line.trips if t.day == 0 and t.run is None}
+    for trip in change.retimed:
+        stations = [call.station for call in own[trip.id].calls] if trip.id in own else None
+        if stations != [call.station for call in trip.calls] or own[trip.id] in change.removed:
+            raise InputError(
+                f'Trip "{trip.id}" cannot be retimed: no such trip stays on {change.line.label}.',
+                "Retime a trip of the change's own line and day, at the same stations.",
+            )

@@ -24,7 +24,9 @@ def facts(update: FeedUpdate) -> Iterator[tuple[str, str]]:
     dates = (
         "dates without end" if update.dates.is_endless else _count(len(update.dates.days), "date")
     )
-    yield "Trips", f"{removed:,} replaced by {added:,}, on {dates}"
+    trips = [f"{removed:,} replaced by {added:,}"] if removed or added else []
+    trips += [f"{len(update.retimed.new):,} retimed"] if update.retimed.new else []
+    yield "Trips", f"{' and '.join(trips)}, on {dates}"
     if update.duplicates:
         yield "Duplicates", f"{_count(len(update.duplicates), 'trip')} removed, as listed twice"
     if blocks := _blocks(update):

@@ -8,7 +8,7 @@ from transitplan_express_local.search.moves import Departure, pinned_in
 from transitplan_express_local.search.publishing import Publisher
 from transitplan_express_local.service.railway import Railway, Routes
 from transitplan_express_local.service.reading import FORMAT, read_service
-from transitplan_express_local.service.saving import service_data
+from transitplan_express_local.service.saving import service_data, through_data
 from transitplan_express_local.service.service import Band, Service, StoppingPattern
 
 
@@ -55,7 +55,7 @@ class EditedService(NamedTuple):
         ]
         bands = [_band_data(band, self.timed.patterns, railway) for band in self.timed.bands]
         service = {"format": FORMAT, "patterns": patterns, "bands": bands}
-        return {"service": service, "pinned": pins}
+        return {"service": service | through_data(self.timed), "pinned": pins}
 
     def pins(self, band: Band) -> frozenset[Departure]:
         """The departures of a band that are pinned."""

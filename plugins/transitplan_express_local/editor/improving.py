@@ -64,7 +64,7 @@ class BackgroundSearch(Watcher):
         self, read: Callable[[], DayQuestion[DayPlanSettings]], start: EditedService
     ) -> Service | InputError:
         try:
-            stated = start.stated if start.stated.bands else None
+            stated = start.stated if start.stated.bands or start.stated.through else None
             return search_service(read(), self, stated, timed=start.timed).service
         except InputError as error:
             return error

@@ -83,7 +83,8 @@ class RemovePattern(PatternEdit):
 
         def change(service: Service) -> Service:
             patterns = tuple(each for each in service.patterns if each != old)
-            return Service(patterns, tuple(map(without, service.bands)))
+            through = tuple(each for each in service.through if each.pattern != old.name)
+            return Service(patterns, tuple(map(without, service.bands)), through)
 
         is_used = any(without(band) != band for band in edited.timed.bands)
         return edited.changed(change), f"Removed {old.name}" + (", and its trains" * is_used)
@@ -105,4 +106,7 @@ def replaced(service: Service, old: StoppingPattern, new: StoppingPattern) -> Se
         return band._replace(trains=tuple(trains))
 
     patterns = tuple(new if each == old else each for each in service.patterns)
-    return Service(patterns, tuple(map(renamed, service.bands)))
+    through = (
+        t._replace(pattern=new.name) if t.pattern == old.name else t for t in service.through
+    )
+    return Service(patterns, tuple(map(renamed, service.bands)), tuple(through))

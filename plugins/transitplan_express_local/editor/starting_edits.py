@@ -102,7 +102,7 @@ class NearestDay(FromToday):
                 "In no hour without a band do today's trips repeat, in a way that can be timed.",
                 "Make a band of the hours that you want.",
             )
-        used = {train.pattern for band in edited.timed.bands for train in band.trains}
+        used = edited.timed.used_patterns
         kept = tuple(each for each in known if each in before.patterns or each.name in used)
         made = len(edited.timed.bands) - len(before.bands)
         words = f"Made {made} {'band' if made == 1 else 'bands'} where today's trips repeat"

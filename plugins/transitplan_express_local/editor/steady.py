@@ -41,6 +41,8 @@ def timed_steadily(
         near = _around(question, service, changed)
         opened = near.with_bands(changed, *(stated[band] for band in changed))
         service = service.with_bands(near.bands, *time_service(question, opened, effort=0).bands)
+        if service.through:  # those further off may have a pattern that has changed
+            time_service(question, service, effort=0)
     return edited._replace(timed=service)
 
 
@@ -101,7 +103,10 @@ _corridors = lru_cache(1)(Railway.corridors)
 def _around(question: DayQuestion[TrySettings], service: Service, bands: Sequence[Band]) -> Service:
     """The part of a service that bears on some bands. Trials on that alone are much quicker."""
     near = (each for each in service.bands if _is_near(question, each, bands, trips=3))
-    return service._replace(bands=tuple(near))
+    railway, reach = question.railway, 2 * question.scorer.longest_trip
+    leaves = ((t, railway.today.leaves[railway.through_trip[t.label]]) for t in service.through)
+    through = (t for t, at in leaves if any(b.start - reach <= at <= b.end + reach for b in bands))
+    return service._replace(bands=tuple(near), through=tuple(through))
 
 
 def _with_offsets(

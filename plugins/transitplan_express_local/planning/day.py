@@ -52,7 +52,8 @@ def search_service(
             today's trips break.
     """
     settings, watcher = question.settings, watcher or Watcher()
-    work = float(np.interp(question.railway.replaceable.sum(), *np.transpose(_WORK)))
+    trips = question.railway.replaceable.sum() + len(question.railway.through)
+    work = float(np.interp(trips, *np.transpose(_WORK)))
     budget = Budget.of(settings.effort * work, watcher.interrupted, settings.time_limit)
     form = {name: getattr(settings, name) for name in PublishingRules.__dataclass_fields__}
     form.update(stop=question.stop, skip=question.skip)

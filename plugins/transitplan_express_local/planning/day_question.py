@@ -132,10 +132,13 @@ class DayQuestion(Generic[S]):
     def _staying(self) -> Iterator[Notice]:
         railway, by_reason = self.railway, defaultdict[str, list[str]](list)
         for trip in np.flatnonzero(railway.in_scope & ~railway.replaceable).tolist():
-            by_reason[railway.why_it_stays(trip)].append(railway.today.trips[trip].label)
+            does = "keep their times at the border, and no band replaces them"
+            does = does if trip in railway.through else "stay as they are"
+            label = railway.today.trips[trip].label
+            by_reason[f"{railway.why_it_stays(trip)} {does}"].append(label)
         for reason, trips in by_reason.items():
             message = (
-                f"Trips that {reason} stay as they are: {len(trips)} of {railway.in_scope.sum()}, "
+                f"Trips that {reason}: {len(trips)} of {railway.in_scope.sum()}, "
                 f'such as "{trips[0]}".'
             )
             is_many = len(trips) > railway.in_scope.sum() / 4

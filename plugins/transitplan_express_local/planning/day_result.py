@@ -74,7 +74,7 @@ class DayResult:
     @property
     def advice(self) -> Advice:
         """`change`, `marginal`, `keep`, or `unknown` where the inputs cannot tell."""
-        if not self.question.railway.replaceable.any() and not len(self._trips.kinds):
+        if not self.question.railway.can_change and not len(self._trips.kinds):
             return "unknown"
         return self.comparison.advice(self.question.settings.min_saving, self.question.warnings)
 

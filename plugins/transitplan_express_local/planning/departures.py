@@ -50,7 +50,11 @@ def first_timing(
     if len(failed := maker.place(trips).failed):
         new = failed[0] - len(trips.staying)
         time, route = trips.leaves[new], maker.kinds[trips.kinds[new]].routes[0]
-        band = next(b for b in timed.bands if b.start <= time < b.end and route in b.routes)
+        # A through trip is in no band, and so the nearest is taken to be in its way.
+        band = min(
+            timed.bands,
+            key=lambda b: (route not in b.routes, max(b.start - time, time + 1 - b.end)),
+        )
         return Untimed(service.bands[timed.bands.index(band)], timed.with_bands((band,)))
     return timed
 

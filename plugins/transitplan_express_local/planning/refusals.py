@@ -61,6 +61,36 @@ def refusal(question: Question, untimed: Untimed) -> InputError:
     )
 
 
+def check_through_trips(question: Question, service: Service) -> None:
+    """Make sure that a service's through trips have paths, at least without the bands' trains.
+
+    Raises:
+        InputError: For the first that has none.
+    """
+    if not service.through:
+        return
+    maker, railway = question.maker, question.railway
+    bare = tuple(band._replace(trains=()) for band in service.bands)
+    trips = maker.trip_list(service._replace(bands=bare))
+    placed = maker.place(trips)
+    for failed in placed.failed[:1].tolist():
+        trip = maker.kinds[trips.kinds[failed - len(trips.staying)]].through
+        entry = next(t for t in service.through if railway.through_trip[t.label] == trip)
+        pattern, (call, other) = service.pattern(entry.pattern), placed.clashes[failed].tolist()
+        path = maker.through_timer.path(railway.through_trip[entry.label], pattern, entry.earlier)
+        why = path.fault or "it has more time in hand than holds can take up"
+        if call != other and not path.fault:
+            train = _train_in_words(question, trips, int(placed.calls.trip[other]))
+            station = railway.tracks.stations[placed.calls.station[call]].name
+            why = f"it conflicts with {train} at {station}"
+        raise InputError(
+            f'Through trip "{entry.label}" cannot run as {entry.pattern} and keep its time at the '
+            f"border: {why}.",
+            'Give it other stops or another "earlier". A through trip in its way is held for it '
+            "only if that is under [through] too.",
+        )
+
+
 def _fits(question: Question, others: Service, band: Band) -> bool:
     return by_best_gaps(question.scorer, others, band) is not None
 

@@ -13,7 +13,7 @@ from transitplan_express_local.paper.solvers.run import Watcher
 from transitplan_express_local.planning.day_question import DayQuestion
 from transitplan_express_local.planning.day_result import DayResult, result_of
 from transitplan_express_local.planning.departures import Untimed, first_timing, leaving_as_today
-from transitplan_express_local.planning.refusals import refusal
+from transitplan_express_local.planning.refusals import check_through_trips, refusal
 from transitplan_express_local.search import timing_moves
 from transitplan_express_local.search.annealing import Annealer, Budget
 from transitplan_express_local.search.moves import Move, Neighbourhood, pinned_in
@@ -85,6 +85,7 @@ def time_service(
         InputError: If it breaks a pin, or no departures were found at which every train has a path.
     """
     _check_pins(question, service)
+    check_through_trips(question, service)
     scorer, like_today = question.scorer, leaving_as_today(question.railway, service)
     timed = first_timing(scorer, service)
     other = first_timing(scorer, like_today) if like_today != service else None
@@ -135,20 +136,14 @@ def _for_the_riders(
 def _check_pins(question: DayQuestion[TrySettings], service: Service) -> None:
     railway = question.railway
     faults: dict[str, None] = {}
-    for band in service.bands if question.stop or question.skip else ():
-        for train in band.trains:
-            way = railway.way_of(train, train.directions[0]) or ()
-            skipped = railway.skipped(service.pattern(train.pattern), train.routes, way)
-            inside = {
-                railway.tracks.stations[k].id for k in railway.tracks.stations_along(way)[1:-1]
-            }
-            broken = [("runs through", "--stop", each) for each in skipped & question.stop]
-            if skipped:
-                broken += [
-                    ("stops at", "--skip", each) for each in question.skip & inside - skipped
-                ]
-            for does, option, station in sorted(broken):
-                name = railway.name(station)
-                faults[f'Pattern "{train.pattern}" {does} {name}, against {option}.'] = None
+    for pattern, routes, way in railway.runs(service) if question.stop or question.skip else ():
+        skipped = railway.skipped(service.pattern(pattern), routes, way)
+        inside = {railway.tracks.stations[k].id for k in railway.tracks.stations_along(way)[1:-1]}
+        broken = [("runs through", "--stop", each) for each in skipped & question.stop]
+        if skipped:
+            broken += [("stops at", "--skip", each) for each in question.skip & inside - skipped]
+        for does, option, station in sorted(broken):
+            name = railway.name(station)
+            faults[f'Pattern "{pattern}" {does} {name}, against {option}.'] = None
     if faults:
         raise InputError("\n".join(faults), "Change the pattern, or the option.")

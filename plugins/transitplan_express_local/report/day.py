@@ -72,7 +72,7 @@ def _opening(result: DayResult, if_sound: str = "") -> str:
         return if_sound if if_sound and not result.blockers else words[result.advice]
     if any(Notice.of(each).severity == "doubt" for each in result.warnings):
         return "No advice until the doubt below is settled."
-    if not result.question.railway.replaceable.any():
+    if not result.question.railway.can_change:
         return "No advice, since no trip in the window can be changed."
     if demand and demand.basis == "estimated":
         return "No advice without ridership: give --demand."

@@ -8,6 +8,7 @@ import numpy as np
 
 from transitplan_express_local.planning.day_result import DayResult
 from transitplan_express_local.report.text import counted
+from transitplan_express_local.service.occupancy import Floats
 from transitplan_express_local.service.railway import Railway
 from transitplan_express_local.service.service import LOCAL, Band, ServiceTrain
 from transitplan_express_local.service.words import hours
@@ -56,7 +57,24 @@ def band_changes(result: DayResult) -> list[BandChange]:
             name = "All routes" if " + " in name and [routes] == railway.lines else name
             weight = loads[old].sum() * (change + 0.02)
             found.append(BandChange(number, start, f"{name}, {hours(band)}: {words}", weight))
-    return sorted(found)
+    return sorted([*found, *_through_changes(result, loads)])
+
+
+def _through_changes(result: DayResult, loads: Floats) -> Iterator[BandChange]:
+    """A sentence for each line whose through trips change."""
+    railway, leaves = result.question.railway, result.question.railway.today.leaves
+    patterns = {railway.through_trip[each.label]: each.pattern for each in result.service.through}
+    for number, line in enumerate(railway.lines):
+        ours = [n for n, stretch in railway.through.items() if stretch.routes == line]
+        if changed := [n for n in ours if n in patterns]:
+            start, end = int(leaves[changed[0]]), int(leaves[changed[-1]])
+            then = counted(sum(start <= leaves[n] <= end for n in ours), "through trip")
+            counts = Counter(patterns[n] for n in changed).most_common()
+            words = " and ".join(f"{count} as {name}" for name, count in counts)
+            span = hours(Band(start // 60 * 60, end // 60 * 60 + 60, line, ()))
+            words = f"of {then}, {words}, at today's times at the border"
+            weight = 0.3 * loads[changed].sum()
+            yield BandChange(number, start, f"{railway.line_name(line)}, {span}: {words}", weight)
 
 
 def _trains_in_words(railway: Railway, band: Band, replaced: list[int]) -> tuple[str, float]:
@@ -133,20 +151,16 @@ def expresses_in_words(result: DayResult, in_full: bool = True) -> str:
         in_full: Whether to name the stations of a long list, and not only count them.
     """
     railway, service, found = result.question.railway, result.service, {}
-    trains = [train for band in service.bands for train in band.trains]
-    ways = {train: railway.way_of(train, train.directions[0]) or () for train in trains}
-    for train in sorted(trains, key=lambda each: len(ways[each])):
-        stations = [railway.tracks.stations[k] for k in railway.tracks.stations_along(ways[train])]
-        stopping = railway.stops(service.pattern(train.pattern), train.routes, ways[train])
-        skipped = railway.skipped(service.pattern(train.pattern), train.routes, ways[train])
+    for pattern, routes, way in sorted(railway.runs(service), key=lambda each: len(each[2])):
+        stations = [railway.tracks.stations[k] for k in railway.tracks.stations_along(way)]
+        stopping = railway.stops(service.pattern(pattern), routes, way)
+        skipped = railway.skipped(service.pattern(pattern), routes, way)
         skips = [each.name for each in stations if each.id in skipped]
         stops = [each.name for each, stops in zip(stations, stopping, strict=True) if stops]
         verb, names = ("skips", skips) if len(skips) < len(stops) else ("stops at", stops)
         count = f"{len(names)} of {len(skips) + len(stops)} stations"
         if skips:
             is_listed = in_full or len(names) <= _STATIONS_LISTED
-            found[train.pattern] = (
-                f"{train.pattern} {verb} {', '.join(names) if is_listed else count}"
-            )
+            found[pattern] = f"{pattern} {verb} {', '.join(names) if is_listed else count}"
     none = "none: every new train stops everywhere"
     return ". ".join(found.values()) or (none if result.name else "none was found that saves time")

@@ -15,6 +15,7 @@ from transitplan_express_local.search.prices import SearchPrices
 from transitplan_express_local.search.publishing import Publisher
 from transitplan_express_local.search.scoring import Score, Scorer
 from transitplan_express_local.search.starts import even_service, nearest_service, regular_service
+from transitplan_express_local.search.through_moves import THROUGH_MOVES, through_hours
 from transitplan_express_local.service.railway import Routes
 from transitplan_express_local.service.service import Band, Service
 
@@ -134,14 +135,18 @@ def search_day(
     hours = {
         lines: found
         for lines in scorer.railway.corridors()
-        if (found := publisher.hours_of(tuple(route for line in lines for route in line)))
+        if (routes := tuple(route for line in lines for route in line))
+        if (found := publisher.hours_of(routes) or through_hours(scorer.railway, routes))
     }
     near = Neighbourhood(
         scorer, publisher, Random(0), Service(), (), 0, 0, proposals, dict(pinned or {})
     )
-    trusted = frozenset(publisher.form(band) for band in given.bands) if given else frozenset()
+    start = given or Service()
+    trusted = frozenset(map(publisher.form, start.bands)) | frozenset(start.through)
+    moves = dict(MOVES if scorer.railway.replaceable.any() or start.bands else {})
+    moves |= THROUGH_MOVES if scorer.railway.through else {}
     annealer = Annealer(
-        near, hours, MOVES, lambda s: publisher.allows(s, trusted), prices, budget, threads, REPAIRS
+        near, hours, moves, lambda s: publisher.allows(s, trusted), prices, budget, threads, REPAIRS
     )
     services = [given] if given else []
     if not pinned:
@@ -171,6 +176,10 @@ def _without_bands_at(
     service: Service, blockers: Sequence[Blocker], near: Neighbourhood
 ) -> Service:
     """Give back to today's trips the band nearest to a blocker that the quick checks cannot see."""
+    named = {label for blocker in blockers for label in blocker.trips}
+    through = tuple(each for each in service.through if each.label not in named)
+    if through != service.through or not service.bands:
+        return service._replace(through=through if through != service.through else ())
     time = blockers[0].time or 0
     free = [band for band in service.bands if not near.is_pinned(band)]
     nearest = sorted(free, key=lambda band: max(band.start - time, time - band.end))

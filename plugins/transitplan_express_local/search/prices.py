@@ -77,7 +77,8 @@ class SearchPrices:
             _BAND + _TRAIN * len(band.trains) + _KEPT_TRIP * len(band.keep)
             for band in service.bands
         )
-        used = {train.pattern for band in service.bands for train in band.trains} - {LOCAL}
+        trips += _KEPT_TRIP * len(service.through)
+        used = service.used_patterns - {LOCAL}
         new = sum(service.pattern(name).stations not in self.todays_patterns for name in used)
         return self.trip * trips + _PATTERN * self.felt * new
 

@@ -14,6 +14,7 @@ from transitplan_express_local.service.service import (
     Service,
     ServiceTrain,
     StoppingPattern,
+    ThroughTrip,
 )
 
 _BUSY = 1.5
@@ -78,6 +79,7 @@ class Publisher:
         self.must_stop = cache(self._must_stop)
         self._allows_band = lru_cache(maxsize=4096)(self._is_sound)
         self._allows_train = lru_cache(maxsize=4096)(self._is_sound_train)
+        self._allows_stops = lru_cache(maxsize=4096)(self._has_sound_stops)
         self._local_way = lru_cache(maxsize=4096)(self._todays_local)
 
     def nearest_interval(self, seconds: float) -> int:
@@ -128,7 +130,9 @@ class Publisher:
         """A band without its departures."""
         return band._replace(trains=tuple(t._replace(leaves=(None, None)) for t in band.trains))
 
-    def allows(self, service: Service, trusted: frozenset[Band] = frozenset()) -> bool:
+    def allows(
+        self, service: Service, trusted: frozenset[Band | ThroughTrip] = frozenset()
+    ) -> bool:
         """Whether an operator would publish a service, taking bands of some forms on trust."""
         new: set[tuple[Routes, str]] = set()
         until: dict[str, int] = {}
@@ -144,7 +148,15 @@ class Publisher:
             new.update(
                 (train.routes, pattern.name)
                 for train, pattern in zip(band.trains, patterns, strict=True)
-                if pattern.name != LOCAL and pattern.stations not in self.todays_patterns
+                if self._is_new(pattern)
+            )
+        if through := [each for each in service.through if each not in trusted]:
+            if not self._allows_through(service, through):
+                return False
+            new.update(
+                (self.railway.through[self.railway.through_trip[label]].routes, name)
+                for label, name, _ in through
+                if self._is_new(service.pattern(name))
             )
         return max(Counter(line for line, _ in new).values(), default=0) <= self.rules.patterns
 
@@ -152,6 +164,24 @@ class Publisher:
         """Whether a train's ends and stops would be published."""
         bare = ServiceTrain(pattern.name, train.routes, train.between, 0, direction=train.direction)
         return self._allows_train(bare, pattern)
+
+    def _is_new(self, pattern: StoppingPattern) -> bool:
+        return pattern.name != LOCAL and pattern.stations not in self.todays_patterns
+
+    def _allows_through(self, service: Service, trips: list[ThroughTrip]) -> bool:
+        """With `through_local`, no two trips in a row over one border are made expresses."""
+        railway = self.railway
+        patterns = {railway.through_trip[t.label]: service.pattern(t.pattern) for t in trips}
+        was_express: dict[int, bool] = {}
+        for trip, stretch in railway.through.items():
+            pattern = patterns.get(trip)
+            if pattern and not self._allows_stops(pattern, stretch.routes, stretch.way):
+                return False
+            is_express = pattern is not None and pattern.name != LOCAL
+            if is_express and was_express.get(stretch.border) and self.rules.through_local:
+                return False
+            was_express[stretch.border] = is_express
+        return True
 
     def _is_sound(self, band: Band, patterns: tuple[StoppingPattern, ...]) -> bool:
         window = self.railway.window
@@ -187,7 +217,7 @@ class Publisher:
         )
 
     def _is_sound_train(self, train: ServiceTrain, pattern: StoppingPattern) -> bool:
-        railway, rules = self.railway, self.rules
+        railway = self.railway
         for direction in train.directions:
             if not (way := railway.way_of(train, direction)) or not railway.is_inside(
                 train.routes, way
@@ -204,16 +234,19 @@ class Publisher:
                 railway.path_with(train.routes, way)
             ):
                 return False
-            ids = [railway.tracks.stations[k].id for k in stations]
-            skipped = railway.skipped(pattern, train.routes, way)
-            if skipped & rules.stop or (skipped and rules.skip & set(ids[1:-1]) - skipped):
-                return False
-            is_new = pattern.name != LOCAL and pattern.stations not in self.todays_patterns
-            if is_new and (
-                len(skipped) < rules.least_skips or skipped & self.must_stop(train.routes)
-            ):
+            if not self._has_sound_stops(pattern, train.routes, way):
                 return False
         return True
+
+    def _has_sound_stops(self, pattern: StoppingPattern, routes: Routes, way: Links) -> bool:
+        railway, rules = self.railway, self.rules
+        ids = [railway.tracks.stations[k].id for k in railway.tracks.stations_along(way)]
+        skipped = railway.skipped(pattern, routes, way)
+        if skipped & rules.stop or (skipped and rules.skip & set(ids[1:-1]) - skipped):
+            return False
+        return not self._is_new(pattern) or (
+            len(skipped) >= rules.least_skips and skipped.isdisjoint(self.must_stop(routes))
+        )
 
     def _must_stop(self, line: Routes) -> frozenset[str]:
         """The stations at which every new pattern of a line stops."""

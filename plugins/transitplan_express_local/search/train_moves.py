@@ -4,6 +4,7 @@ from transitplan_express_local.search.moves import Neighbourhood
 from transitplan_express_local.search.starts import with_pattern
 from transitplan_express_local.search.timing_moves import spaced
 from transitplan_express_local.service.from_cycles import pattern_with
+from transitplan_express_local.service.railway import Links, Routes
 from transitplan_express_local.service.service import LOCAL, Band, Service, ServiceTrain
 
 
@@ -138,6 +139,26 @@ def stop_or_skip(near: Neighbourhood) -> Service | None:
     return with_pattern(near.service, pattern._replace(stations=pattern.stations ^ flipped))
 
 
+def with_new_pattern(near: Neighbourhood, routes: Routes, way: Links) -> tuple[Service, str]:
+    """The service with a pattern that stops where it must and at some busier stations; its name."""
+    railway, service, random = near.scorer.railway, near.service, near.random
+    riders = railway.baseline.today.riders.riders
+    stations = railway.tracks.stations_along(way)
+    must = near.publisher.must_stop(routes)
+    optional = [k for k in stations[1:-1] if railway.tracks.stations[k].id not in must]
+    optional.sort(key=lambda k: riders[k].sum() + riders[:, k].sum())
+    skipped = optional[: round(random.triangular(0, len(optional), len(optional)))]
+    stops = [
+        railway.tracks.stations[k].id
+        for k in stations
+        if k not in skipped and railway.served(routes)[k]
+    ]
+    used = service.used_patterns
+    service = service._replace(patterns=tuple(p for p in service.patterns if p.name in used))
+    pattern = pattern_with(railway, routes, stops, service.patterns)
+    return with_pattern(service, pattern), pattern.name
+
+
 def _kilometres(near: Neighbourhood, train: ServiceTrain) -> float:
     railway = near.scorer.railway
     return float(
@@ -189,8 +210,7 @@ def _with_other_end(near: Neighbourhood, old: Band, place: int) -> Band | None:
 
 
 def _with_other_pattern(near: Neighbourhood, old: Band, band: Band, place: int) -> Service | None:
-    """A new pattern stops where it must, and at some of the busier other stations."""
-    railway, train, random = near.scorer.railway, band.trains[place], near.random
+    train, random = band.trains[place], near.random
     known = sorted(
         {LOCAL, *(t.pattern for b in near.bands for t in b.trains if t.routes == train.routes)}
         - {train.pattern}
@@ -200,20 +220,6 @@ def _with_other_pattern(near: Neighbourhood, old: Band, band: Band, place: int) 
         name = random.choice(known)
     else:
         way = near.way(band, (place, train.directions[0]))
-        riders = railway.baseline.today.riders.riders
-        stations = railway.tracks.stations_along(way)
-        must = near.publisher.must_stop(train.routes)
-        optional = [k for k in stations[1:-1] if railway.tracks.stations[k].id not in must]
-        optional.sort(key=lambda k: riders[k].sum() + riders[:, k].sum())
-        skipped = optional[: round(random.triangular(0, len(optional), len(optional)))]
-        stops = [
-            railway.tracks.stations[k].id
-            for k in stations
-            if k not in skipped and railway.served(train.routes)[k]
-        ]
-        used = {each.pattern for b in service.bands for each in b.trains}
-        service = service._replace(patterns=tuple(p for p in service.patterns if p.name in used))
-        pattern = pattern_with(railway, train.routes, stops, service.patterns)
-        service, name = with_pattern(service, pattern), pattern.name
+        service, name = with_new_pattern(near, train.routes, way)
     changed = near.publisher.tidy(band.with_train(place, train._replace(pattern=name)))
     return service.with_bands((old,), changed)

@@ -12,6 +12,7 @@ from transitplan_core import did_you_mean
 from transitplan_express_local.service.railway import Links, Railway, Routes
 from transitplan_express_local.service.service import Band, ServiceTrain, StoppingPattern
 from transitplan_express_local.service.slips import Slip, shown
+from transitplan_express_local.service.stretches import Stretch
 
 
 def station_named(railway: Railway, name: Any) -> str:
@@ -143,6 +144,22 @@ def running_in(railway: Railway, train: ServiceTrain, direction: int | None) -> 
                 f"Give it direction = {1 - way}, or add that way's route to --route."
             )
     return train
+
+
+def through_stretch(railway: Railway, label: str) -> Stretch:
+    """The part that may be replanned of one of today's through trips."""
+    if label in railway.through_trip:
+        return railway.through[railway.through_trip[label]]
+    for n in np.flatnonzero(railway.in_scope).tolist():
+        if railway.today.trips[n].label == label:
+            if railway.replaceable[n]:
+                raise Slip("it does not run through to another line. Replace it with a band.")
+            raise Slip("it has to stay as it is, and cannot be given other stops. Remove it.")
+    hint = did_you_mean(shown(label), list(railway.through_trip))
+    raise Slip(
+        f"no such trip of the planned routes leaves in the window on {railway.today.date}."
+        + (hint or " Remove it, or check --date and --window.")
+    )
 
 
 def trip_kept(railway: Railway, label: str, band: Band) -> str:

@@ -70,14 +70,15 @@ class Placer:
         self._kinds = self._size = 0
         self._append(today.calls, use.kinds_of(today))
 
-    def add(self, train: CallTable, route: str) -> int:
+    def add(self, train: CallTable, route: str, lateness: Floats | None = None) -> int:
         """Add a kind of train, and return its number.
 
         Args:
             train: Its calls, with times counted from when it leaves. They may have holds in them.
             route: Its `route_id`, by which it takes a side of platforms that have two.
+            lateness: For each call, the least and the most that holds may have made it late.
         """
-        self._append(train, self._use.kinds([route], np.array([not train.stops.all()])))
+        self._append(train, self._use.kinds([route], np.array([not train.stops.all()])), lateness)
         return self._kinds - 1
 
     def place(self, staying: Ints, kinds: Ints, leaves: Floats, gives_up: bool = True) -> Placed:
@@ -117,15 +118,16 @@ class Placer:
         )  # fmt: skip
         return Placed(calls, clashes)
 
-    def _append(self, calls: CallTable, kinds: Ints) -> None:
+    def _append(self, calls: CallTable, kinds: Ints, lateness: Floats | None = None) -> None:
         at_platform, on_link = self._use.sides(calls, kinds)
         places = np.column_stack([at_platform, on_link + 2 * len(self.rules.clearance)]).ravel()
         usual = np.where(kinds[calls.trip] % 2, self._dwells.express, self._dwells.local)
         dwell = np.maximum(usual, calls.departure - calls.arrival + self._step)
         wait = np.maximum(dwell, self._dwells.waiting)
         bounds = calls.bounds + self._size
-        starts = [self._kinds, *[self._size] * (len(calls) - 1), 2 * self._size, *[self._size] * 2]
-        parts = [bounds, *calls[1:], places, dwell, wait]
+        starts = [self._kinds, *[self._size] * (len(calls) - 1), 2 * self._size, *[self._size] * 4]
+        lateness = np.full((len(wait), 2), [0, np.inf]) if lateness is None else lateness
+        parts = [bounds, *calls[1:], places, dwell, wait, *lateness.T]
         # The columns have room to spare and only grow, so a thread that is placing is not upset.
         self._columns = self._columns or [part[:0] for part in parts]
         for n, (start, part) in enumerate(zip(starts, parts, strict=True)):
@@ -134,4 +136,4 @@ class Placer:
                 self._columns[n] = np.concatenate([self._columns[n][:start], room])
             self._columns[n][start : start + len(part)] = part
         self._kinds, self._size = self._kinds + len(kinds), int(bounds[-1])
-        self._timings = Timings(CallTable._make(self._columns[:-3]), *self._columns[-3:])
+        self._timings = Timings(CallTable._make(self._columns[:-5]), *self._columns[-5:])

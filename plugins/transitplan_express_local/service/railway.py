@@ -1,7 +1,7 @@
 """What a service is built from: the planned routes' paths, and the trips that it may replace."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import combinations
 
@@ -21,7 +21,8 @@ from transitplan_core import (
     longest_paths,
 )
 from transitplan_express_local.service.occupancy import Flags, Ints
-from transitplan_express_local.service.service import Band, ServiceTrain, StoppingPattern
+from transitplan_express_local.service.service import Band, Service, ServiceTrain, StoppingPattern
+from transitplan_express_local.service.stretches import stretches_of
 from transitplan_express_local.service.words import line_name
 
 Links = tuple[int, ...]
@@ -42,7 +43,9 @@ class Railway:
         directions: The ways that are planned.
         step: Departures are chosen on multiples of this many seconds.
         in_scope: Whether each trip is of a planned route and direction, and leaves in the window.
-        replaceable: The same, for those that can be replanned.
+        replaceable: The same, for those that a band can replace.
+        through: The stretches of those that run through to other lines, in order of leaving.
+        through_trip: The places of those trips, by their labels.
     """
 
     def __init__(self, network: Network, baseline: Baseline, settings: LineSettings) -> None:
@@ -81,6 +84,14 @@ class Railway:
             line = self.line_of(today.trips[n].route)
             self.in_scope[n] = self.direction(line, self.ways[n]) in self.directions
             self.replaceable[n] = self.in_scope[n] and not self.why_it_stays(n)
+        inside = {line: self._between_limits(line) for line in self.lines}
+        self.through = dict(stretches_of(network, today, self.in_scope & ~self.replaceable, inside))
+        self.through_trip = {today.trips[n].label: n for n in self.through}
+
+    @property
+    def can_change(self) -> bool:
+        """Whether any of today's trips can be replanned."""
+        return bool(self.replaceable.any() or self.through)
 
     def of(self, routes: Routes) -> Flags:
         """Whether each of today's trips is of some routes."""
@@ -91,7 +102,7 @@ class Railway:
         return next(line for line in self.lines if route in line)
 
     def why_it_stays(self, trip: int) -> str:
-        """Why one of the planned routes' trips cannot be replanned, or "" if it can."""
+        """Why no band can replace one of the planned routes' trips, or "" if one can."""
         label, way = self.today.trips[trip], self.ways[trip]
         if label.tie or label.day:
             return {"runs on": "run on as other trips", "divides": "divide or join"}.get(
@@ -139,6 +150,14 @@ class Railway:
     def way_of(self, train: ServiceTrain, direction: int) -> Links | None:
         """A train's links in one direction."""
         return self.way(train.routes, *(train.between[::-1] if direction else train.between))
+
+    def runs(self, service: Service) -> Iterator[tuple[str, Routes, Links]]:
+        """The pattern, routes and way of each train of a service, and of each through trip."""
+        for train in (train for band in service.bands for train in band.trains):
+            yield train.pattern, train.routes, self.way_of(train, train.directions[0]) or ()
+        for trip in service.through:
+            stretch = self.through[self.through_trip[trip.label]]
+            yield trip.pattern, stretch.routes, stretch.way
 
     def direction(self, routes: Routes, way: Links) -> int:
         """Which of some routes' directions a way runs in."""

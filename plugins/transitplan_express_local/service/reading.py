@@ -15,12 +15,14 @@ from transitplan_express_local.service.service import (
     Service,
     ServiceTrain,
     StoppingPattern,
+    ThroughTrip,
 )
 from transitplan_express_local.service.slips import (
     DAY,
     Slip,
     Slips,
     direction_of_train,
+    duration_of,
     interval_of,
     of_type,
     shown,
@@ -65,7 +67,7 @@ class _Reader:
             )
         if not data:
             slips.note("", "it is empty. Give it [[bands]], or format = 1 alone for today's trips.")
-        table = slips.table("", data, ("format", "patterns", "bands"))
+        table = slips.table("", data, ("format", "patterns", "bands", "through"))
         patterns = slips.read("patterns", of_type, table.get("patterns", {}), Mapping, "[patterns]")
         for key, each in (patterns or {}).items():
             name = str(key).strip()
@@ -79,9 +81,16 @@ class _Reader:
             if (band := slips.read(f"band {number}", self._band, f"band {number}", each))
         }
         self._check_together(bands)
+        given = slips.read("through", of_type, table.get("through", {}), Mapping, "[through]")
+        through = [
+            slips.read(f'through trip "{shown(label)}"', self._through_trip, str(label), each)
+            for label, each in (given or {}).items()
+        ]
         slips.raise_any()
         own = tuple(each for each in self._patterns.values() if each and each.name != LOCAL)
-        return Service(own).with_bands((), *bands.values())
+        return Service(own, (), tuple(sorted(filter(None, through)))).with_bands(
+            (), *bands.values()
+        )
 
     def _stations(self, place: str, names: Any) -> list[str] | None:
         found = [
@@ -133,6 +142,16 @@ class _Reader:
             for label in (labels or () if all(trains) and routes else ())
         ]
         return band._replace(keep=frozenset(filter(None, keep))) if span else None
+
+    def _through_trip(self, label: str, data: Any) -> ThroughTrip | None:
+        stretch = locating.through_stretch(self._railway, label)
+        data = {"pattern": data} if isinstance(data, str) else data
+        table = self._slips.table(f'through trip "{shown(label)}"', data, ("pattern", "earlier"))
+        pattern = self._pattern_named(str(table.get("pattern", LOCAL)).strip())
+        earlier = duration_of(table.get("earlier", 0), "earlier")
+        if earlier and stretch.is_tied[0]:
+            raise Slip("it comes from another line, and so cannot leave earlier. Remove that.")
+        return ThroughTrip(label, pattern.name, earlier) if pattern else None
 
     def _span(self, start: int, end: int) -> tuple[int, int]:
         """Hours before three are the end of the service day, unless the feed starts with them."""

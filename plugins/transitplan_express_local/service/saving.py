@@ -10,7 +10,13 @@ from typing import Any
 from transitplan_express_local.service.locating import train_ends
 from transitplan_express_local.service.railway import Railway, Routes
 from transitplan_express_local.service.reading import FORMAT
-from transitplan_express_local.service.service import Band, Service, ServiceTrain, StoppingPattern
+from transitplan_express_local.service.service import (
+    Band,
+    Service,
+    ServiceTrain,
+    StoppingPattern,
+    ThroughTrip,
+)
 from transitplan_express_local.service.slips import Slip
 from transitplan_express_local.service.words import clock, interval
 
@@ -19,12 +25,18 @@ _WIDTH = 100
 
 def service_data(service: Service, railway: Railway) -> dict[str, Any]:
     """A service as its file has it, with names, and without whatever can be left out."""
-    used = {train.pattern for band in service.bands for train in band.trains}
+    used = service.used_patterns
     return {
         "format": FORMAT,
         "patterns": {p.name: _pattern(p, railway) for p in service.patterns if p.name in used},
         "bands": [_band(service, band, railway) for band in service.bands],
-    }
+    } | through_data(service)
+
+
+def through_data(service: Service) -> dict[str, Any]:
+    """The table `through` under its key, or nothing if a service has no such trips."""
+    through = {each.label: _through(each) for each in service.through}
+    return {"through": through} if through else {}
 
 
 def service_text(data: Mapping[str, Any]) -> str:
@@ -44,7 +56,16 @@ def service_text(data: Mapping[str, Any]) -> str:
                 lines.append(f"keep = {_list(value, 40)}  # today's trips that stay")
             else:
                 lines.append(f"{key} = {_value(value)}")
+    if "through" in data:
+        lines += ["", "[through]  # today's trips that keep their times at the border"]
+        lines += [f"{_key(label)} = {_value(each)}" for label, each in data["through"].items()]
     return "\n".join(lines) + "\n"
+
+
+def _through(trip: ThroughTrip) -> str | dict[str, str]:
+    if not trip.earlier:
+        return trip.pattern
+    return {"pattern": trip.pattern, "earlier": interval(trip.earlier)}
 
 
 def _pattern(pattern: StoppingPattern, railway: Railway) -> dict[str, list[str]]:

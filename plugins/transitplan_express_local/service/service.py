@@ -73,16 +73,36 @@ class Band(NamedTuple):
         return self._replace(trains=(*self.trains[:place], *trains, *self.trains[place + 1 :]))
 
 
+class ThroughTrip(NamedTuple):
+    """One of today's trips that runs through to another line, with other stops on this one.
+
+    Attributes:
+        earlier: For one that starts on the line, the seconds that it has in hand for holds.
+    """
+
+    label: str
+    pattern: str
+    earlier: int = 0
+
+
 class Service(NamedTuple):
     """Patterns, and the trains of each band. What it leaves out keeps today's trips.
 
     Attributes:
         patterns: Besides `Local`.
         bands: In order of time. Those of different routes may overlap.
+        through: In order of their labels.
     """
 
     patterns: tuple[StoppingPattern, ...] = ()
     bands: tuple[Band, ...] = ()
+    through: tuple[ThroughTrip, ...] = ()
+
+    @property
+    def used_patterns(self) -> set[str]:
+        """The names of the patterns that any train has."""
+        of_bands = {train.pattern for band in self.bands for train in band.trains}
+        return of_bands.union(trip.pattern for trip in self.through)
 
     def pattern(self, name: str) -> StoppingPattern:
         """One of the patterns, or `Local`."""

@@ -106,6 +106,17 @@ def interval_of(value: Any) -> int:
     return int(seconds)
 
 
+def duration_of(value: Any, key: str) -> int:
+    """Some whole seconds, which may be none."""
+    try:
+        seconds = parse_duration(_as_text(value))
+    except ValueError as error:
+        raise Slip(f"{key} = {shown(value)}: {error}.") from None
+    if seconds % 1 or not 0 <= seconds <= DAY:
+        raise Slip(f"{key} = {shown(value)}: give whole seconds, from none to a day.")
+    return int(seconds)
+
+
 def direction_of_train(value: Any) -> int | None:
     """0 or 1, or None for `both`."""
     if (text := str(value).strip().lower()) not in ("0", "1", "both"):

@@ -36,12 +36,16 @@ class Timings(NamedTuple):
         places: As in `Occupancy`.
         longest_dwell: At each call, and `longest_wait` the same for a train that is overtaken
             there or waits to enter a single track.
+        least_late: With `most_late`, how far behind these times a train must be at each stop, both
+            as it comes and as it goes. They hold a through trip to today's times at its border.
     """
 
     calls: CallTable
     places: Ints
     longest_dwell: Floats
     longest_wait: Floats
+    least_late: Floats
+    most_late: Floats
 
 
 class Leeway(NamedTuple):
@@ -111,8 +115,10 @@ def place_trains(
         if found:
             clashes[trip, 0] = clashes[trip, 1] = -1
             _occupy_way(occupancy, calls, trip, calls.bounds[trip] + 1)
-        elif gives_up:
-            return
+        else:
+            _note(clashes[trip], calls.bounds[trip], calls.bounds[trip])  # if no train was at fault
+            if gives_up:
+                return
 
 
 @subroutine
@@ -142,12 +148,14 @@ def _find_path(
     while 0 < stop <= last:
         # Try to reach `stop` so late, and to leave it a step later than was last tried.
         before, call, arrives = table[_STOP, stop - 1], table[_STOP, stop], late_in[stop]
-        if arrives > min(late_out[stop - 1] + slower, latest):
+        most = timings.most_late[call + offset]
+        if arrives > min(late_out[stop - 1] + slower, latest) or arrives * step > most:
             stop -= 1
             table[_DEAD_OUT, stop] |= 1 << late_out[stop]
             continue
         if late_out[stop] < 0:
-            is_open = not table[_DEAD_IN, stop] >> arrives & 1 and _can_run(
+            is_due = arrives * step >= timings.least_late[call + offset]
+            is_open = is_due and not table[_DEAD_IN, stop] >> arrives & 1 and _can_run(
                 occupancy, rules, calls, before, call, late_out[stop - 1] * step, arrives * step,
                 clashes[trip],
             )  # fmt: skip
@@ -162,7 +170,7 @@ def _find_path(
         )
         is_held = late_out[stop] > arrives
         too_long = goes - comes > timings.longest_wait[call + offset] or stop == last
-        if late_out[stop] > latest or (is_held and too_long):
+        if late_out[stop] > latest or late_out[stop] * step > most or (is_held and too_long):
             table[_DEAD_IN, stop] |= 1 << arrives
             late_in[stop], late_out[stop] = arrives + 1, -1
             continue

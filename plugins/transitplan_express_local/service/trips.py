@@ -21,7 +21,14 @@ from transitplan_core import (
 from transitplan_express_local.service.occupancy import Flags, Floats, Ints
 from transitplan_express_local.service.placer import DwellLimits, Placed, Placer
 from transitplan_express_local.service.railway import Links, Railway, Routes
-from transitplan_express_local.service.service import Band, Service, ServiceTrain, StoppingPattern
+from transitplan_express_local.service.service import (
+    Band,
+    Service,
+    ServiceTrain,
+    StoppingPattern,
+    ThroughTrip,
+)
+from transitplan_express_local.service.through import ThroughTimer
 
 
 class TrainKind(NamedTuple):
@@ -31,6 +38,7 @@ class TrainKind(NamedTuple):
         routes: Those of the service's train. `route` is the one whose id it takes.
         calls: With times counted from when it leaves.
         stop_share: The share of its stations that it stops at. The lowest is placed first.
+        through: For one of today's through trips with other stops, its place in today's timetable.
     """
 
     pattern: str
@@ -39,6 +47,7 @@ class TrainKind(NamedTuple):
     way: Links
     calls: CallTable
     stop_share: float
+    through: int | None = None
 
 
 class TripList(NamedTuple):
@@ -74,6 +83,8 @@ class TripMaker:
         times = railway.baseline.running_times
         self._typical_hours = cache(lambda way: times.typical_hours(np.array(way)))
         self._of_band = lru_cache(maxsize=4096)(self._band_trips)
+        self.through_timer = ThroughTimer(railway)
+        self._of_through = cache(self._through_trip)
 
     def departures(self, band: Band, train: ServiceTrain, direction: int) -> Floats:
         """When a train leaves in one direction, within its band and the window.
@@ -99,6 +110,7 @@ class TripMaker:
             self._of_band(band, tuple(service.pattern(each.pattern) for each in band.trains))
             for band in service.bands
         ]
+        parts += [self._of_through(each, service.pattern(each.pattern)) for each in service.through]
         stays = np.ones(len(self.railway.today.trips), bool)
         for replaced, _ in parts:
             stays[replaced] = False
@@ -117,6 +129,9 @@ class TripMaker:
         seen.update(label.id for label in labels)
         for number, leaves in zip(trips.kinds.tolist(), trips.leaves.tolist(), strict=True):
             kind = self.kinds[number]
+            if kind.through is not None:
+                labels.append(today.trips[kind.through]._replace(pattern=kind.pattern))
+                continue
             direction = self.railway.direction(kind.routes, kind.way)
             stopping = "local" if kind.calls.stops.all() else "express"
             name = f"{kind.route}-{direction}-{format_clock(leaves).replace(':', '')}-{stopping}"
@@ -129,13 +144,19 @@ class TripMaker:
         """What `rewrite_feed` is to do, with a change for each path and direction."""
         railway, today = self.railway, self.railway.today
         added: dict[tuple[Routes, Links], list[Trip]] = {}
+        retimed: dict[tuple[Routes, Links], list[Trip]] = {}
+        staying = trips.staying.tolist()
         for n, number in enumerate(trips.kinds.tolist(), len(trips.staying)):
             kind, trip = self.kinds[number], timetable.trip(n)
             line = kind.routes, railway.path_with(kind.routes, kind.way)
+            if kind.through is not None:
+                retimed.setdefault(line, []).append(trip)
+                staying.append(kind.through)
+                continue
             named = railway.namer(*line).trip(trip.calls)
             added.setdefault(line, []).append(replace(named, id=trip.id, pattern=trip.pattern))
         removed: dict[tuple[Routes, Links], set[tuple[str, int | None]]] = {}
-        for n in np.setdiff1d(np.arange(len(today.trips)), trips.staying).tolist():
+        for n in np.setdiff1d(np.arange(len(today.trips)), staying).tolist():
             old = today.trips[n]
             routes = next((each for each, _ in added if old.route in each), (old.route,))
             line = routes, railway.path_with(routes, railway.ways[n])
@@ -147,8 +168,9 @@ class TripMaker:
                     t for t in railway.line(*line).trips if (t.id, t.run) in removed.get(line, ())
                 ),
                 tuple(sorted(added.get(line, ()), key=lambda trip: trip.start)),
+                tuple(retimed.get(line, ())),
             )
-            for line in {**added, **removed}
+            for line in {**added, **removed, **retimed}
         ]
 
     def lines(self, timetable: DayTimetable) -> tuple[Line, ...]:
@@ -193,6 +215,16 @@ class TripMaker:
             flags = np.array([(call.boards, call.alights) for call in trip.calls]).T
             self._outlines[key] = trip.route, flags[0], flags[1]
         return self._outlines[key]
+
+    def _through_trip(self, entry: ThroughTrip, pattern: StoppingPattern) -> tuple[Ints, Floats]:
+        """As `_band_trips`, for a through trip, which is a kind of its own."""
+        railway, trip = self.railway, self.railway.through_trip[entry.label]
+        stretch, route = railway.through[trip], railway.today.trips[trip].route
+        calls, leaves, lateness, _ = self.through_timer.path(trip, pattern, entry.earlier)
+        share, way = calls.stops[stretch.first : stretch.last + 1].mean(), railway.ways[trip]
+        number = self.placer.add(calls, route, lateness)
+        self.kinds[number] = TrainKind(pattern.name, stretch.routes, route, way, calls, share, trip)
+        return np.array([trip]), np.array([[share, leaves, way[0], number]]).T
 
     def _band_trips(self, band: Band, patterns: tuple[StoppingPattern, ...]) -> tuple[Ints, Floats]:
         """The trips that a band replaces, and a column for each new one, with what orders them."""

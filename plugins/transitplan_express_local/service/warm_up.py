@@ -17,7 +17,7 @@ def place_nothing() -> None:
     calls = CallTable(whole, whole, whole, times, times, flags, flags, flags, flags)
     lists, table = np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int64)
     timings, rules = (
-        Timings(calls, whole, times, times),
+        Timings(calls, whole, times, times, times, times),
         TrackRules(times, times, times, flags, whole),
     )
     occupancy = Occupancy(whole, lists, lists.ravel(), times, 0.0)
