@@ -60,11 +60,24 @@ def assert_blocks_can_be_worked(trips, turnaround):
     return len(blocks)
 
 
-def longest_gaps(line):
+def stops_by_trip(files):
+    """The names of each trip's stops, in order."""
+    names = {row["stop_id"]: row["stop_name"] for row in rows_of(files, "stops")}
+    return {trip: [names[row["stop_id"]] for row in rows] for trip, rows in calls_of(files).items()}
+
+
+def comes_back(line, trip, stops):
+    """Whether a trip that leaves the line, for a stop that it lacks, calls further along it."""
+    here, *ahead = (each.name for each in line.stations[line.position[trip.calls[-1].station] :])
+    return here in stops and not set(ahead).isdisjoint(stops[stops.index(here) + 1 :])
+
+
+def longest_gaps(line, stops):
     """At each station, the longest wait before or after a trip of the window."""
     calls = defaultdict(list)
     for trip in line.trips:
-        for call in trip.calls[:-1]:
+        goes_on = comes_back(line, trip, stops.get(trip.id, []))
+        for call in trip.calls if goes_on else trip.calls[:-1]:
             if call.stops:
                 calls[call.station].append((call.departure, trip.start in line.window))
     return {
@@ -73,9 +86,11 @@ def longest_gaps(line):
     }
 
 
-def assert_waits_are_bounded(before, after, period):
-    today = longest_gaps(before)
-    for station, gap in longest_gaps(after).items():
+def assert_waits_are_bounded(before, after, period, source=None):
+    """With the files of the `source`, a train that leaves the line and comes back counts too."""
+    stops = stops_by_trip(source) if source else {}
+    today = longest_gaps(before, stops)
+    for station, gap in longest_gaps(after, stops).items():
         assert gap <= max(1.5 * period, today[station]) or not today[station], station
 
 

@@ -114,8 +114,11 @@ def test_a_line_of_each_feed_is_planned_and_written(feed, route, stations, tmp_p
     changed = [bool(change.added) for change in result.service.changes]
     partly = {"septa-rail": [True, False], "bart-2018": [False, False]}
     assert changed == partly.get(feed, [True] * len(before))
+    # Caltrain's 212 leaves Santa Clara for San Jose by College Park, which is not on the line.
+    files = files_of(source) if feed == "caltrain-2018" else None
     for design, old, new in zip(result.directions, before, result.lines, strict=True):
-        assert_waits_are_bounded(old, new, design.problem.rules.period)
+        assert_waits_are_bounded(old, new, design.problem.rules.period, files)
+    assert not any("waits longer" in each for each in result.warnings)
     assert_nothing_dangles(files_of(out))
     assert_no_new_errors(source, out, DATES[feed])
 
