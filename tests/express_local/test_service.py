@@ -16,11 +16,13 @@ from tests.outputs import (
     assert_nothing_dangles,
     assert_waits_are_bounded,
     files_of,
+    longest_gaps,
     rows_of,
 )
 from tests.shared import FIXTURES
 from transitplan_core import (
     Host,
+    Notice,
     RiderModel,
     Separations,
     Window,
@@ -31,6 +33,7 @@ from transitplan_core import (
 from transitplan_express_local import Result
 from transitplan_express_local.paper.plan import express_times, local_times
 from transitplan_express_local.planning import planner
+from transitplan_express_local.service.edge_search import EdgeSearch
 from transitplan_express_local.service.placer import Placer
 
 pytestmark = pytest.mark.kernel
@@ -157,17 +160,35 @@ def test_a_feed_of_frequencies_across_midnight(tmp_path):
     assert_no_new_errors(source, tmp_path / "out.zip", "2026-01-05")
 
 
-def test_an_old_trip_stays_if_no_new_one_could_reach_a_station_in_time(tmp_path):
+def plan_after_fast_trains(tmp_path):
     feed = MadeUp()
     for start in range(5 * 3600, 7 * 3600 + 1, 600):
         # Only these serve G before the window, and they get there long before any local can.
         feed.trip(f"fast{start}", "A G H", start, saves=140)
     feed.trips(STOPS, start="07:01:30", end="12:00", every=300, dwell=60)
     source, demand = feed.write(tmp_path), through_demand(tmp_path, last="H")
-    result = Host().plan("express-local", source, demand=demand, period=600)
+    return Host().plan("express-local", source, demand=demand, period=600)
+
+
+def long_waits_of(result):
+    return [each for each in map(Notice.of, result.warnings) if each.code == "long-wait"]
+
+
+def test_an_old_trip_stays_if_no_new_one_could_reach_a_station_in_time(tmp_path):
+    result = plan_after_fast_trains(tmp_path)
     (change,) = result.service.changes
     assert "fast25200" in [t.id for t in set(change.line.window_trips) - set(change.removed)]
     assert_waits_are_bounded(change.line, result.lines[0], 600)
+    assert not long_waits_of(result)
+
+
+def test_a_long_wait_that_the_search_cannot_shorten_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(EdgeSearch, "anneal", lambda self, start, *_, **__: start)
+    result = plan_after_fast_trains(tmp_path)
+    (warning,) = long_waits_of(result)
+    gap, last_fast_train = longest_gaps(result.lines[0], {})["G"], 6 * 3600 + 53 * 60 + 20
+    assert warning.stations == ("G",) and gap > 900
+    assert f"around {format_clock(last_fast_train + gap // 2)}, Gum waits" in warning
 
 
 def test_expresses_fit_among_the_trips_of_a_branch(tmp_path):

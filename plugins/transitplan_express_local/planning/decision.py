@@ -29,7 +29,7 @@ from transitplan_express_local.planning.verdict import (
     Alternatives,
     Verdict,
 )
-from transitplan_express_local.planning.warnings import change_warnings, trains_lost
+from transitplan_express_local.planning.warnings import change_warnings, long_wait, trains_lost
 from transitplan_express_local.planning.window_fit import Placement
 from transitplan_express_local.service.checking import line_after
 from transitplan_express_local.service.window import WrittenService, write_service
@@ -117,9 +117,11 @@ def _evaluate(
         verdicts = [_rejected(each) if each.changes_anything else each for each in verdicts]
         unchanged = [Change(each.line, (), ()) for each in changes]
         placement = with_changes(brief, designs, placement, unchanged)
-    for design, tried, written in zip(designs, tried_changes, placement.changes, strict=True):
+    each_way = zip(designs, tried_changes, placement.changes, placement.riders, strict=True)
+    for design, tried, written, riders in each_way:
         if proposed_cycle(design) and (written.added or not tried.added):
             warnings += change_warnings(written)
+            warnings += long_wait(written, riders)
     return verdicts, placement, warnings
 
 

@@ -98,4 +98,4 @@ def with_changes(
         return placement
     all_stop = placement.all_stop if isinstance(designs[0], Design) else None
     found = check_day(brief, [each.case for each in designs], changes, all_stop)
-    return Placement(tuple(changes), placement.all_stop, *found)
+    return Placement(tuple(changes), placement.all_stop, *found, placement.riders)

@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from transitplan_core import Change, Notice
+from transitplan_core import Change, Notice, format_clock
 from transitplan_express_local.inputs.brief import Brief
 from transitplan_express_local.paper.solvers.feasibility import express_can_skip
 from transitplan_express_local.paper.solvers.size import coarsened
 from transitplan_express_local.planning.design import Design
 from transitplan_express_local.planning.placement import AnyDesign
 from transitplan_express_local.planning.verdict import Verdict
+from transitplan_express_local.service.placed_direction import LONGEST_WAIT
+from transitplan_express_local.service.window_riders import RidersTime
 
 _MORE_KILOMETRES = 0.02
 _LOSS = 5e-5
@@ -167,3 +169,18 @@ def change_warnings(change: Change) -> Iterator[str]:
             "The cycle was planned without them, but the saving against today counts them.",
             "caution",
         )
+
+
+def long_wait(change: Change, riders: RidersTime) -> Iterator[str]:
+    """A warning that names the station with the worst wait that the search could not shorten."""
+    if not (change.added and riders.waits_over):
+        return
+    line, station = change.line, change.line.stations[riders.station]
+    time = format_clock(round(riders.start + line.lead_times[riders.station]))
+    yield Notice(
+        "long-wait",
+        f"Direction {line.direction}: around {time}, {station.name} waits longer than both "
+        f"{LONGEST_WAIT} periods and today's longest interval there. Try another --window.",
+        "caution",
+        stations=[station.id],
+    )

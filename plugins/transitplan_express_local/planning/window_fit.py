@@ -13,6 +13,7 @@ from transitplan_express_local.planning.timetables import RealTrips
 from transitplan_express_local.service.checking import line_after
 from transitplan_express_local.service.edge_search import EdgeSearch
 from transitplan_express_local.service.line_limits import LineLimits
+from transitplan_express_local.service.window_riders import RidersTime
 from transitplan_express_local.service.window_setting import WindowSetting
 from transitplan_express_local.service.window_trials import TrialScorer, WindowTrial
 
@@ -28,12 +29,14 @@ class Placement(NamedTuple):
 
     Attributes:
         all_stop: The change to evenly spaced all-stop service instead, for comparison.
+        riders: What the search found for each direction's riders, with any long wait.
     """
 
     changes: tuple[Change, ...]
     all_stop: tuple[Change, ...]
     day: Judgement
     blockers: tuple[Blocker, ...]
+    riders: tuple[RidersTime, ...]
 
 
 class WindowFitter:
@@ -64,11 +67,11 @@ class WindowFitter:
         staying = [each.first_and_last if keeps_ends else frozenset() for each in setting.windows]
         return EdgeSearch(scorer, staying)
 
-    def checked(self, changes: Sequence[Change]) -> Placement:
+    def checked(self, changes: Sequence[Change], riders: Iterable[RidersTime]) -> Placement:
         """Some changes, with the judgement of the whole day."""
         reference = self._all_stop if self.is_two_trains else None
         found = check_day(self.setting.brief, self.setting.cases, changes, reference)
-        return Placement(tuple(changes), self._all_stop, *found)
+        return Placement(tuple(changes), self._all_stop, *found, tuple(riders))
 
 
 def _even_cycles(cases: Sequence[Case]) -> Iterator[Cycle]:
@@ -149,4 +152,4 @@ class WindowFit:
                 len(change.added) < 2 or not any(t.is_express for t in change.added)
             ):
                 changes[side] = Change(change.line, (), ())
-        return self._fitter.checked(changes)
+        return self._fitter.checked(changes, (each.riders for each in trial.directions))

@@ -16,7 +16,7 @@ from transitplan_express_local.service.placer import Placed
 from transitplan_express_local.service.window_riders import RidersTime
 from transitplan_express_local.service.window_setting import WindowSetting
 
-_LONGEST_WAIT = 1.5
+LONGEST_WAIT = 1.5
 """In periods. On a frequent line, that is far less than the day's rule allows."""
 
 _AT_AN_EDGE = 0.04
@@ -64,7 +64,7 @@ class PlacedDirection:
     @cached_property
     def riders(self) -> RidersTime:
         """Their felt time in and around the window, and any wait of too many periods."""
-        interval = _LONGEST_WAIT * self._trains.cycle.period if self._trains else np.inf
+        interval = LONGEST_WAIT * self._trains.cycle.period if self._trains else np.inf
         return self._window.riders.over(self._calls, self._ridden, interval)
 
     @property

@@ -41,11 +41,13 @@ class RidersTime(NamedTuple):
         seconds: The felt time of them all. It is huge if any have no train.
         waits_over: By how much the intervals are too long, at the station where that is most.
         start: When a train would leave the first station, to run in one of those intervals.
+        station: That station's place on the line.
     """
 
     seconds: float
     waits_over: float
     start: float
+    station: int
 
 
 class WindowRiders:
@@ -131,7 +133,7 @@ class WindowRiders:
         )
         worst = int(waits[1].argmax())
         start = waits[2, worst] + self._start - self._leads[worst]
-        return RidersTime(seconds, float(waits[1, worst]), float(start))
+        return RidersTime(seconds, float(waits[1, worst]), float(start), worst)
 
 
 @cache
