@@ -78,7 +78,7 @@ def test_the_commands_that_are_not_run_are_well_formed():
 
 
 def test_every_option_in_the_manual_exists():
-    known = {"--help", "--line", "--no-FLAG"}
+    known = {"--help", "--line", "--no-FLAG", "--only"}  # the last is the benchmarks'
     for command in commands().values():
         known.update(name for each in command.params for name in each.opts + each.secondary_opts)
     named = {
