@@ -168,10 +168,10 @@ def regular_service(publisher: Publisher, lines: Sequence[Routes]) -> Service:
         while start + _WORTH_A_BAND <= last:
             best = None
             for end in range(start + _WORTH_A_BAND, last + _STRIDE, _STRIDE):
-                with_patterns, band = nearest_band(
+                with_patterns, near = nearest_band(
                     publisher, service, [line], start, min(end, last)
                 )
-                if not (band := _as_today(publisher, band)):
+                if not (band := _as_today(publisher, near)):
                     break
                 best = with_patterns.with_bands((), band), band.end
             service, start = best or (service, start + _STRIDE)
