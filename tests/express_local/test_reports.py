@@ -143,6 +143,7 @@ def test_the_report_in_a_browser(hostile, cli, tmp_path):
     shown = in_chromium(page, "--dump-dom")
     assert re.findall("<h2>(.*?)</h2>", shown) == [
         "Verdict",
+        "Can it run?",
         "Stops and overtakes",
         "Time-distance diagram",
         "Who gains and who loses",
