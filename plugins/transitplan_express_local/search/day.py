@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import cycle
 from random import Random
 from typing import Self
 
@@ -61,6 +62,10 @@ _RACE = 0.35
 
 _PATIENCE = 0.15
 """Late in the search, after this share of the work with a broken rule, it goes back to the best."""
+
+_IDLE, _RETRIED = 0.03, 3
+"""A search that has fallen back to today's trips for this share of the work, with nothing found,
+tries again from each of so many of the best starts in turn."""
 
 
 @dataclass
@@ -158,9 +163,10 @@ def search_day(
     if not hours or not field:
         return
 
-    current = _race(annealer, field, best)
+    ranked = _race(annealer, field, best)
+    current, others = ranked[0], cycle([each for each in ranked if each.service.bands][:_RETRIED])
     while budget.progress < 1 and not budget.is_cut_short:
-        last_sound = budget.progress
+        last_sound = last_changed = budget.progress
         for day in annealer.run(current):
             prices.adjust(day, budget.progress)
             last_sound = last_sound if day.excess.any() else budget.progress
@@ -169,6 +175,10 @@ def search_day(
                 break
             if budget.progress - max(last_sound, 0.75) > _PATIENCE and best.score:
                 current = best.score
+                break
+            last_changed = budget.progress if day.service.bands else last_changed
+            if budget.progress - last_changed > _IDLE and best.score is best.today:
+                current = next(others, day)
                 break
 
 
@@ -186,17 +196,19 @@ def _without_bands_at(
     return service.with_bands(tuple(nearest[:1]))
 
 
-def _race(annealer: Annealer, field: list[Score], best: BestService) -> Score:
-    """Each round gives every start the same work, and the better half goes on."""
-    rounds = (len(field) - 1).bit_length()
+def _race(annealer: Annealer, field: list[Score], best: BestService) -> list[Score]:
+    """The starts, best first. Each round gives all the same work, and the better half goes on."""
+    rounds, share = (len(field) - 1).bit_length(), min(_RACE, 0.04 * len(field))
+    beaten: list[Score] = []
     for number in range(rounds):
         for place, score in enumerate(field):
-            until = min(_RACE, 0.04 * len(field)) * (number + (place + 1) / len(field)) / rounds
+            until = share * (number + (place + 1) / len(field)) / rounds
             for day in annealer.run(score, until, heat=0.3):
                 field[place] = day
                 best.offer(day)
-        field = sorted(field, key=best.prices.total)[: -(-len(field) // 2)]
-    return field[0]
+        field, half = sorted(field, key=best.prices.total), -(-len(field) // 2)
+        field, beaten = field[:half], field[half:] + beaten
+    return field + beaten
 
 
 def _starts(annealer: Annealer) -> list[Service]:
@@ -216,10 +228,10 @@ def _starts(annealer: Annealer) -> list[Service]:
     if all(end - start <= _FEW_HOURS for start, end in annealer.hours.values()):
         services.append(nearest_service(near.publisher, corridors))
     for proposal in near.proposals:
-        (cycle,) = proposal.bands
-        lines = next(each for each in corridors if cycle.routes in each)
+        (proposed,) = proposal.bands
+        lines = next(each for each in corridors if proposed.routes in each)
         first, last = annealer.hours[lines]
-        band = Band(max(first, cycle.start), min(last, cycle.end), (), ())
+        band = Band(max(first, proposed.start), min(last, proposed.end), (), ())
         service, band = band_moves.with_proposal(replace(near, service=Service()), proposal, band)
         services.append(service.with_bands((), band))
     return [_timed(annealer, each) for each in services]
