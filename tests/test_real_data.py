@@ -75,7 +75,8 @@ def test_metro_north_without_ridership_is_not_told_to_change(cli):
 
 @pytest.mark.parametrize("options", ["", "--period 570 --same-stops --capacity 2000"])
 def test_the_purple_line_from_feed_to_feed(options, cli, tmp_path):
-    words = f"express-local plan {PURPLE} {options} --json - -o out.zip --demand"
+    # Left to itself, the plan takes today's clearance of 45 s, and `check` the usual 60 s.
+    words = f"express-local plan {PURPLE} {options} --min-clearance 60 --json - -o out.zip --demand"
     found = cli(words, DEMAND / "bengaluru-am-peak.csv", BENGALURU).json
     for each in found["directions"]:
         assert (each["verdict"], each["solve"]["status"]) == ("express-local", "optimal")
