@@ -10,7 +10,19 @@ from benchmarks.measure import measure
 
 _EXAMPLE = Path(__file__).parent.parent / "fixtures" / "network" / "plan.toml"
 
-_PINNED: dict[str, float] = {}
+_PINNED = {
+    "bart": 0.29,
+    "bengaluru": 4.12,
+    "caltrain": 0.0,
+    "denentoshi": 2.32,
+    "inokashira": 0.0,
+    "kl-komuter": 0.30,
+    "nambu": 3.30,
+    "singapore": 0.27,
+    "toyoko": 3.17,
+    "wmata": 0.75,
+    "yokohama": 3.49,
+}
 """The saving, in per cent, that each settings file has been seen to give, by its name."""
 
 _TOLERANCE = 0.05
