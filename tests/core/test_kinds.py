@@ -89,7 +89,7 @@ def test_a_place_that_only_sounds_like_one_is_a_trains_sign(sign, tmp_path):
     assert len(line_of(with_odd_trip(trip_headsign=sign), tmp_path).running_trips) == 7
 
 
-def test_a_plan_keeps_the_passenger_trains_kilometres_and_names_an_empty_move_in_its_way(
+def test_a_plan_keeps_the_passenger_trains_kilometres_and_keeps_clear_of_empty_moves(
     tmp_path, cli
 ):
     feed = six_an_hour()
@@ -98,7 +98,12 @@ def test_a_plan_keeps_the_passenger_trains_kilometres_and_names_an_empty_move_in
     source = flagged(feed, "empty", pickup_type=1, drop_off_type=1).write(tmp_path)
     words = f"express-local plan {FLAGS} --json - -o out.zip --demand"
     ran = cli(words, through_demand(tmp_path), source)
-    assert ran.says("The period of 1200 s", "shared with the empty moves")
+    assert ran.says("The period of 1200 s", "Empty moves are not counted")
+    assert any("express" in trip for trip in calls_of(files_of("out.zip")))
+    line = "--route R --direction 0 --window 07:00-08:00 --passing all"
+    checked = cli(f"check out.zip {line} --json -")
+    old = calls_of(files_of(source))
+    assert all(set(each["trips"]) <= set(old) for each in checked.json["shared_track"])
     assert sum(trip.startswith("empty") for trip in calls_of(files_of("out.zip"))) == 12
 
 

@@ -80,6 +80,7 @@ def test_the_answer_is_the_same_on_more_threads(feed, best):
     assert day(feed, demand=riders(), **QUICK | {"threads": 3}).service == best.service
 
 
+@pytest.mark.slow
 def test_the_written_feed_has_the_saving_and_no_blocker(cli, feed, tmp_path):
     riders().to_csv(tmp_path / "riders.csv", index=False)
     given = ["--demand", "riders.csv", "--window", "day"]
@@ -95,6 +96,7 @@ def test_the_written_feed_has_the_saving_and_no_blocker(cli, feed, tmp_path):
     assert found["before"]["mean_seconds"] == pytest.approx(verdict["today"], abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_timetable_that_cannot_be_bettered_is_kept(tmp_path):
     even = MadeUp().both_ways(every=900).write(tmp_path)
     result = Host().plan("express-local-day", even, demand=riders(), **QUICK)
@@ -102,6 +104,7 @@ def test_a_timetable_that_cannot_be_bettered_is_kept(tmp_path):
     assert result.feed is result.question.network.feed
 
 
+@pytest.mark.slow
 def test_a_window_limits_what_changes(feed):
     result = day(feed, demand=riders(), window="07:00-09:00", **QUICK | {"effort": 0.15})
     assert result.saving > 0.01
@@ -127,6 +130,7 @@ def test_with_no_time_it_still_answers(feed):
     assert result.saving >= 0
 
 
+@pytest.mark.slow
 def test_the_fewest_kilometres_leave_riders_no_worse_off(feed):
     result = day(feed, demand=riders(), train_km="least", **QUICK | {"effort": 0.1})
     today, plan = result.comparison.today.resources, result.comparison.plan.resources

@@ -170,7 +170,8 @@ def test_no_weight_is_under_zero(paying, weight, shrinks, shown):
 
 @pytest.mark.parametrize(("severity", "expected"), [("caution", "change"), ("doubt", "unknown")])
 def test_a_doubt_withholds_the_advice_even_from_the_plan_file(paying, tmp_path, severity, expected):
-    brief = read_brief(Host(), paying[0], PlanSettings.parse({"demand": paying[1]}))
+    settings = PlanSettings.parse({"demand": paying[1], "longest_interval": "30min"})
+    brief = read_brief(Host(), paying[0], settings)
     warning = pickle.loads(pickle.dumps(Notice("twice", "Trains are listed twice.", severity)))
     result = optimise(replace(brief, warnings=(warning,)))
     (tmp_path / "plan.json").write_text(json.dumps(result.to_json()))

@@ -176,9 +176,9 @@ def test_a_cycle_and_its_settings_come_back_from_a_plan_file(suburban, plan_file
 
 
 @pytest.mark.parametrize("setting", ["passing", "turnback"])
-def test_a_plan_file_has_no_today(setting, plan_file):
-    with pytest.raises(InputError, match=f"--{setting} today"):
-        brief_of(plan_file(), **{setting: "today"})
+def test_a_plan_files_own_stations_stand_for_todays(setting, plan_file):
+    own, todays = (brief_of(plan_file(), **given) for given in ({}, {setting: "today"}))
+    assert todays.cases[0].problem == own.cases[0].problem
 
 
 @pytest.mark.parametrize(
