@@ -148,6 +148,12 @@ def test_an_express_can_be_ruled_out(question, strict):
     assert not Publisher(question.railway, PublishingRules(**strict)).allows(wanted)
 
 
+@pytest.mark.parametrize(("stops", "is_allowed"), [("A B C E H", True), ("A B C D E H", False)])
+def test_a_new_express_skips_three_stations_or_more(question, stops, is_allowed):
+    wanted = read(question, band(LOCAL, EXPRESS), X=stops)
+    assert Publisher(question.railway, PublishingRules()).allows(wanted) == is_allowed
+
+
 def test_a_new_express_stops_at_a_busy_station():
     demand = riders("ABCDEFGH")
     demand.loc[demand["destination"] == "D", "passengers"] *= 10

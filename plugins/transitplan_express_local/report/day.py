@@ -26,7 +26,7 @@ _OTHER_RIDERS = {"by_the_clock": "by the clock", "all_informed": "if all take th
 _SOURCES = {
     "frequency": "frequency",
     "spacing": "spacing",
-    "patterns": "stops",
+    "patterns": "rides",
 }
 
 
