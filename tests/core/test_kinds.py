@@ -89,9 +89,7 @@ def test_a_place_that_only_sounds_like_one_is_a_trains_sign(sign, tmp_path):
     assert len(line_of(with_odd_trip(trip_headsign=sign), tmp_path).running_trips) == 7
 
 
-def test_a_plan_keeps_the_passenger_trains_kilometres_and_keeps_clear_of_empty_moves(
-    tmp_path, cli
-):
+def test_a_plan_keeps_the_passenger_trains_kilometres_and_keeps_clear_of_empty_moves(tmp_path, cli):
     feed = six_an_hour()
     for minute in range(2, 60, 5):
         feed.trip(f"empty{minute}", "A B C D E F", f"07:{minute:02}")
