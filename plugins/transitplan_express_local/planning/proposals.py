@@ -62,10 +62,7 @@ def _hours_to_search(
     question: DayQuestion[DayPlanSettings], publisher: Publisher
 ) -> Iterator[tuple[Routes, Window, tuple[int, int]]]:
     railway, baseline = question.railway, question.baseline
-    limits, loads = (
-        baseline.limits,
-        np.maximum.reduceat(baseline.today.loads, railway.today.calls.firsts),
-    )
+    limits, loads = baseline.limits, question.scorer.todays_loads
     if not question.settings.patterns or question.settings.effort < 0.5:
         return
     for line in sorted(railway.lines, key=lambda line: -loads[railway.of(line)].sum()):

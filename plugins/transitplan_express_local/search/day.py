@@ -220,7 +220,7 @@ def _starts(annealer: Annealer) -> list[Service]:
         alone = near.scorer.whole_day(regular._replace(bands=(band,)))
         if alone.excess.any() or total(alone) > total(today) + annealer.prices.trip:
             regular = regular.with_bands((band,))
-    even = even_service(near.publisher, corridors)
+    even = even_service(near.publisher, corridors, near.scorer.todays_loads)
     evened = {route for band in even.bands for route in band.routes}
     shared = tuple(band for band in regular.bands if not evened.isdisjoint(band.routes))
     services = [regular, regular.with_bands(shared, *even.bands)]

@@ -192,15 +192,17 @@ def _as_today(publisher: Publisher, band: Band) -> Band | None:
     return band._replace(keep=keep) if band.trains and len(keep) <= len(trips) / 4 else None
 
 
-def even_service(publisher: Publisher, corridors: Sequence[Sequence[Routes]]) -> Service:
+def even_service(
+    publisher: Publisher, corridors: Sequence[Sequence[Routes]], riders: Floats
+) -> Service:
     """Evenly spaced locals on each line that has its track to itself, within the budget.
 
     Their frequency goes as the square root of each hour's riders, which makes waits least. It is
     never above that of today's peaks, which take all the trains, unless the fleet is to change.
+    `riders` is the most aboard each of today's trips.
     """
     railway, service = publisher.railway, Service()
-    today, loads = railway.today, railway.baseline.today.loads
-    riders = np.maximum.reduceat(loads, today.calls.firsts)
+    today = railway.today
     limits, used = railway.baseline.limits, railway.baseline.today.resources
     further = 1 + limits.more_kilometres / max(used.train_kilometres, 1)
     more_trains = (limits.max_fleet or used.fleet) / max(used.fleet, 1)
